@@ -1,0 +1,1 @@
+"""Plan a metro line's day from passenger demand."""

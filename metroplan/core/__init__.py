@@ -1,0 +1,50 @@
+"""The framework, and all that a plugin imports. Nothing here knows about trains."""
+
+from metroplan.core.budget import Budget, BudgetSpent
+from metroplan.core.contracts import Cursor, Encoding, MoveKind, Problem, Score, SlotEncoding, Slots
+from metroplan.core.errors import InputError, MetroplanError, NoFeasiblePlanError
+from metroplan.core.extensions import EncodingFactory, ProblemFamily, Repair, Term
+from metroplan.core.hooks import hookimpl
+from metroplan.core.ledger import Milestone, Observer, Progress
+from metroplan.core.registry import load_problem
+from metroplan.core.run import Outcome, optimise
+from metroplan.core.scored import INFEASIBLE, Scored
+from metroplan.core.search import Search
+from metroplan.core.settings import SearchAlpha, Settings, Tune
+from metroplan.core.solver import Solver
+from metroplan.core.walk import Move, Walk
+
+__all__ = [
+    "INFEASIBLE",
+    "Budget",
+    "BudgetSpent",
+    "Cursor",
+    "Encoding",
+    "EncodingFactory",
+    "InputError",
+    "MetroplanError",
+    "Milestone",
+    "Move",
+    "MoveKind",
+    "NoFeasiblePlanError",
+    "Observer",
+    "Outcome",
+    "Problem",
+    "ProblemFamily",
+    "Progress",
+    "Repair",
+    "Score",
+    "Scored",
+    "Search",
+    "SearchAlpha",
+    "Settings",
+    "SlotEncoding",
+    "Slots",
+    "Solver",
+    "Term",
+    "Tune",
+    "Walk",
+    "hookimpl",
+    "load_problem",
+    "optimise",
+]

@@ -1,0 +1,36 @@
+"""The errors that a user can mend. The command line prints them without a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+_MOST_LISTED = 12
+
+
+class MetroplanError(Exception):
+    """Base of every error whose message is written for the user."""
+
+
+class InputError(MetroplanError, ValueError):
+    """A file, option or argument is wrong. The message says where, and how to mend it."""
+
+
+class NoFeasiblePlanError(MetroplanError):
+    """No solution keeps every rule. The message names the rule that stands in the way."""
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that `name` is most likely a slip for, if any is close."""
+    folded = {candidate.casefold(): candidate for candidate in known}
+    matches = difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.6)
+    return folded[matches[0]] if matches else None
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """A sentence or two on an unknown name: the nearest match, or else the choices."""
+    choices = list(known)
+    if match := nearest(name, choices):
+        return f"unknown {what} {name!r}. Did you mean {match!r}?"
+    if not choices:
+        return f"unknown {what} {name!r}. There are none to choose from."
+    more = ", ..." if len(choices) > _MOST_LISTED else "."
+    return f"unknown {what} {name!r}. Choose from: {', '.join(choices[:_MOST_LISTED])}{more}"

@@ -1,0 +1,118 @@
+"""What plugins offer besides solvers, and how a run applies the terms and repairs that were asked for."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from metroplan.core.contracts import Cursor, Encoding, Problem, Score
+from metroplan.core.errors import InputError, unknown
+
+
+@dataclass(frozen=True)
+class ProblemFamily:
+    """A kind of problem. `load(source, **options)` makes an instance whose `family` is `name`."""
+
+    name: str
+    description: str
+    load: Callable[..., Problem]
+
+
+@dataclass(frozen=True)
+class EncodingFactory:
+    """An encoding for a family's problems. A solver defaults to the first registered that it accepts."""
+
+    name: str
+    description: str
+    family: str
+    build: Callable[[Any], Encoding[Any]]
+
+
+@dataclass(frozen=True)
+class Term:
+    """An added cost or constraint. It applies only to runs that name it.
+
+    `measure(problem, decoded)` is added to the cost named `adds_to`. With `adds_to=None` it is a
+    constraint, broken when the measure is above 0.
+    """
+
+    name: str
+    description: str
+    family: str
+    measure: Callable[[Any, Any], float]
+    adds_to: str | None = None
+
+
+@dataclass(frozen=True)
+class Repair:
+    """A step `mend(encoding, solution)` ahead of the encoding's own repair, in runs that name it."""
+
+    name: str
+    description: str
+    family: str
+    mend: Callable[[Any, Any], Any]
+
+
+@dataclass(frozen=True)
+class Extras:
+    """The terms and repairs of one run."""
+
+    problem: Problem
+    terms: tuple[Term, ...] = ()
+    repairs: tuple[Repair, ...] = ()
+
+    def __post_init__(self) -> None:
+        for term in self.terms:
+            if term.adds_to is not None and term.adds_to not in self.problem.cost_names:
+                raise InputError(
+                    f"Term {term.name!r}: {unknown('cost', term.adds_to, self.problem.cost_names)}"
+                )
+
+    def mend(self, encoding: Encoding[Any], solution: Any) -> Any:
+        for repair in self.repairs:
+            solution = repair.mend(encoding, solution)
+        return solution
+
+    def measure(self, decoded: Any) -> dict[str, float]:
+        """Each term's amount, by name."""
+        amounts = {term.name: float(term.measure(self.problem, decoded)) for term in self.terms}
+        for name, amount in amounts.items():
+            if not math.isfinite(amount):
+                raise InputError(f"Term {name!r} measured {amount}. Its plugin must return a finite number.")
+        return amounts
+
+    def charge(self, score: Score, decode: Callable[[], Any]) -> Score:
+        """The score with the terms added."""
+        if not self.terms or score[1]:
+            return score
+        costs, violation = list(score[0]), 0.0
+        for term, amount in zip(self.terms, self.measure(decode()).values(), strict=True):
+            if term.adds_to is None:
+                violation += max(0.0, amount)
+            else:
+                costs[self.problem.cost_names.index(term.adds_to)] += amount
+        return tuple(costs), violation
+
+    def charged(self, cursor: Cursor[Any]) -> Cursor[Any]:
+        return _ChargedCursor(cursor, self) if self.terms else cursor
+
+
+class _ChargedCursor(Cursor[Any]):
+    def __init__(self, inner: Cursor[Any], extras: Extras) -> None:
+        self._inner = inner
+        self._extras = extras
+
+    def propose(self, kind: int, token: int) -> Score:
+        return self._extras.charge(self._inner.propose(kind, token), self._inner.decoded)
+
+    def keep(self) -> None:
+        self._inner.keep()
+
+    def candidate(self) -> Any:
+        return self._inner.candidate()
+
+    def decoded(self) -> Any:
+        return self._inner.decoded()
+
+    def attribute(self) -> int:
+        return self._inner.attribute()

@@ -1,0 +1,165 @@
+"""One run of one solver on one problem."""
+
+import signal
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any
+
+from metroplan.core.archive import archive_for
+from metroplan.core.budget import Budget, BudgetSpent
+from metroplan.core.contracts import Encoding, Problem
+from metroplan.core.errors import InputError, NoFeasiblePlanError
+from metroplan.core.extensions import Extras
+from metroplan.core.ledger import Ledger, Milestone, Observer
+from metroplan.core.registry import registry
+from metroplan.core.scored import Scored, weights
+from metroplan.core.search import Focus, Search
+from metroplan.core.solver import Solver
+from metroplan.core.strategy import cover_front
+
+_FRONT_BUDGET = 3
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a run found and spent. `front` is empty unless a front was asked for."""
+
+    best: Scored
+    front: list[Scored]
+    solver: Solver
+    encoding: Encoding[Any]
+    encoding_name: str
+    strategy: str
+    seed: int
+    budget: Budget
+    evaluations: int
+    seconds: float
+    history: list[Milestone]
+    tally: dict[str, int]
+    interrupted: bool
+
+
+def optimise(
+    problem: Problem,
+    solver: str | type[Solver] = "sa",
+    *,
+    settings: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    alpha: float = 0.5,
+    seed: int = 0,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    start: Any = None,
+    front: bool = False,
+    polish: bool = False,
+    focus: Focus = list,
+    terms: Sequence[str] = (),
+    repairs: Sequence[str] = (),
+    observers: Sequence[Observer] = (),
+) -> Outcome:
+    """Run a solver on any problem, for its best solution at `alpha` or, with `front`, for the trade-off.
+
+    `start` is a decoded solution. `polish` gives most of a front's budget to local search from its points.
+    Ctrl-C ends the run early and marks the outcome `interrupted`. Raises `NoFeasiblePlanError` if nothing
+    feasible was scored.
+    """
+    if seed < 0:
+        raise InputError(f"seed is {seed}. Give a whole number, 0 or more.")
+    yardstick = weights(alpha, len(problem.cost_names))
+    method = solver_class(solver).configured(settings or {})
+    polisher = solver_class("polish")() if front and polish else None
+    extras = extras_for(problem, terms, repairs)
+    budget = None if evaluations is None and seconds is None else Budget(evaluations, seconds)
+    encoding_name, built = choose_encoding(problem, method, encoding)
+    if budget is None:
+        share = (polisher or method).budget_share * (_FRONT_BUDGET if front else 1)
+        budget = Budget(evaluations=max(1, round(built.default_evaluations * share)))
+    first = None if start is None else built.repair(built.encode(start))
+    method.prepare()
+
+    archive = archive_for(len(yardstick)) if front else None
+    ledger = Ledger(budget, yardstick, archive, [*observers, *registry().observers(problem, method)])
+    search = Search(problem, built, ledger, alpha=alpha, seed=seed, extras=extras, start=first, focus=focus)
+    strategy = method.name
+    with _interruptible(ledger):
+        if front:
+            strategy = cover_front(search, method, polisher)
+        else:
+            with suppress(BudgetSpent):
+                method.run(search)
+    spent_s = ledger.seconds
+    ledger.report()
+    if ledger.best is None:
+        raise NoFeasiblePlanError(
+            f"{method.name} found nothing feasible in {ledger.evaluations:,} evaluations. "
+            "Give it a larger budget, or ease the constraints."
+        )
+    return Outcome(
+        best=ledger.best,
+        front=search.front() if front else [],
+        solver=method,
+        encoding=built,
+        encoding_name=encoding_name,
+        strategy=strategy,
+        seed=seed,
+        budget=budget,
+        evaluations=ledger.evaluations,
+        seconds=spent_s,
+        history=ledger.history,
+        tally=dict(search.tally),
+        interrupted=ledger.interrupted,
+    )
+
+
+def solver_class(solver: str | type[Solver]) -> type[Solver]:
+    return registry().solvers.get(solver) if isinstance(solver, str) else solver
+
+
+def extras_for(problem: Problem, terms: Sequence[str] = (), repairs: Sequence[str] = ()) -> Extras:
+    return Extras(
+        problem,
+        tuple(registry().terms.get(name, problem.family) for name in dict.fromkeys(terms)),
+        tuple(registry().repairs.get(name, problem.family) for name in repairs),
+    )
+
+
+def choose_encoding(problem: Problem, solver: Solver, name: str | None) -> tuple[str, Encoding[Any]]:
+    """The encoding asked for, or else the first that the solver accepts."""
+    shelf = registry().encodings
+    for candidate in shelf.names(problem.family) if name is None else [name]:
+        encoding = shelf.get(candidate, problem.family).build(problem)
+        if solver.accepts(encoding):
+            return candidate, encoding
+    if name is None:
+        raise InputError(
+            f"{solver.name} works on no encoding of {problem.family} problems. Try another solver."
+        )
+    raise InputError(f"{solver.name} does not work on the {name} encoding. Leave out the encoding.")
+
+
+@contextmanager
+def _interruptible(ledger: Ledger) -> Iterator[None]:
+    """The first Ctrl-C stops the run between evaluations. A second stops a solver that has hung."""
+
+    def on_interrupt(*_: object) -> None:
+        if ledger.interrupted:
+            raise KeyboardInterrupt
+        ledger.interrupt()
+
+    # A caller that handles or ignores the signal itself keeps its own arrangement.
+    ours = threading.current_thread() is threading.main_thread() and (
+        signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if ours:
+        signal.signal(signal.SIGINT, on_interrupt)
+    try:
+        yield
+    except KeyboardInterrupt:
+        if ledger.best is None:
+            raise
+        ledger.interrupt()
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

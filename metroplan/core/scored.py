@@ -1,0 +1,42 @@
+"""Scored solutions, and the single number that solvers compare them by."""
+
+from dataclasses import dataclass
+from operator import mul
+from typing import Any
+
+from metroplan.core.contracts import Costs
+from metroplan.core.errors import InputError
+
+INFEASIBLE = 1e30
+"""An infeasible solution's value is at least this: above any feasible one, and growing with its violation."""
+
+
+@dataclass(frozen=True, slots=True)
+class Scored:
+    """A solution with its costs. `value` weighs them, by the weights in force when it was scored."""
+
+    solution: Any
+    costs: Costs
+    violation: float
+    value: float
+
+    @property
+    def feasible(self) -> bool:
+        return self.violation == 0
+
+
+def checked_alpha(alpha: float) -> float:
+    if not 0 <= alpha <= 1:
+        raise InputError(f"alpha is {alpha}. Give a weight from 0 to 1.")
+    return alpha
+
+
+def weights(alpha: float, costs: int) -> Costs:
+    """1 − α on the first cost, and α shared among the rest. A lone cost has all the weight."""
+    checked_alpha(alpha)
+    return (1.0,) if costs == 1 else (1 - alpha, *[alpha / (costs - 1)] * (costs - 1))
+
+
+def weigh(costs: Costs, weights: Costs) -> float:
+    total: float = sum(map(mul, costs, weights))
+    return total

@@ -1,0 +1,166 @@
+"""The search context, which stands between every solver and the problem."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+
+from metroplan.core.budget import BudgetSpent
+from metroplan.core.contracts import Encoding, Problem, Score
+from metroplan.core.extensions import Extras
+from metroplan.core.ledger import Ledger
+from metroplan.core.scored import Scored, weigh, weights
+from metroplan.core.walk import Move, Walk
+
+Focus = Callable[[list[Scored]], list[Scored]]
+"""Narrows a non-dominated set to the part that the user cares about."""
+
+_MOVES_A_DRAW = 512
+
+
+class Search:
+    """Owns the budget, the random generator, the best solution, the archive and the anytime log.
+
+    A solver returns nothing: whatever it has had scored is on record. Asking for an evaluation beyond the
+    budget ends the solver, so it may loop for ever.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        encoding: Encoding[Any],
+        ledger: Ledger,
+        *,
+        alpha: float,
+        seed: int,
+        extras: Extras,
+        start: Any = None,
+        focus: Focus = list,
+    ) -> None:
+        self.problem = problem
+        self.encoding = encoding
+        self.rng = np.random.default_rng(seed)
+        self.tally: Counter[str] = Counter()
+        """Whatever the solver cares to count. It is saved with the result."""
+        self._ledger = ledger
+        self._alpha = alpha
+        self._extras = extras
+        self._start = start
+        self._focus = focus
+        self._stage_began = 0.0
+
+    @property
+    def alpha(self) -> float:
+        """The weight behind the values that the solver is given."""
+        return self._alpha
+
+    @property
+    def evaluations(self) -> int:
+        return self._ledger.evaluations
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent, from 0 to 1, whether in evaluations or seconds."""
+        length = self._ledger.limit - self._stage_began
+        return min(1.0, (self._ledger.spent - self._stage_began) / length) if length > 0 else 1.0
+
+    @property
+    def timed(self) -> bool:
+        """Whether the budget is in seconds."""
+        return self._ledger.budget.seconds is not None
+
+    @property
+    def done(self) -> bool:
+        return self._ledger.exhausted
+
+    @property
+    def best(self) -> Scored | None:
+        """The best feasible solution so far at the run's own α, whatever steers the search."""
+        return self._ledger.best
+
+    @property
+    def has_start(self) -> bool:
+        return self._start is not None
+
+    def front(self) -> list[Scored]:
+        """The non-dominated solutions so far. A run that seeks one plan keeps just its best."""
+        if self._ledger.archive is None:
+            return [self.best] if self.best else []
+        return self._focus(list(self._ledger.archive.points))
+
+    def steer(self, alpha: float | None) -> None:
+        """Weigh the values given to the solver by `alpha` from now on. None changes nothing."""
+        if alpha is not None:
+            self._ledger.steering = weights(alpha, len(self.problem.cost_names))
+            self._alpha = alpha
+
+    def value(self, point: Scored) -> float:
+        """An earlier feasible solution's value under the weight now in force. It costs no evaluation."""
+        return weigh(point.costs, self._ledger.steering)
+
+    def start(self) -> Any:
+        """The solution that the run was asked to start from, or else a sample."""
+        return self._start if self.has_start else self.sample()
+
+    def sample(self) -> Any:
+        """A random solution, repaired."""
+        return self.repair([self.encoding.sample(self.rng)])[0]
+
+    def repair(self, solutions: Sequence[Any]) -> list[Any]:
+        return self.encoding.repair_many([self._extras.mend(self.encoding, s) for s in solutions])
+
+    def evaluate(self, solution: Any) -> Scored:
+        self._ledger.spend()
+        return self._record(solution, self.encoding.evaluate(solution))
+
+    def evaluate_many(self, solutions: Sequence[Any]) -> list[Scored]:
+        """Score a batch, on several cores if the encoding can. All that fits the budget is recorded."""
+        room = self._ledger.most_evaluations - self._ledger.evaluations
+        affordable = solutions[: int(min(len(solutions), room))]
+        points = []
+        for solution, score in zip(affordable, self.encoding.evaluate_many(affordable), strict=True):
+            self._ledger.spend()
+            points.append(self._record(solution, score))
+        if len(affordable) < len(solutions):
+            raise BudgetSpent
+        return points
+
+    def walk(self, solution: Any) -> Walk:
+        """Start a local search at `solution`, for one evaluation."""
+        value = self.evaluate(solution).value
+        return Walk(self._extras.charged(self.encoding.cursor(solution)), self._ledger, value)
+
+    def moves(self, weights: Sequence[float] | None = None) -> Iterator[Move]:
+        """Random moves without end. `weights` replaces those of `encoding.move_kinds`."""
+        odds = np.array([kind.weight for kind in self.encoding.move_kinds] if weights is None else weights)
+        edges = np.cumsum(odds)[:-1] / odds.sum()
+        while True:
+            kinds = np.searchsorted(edges, self.rng.random(_MOVES_A_DRAW), side="right")
+            yield from zip(kinds.tolist(), self.rng.integers(2**63, size=_MOVES_A_DRAW).tolist(), strict=True)
+
+    @contextmanager
+    def stage(self, share: float, *, alpha: float | None = None, start: Any = None) -> Iterator[None]:
+        """Run a block on `share` of what is left of the budget, which it takes for the whole.
+
+        When that share is spent the block ends, and the code after it carries on.
+        """
+        ledger = self._ledger
+        before = self._stage_began, self._alpha, self._start, ledger.steering
+        limit, self._stage_began = ledger.limit, ledger.spent
+        length = max(0.0, limit - self._stage_began) * min(1.0, share)
+        ledger.stop_at(self._stage_began + (length if self.timed else int(np.ceil(length))))
+        self.steer(alpha)
+        if start is not None:
+            self._start = start
+        try:
+            with suppress(BudgetSpent):
+                yield
+        finally:
+            self._stage_began, self._alpha, self._start, ledger.steering = before
+            ledger.stop_at(limit)
+
+    def _record(self, solution: Any, score: Score) -> Scored:
+        costs, violation = self._extras.charge(score, lambda: self.encoding.decode(solution))
+        return Scored(solution, costs, violation, self._ledger.record(costs, violation, lambda: solution))

@@ -1,0 +1,101 @@
+"""Frozen, self-checking settings, and the one place where their errors are put into words."""
+
+import typing
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from metroplan.core.errors import InputError, unknown
+
+M = TypeVar("M", bound=BaseModel)
+
+
+class Settings(BaseModel):
+    """Base of all settings: frozen, finite, and closed to unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+@dataclass(frozen=True)
+class Tune:
+    """The range that tuning searches, given as `Annotated[float, Tune(0.1, 0.9)]`."""
+
+    low: float
+    high: float
+    log: bool = False
+
+
+SearchAlpha = Annotated[
+    float | None,
+    Field(ge=0, le=1, description="the weight that steers the search; the plan is still judged at alpha"),
+    Tune(0.0, 1.0),
+]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One declared setting. It is tunable if it has a `range`, or `choices` (a bool or a Literal)."""
+
+    name: str
+    default: Any
+    description: str
+    integer: bool
+    range: Tune | None
+    choices: tuple[Any, ...]
+
+
+def parameters(model: type[Settings]) -> list[Parameter]:
+    """What a settings class declares, for `--set`, `plugins` and `tune` to read."""
+    return [
+        Parameter(
+            name=name,
+            default=None if field.is_required() else field.get_default(call_default_factory=True),
+            description=field.description or "",
+            integer=field.annotation is int or int in typing.get_args(field.annotation),
+            range=next((note for note in field.metadata if isinstance(note, Tune)), None),
+            choices=_choices(field.annotation),
+        )
+        for name, field in model.model_fields.items()
+    ]
+
+
+def _choices(annotation: Any) -> tuple[Any, ...]:
+    if annotation is bool:
+        return (False, True)
+    return typing.get_args(annotation) if typing.get_origin(annotation) is Literal else ()
+
+
+def validated(model: type[M], values: Mapping[str, Any], where: str) -> M:
+    """Build `model`, or raise an `InputError` that starts with `where` and names each wrong key."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        raise InputError("\n".join(f"{where}: {_explain(model, fault)}" for fault in faults)) from None
+
+
+def _explain(model: type[BaseModel], fault: ErrorDetails) -> str:
+    path = [part for part in fault["loc"] if isinstance(part, str)]
+    key = ".".join(path)
+    if fault["type"] == "extra_forbidden":
+        siblings = [name for name in _keys(model) if name.split(".")[:-1] == path[:-1]]
+        misplaced = [name for name in _keys(model) if name.split(".")[-1] == path[-1]]
+        return unknown("key", key, misplaced or siblings)
+    if fault["type"] == "missing":
+        return f"{key} is missing. Add it."
+    reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    if not key or isinstance(fault["input"], Mapping):
+        return f"{key}: {reason}." if key else f"{reason}."
+    return f"{key} is {fault['input']!r}, but {reason}."
+
+
+def _keys(model: type[BaseModel]) -> list[str]:
+    keys = []
+    for name, field in model.model_fields.items():
+        keys.append(name)
+        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
+            keys += [f"{name}.{inner}" for inner in _keys(field.annotation)]
+    return keys

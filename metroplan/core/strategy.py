@@ -1,0 +1,35 @@
+"""How any solver is made to cover a whole front within one budget."""
+
+from metroplan.core.errors import InputError
+from metroplan.core.search import Search
+from metroplan.core.solver import Solver
+
+SWEEP = (0.5, 0.4, 0.3, 0.2, 0.1, 0.02, 0.6, 0.7, 0.8, 0.9, 0.98)
+"""Outwards from the middle, so that a run cut short has the most useful part."""
+
+_SHARE_BEFORE_POLISH = 0.1
+
+
+def cover_front(search: Search, solver: Solver, polisher: Solver | None) -> str:
+    """Run `solver` for a front, then `polisher` on its points. Returns the strategy's name."""
+    if getattr(solver.settings, "search_alpha", None) is not None:
+        raise InputError("search_alpha cannot be set for a front, which covers every α. Leave it out.")
+    name = solver.name if solver.finds_front else f"{solver.name} sweep"
+    if polisher is None:
+        _cover(search, solver, 1.0)
+        return name
+    # A solver that scores whole solutions pays more for each, so its share of a count is smaller.
+    _cover(search, solver, _SHARE_BEFORE_POLISH * (1.0 if search.timed else solver.budget_share))
+    with search.stage(1.0):
+        polisher.run(search)
+    return f"{name} + {polisher.name}"
+
+
+def _cover(search: Search, solver: Solver, share: float) -> None:
+    with search.stage(share):
+        if solver.finds_front:
+            solver.run(search)
+            return
+        for done, alpha in enumerate(SWEEP):
+            with search.stage(1 / (len(SWEEP) - done), alpha=alpha):
+                solver.run(search)

@@ -1,0 +1,1 @@
+"""Solvers, as plugins. They import `metroplan.core` and nothing else of ours."""

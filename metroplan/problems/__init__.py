@@ -1,0 +1,1 @@
+"""Problems, as plugins: the metro line, and pymoo's test problems."""
