@@ -1,0 +1,1 @@
+"""One metro line and one day: its files, its rules, and the encodings that solvers search."""

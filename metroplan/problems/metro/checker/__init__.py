@@ -1,0 +1,7 @@
+"""Reads a finished timetable and applies docs/model.md plainly. It shares no logic with the kernel."""
+
+from metroplan.problems.metro.checker.assessment import Assessment, Figures, assess
+from metroplan.problems.metro.checker.calls import RULES, Violation
+from metroplan.problems.metro.checker.passengers import Flows
+
+__all__ = ["RULES", "Assessment", "Figures", "Flows", "Violation", "assess"]

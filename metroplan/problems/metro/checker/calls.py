@@ -1,0 +1,72 @@
+"""A timetable as one table of calls, and the violations that are found in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metroplan.problems.metro.clock import clock
+from metroplan.problems.metro.line import Ints, Line
+from metroplan.problems.metro.timetable import Timetable, Trip
+
+RULES = (
+    "route",
+    "window",
+    "running",
+    "dwell",
+    "holding",
+    "platform",
+    "min_headway",
+    "max_headway",
+    "span",
+    "circulation",
+    "terminal",
+    "turnaround",
+    "balance",
+    "fleet",
+)
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule. `time` is HH:MM:SS. `trip` is None only where the fault is that no trip runs."""
+
+    rule: str
+    trip: str | None
+    station: str
+    time: str
+    message: str
+
+
+def broken(line: Line, rule: str, trip: Trip | None, station: int, time: int, message: str) -> Violation:
+    return Violation(rule, trip.name if trip else None, line.names[station], clock(time), message)
+
+
+class Calls:
+    """Parallel columns, trip after trip. A trip is at its first and last station for an instant."""
+
+    def __init__(self, line: Line, timetable: Timetable) -> None:
+        self.line = line
+        self.trips = trips = timetable.trips
+        self.trip = np.repeat(np.arange(len(trips)), [len(trip.stations) for trip in trips])
+        self.station = _joined([trip.stations for trip in trips])
+        self.up = np.array([trip.up for trip in trips], dtype=bool)[self.trip]
+        self.first = np.diff(self.trip, prepend=-1) != 0
+        self.last = np.diff(self.trip, append=-1) != 0
+        departures = _joined([trip.departures for trip in trips])
+        self.arrival = np.where(self.first, departures, _joined([trip.arrivals for trip in trips]))
+        self.departure = np.where(self.last, self.arrival, departures)
+
+    def at(self, station: int, up: bool) -> Ints:
+        """The calls at one platform, in order of departure."""
+        calls = np.flatnonzero((self.station == station) & (self.up == up))
+        return calls[np.lexsort((self.arrival[calls], self.departure[calls]))]
+
+    def name(self, call: int) -> str:
+        return self.trips[int(self.trip[call])].name
+
+    def broken(self, rule: str, call: int, time: int, message: str) -> Violation:
+        return broken(self.line, rule, self.trips[self.trip[call]], self.station[call], time, message)
+
+
+def _joined(parts: list[Ints]) -> Ints:
+    return np.concatenate([np.empty(0, dtype=np.int64), *parts])
