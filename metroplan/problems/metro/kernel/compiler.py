@@ -1,0 +1,97 @@
+"""How the kernel is compiled and cached."""
+
+import functools
+import hashlib
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+log = logging.getLogger(__name__)
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Without Numba's runtime nothing can allocate or count references. There is no fastmath, so that every
+# processor rounds alike and a seed gives one timetable.
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def compiled(function: F) -> F:
+    """For a function that only compiled code calls."""
+    result: F = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return result
+
+
+def inlined(function: F) -> F:
+    """As `compiled`, for a short function on the hot path."""
+    result: F = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return result
+
+
+def entry_point(function: F, *example: Any) -> F:
+    """`function` compiled, or loaded from the cache, for Python to call with arguments typed as `example`.
+
+    It skips Numba's dispatch on types, which costs as much as a move.
+    """
+    folder, theirs = _cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or "")
+    try:
+        dispatcher = numba.njit(cache=folder is not None, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = theirs
+    with event.install_listener("numba:compile", _Notice()):
+        entry: F = dispatcher.compile(tuple(map(numba.typeof, example)))
+    return entry
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: object) -> None:
+        _announce()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+@functools.cache
+def _announce() -> None:
+    later = "Later runs start at once." if _cache_folder() else "Set METROPLAN_CACHE to a folder to keep it."
+    log.info("Compiling the simulation, which takes about 15 s. %s", later)
+
+
+@functools.cache
+def _cache_folder() -> Path | None:
+    """A writable folder named after all the kernel's source: Numba misses an edit to a callee's file."""
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    for root in (_user_cache, _temporary_cache):
+        try:
+            folder = root() / digest.hexdigest()[:16]
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except (OSError, RuntimeError):
+            continue
+        return folder
+    return None
+
+
+def _user_cache() -> Path:
+    if chosen := os.environ.get("METROPLAN_CACHE"):
+        return Path(chosen)
+    root = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    return (Path(root) if root else Path.home() / ".cache") / "metroplan"
+
+
+def _temporary_cache() -> Path:
+    """The cache is code, so in a shared place it has to be this user's alone."""
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    folder = Path(tempfile.gettempdir()) / f"metroplan-{user}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    if folder.lstat().st_uid != user:
+        raise PermissionError(folder)
+    return folder

@@ -1,0 +1,47 @@
+"""The tried day's two costs, equations (45-50)."""
+
+from metroplan.problems.metro.kernel.circulation import connect, depot_fleet
+from metroplan.problems.metro.kernel.compiler import compiled
+from metroplan.problems.metro.kernel.day import LINKS, Day
+from metroplan.problems.metro.kernel.network import Network
+
+
+@compiled
+def passenger_cost(network: Network, day: Day) -> float:
+    """z1 + z2. Waiting and riding together are the times of alighting less the times of turning up."""
+    rules, state = network.rules[0], day.state[0]
+    seconds = km = unserved = 0.0
+    for direction in range(2):
+        trips = day.trips[state.tried, direction]
+        for order in range(state.tried_count):
+            seconds += trips[order].sum_of_alighting_times
+        last_calls = day.calls[trips[state.tried_count - 1].row]
+        for place in range(rules.stations - 1):
+            call = last_calls[place]
+            knot = network.knots[call.queue_knot]
+            since = call.boarded - knot.arrived
+            seconds -= knot.sum_of_times + (since * (knot.time + since / knot.rate / 2) if since > 0 else 0.0)
+            km += knot.sum_of_km + since * knot.mean_km
+            unserved += network.platforms[direction, place].demand - call.boarded
+    z1: float = rules.passenger_per_min * seconds / 60 + rules.fare_per_km * km
+    z2: float = rules.unserved_passenger * unserved
+    return z1 + z2
+
+
+@compiled
+def operator_cost(network: Network, day: Day) -> tuple[float, int]:
+    """z3, and the fleet. The fleet is counted only if it is priced or limited."""
+    rules, state = network.rules[0], day.state[0]
+    count, fleet = state.tried_count, 0
+    connections = 0 if rules.far_depot else count
+    for direction in range(1 + rules.far_depot):
+        arriving, leaving = day.trips[state.tried, 1 - direction], day.trips[state.tried, direction]
+        connections += connect(rules, arriving, leaving, count, day.lists[LINKS, direction])
+        if rules.max_fleet or rules.train_per_day:
+            fleet += depot_fleet(rules, arriving, leaving, count, day.lists[LINKS, direction])
+    seconds = (
+        count * rules.round_trip_running_s
+        + connections * rules.turnaround_s
+        + (2 * count - connections) * (rules.depot_exit_s + rules.depot_entry_s)
+    )
+    return rules.train_per_min * seconds / 60 + rules.train_per_day * fleet, fleet

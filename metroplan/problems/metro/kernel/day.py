@@ -1,0 +1,86 @@
+"""The memory in which one thread simulates a day. It holds the day last kept and the day last tried."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metroplan.problems.metro.kernel.compiler import compiled
+from metroplan.problems.metro.kernel.network import Network, Records, padded, record
+from metroplan.problems.metro.kernel.vectors import aligned_zeros
+from metroplan.problems.metro.line import Floats
+
+Times = NDArray[np.int32]
+
+CALL = record(f8="departure boarded", u4="time_knot queue_knot")
+"""All that a call leaves for the next train. `boarded` counts everyone who has boarded there that day.
+
+The knots are those of the departure and of the last passenger to board.
+"""
+
+TRIP = record(f8="sum_of_alighting_times", f4="peak_load", i4="departure arrival clear hold_s row")
+"""`clear` is the first moment at which another may leave. The trip's calls are `Day.calls[row]`."""
+
+STATE = record(i8="kept tried kept_count tried_count asked_count free_count rows_taken attribute", u8="dice")
+"""`kept` and `tried` index `Day.trips`. The counts are of trips a direction."""
+
+_DAWN_ROWS = 2
+
+
+class Day(NamedTuple):
+    """`trips` is indexed by day (kept or tried), direction and order. Both days share rows of `calls`.
+
+    Rows 0 and 1 stand before the first trip of each direction. `lists` is indexed by the names below.
+    """
+
+    state: Records
+    trips: Records
+    calls: Records
+    lists: Times
+    free_rows: Times
+    aboard: Floats
+
+
+ASKED, ADJUSTED, LINKS, SPARE = range(4)
+"""By direction: the wishes as given, those adjusted to end the day on time, the trip whose train each
+departure takes (-1 from the depot), and scratch space."""
+
+
+def new_day(network: Network, most_trips: int) -> Day:
+    stations = network.platforms.shape[1]
+    calls = np.zeros((_DAWN_ROWS + 4 * most_trips + 1, stations), CALL)
+    dawn = calls[:_DAWN_ROWS]
+    dawn["departure"] = -np.inf
+    dawn["time_knot"] = dawn["queue_knot"] = network.platforms["first_knot"]
+    free_rows = np.arange(len(calls) - 1, _DAWN_ROWS - 1, -1, dtype=np.int32)
+    state = np.zeros(1, STATE)
+    state["free_count"] = len(free_rows)
+    trips, lists = np.zeros((2, 2, most_trips), TRIP), np.zeros((4, 2, most_trips), np.int32)
+    return Day(state, trips, calls, lists, free_rows, aligned_zeros(padded(stations)))
+
+
+@compiled
+def keep_tried(day: Day) -> None:
+    """Make the tried day the kept one, and free the rows that only the old one used."""
+    state = day.state[0]
+    if state.tried == state.kept:
+        return
+    free = state.free_count - state.rows_taken
+    for direction in range(2):
+        old, new = day.trips[state.kept, direction], day.trips[state.tried, direction]
+        place = 0
+        for order in range(state.kept_count):
+            while place < state.tried_count - 1 and new[place].departure < old[order].departure:
+                place += 1
+            if state.tried_count == 0 or new[place].row != old[order].row:
+                day.free_rows[free] = old[order].row
+                free += 1
+    state.kept, state.kept_count, state.free_count, state.rows_taken = state.tried, state.tried_count, free, 0
+
+
+@compiled
+def forget(day: Day) -> None:
+    """Keep an empty day, so that the next is simulated in full."""
+    state = day.state[0]
+    state.tried, state.tried_count, state.rows_taken = 1 - state.kept, 0, 0
+    keep_tried(day)
