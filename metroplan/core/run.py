@@ -54,7 +54,7 @@ def optimise(
     start: Any = None,
     front: bool = False,
     polish: bool = False,
-    focus: Focus = list,
+    focus: Focus | None = None,
     terms: Sequence[str] = (),
     repairs: Sequence[str] = (),
     observers: Sequence[Observer] = (),

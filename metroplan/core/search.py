@@ -11,10 +11,10 @@ from metroplan.core.budget import BudgetSpent
 from metroplan.core.contracts import Encoding, Problem, Score
 from metroplan.core.extensions import Extras
 from metroplan.core.ledger import Ledger
-from metroplan.core.scored import Scored, weigh, weights
+from metroplan.core.scored import Scored, weights
 from metroplan.core.walk import Move, Walk
 
-Focus = Callable[[list[Scored]], list[Scored]]
+Focus = Callable[[list[Scored], Encoding[Any]], list[Scored]]
 """Narrows a non-dominated set to the part that the user cares about."""
 
 _MOVES_A_DRAW = 512
@@ -37,7 +37,7 @@ class Search:
         seed: int,
         extras: Extras,
         start: Any = None,
-        focus: Focus = list,
+        focus: Focus | None = None,
     ) -> None:
         self.problem = problem
         self.encoding = encoding
@@ -84,21 +84,21 @@ class Search:
     def has_start(self) -> bool:
         return self._start is not None
 
-    def front(self) -> list[Scored]:
-        """The non-dominated solutions so far. A run that seeks one plan keeps just its best."""
+    def front(self, *, focused: bool = True) -> list[Scored]:
+        """The non-dominated solutions so far: those that the user will be shown, or all of them.
+
+        A run that seeks one plan keeps just its best.
+        """
         if self._ledger.archive is None:
             return [self.best] if self.best else []
-        return self._focus(list(self._ledger.archive.points))
+        points = list(self._ledger.archive.points)
+        return self._focus(points, self.encoding) if self._focus and focused else points
 
     def steer(self, alpha: float | None) -> None:
         """Weigh the values given to the solver by `alpha` from now on. None changes nothing."""
         if alpha is not None:
             self._ledger.steering = weights(alpha, len(self.problem.cost_names))
             self._alpha = alpha
-
-    def value(self, point: Scored) -> float:
-        """An earlier feasible solution's value under the weight now in force. It costs no evaluation."""
-        return weigh(point.costs, self._ledger.steering)
 
     def start(self) -> Any:
         """The solution that the run was asked to start from, or else a sample."""

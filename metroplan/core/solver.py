@@ -21,6 +21,9 @@ class Solver(ABC):
     finds_front: ClassVar[bool] = False
     """True if one run covers the whole front. Otherwise a front is made by sweeping α."""
 
+    wants_polish: ClassVar[bool] = False
+    """True if `pareto` should by default follow it with local search from its points."""
+
     budget_share: ClassVar[float] = 1.0
     """Scales the default budget, which is sized for moves. Lower it if the solver scores whole solutions."""
 

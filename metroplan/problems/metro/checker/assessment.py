@@ -1,7 +1,7 @@
 """A timetable's figures, equations (45-51), and the rules that it breaks."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -57,6 +57,11 @@ class Assessment:
     violations: tuple[Violation, ...]
     flows: Flows
     blocks_inferred: bool
+
+    def at(self, alpha: float) -> "Assessment":
+        """The same, with z at another weight."""
+        z = checked_alpha(alpha) * self.figures.z3 + (1 - alpha) * self.figures.passenger_cost
+        return replace(self, figures=replace(self.figures, alpha=alpha, z=z))
 
     def broken_rules(self) -> dict[str, int]:
         """How often each rule is broken, for those that are."""

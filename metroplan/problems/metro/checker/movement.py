@@ -42,7 +42,8 @@ def _running_s(line: Line, calls: Calls) -> Floats:
     """The least time from the call before."""
     up, down = (np.cumsum(np.append(0, line.running_s(way)))[calls.station] for way in (True, False))
     onward = np.diff(calls.station, prepend=0) > 0
-    return np.where(onward, np.diff(up, prepend=0), -np.diff(down, prepend=0)) * ~calls.first
+    least_s: Floats = np.where(onward, np.diff(up, prepend=0), -np.diff(down, prepend=0)) * ~calls.first
+    return least_s
 
 
 def _route(line: Line, calls: Calls) -> Iterator[Violation]:

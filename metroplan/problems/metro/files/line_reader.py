@@ -4,6 +4,7 @@ import logging
 import os
 import zoneinfo
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pydantic import field_validator
@@ -147,7 +148,7 @@ def _station_fault(station: Station, before: list[Station]) -> str | None:
 
 def read_demand(path: Path, index: StationIndex, service: Service) -> Demand:
     kinds = np.int32, np.int32, np.int16, np.int16, np.float64
-    parts = [[np.empty(0, kind)] for kind in kinds]
+    parts: list[list[Any]] = [[np.empty(0, kind)] for kind in kinds]
     rows = circular = 0
     for chunk in tables.read_table(path, ("start", "end", "origin", "destination", "passengers")):
         start, end = (np.array(chunk.parsed(column, parse_clock)) for column in ("start", "end"))

@@ -28,7 +28,7 @@ class Chunk:
         return InputError(f"{self.path}, row {self.rows[place]}: {message}")
 
     def parsed(self, column: str, parse: Callable[[str], T]) -> list[T]:
-        """The column's values. `parse` raises ValueError with the reason, and sees each distinct text once."""
+        """The column's values. `parse` raises ValueError with the reason, and sees each text once."""
         cells = self.columns.get(column) or [""] * len(self.rows)
         values = {}
         for cell in dict.fromkeys(cells):

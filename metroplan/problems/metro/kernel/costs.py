@@ -23,6 +23,7 @@ def passenger_cost(network: Network, day: Day) -> float:
             seconds -= knot.sum_of_times + (since * (knot.time + since / knot.rate / 2) if since > 0 else 0.0)
             km += knot.sum_of_km + since * knot.mean_km
             unserved += network.platforms[direction, place].demand - call.boarded
+    state.unserved = unserved
     z1: float = rules.passenger_per_min * seconds / 60 + rules.fare_per_km * km
     z2: float = rules.unserved_passenger * unserved
     return z1 + z2

@@ -21,7 +21,11 @@ The knots are those of the departure and of the last passenger to board.
 TRIP = record(f8="sum_of_alighting_times", f4="peak_load", i4="departure arrival clear hold_s row")
 """`clear` is the first moment at which another may leave. The trip's calls are `Day.calls[row]`."""
 
-STATE = record(i8="kept tried kept_count tried_count asked_count free_count rows_taken attribute", u8="dice")
+STATE = record(
+    i8="kept tried kept_count tried_count asked_count free_count rows_taken attribute",
+    u8="dice",
+    f8="unserved",
+)
 """`kept` and `tried` index `Day.trips`. The counts are of trips a direction."""
 
 _DAWN_ROWS = 2

@@ -16,7 +16,11 @@ _UNBOUNDED = 1 << 40
 def dispatch(network: Network, day: Day, direction: int, wishes: Times) -> int:
     """Fill in the tried day's trips. Returns the seconds by which rules had to be broken."""
     rules, state = network.rules[0], day.state[0]
-    trips, kept, count = day.trips[state.tried, direction], day.trips[state.kept, direction], state.tried_count
+    trips, kept, count = (
+        day.trips[state.tried, direction],
+        day.trips[state.kept, direction],
+        state.tried_count,
+    )
     outward, ready = day.trips[state.tried, 0], day.lists[SPARE, 0]
     turns_back, will_turn = direction == 1 and not rules.far_depot, direction == 0 and not rules.far_depot
     if turns_back:
@@ -29,7 +33,9 @@ def dispatch(network: Network, day: Day, direction: int, wishes: Times) -> int:
             earliest = max(earliest, ready[order])
             latest = min(latest, _last_moment(rules, outward, count, order))
         violation += max(earliest - latest, 0)
-        track_free = trips[order - tracks].arrival + rules.turnaround_s if will_turn and order >= tracks else 0
+        track_free = (
+            trips[order - tracks].arrival + rules.turnaround_s if will_turn and order >= tracks else 0
+        )
         time, trip = max(min(wishes[order], latest), earliest), trips[order]
         while True:
             while twin < kept_count and kept[twin].departure < time:

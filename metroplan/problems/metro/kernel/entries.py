@@ -36,7 +36,7 @@ def _settle_batch(network: Network, day: Day, batch: Times, counts: Ints, scores
         for direction in range(2):
             for order in range(counts[item]):
                 day.lists[ASKED, direction, order] = batch[item, direction, order]
-        (scores[item, 0], scores[item, 1]), scores[item, 2] = settle(network, day, np.bool_(True))
+        (scores[item, 0], scores[item, 1]), scores[item, 2] = settle(network, day, True)
         for direction in range(2):
             for order in range(counts[item]):
                 batch[item, direction, order] = day.trips[state.kept, direction, order].departure

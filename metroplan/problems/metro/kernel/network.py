@@ -57,7 +57,9 @@ def build_network(line: Line) -> Network:
     count = len(line.stations)
     ways = outward_is_up(line), not outward_is_up(line)
     platforms = np.zeros((2, count), PLATFORM)
-    platforms["run_s"][:, :-1] = [np.ceil(line.running_s(up) - 1e-9).clip(1)[:: 1 if up else -1] for up in ways]
+    platforms["run_s"][:, :-1] = [
+        np.ceil(line.running_s(up) - 1e-9).clip(1)[:: 1 if up else -1] for up in ways
+    ]
     places = [(direction, place) for direction in (0, 1) for place in range(count - 1)]
     times = [_knot_times(line, place, ways[direction]) for direction, place in places]
     # A platform's rows leave out the whole vectors of destinations that lie behind it.
@@ -65,8 +67,8 @@ def build_network(line: Line) -> Network:
     cells = sum(len(knots) * (padded(count) - skip) for knots, skip in zip(times, skipped, strict=True))
     if cells > MOST_DEMAND_CELLS:
         raise InputError(
-            f"The demand needs {cells:,} cells (distinct times at a platform × stations ahead), and the limit "
-            f"is {MOST_DEMAND_CELLS:,}. Round its start and end times to longer intervals."
+            f"The demand needs {cells:,} cells (distinct times at a platform × stations ahead), and the "
+            f"limit is {MOST_DEMAND_CELLS:,}. Round its start and end times to longer intervals."
         )
     knots, mix = np.zeros(sum(map(len, times)), KNOT), aligned_zeros(cells)
     knot = cell = 0
@@ -108,7 +110,10 @@ def _fill_knots(line: Line, place: int, up: bool, knots: Records) -> Floats:
     demand, width = line.demand, padded(len(line.stations))
     rows = demand.rows_at(_station(line, place, up), up)
     start, end = demand.start[rows], demand.end[rows]
-    row_rate, destination = demand.passengers[rows] / (end - start), _station(line, demand.destination[rows], up)
+    row_rate, destination = (
+        demand.passengers[rows] / (end - start),
+        _station(line, demand.destination[rows], up),
+    )
     begin, stop = (
         np.bincount(np.searchsorted(knots["time"], edge) * width + destination, row_rate, len(knots) * width)
         for edge in (start, end)

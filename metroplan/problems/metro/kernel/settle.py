@@ -23,7 +23,9 @@ def settle(network: Network, day: Day, afresh: bool) -> Score:
         state.tried, state.tried_count, state.rows_taken = 1 - state.kept, state.asked_count, 0
         violation = mistimed = 0
         for direction in range(2):
-            violation += dispatch(network, day, direction, day.lists[ADJUSTED if attempt else ASKED, direction])
+            violation += dispatch(
+                network, day, direction, day.lists[ADJUSTED if attempt else ASKED, direction]
+            )
         trips = day.trips[state.tried]
         for direction in range(2):
             mistimed += abs(_overrun(rules, trips[direction, state.tried_count - 1], direction))

@@ -49,11 +49,14 @@ class Simulator:
         entries().settle_batch(self._network, self._day, batch, counts, scores)
         return [
             (row[:, :count].copy(), ((passenger, operator), violation))
-            for row, count, (passenger, operator, violation) in zip(batch, counts, scores.tolist(), strict=True)
+            for row, count, (passenger, operator, violation) in zip(
+                batch, counts, scores.tolist(), strict=True
+            )
         ]
 
     def wishes(self) -> Wishes:
-        return self._asked[:, : self._asked_count[0]].copy()
+        wishes: Wishes = self._asked[:, : self._asked_count[0]].copy()
+        return wishes
 
     def attribute(self) -> int:
         return int(self._attribute[0])
@@ -61,6 +64,9 @@ class Simulator:
     def departures(self) -> Wishes:
         departures: Wishes = self._trips()["departure"].copy()
         return departures
+
+    def unserved(self) -> float:
+        return float(self._day.state["unserved"][0])
 
     def peak_loads(self) -> Floats:
         """Each trip's load at its fullest section."""
@@ -92,5 +98,7 @@ class Simulator:
         """Compiled code checks no bounds, so all that enters it is checked here."""
         most = self._asked.shape[1]
         if wishes.ndim != 2 or len(wishes) != 2 or not 1 <= wishes.shape[1] <= most:
-            raise ValueError(f"Wishes have the shape (2, 1 to {most}), not {wishes.shape}. Repair them first.")
+            raise ValueError(
+                f"Wishes have the shape (2, 1 to {most}), not {wishes.shape}. Repair them first."
+            )
         return int(wishes.shape[1])

@@ -44,7 +44,9 @@ def run_trip(network: Network, day: Day, direction: int, ahead_row: int, trip: R
     calls[last].departure = arrival = time + platforms[last - 1].run_s
     trip.sum_of_alighting_times = alighting_times + aboard[last] * arrival
     trip.arrival, trip.hold_s, trip.peak_load = min(arrival, _NEVER), min(hold_s, _NEVER), peak_load
-    trip.clear = min(max(trip.departure + rules.min_headway_s, calls[1].departure - platforms[0].run_s), _NEVER)
+    trip.clear = min(
+        max(trip.departure + rules.min_headway_s, calls[1].departure - platforms[0].run_s), _NEVER
+    )
 
 
 @inlined

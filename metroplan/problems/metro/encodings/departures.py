@@ -1,0 +1,139 @@
+"""The `departures` encoding: every trip's own time."""
+
+from collections.abc import Callable, Hashable, Sequence
+
+import numpy as np
+
+from metroplan.core import Cursor, Encoding, InputError, Score
+from metroplan.problems.metro.clock import LATEST_S
+from metroplan.problems.metro.encodings.feasibility import feasible_day
+from metroplan.problems.metro.encodings.patterns import Headways, resampled, spread
+from metroplan.problems.metro.encodings.railway import Railway, railway_of
+from metroplan.problems.metro.kernel import MOVE_KINDS, Wishes
+from metroplan.problems.metro.line import Ints, Line
+from metroplan.problems.metro.timetable import Departures
+
+_THINNINGS = 12
+
+
+class DeparturesEncoding(Encoding[Wishes]):
+    """A solution holds wished departure times. Each trip leaves as near its wish as the rules allow."""
+
+    move_kinds = MOVE_KINDS
+    default_evaluations = 800_000
+
+    def __init__(self, line: Line) -> None:
+        self._railway = railway_of(line)
+        self._fallback = feasible_day(self._railway)
+        self.headways = Headways(self._railway)
+
+    def sample(self, rng: np.random.Generator) -> Wishes:
+        return spread(self._railway, self.headways.edges, self.headways.draw(rng))
+
+    def move(self, solution: Wishes, kind: int, token: int) -> tuple[Wishes, int]:
+        simulator = self._railway.simulator
+        simulator.stand_on(solution)
+        simulator.try_move(kind, token)
+        return simulator.wishes(), simulator.attribute()
+
+    def crossover(self, first: Wishes, second: Wishes, rng: np.random.Generator) -> tuple[Wishes, Wishes]:
+        """One parent's morning with the other's evening, cut where both directions stay equal in trips."""
+        times = rng.permutation(first[0])
+        mine, theirs = (np.array([row.searchsorted(times) for row in parent]) for parent in (first, second))
+        if not self._railway.far_depot:
+            mine[1], theirs[1] = mine[0], theirs[0]
+        level = (mine[0] - theirs[0] == mine[1] - theirs[1]) & (theirs[0] > 0) & (mine[0] > 0)
+        if not level.any():
+            return first, second
+        cuts = list(zip(first, second, mine[:, level.argmax()], theirs[:, level.argmax()], strict=True))
+        return (
+            np.array([np.concatenate([a[:i], b[j:]]) for a, b, i, j in cuts]),
+            np.array([np.concatenate([b[:j], a[i:]]) for a, b, i, j in cuts]),
+        )
+
+    def mutate(self, solution: Wishes, rng: np.random.Generator) -> Wishes:
+        """Change the number of trips in a stretch of the day, or bend their times."""
+        count = solution.shape[1]
+        place, size, amount, choice = rng.random(4)
+        centre, reach = int(place * count), int(2 * 16**size)
+        if choice < 0.5:
+            low, high = max(centre - reach, 0), centre + reach + 1
+            stretch = solution[:, low:high]
+            trips = max(stretch.shape[1] + (1 if amount < 0.5 else -1), 1)
+            return np.hstack(
+                [solution[:, :low], [resampled(row, trips) for row in stretch], solution[:, high:]]
+            )
+        tent = (1 - abs(np.arange(count) - centre) / (reach - 1)).clip(0)
+        seconds = (2 * amount - 1) ** 3 * self._railway.line.service.max_headway_s / 2
+        directions = [[1], [0]] if choice < 0.6 else [[0], [1]] if choice < 0.7 else [[1], [1]]
+        bent: Wishes = solution + (seconds * tent * directions).astype(np.int32)
+        return bent
+
+    def repair(self, solution: Wishes) -> Wishes:
+        return self.repair_many([solution])[0]
+
+    def repair_many(self, solutions: Sequence[Wishes]) -> list[Wishes]:
+        settled = self._railway.settle_many([self._tidy(*solution) for solution in solutions])
+        return [self._thin(day) if violation else day for day, (_, violation) in settled]
+
+    def evaluate(self, solution: Wishes) -> Score:
+        return self._railway.simulator.stand_on(solution)
+
+    def evaluate_many(self, solutions: Sequence[Wishes]) -> list[Score]:
+        return [score for _, score in self._railway.settle_many(solutions)]
+
+    def key(self, solution: Wishes) -> Hashable:
+        return solution.tobytes()
+
+    def decode(self, solution: Wishes) -> Departures:
+        self.evaluate(solution)
+        return self._railway.departures(self._railway.simulator.departures())
+
+    def encode(self, decoded: Departures) -> Wishes:
+        if not (len(decoded.up) and len(decoded.down)):
+            raise InputError(
+                "The starting timetable needs a trip from each terminal. Add one, or leave it out."
+            )
+        return self._tidy(*(decoded if self._railway.ways[0] else decoded[::-1]))
+
+    def cursor(self, solution: Wishes) -> Cursor[Wishes]:
+        return _Cursor(self._railway, solution)
+
+    def _tidy(self, outward: Ints | Wishes, back: Ints | Wishes) -> Wishes:
+        """In order, equal in number, and no more than fit in a day."""
+        count = min(max(len(outward), len(back)), self._railway.line.most_trips)
+        if not len(outward) == len(back) == count:
+            outward, back = (resampled(np.sort(times), count) for times in (outward, back))
+        return np.sort([outward, back]).clip(0, LATEST_S).astype(np.int32)
+
+    def _thin(self, day: Wishes) -> Wishes:
+        """Keep the pattern, but open the closest headways step by step until the day is feasible."""
+        service, edges = self._railway.line.service, self.headways.edges
+        gaps = np.diff(day[0], append=day[0, -1] + service.max_headway_s)
+        headways = np.interp((edges[:-1] + edges[1:]) / 2, day[0] + gaps / 2, gaps)
+        for least in np.geomspace(service.min_headway_s, service.max_headway_s, _THINNINGS):
+            wishes = spread(self._railway, edges, headways.clip(least, service.max_headway_s))
+            if not self.evaluate(wishes)[1]:
+                return self._railway.simulator.departures()
+        return self._fallback.copy()
+
+
+class _Cursor(Cursor[Wishes]):
+    # Bound straight to the compiled code: a method in between would add a tenth to a small move.
+    propose: Callable[[int, int], Score] = None  # type: ignore[assignment]
+    keep: Callable[[], None] = None  # type: ignore[assignment]
+
+    def __init__(self, railway: Railway, solution: Wishes) -> None:
+        self._railway = railway
+        self._simulator = railway.new_simulator()
+        self._simulator.stand_on(solution)
+        self.propose, self.keep = self._simulator.try_move, self._simulator.keep
+
+    def candidate(self) -> Wishes:
+        return self._simulator.wishes()
+
+    def decoded(self) -> Departures:
+        return self._railway.departures(self._simulator.departures())
+
+    def attribute(self) -> int:
+        return self._simulator.attribute()

@@ -1,0 +1,167 @@
+"""The `frequency` encoding, the paper's: a number of evenly spaced trips in each period."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from metroplan.core import Cursor, Encoding, MoveKind, Score, Slots
+from metroplan.problems.metro.encodings.departures import DeparturesEncoding
+from metroplan.problems.metro.encodings.patterns import flows
+from metroplan.problems.metro.encodings.railway import railway_of
+from metroplan.problems.metro.kernel import Wishes
+from metroplan.problems.metro.line import Floats, Ints, Line
+from metroplan.problems.metro.timetable import Departures
+
+_ADD, _REMOVE, _TRANSFER = range(3)
+_THINNINGS = 16
+
+
+class FrequencyEncoding(Encoding[Ints]):
+    """A solution counts each period's trips, the same in both directions. It is a `SlotEncoding`.
+
+    Trips too late to finish within the day do not run. With one depot, each train returns once it has turned.
+    """
+
+    move_kinds = (MoveKind("add", 2, growth=1), MoveKind("remove", 2, growth=-1), MoveKind("transfer", 1))
+    default_evaluations = 20_000
+
+    def __init__(self, line: Line) -> None:
+        self.railway = railway_of(line)
+        self._departures = DeparturesEncoding(line)
+        service = line.service
+        self._edges = np.append(np.arange(service.start, service.end, service.period_s), service.end)
+        self._lengths = np.diff(self._edges)
+        self.slots = self._slots(line)
+        # Where even spacing cannot keep the rules, the fewest trips stand for a day that does.
+        self._fewest = self._departures.repair(self._evenly_spaced(self.slots.lower))
+
+    def wishes(self, solution: Ints) -> Wishes:
+        return self._fewest if (solution == self.slots.lower).all() else self._evenly_spaced(solution)
+
+    def spare(self, solution: Ints) -> Floats:
+        """The mean, over each period's trips, of the seats left at the trip's fullest section."""
+        self.evaluate(solution)
+        simulator, periods = self.railway.simulator, len(solution)
+        period = np.searchsorted(self._edges[1:-1], simulator.departures(), side="right")
+        if not self.railway.far_depot:
+            period[1] = period[0]
+        seats = self.railway.line.trains.capacity - simulator.peak_loads()
+        trips = np.bincount(period.ravel(), minlength=periods)
+        spare: Floats = np.bincount(period.ravel(), seats.ravel(), periods) / np.where(trips, trips, np.nan)
+        return spare
+
+    def sample(self, rng: np.random.Generator) -> Ints:
+        headways = self._departures.headways
+        trips = np.append(0, (np.diff(headways.edges) / headways.draw(rng)).cumsum())
+        counts: Ints = np.diff(np.interp(self._edges, headways.edges, trips)).round().astype(np.int64)
+        return counts
+
+    def move(self, solution: Ints, kind: int, token: int) -> tuple[Ints, int]:
+        counts, attribute = solution.copy(), 0
+        for change in {_ADD: [1], _REMOVE: [-1], _TRANSFER: [-1, 1]}[kind]:
+            free = np.flatnonzero(solution < self.slots.upper if change > 0 else solution > self.slots.lower)
+            if len(free):
+                token, choice = divmod(token, len(free))
+                counts[free[choice]] += change
+                attribute = change * (int(free[choice]) + 1)
+        return counts, attribute
+
+    def crossover(self, first: Ints, second: Ints, rng: np.random.Generator) -> tuple[Ints, Ints]:
+        mine = rng.random(len(first)) < 0.5
+        return np.where(mine, first, second), np.where(mine, second, first)
+
+    def mutate(self, solution: Ints, rng: np.random.Generator) -> Ints:
+        chosen = rng.random(len(solution)) < 1 / len(solution)
+        chosen[rng.integers(len(solution))] = True
+        mutant: Ints = solution + chosen * rng.choice([-1, 1], len(solution))
+        return mutant
+
+    def repair(self, solution: Ints) -> Ints:
+        return self.repair_many([solution])[0]
+
+    def repair_many(self, solutions: Sequence[Ints]) -> list[Ints]:
+        bounded = [np.round(s).clip(self.slots.lower, self.slots.upper).astype(np.int64) for s in solutions]
+        scores = self.evaluate_many(bounded)
+        return [self._thin(s) if violation else s for s, (_, violation) in zip(bounded, scores, strict=True)]
+
+    def evaluate(self, solution: Ints) -> Score:
+        return self._departures.evaluate(self.wishes(solution))
+
+    def evaluate_many(self, solutions: Sequence[Ints]) -> list[Score]:
+        return self._departures.evaluate_many([self.wishes(solution) for solution in solutions])
+
+    def key(self, solution: Ints) -> Hashable:
+        return solution.tobytes()
+
+    def decode(self, solution: Ints) -> Departures:
+        return self._departures.decode(self.wishes(solution))
+
+    def encode(self, decoded: Departures) -> Ints:
+        """A period's count is its length over its mean headway, since its last trips may not have run."""
+        outward = self._departures.encode(decoded)[0]
+        period = np.searchsorted(self._edges[1:-1], outward, side="right")
+        counts = np.bincount(period, minlength=len(self._lengths))
+        if counts[period[-1]] > 1:
+            counts[period[-1]] = round(
+                self._lengths[period[-1]] / max(np.diff(outward[period == period[-1]]).mean(), 1)
+            )
+        return counts
+
+    def cursor(self, solution: Ints) -> Cursor[Ints]:
+        return _Cursor(self, solution)
+
+    def _slots(self, line: Line) -> Slots:
+        service, edges = line.service, self._edges
+        lower = -(-self._lengths // service.max_headway_s)
+        upper = np.maximum(self._lengths // service.min_headway_s, lower)
+        no_delay = np.zeros(len(line.stations))
+        busiest = np.maximum(*(flows(line, up, edges.astype(float), no_delay)[1] for up in (True, False)))
+        needed = np.ceil(busiest / line.trains.capacity - 1e-9).clip(lower, upper).astype(np.int64)
+        peak = np.zeros(len(lower), dtype=bool)
+        for start, end in service.peaks:
+            peak |= (edges[:-1] < end) & (edges[1:] > start)
+        return Slots(lower, upper, needed, peak)
+
+    def _evenly_spaced(self, counts: Ints) -> Wishes:
+        period = np.repeat(np.arange(len(counts)), counts)
+        within = np.arange(len(period)) - (counts.cumsum() - counts)[period]
+        times = self._edges[period] + within * self._lengths[period] // counts[period]
+        fit = min(
+            np.searchsorted(times, min(self.railway.last_departures), "right"), self.railway.line.most_trips
+        )
+        return np.array([times[:fit], times[:fit] * self.railway.far_depot], dtype=np.int32)
+
+    def _thin(self, counts: Ints) -> Ints:
+        """Lower a ceiling on all periods until the day is feasible."""
+        lower, upper = self.slots.lower, self.slots.upper
+        for share in np.linspace(1, 0, _THINNINGS)[1:]:
+            capped = np.minimum(counts, lower + (share * (upper - lower)).astype(np.int64))
+            if (capped != counts).any() and not self.evaluate(counts := capped)[1]:
+                break
+        return counts
+
+
+class _Cursor(Cursor[Ints]):
+    def __init__(self, encoding: FrequencyEncoding, solution: Ints) -> None:
+        self._encoding = encoding
+        self._current = self._candidate = solution
+        self._attribute = 0
+        self._simulator = encoding.railway.new_simulator()
+        self._simulator.stand_on(encoding.wishes(solution))
+
+    def propose(self, kind: int, token: int) -> Score:
+        self._candidate, self._attribute = self._encoding.move(self._current, kind, token)
+        return self._simulator.try_wishes(self._encoding.wishes(self._candidate))
+
+    def keep(self) -> None:
+        self._current = self._candidate
+        self._simulator.keep()
+
+    def candidate(self) -> Ints:
+        return self._candidate
+
+    def decoded(self) -> Departures:
+        return self._encoding.railway.departures(self._simulator.departures())
+
+    def attribute(self) -> int:
+        return self._attribute

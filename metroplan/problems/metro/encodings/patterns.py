@@ -1,0 +1,95 @@
+"""Wishes drawn from the shape of demand, and reshaped."""
+
+import math
+
+import numpy as np
+
+from metroplan.problems.metro.encodings.railway import Railway
+from metroplan.problems.metro.kernel import Wishes
+from metroplan.problems.metro.line import Floats, Ints, Line
+
+_STEP_S = 900
+_NOISE = 0.12
+
+
+def flows(line: Line, up: bool, edges: Floats, delays_s: Floats) -> tuple[Floats, Floats]:
+    """Between each two edges: those who set out, and those who cross the busiest section.
+
+    Each station's clock is put back by its entry in `delays_s`, which is in line order.
+    """
+    demand, count = line.demand, len(line.stations)
+    setting_out, change = np.zeros(len(edges) - 1), np.zeros((len(edges) - 1, count))
+    for station in range(count):
+        rows, own_edges = demand.rows_at(station, up), edges + delays_s[station]
+        rate = demand.passengers[rows] / (demand.end[rows] - demand.start[rows])
+        arrived = np.zeros((len(edges), count))
+        for times, slope in ((demand.start[rows], rate), (demand.end[rows], -rate)):
+            cell = np.searchsorted(own_edges, times) * count + demand.destination[rows]
+            slopes, offsets = (
+                np.bincount(cell, weight, (len(edges) + 1) * count).reshape(-1, count).cumsum(axis=0)[:-1]
+                for weight in (slope, slope * times)
+            )
+            arrived += slopes * own_edges[:, None] - offsets
+        came = np.diff(arrived, axis=0).clip(0)
+        setting_out += came.sum(axis=1)
+        change[:, station] += came.sum(axis=1)
+        change -= came
+    return setting_out, abs(change.cumsum(axis=1)).max(axis=1)
+
+
+class Headways:
+    """Random headways through the day, by Newell's square-root rule at a random weight, within capacity."""
+
+    def __init__(self, railway: Railway) -> None:
+        self._railway = railway
+        line, service = railway.line, railway.line.service
+        self.edges = np.linspace(
+            service.start, service.end, math.ceil((service.end - service.start) / _STEP_S) + 1
+        )
+        both = [
+            flows(line, up, self.edges, self._delays_s(direction))
+            for direction, up in enumerate(railway.ways)
+        ]
+        step_s, tiny = self.edges[1] - self.edges[0], 1e-12
+        waiting_cost = line.costs.passenger_per_min * (both[0][0] + both[1][0]) / step_s
+        trips_cost = line.costs.train_per_min * railway.network.platforms["run_s"].sum()
+        self._balanced_s = np.sqrt(2 * trips_cost / (waiting_cost + tiny))
+        self._full_s = line.trains.capacity * step_s / (np.maximum(both[0][1], both[1][1]) + tiny)
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        """A headway between each two `edges`."""
+        alpha, service = rng.uniform(0.02, 0.98), self._railway.line.service
+        headways = np.minimum(
+            self._balanced_s * math.sqrt(alpha / (1 - alpha)), self._full_s / (1 - alpha / 2)
+        )
+        noisy: Floats = headways * rng.lognormal(0, _NOISE, len(headways))
+        return noisy.clip(service.min_headway_s, service.max_headway_s)
+
+    def _delays_s(self, direction: int) -> Floats:
+        """How long after the departure that fixes it a trip reaches each station."""
+        railway = self._railway
+        reach_s = np.append(0, railway.network.platforms["run_s"][direction, :-1].cumsum())
+        delays_s: Floats = reach_s / reach_s[-1] * railway.trip_s[direction]
+        if direction == 1 and not railway.far_depot:
+            delays_s += railway.trip_s[0] + railway.line.service.turnaround_s
+        return delays_s if railway.ways[direction] else delays_s[::-1]
+
+
+def spread(railway: Railway, edges: Floats, headways: Floats) -> Wishes:
+    """Trips at about these headways, from the start of service to the last possible departure."""
+    trips = np.append(0, (np.diff(edges) / headways).cumsum())
+    lasts = np.interp(railway.last_departures, edges, trips)
+    count = min(math.ceil(lasts[0]) + 1, railway.line.most_trips)
+    wishes = np.array(
+        [np.interp(np.linspace(last, 0, count)[::-1], trips, edges) for last in lasts], np.int32
+    )
+    if not railway.far_depot:
+        wishes[1] = 0  # As soon as the train has turned.
+    return wishes
+
+
+def resampled(times: Ints | Wishes, count: int) -> Wishes:
+    """`count` times with the same ends and the same pattern."""
+    places = np.linspace(0, len(times) - 1, count)
+    result: Wishes = np.interp(places, np.arange(len(times)), times).round().astype(np.int32)
+    return result

@@ -1,0 +1,34 @@
+"""Registers the metro problem. Numba is imported only when an encoding is built."""
+
+from typing import Any
+
+from metroplan.core import Encoding, EncodingFactory, ProblemFamily, hookimpl
+from metroplan.problems.metro.files import load_line
+from metroplan.problems.metro.line import Line
+
+
+def _departures(line: Line) -> Encoding[Any]:
+    from metroplan.problems.metro.encodings import DeparturesEncoding
+
+    return DeparturesEncoding(line)
+
+
+def _frequency(line: Line) -> Encoding[Any]:
+    from metroplan.problems.metro.encodings import FrequencyEncoding
+
+    return FrequencyEncoding(line)
+
+
+@hookimpl
+def metroplan_problems() -> list[ProblemFamily]:
+    return [ProblemFamily("metro", "A metro line's day: trips, timetable and trains.", load_line)]
+
+
+@hookimpl
+def metroplan_encodings() -> list[EncodingFactory]:
+    return [
+        EncodingFactory(
+            "departures", "Every trip's own time, with trips added and removed.", "metro", _departures
+        ),
+        EncodingFactory("frequency", "Evenly spaced trips a period, as in the paper.", "metro", _frequency),
+    ]
