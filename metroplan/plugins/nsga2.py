@@ -1,0 +1,48 @@
+"""NSGA-II (Deb et al. 2002). The algorithm is pymoo's; the operators are the encoding's."""
+
+import importlib
+from typing import Annotated
+
+from pydantic import Field
+
+from metroplan.core import Search, Settings, Solver, Tune, hookimpl
+
+_BRIDGE = "metroplan.plugins.pymoo_bridge"
+
+
+class Nsga2Settings(Settings):
+    population: Annotated[
+        int, Field(ge=4, le=100_000, description="solutions a generation"), Tune(10, 300, True)
+    ] = 100
+    crossover: Annotated[
+        float, Field(ge=0, le=1, description="the chance that two parents are crossed"), Tune(0, 1)
+    ] = 0.9
+    mutation: Annotated[
+        float, Field(ge=0, le=1, description="the chance that a child mutates"), Tune(0.1, 1)
+    ] = 0.9
+
+
+class Nsga2(Solver):
+    """pymoo's NSGA-II, with the encoding's sampling, crossover, mutation and repair."""
+
+    name = "nsga2"
+    settings: Nsga2Settings = Nsga2Settings()
+    finds_front = True
+    wants_polish = True
+    budget_share = 0.03
+
+    def prepare(self) -> None:
+        importlib.import_module(_BRIDGE)
+
+    def run(self, search: Search) -> None:
+        from metroplan.plugins.pymoo_bridge import evolve
+
+        # pymoo gives up once it can breed nothing new. The budget is then spent on a fresh population.
+        while True:
+            evolve(search, self.settings.population, self.settings.crossover, self.settings.mutation)
+            search.tally["restarts"] += 1
+
+
+@hookimpl
+def metroplan_solvers() -> list[type[Solver]]:
+    return [Nsga2]
