@@ -1,1 +1,55 @@
-"""Plan a metro line's day from passenger demand."""
+"""Plan a metro line's trips, timetable and trains from passenger demand.
+
+The public API is what this module, `metroplan.core` and `metroplan.testing` list in `__all__`. Each name is
+imported on first use, so that the command starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from metroplan.core import InputError as InputError
+    from metroplan.core import MetroplanError as MetroplanError
+    from metroplan.core import NoFeasiblePlanError as NoFeasiblePlanError
+    from metroplan.planning import Front as Front
+    from metroplan.planning import Plan as Plan
+    from metroplan.planning import Point as Point
+    from metroplan.planning import check as check
+    from metroplan.planning import open_run as open_run
+    from metroplan.planning import pareto as pareto
+    from metroplan.planning import solve as solve
+    from metroplan.planning.params import read_params as read_params
+    from metroplan.problems.metro.checker import Assessment as Assessment
+    from metroplan.problems.metro.checker import Figures as Figures
+    from metroplan.problems.metro.checker import Violation as Violation
+    from metroplan.problems.metro.files import load_line as load_line
+    from metroplan.problems.metro.files import read_timetable as read_timetable
+    from metroplan.problems.metro.files import write_example as write_example
+    from metroplan.problems.metro.line import Line as Line
+    from metroplan.problems.metro.timetable import Departures as Departures
+    from metroplan.problems.metro.timetable import Timetable as Timetable
+    from metroplan.problems.metro.timetable import Trip as Trip
+
+_EXPORTS = {
+    "core": "InputError MetroplanError NoFeasiblePlanError",
+    "planning": "Front Plan Point check open_run pareto solve",
+    "planning.params": "read_params",
+    "problems.metro.checker": "Assessment Figures Violation",
+    "problems.metro.files": "load_line read_timetable write_example",
+    "problems.metro.line": "Line",
+    "problems.metro.timetable": "Departures Timetable Trip",
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version("metroplan")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'metroplan' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"metroplan.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

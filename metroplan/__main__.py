@@ -1,0 +1,3 @@
+from metroplan.cli import main
+
+main()

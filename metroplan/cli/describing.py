@@ -1,0 +1,117 @@
+"""Plans and fronts in a few lines of text."""
+
+from collections import Counter
+
+from metroplan.cli.printing import print_table
+from metroplan.planning import Front, Plan, Point, SearchRecord
+from metroplan.problems.metro.checker import Assessment, Figures
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timetable import Timetable
+
+_HOURS_A_ROW = 24
+_POINTS_SHOWN = 9
+
+
+def print_heading(line: Line, search: SearchRecord | None = None) -> None:
+    unsaid = line.synthetic_demand and "synthetic" not in line.name.casefold()
+    print(line.name + " (synthetic demand)" * unsaid)
+    if search:
+        print(
+            f"{search.strategy} on {search.encoding}, seed {search.seed}: "
+            f"{search.evaluations:,} evaluations in {search.seconds:.1f} s"
+        )
+    print()
+
+
+def figure_rows(*columns: Figures) -> list[list[str]]:
+    def described(figures: Figures) -> dict[str, str]:
+        served = figures.served or 1
+        return {
+            f"z at alpha {figures.alpha:g}": f"{figures.z:,.0f}",
+            "z1, passengers' time and fares": f"{figures.z1:,.0f}",
+            "z2, unserved passengers": f"{figures.z2:,.0f}",
+            "z3, operator": f"{figures.z3:,.0f}",
+            "mean wait, min": f"{figures.waiting_min / served:.2f}",
+            "mean ride, min": f"{figures.riding_min / served:.2f}",
+            "served": f"{figures.served:,.0f}",
+            "unserved": f"{figures.unserved:,.0f}",
+            "trips": f"{figures.trips:,}",
+            "connections": f"{figures.connections:,}",
+            "depot moves": f"{figures.depot_moves:,}",
+            "fleet": f"{figures.fleet:,}",
+        }
+
+    tables = [described(figures) for figures in columns]
+    return [[name, *(table[name] for table in tables)] for name in tables[0]]
+
+
+def print_plan(plan: Plan) -> None:
+    print_heading(plan.line, plan.search)
+    if plan.baseline:
+        _print_beside("plan", plan.assessment, plan.baseline)
+    else:
+        print_table(figure_rows(plan.figures))
+    if plan.terms:
+        print()
+        rows = [
+            [f"{name} ({c.adds_to or 'constraint'})", f"{c.amount:,.0f}"] for name, c in plan.terms.items()
+        ]
+        print_table([*rows, ["z with these terms", f"{plan.objective:,.0f}"]])
+    _print_trips_an_hour(plan.timetable)
+
+
+def print_front(front: Front) -> None:
+    print_heading(front.line, front.search)
+    points, knee = front.points, front.knee
+    shown = {points[(len(points) - 1) * step // (_POINTS_SHOWN - 1)] for step in range(_POINTS_SHOWN)} | {
+        knee
+    }
+    rows = [[*_point_row(p), "knee" * (p is knee)] for p in sorted(shown, key=lambda point: point.number)]
+    print_table(
+        [["point", "passenger cost", "operator cost", "trips", "fleet", "unserved", ""], *rows], left=0
+    )
+    passenger, operator = front.reference_point
+    print(
+        f"\n{len(points)} points, all in front.csv. "
+        f"Hypervolume {front.hypervolume:.6g} against ({passenger:,.0f}, {operator:,.0f}).\n"
+        f"Kept to plans that leave at most {front.max_unserved * 100:g} % of demand unserved beyond the "
+        f"least found ({front.least_unserved:,.0f}).\n--max-unserved changes that."
+    )
+    if front.baseline:
+        print()
+        _print_beside("knee", front.pick(knee=True).assessment, front.baseline)
+
+
+def broken_rules(assessment: Assessment) -> str:
+    return ", ".join(f"{rule} {count:,}" for rule, count in assessment.broken_rules().items())
+
+
+def _point_row(point: Point) -> list[str]:
+    figures = (
+        point.number,
+        point.passenger_cost,
+        point.operator_cost,
+        point.trips,
+        point.fleet,
+        point.unserved,
+    )
+    return [f"{figure:,.0f}" for figure in figures]
+
+
+def _print_beside(title: str, ours: Assessment, baseline: Assessment) -> None:
+    broken = ["violations", *(f"{len(each.violations):,}" for each in (ours, baseline))]
+    print_table([["", title, "baseline"], *figure_rows(ours.figures, baseline.figures), broken])
+    if baseline.violations:
+        print(f"\nThe baseline breaks: {broken_rules(baseline)}.")
+    if baseline.blocks_inferred:
+        print("The baseline has no blocks, so its circulation is inferred.")
+
+
+def _print_trips_an_hour(timetable: Timetable) -> None:
+    counts = Counter((trip.start // 3600, trip.up) for trip in timetable.trips)
+    hours = range(min(counts)[0], max(counts)[0] + 1)
+    print("\nTrips an hour")
+    for first in range(0, len(hours), _HOURS_A_ROW):
+        some = hours[first : first + _HOURS_A_ROW]
+        rows = [[way, *(str(counts[hour, way == "up"]) for hour in some)] for way in ("up", "down")]
+        print_table([["hour", *(f"{hour:02}" for hour in some)], *rows])

@@ -1,0 +1,21 @@
+"""metroplan init"""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from metroplan.cli import options
+
+
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to write the line's three files.")],
+    force: options.Force = False,
+) -> None:
+    """Write a small commented line to edit."""
+    from metroplan.problems.metro.files import write_example
+
+    path = write_example(folder, force=force)
+    print(f"Wrote {path}, with stations.csv and demand.csv (synthetic).")
+    print(f"Edit them, then run: metroplan solve {shlex.quote(str(folder))}")

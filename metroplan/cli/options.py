@@ -1,0 +1,90 @@
+"""The options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from typer import Argument, Option
+
+from metroplan.core import InputError
+
+LINE_HELP = "A line.toml, its folder, or the name of a built-in line."
+
+LineArgument = Annotated[str, Argument(metavar="LINE", help=LINE_HELP)]
+Alpha = Annotated[
+    float | None,
+    Option(metavar="A", help="The weight on operator cost, from 0 to 1.  [default: 0.5]", show_default=False),
+]
+EncodingName = Annotated[
+    str | None,
+    Option("--encoding", metavar="NAME", help="departures or frequency.  [default: the first that suits]"),
+]
+Seed = Annotated[int, Option(metavar="N", help="The random seed.")]
+Evaluations = Annotated[
+    int | None,
+    Option(metavar="N", help="The budget as a count, so that a seed repeats. This is the default."),
+]
+Seconds = Annotated[float | None, Option(metavar="S", help="The budget as a time.")]
+Set = Annotated[
+    list[str] | None, Option("--set", metavar="NAME=VALUE", help="A solver's setting. `plugins` lists them.")
+]
+ParamsFile = Annotated[
+    Path | None,
+    Option("--params", metavar="FILE.toml", help="Settings from a file, such as tune's best.toml."),
+]
+Terms = Annotated[
+    list[str] | None, Option("--term", metavar="NAME", help="Add a plugin's cost or constraint.")
+]
+Repairs = Annotated[list[str] | None, Option("--repair", metavar="NAME", help="Add a plugin's repair step.")]
+Baseline = Annotated[
+    Path | None, Option(metavar="TIMETABLE", help="Today's timetable, to score and show beside the result.")
+]
+Out = Annotated[Path | None, Option(metavar="DIR", help="The run folder.  [default: a new one under runs/]")]
+Force = Annotated[bool, Option("--force", help="Replace what is already there.")]
+NoReport = Annotated[bool, Option("--no-report", help="Skip report.html.")]
+
+
+class Method(NamedTuple):
+    """How to search, from the options and the params file together."""
+
+    solver: str
+    settings: dict[str, Any]
+    encoding: str | None
+    alpha: float
+
+
+def assignments(pairs: list[str] | None) -> dict[str, Any]:
+    """`--set` as a mapping. The solver's settings turn the text into numbers."""
+    settings: dict[str, Any] = {}
+    for pair in pairs or ():
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if not (name and equals):
+            raise InputError(f"--set {pair}: write it as NAME=VALUE, such as cooling=0.9.")
+        settings[name] = None if value.casefold() == "none" else value
+    return settings
+
+
+def method(
+    default_solver: str,
+    solver: str | None,
+    encoding: str | None,
+    alpha: float | None,
+    pairs: list[str] | None,
+    params_file: Path | None,
+) -> Method:
+    """An option wins over the file, but the file's settings are never given to another solver."""
+    from metroplan.core.run import solver_class
+    from metroplan.planning.params import Params, read_params
+
+    params = read_params(params_file) if params_file else Params()
+    if solver and params.solver and solver != params.solver:
+        raise InputError(
+            f"{params_file} holds settings for {params.solver}, not {solver}. Leave out --solver."
+        )
+    name = solver or params.solver or default_solver
+    if params_file:
+        try:
+            solver_class(name).configured(params.settings)
+        except InputError as error:
+            raise InputError(f"{params_file}: {error}") from None
+    weight = next(weight for weight in (alpha, params.alpha, 0.5) if weight is not None)
+    return Method(name, params.settings | assignments(pairs), encoding or params.encoding, weight)

@@ -1,0 +1,64 @@
+"""metroplan pareto"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from metroplan.cli import options
+from metroplan.cli.running import finish, watching
+
+
+def pareto(
+    line: options.LineArgument = "xian-line1",
+    solver: Annotated[
+        str | None, Option(metavar="NAME", help="One for a single weight sweeps alpha.  [default: nsga2]")
+    ] = None,
+    encoding: options.EncodingName = None,
+    no_polish: Annotated[
+        bool, Option("--no-polish", help="Run NSGA-II alone, with no local search.")
+    ] = False,
+    max_unserved: Annotated[
+        float,
+        Option(metavar="SHARE", help="The share of demand that may go unserved beyond the least found."),
+    ] = 0.001,
+    points: Annotated[int, Option(metavar="N", help="The most points to keep.")] = 100,
+    baseline: options.Baseline = None,
+    seed: options.Seed = 0,
+    evaluations: options.Evaluations = None,
+    seconds: options.Seconds = None,
+    pairs: options.Set = None,
+    params: options.ParamsFile = None,
+    terms: options.Terms = None,
+    repairs: options.Repairs = None,
+    out: options.Out = None,
+    force: options.Force = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Find the whole trade-off between passenger and operator cost."""
+    from metroplan import planning
+    from metroplan.cli.describing import print_front
+    from metroplan.planning.folder import check_free, fresh_folder
+
+    method = options.method("nsga2", solver, encoding, None, pairs, params)
+    check_free(out or Path("runs/new"), force)
+    with watching(method.solver, show_z=False) as observer:
+        front = planning.pareto(
+            line,
+            solver=method.solver,
+            settings=method.settings,
+            encoding=method.encoding,
+            polish=not no_polish,
+            max_unserved=max_unserved,
+            points=points,
+            seed=seed,
+            evaluations=evaluations,
+            seconds=seconds,
+            baseline=baseline,
+            terms=terms or (),
+            repairs=repairs or (),
+            observers=[observer],
+        )
+    folder = front.save(out or fresh_folder("pareto"), force=force)
+    print_front(front)
+    finish(folder, no_report=no_report, interrupted=front.search.interrupted)

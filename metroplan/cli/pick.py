@@ -1,0 +1,44 @@
+"""metroplan pick"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from metroplan.cli import options
+from metroplan.cli.running import finish
+from metroplan.core import InputError
+
+
+def pick(
+    run: Annotated[Path, Argument(metavar="RUN", help="A folder that pareto wrote.")],
+    point: Annotated[int | None, Option(metavar="N", help="By its number in front.csv.")] = None,
+    knee: Annotated[bool, Option("--knee", help="Where the trade-off turns.")] = False,
+    alpha: Annotated[float | None, Option(metavar="A", help="The least z at this weight.")] = None,
+    max_operator_cost: Annotated[
+        float | None, Option(metavar="X", help="The best for passengers within this cost.")
+    ] = None,
+    max_fleet: Annotated[
+        int | None, Option(metavar="N", help="The best for passengers within this fleet.")
+    ] = None,
+    out: options.Out = None,
+    force: options.Force = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Turn one point of a front into a plan."""
+    from metroplan.cli.describing import print_plan
+    from metroplan.planning import Front, open_run
+    from metroplan.planning.folder import fresh_folder
+
+    front = open_run(run)
+    if not isinstance(front, Front):
+        raise InputError(f"{run} holds one plan, not a front. Give a folder that pareto wrote.")
+    if out and out.resolve() == run.resolve():
+        raise InputError(f"{out} holds the front itself. Choose another folder for the plan.")
+    plan = front.pick(
+        point=point, knee=knee, alpha=alpha, max_operator_cost=max_operator_cost, max_fleet=max_fleet
+    )
+    folder = plan.save(out or fresh_folder("pick"), force=force)
+    print(f"Point {plan.point} of {len(front.points)}")
+    print_plan(plan)
+    finish(folder, no_report=no_report)

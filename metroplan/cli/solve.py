@@ -1,0 +1,52 @@
+"""metroplan solve"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from metroplan.cli import options
+from metroplan.cli.running import finish, watching
+
+
+def solve(
+    line: options.LineArgument = "xian-line1",
+    solver: Annotated[str | None, Option(metavar="NAME", help="`plugins` lists them.  [default: sa]")] = None,
+    encoding: options.EncodingName = None,
+    alpha: options.Alpha = None,
+    start: Annotated[Path | None, Option(metavar="TIMETABLE", help="A timetable to improve on.")] = None,
+    baseline: options.Baseline = None,
+    seed: options.Seed = 0,
+    evaluations: options.Evaluations = None,
+    seconds: options.Seconds = None,
+    pairs: options.Set = None,
+    params: options.ParamsFile = None,
+    terms: options.Terms = None,
+    repairs: options.Repairs = None,
+    out: options.Out = None,
+    force: options.Force = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Find the best plan for one weighting of the two costs."""
+    from metroplan import planning
+    from metroplan.cli.describing import print_plan
+    from metroplan.planning.folder import check_free, fresh_folder
+
+    method = options.method("sa", solver, encoding, alpha, pairs, params)
+    check_free(out or Path("runs/new"), force)
+    with watching(method.solver) as observer:
+        plan = planning.solve(
+            line,
+            **method._asdict(),
+            seed=seed,
+            evaluations=evaluations,
+            seconds=seconds,
+            start=start,
+            baseline=baseline,
+            terms=terms or (),
+            repairs=repairs or (),
+            observers=[observer],
+        )
+    folder = plan.save(out or fresh_folder("solve"), force=force)
+    print_plan(plan)
+    finish(folder, no_report=no_report, interrupted=plan.search.interrupted)

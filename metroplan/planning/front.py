@@ -1,0 +1,141 @@
+"""A front: plans that trade passengers' cost against the operator's, none better in both than another."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from metroplan.core import InputError, NoFeasiblePlanError
+from metroplan.core.scored import checked_alpha
+from metroplan.core.text import write_table
+from metroplan.planning.folder import PathLike, staged, write_summary
+from metroplan.planning.packing import write_timetables
+from metroplan.planning.plan import Charge, Plan, write_context
+from metroplan.planning.record import SearchRecord
+from metroplan.planning.tradeoff import hypervolume, knee, reference_point
+from metroplan.problems.metro.checker import Assessment, assess
+from metroplan.problems.metro.line import Floats, Line
+from metroplan.problems.metro.timetable import Timetable
+
+COLUMNS = ("passenger_cost", "operator_cost", "trips", "fleet", "unserved", "waiting_min", "riding_min")
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """One plan of a front. Its two costs include the `terms` that add to them."""
+
+    number: int
+    passenger_cost: float
+    operator_cost: float
+    trips: int
+    fleet: int
+    unserved: float
+    waiting_min: float
+    riding_min: float
+    terms: Mapping[str, Charge]
+    timetable: Timetable = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Front:
+    """Made by `pareto` or `open_run`. Points are numbered from 1, by rising operator cost.
+
+    None leaves more than `max_unserved`, a share of demand, unserved beyond `least_unserved` passengers.
+    """
+
+    line: Line
+    points: tuple[Point, ...]
+    search: SearchRecord
+    max_unserved: float
+    least_unserved: float
+    baseline: Assessment | None = None
+
+    @property
+    def costs(self) -> Floats:
+        """A row a point: passenger cost, operator cost."""
+        return np.array([(point.passenger_cost, point.operator_cost) for point in self.points])
+
+    @property
+    def knee(self) -> Point:
+        """The point furthest inside the straight line between the ends."""
+        return self.points[knee(self.costs)]
+
+    @property
+    def reference_point(self) -> tuple[float, float]:
+        return reference_point(self.costs)
+
+    @property
+    def hypervolume(self) -> float:
+        """Against this front's own `reference_point`. To compare two fronts, use `compare`."""
+        return hypervolume(self.costs, self.reference_point)
+
+    def pick(
+        self,
+        *,
+        point: int | None = None,
+        knee: bool = False,
+        alpha: float | None = None,
+        max_operator_cost: float | None = None,
+        max_fleet: int | None = None,
+    ) -> Plan:
+        """One point as a plan. Give one of the five; a limit picks the best for passengers within it."""
+        if knee + sum(way is not None for way in (point, alpha, max_operator_cost, max_fleet)) != 1:
+            raise InputError(
+                "Give exactly one of --point, --knee, --alpha, --max-operator-cost and --max-fleet."
+            )
+        if point is not None:
+            if not 1 <= point <= len(self.points):
+                raise InputError(f"There is no point {point}. Give a number from 1 to {len(self.points)}.")
+            chosen = self.points[point - 1]
+        elif alpha is not None:
+            chosen = self.points[int((self.costs @ (1 - checked_alpha(alpha), alpha)).argmin())]
+        elif max_operator_cost is not None:
+            chosen = self._best_within("operator_cost", max_operator_cost)
+        else:
+            chosen = self.knee if max_fleet is None else self._best_within("fleet", max_fleet)
+        weight = 0.5 if alpha is None else alpha
+        baseline = self.baseline and self.baseline.at(weight)
+        assessment = assess(self.line, chosen.timetable, weight)
+        if assessment.violations:
+            raise InputError(
+                f"Point {chosen.number} breaks rule `{assessment.violations[0].rule}` of the run's line, "
+                "which has been changed since. Restore line/, or make the run again."
+            )
+        return Plan(self.line, assessment, self.search, chosen.terms, baseline, chosen.number)
+
+    def save(self, folder: PathLike, *, force: bool = False) -> Path:
+        """Write a run folder. `write_report` adds its report."""
+        terms = self.points[0].terms
+        rows = [
+            (p.number, *(getattr(p, column) for column in COLUMNS), *(c.amount for c in p.terms.values()))
+            for p in self.points
+        ]
+        own = {
+            "points": len(self.points),
+            "knee": self.knee.number,
+            "hypervolume": self.hypervolume,
+            "reference_point": dict(zip(Line.cost_names, self.reference_point, strict=True)),
+            "max_unserved": self.max_unserved,
+            "least_unserved": self.least_unserved,
+            "terms": {name: {"adds_to": charge.adds_to} for name, charge in terms.items()},
+        }
+        with staged(Path(folder), force) as stage:
+            write_table(stage / "front.csv", ("point", *COLUMNS, *(f"term_{name}" for name in terms)), rows)
+            write_timetables(stage / "timetables.npz", [point.timetable for point in self.points])
+            write_summary(stage, "front", own | write_context(stage, self.line, self.search, self.baseline))
+        return Path(folder)
+
+    def _best_within(self, figure: str, limit: float) -> Point:
+        if not 0 <= limit < np.inf:
+            raise InputError(f"The limit on {figure} is {limit}. Give a finite number, 0 or more.")
+        if within := [point for point in self.points if getattr(point, figure) <= limit]:
+            return min(within, key=lambda point: point.passenger_cost)
+        least = np.ceil(min(getattr(point, figure) for point in self.points))
+        raise NoFeasiblePlanError(
+            f"No point has {figure} within {limit:,.0f}: the least is {least:,.0f}. Raise the limit, or run "
+            "pareto again with a larger --max-unserved."
+        )
+
+    def __repr__(self) -> str:
+        return f"<Front for {self.line.name!r}: {len(self.points)} points by {self.search.strategy}>"

@@ -1,0 +1,29 @@
+"""A file of solver settings, as `tune` writes and `--params` reads."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field
+
+from metroplan.core import Settings
+from metroplan.core.settings import validated
+from metroplan.core.text import read_toml
+from metroplan.planning.folder import PathLike
+
+
+class Params(Settings):
+    """Three keys say what the settings were made for. Every other key is a setting of the solver."""
+
+    model_config = ConfigDict(extra="allow")
+
+    solver: str | None = None
+    encoding: str | None = None
+    alpha: Annotated[float, Field(ge=0, le=1)] | None = None
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.model_extra or {})
+
+
+def read_params(path: PathLike) -> Params:
+    return validated(Params, read_toml(Path(path)), str(path))

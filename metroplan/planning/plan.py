@@ -1,0 +1,90 @@
+"""A plan: one checked timetable, with how it was found."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from metroplan.planning.folder import PathLike, staged, write_summary
+from metroplan.planning.record import SearchRecord, write_record
+from metroplan.problems.metro.checker import Assessment, Figures
+from metroplan.problems.metro.files import write_line, write_timetable
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timetable import Timetable
+
+
+class Charge(NamedTuple):
+    """What a plugin's term measured, and the cost that it adds to: None for a constraint."""
+
+    amount: float
+    adds_to: str | None
+
+
+def costs_with(figures: Figures, terms: Mapping[str, Charge]) -> tuple[float, float]:
+    """Passenger and operator cost, each with the terms that add to it."""
+    passenger, operator = (
+        sum(c.amount for c in terms.values() if c.adds_to == name) for name in Line.cost_names
+    )
+    return figures.passenger_cost + passenger, figures.operator_cost + operator
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """Made by `solve`, `Front.pick` or `open_run`. `point` is its number on the front that it came from."""
+
+    line: Line
+    assessment: Assessment
+    search: SearchRecord
+    terms: Mapping[str, Charge]
+    baseline: Assessment | None = None
+    point: int | None = None
+
+    @property
+    def timetable(self) -> Timetable:
+        return self.assessment.timetable
+
+    @property
+    def figures(self) -> Figures:
+        """The model's own figures, which leave out `terms`."""
+        return self.assessment.figures
+
+    @property
+    def objective(self) -> float:
+        """z with the added terms: what the search minimised."""
+        passenger, operator = costs_with(self.figures, self.terms)
+        return self.figures.alpha * operator + (1 - self.figures.alpha) * passenger
+
+    def save(self, folder: PathLike, *, force: bool = False) -> Path:
+        """Write a run folder. `write_report` adds its report."""
+        with staged(Path(folder), force) as stage:
+            write_timetable(stage / "timetable.csv", self.timetable, self.line.names)
+            own = {
+                **asdict(self.figures),
+                "terms": {name: charge._asdict() for name, charge in self.terms.items()},
+                "objective": self.objective,
+                "point": self.point,
+            }
+            write_summary(stage, "plan", own | write_context(stage, self.line, self.search, self.baseline))
+        return Path(folder)
+
+    def __repr__(self) -> str:
+        return f"<Plan for {self.line.name!r}: z {self.figures.z:,.0f} with {self.figures.trips} trips>"
+
+
+def write_context(
+    folder: Path, line: Line, search: SearchRecord, baseline: Assessment | None
+) -> dict[str, Any]:
+    """Write what the folders of plans and fronts share, and return its part of the summary."""
+    write_line(line, folder / "line")
+    summary = {"line": line.name, "synthetic_demand": line.synthetic_demand, **write_record(folder, search)}
+    if baseline is not None:
+        given = baseline.timetable
+        if baseline.blocks_inferred:
+            given = Timetable(tuple(replace(trip, block=None, train=None) for trip in given.trips))
+        write_timetable(folder / "baseline.csv", given, line.names)
+        summary["baseline"] = {
+            **asdict(baseline.figures),
+            "broken_rules": baseline.broken_rules(),
+            "blocks_inferred": baseline.blocks_inferred,
+        }
+    return summary

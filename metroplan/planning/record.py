@@ -1,0 +1,75 @@
+"""How a plan or front was searched for."""
+
+import csv
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from metroplan.core import Budget, Milestone, Outcome
+from metroplan.core.text import read_text, write_table
+from metroplan.planning.folder import SUMMARY, intact
+
+_HISTORY = "history.csv"
+
+
+@dataclass(frozen=True)
+class SearchRecord:
+    """`strategy` names all that ran, such as "nsga2 + polish". `seconds` covers the search alone."""
+
+    solver: str
+    settings: Mapping[str, Any]
+    strategy: str
+    encoding: str
+    repairs: tuple[str, ...]
+    seed: int
+    budget: Budget
+    evaluations: int
+    seconds: float
+    interrupted: bool
+    tally: Mapping[str, int]
+    history: tuple[Milestone, ...]
+
+    @classmethod
+    def of(cls, outcome: Outcome, repairs: tuple[str, ...]) -> Self:
+        return cls(
+            solver=outcome.solver.name,
+            settings=outcome.solver.settings.model_dump(mode="json"),
+            strategy=outcome.strategy,
+            encoding=outcome.encoding_name,
+            repairs=repairs,
+            seed=int(outcome.seed),
+            budget=outcome.budget,
+            evaluations=outcome.evaluations,
+            seconds=outcome.seconds,
+            interrupted=outcome.interrupted,
+            tally=outcome.tally,
+            history=tuple(outcome.history),
+        )
+
+
+def write_record(folder: Path, record: SearchRecord) -> dict[str, Any]:
+    """Write the anytime log, and return the rest for the summary."""
+    write_table(folder / _HISTORY, Milestone._fields, record.history)
+    return {key: value for key, value in asdict(record).items() if key != "history"}
+
+
+def read_record(folder: Path, summary: Mapping[str, Any]) -> SearchRecord:
+    with intact(folder / _HISTORY):
+        rows = csv.DictReader(read_text(folder / _HISTORY).splitlines())
+        history = tuple(Milestone(int(r["evaluations"]), float(r["seconds"]), float(r["z"])) for r in rows)
+    with intact(folder / SUMMARY):
+        return SearchRecord(
+            solver=str(summary["solver"]),
+            settings=dict(summary["settings"]),
+            strategy=str(summary["strategy"]),
+            encoding=str(summary["encoding"]),
+            repairs=tuple(summary["repairs"]),
+            seed=int(summary["seed"]),
+            budget=Budget(**summary["budget"]),
+            evaluations=int(summary["evaluations"]),
+            seconds=float(summary["seconds"]),
+            interrupted=bool(summary["interrupted"]),
+            tally=dict(summary["tally"]),
+            history=history,
+        )
