@@ -103,7 +103,7 @@ class DeparturesEncoding(Encoding[Wishes]):
         """In order, equal in number, and no more than fit in a day."""
         count = min(max(len(outward), len(back)), self._railway.line.most_trips)
         if not len(outward) == len(back) == count:
-            outward, back = (resampled(np.sort(times), count) for times in (outward, back))
+            outward, back = resampled(np.sort(outward), count), resampled(np.sort(back), count)
         return np.sort([outward, back]).clip(0, LATEST_S).astype(np.int32)
 
     def _thin(self, day: Wishes) -> Wishes:

@@ -1,0 +1,62 @@
+"""Small random lines that reach the model's corners."""
+
+import numpy as np
+
+from metroplan.problems.metro.line import Demand, Line, Station
+from metroplan.problems.metro.settings import Service, Trains, UnitCosts
+
+
+def random_line(seed):
+    rng = np.random.default_rng(seed)
+
+    def one_of(*choices):
+        return choices[rng.integers(len(choices))]
+
+    count = one_of(2, 2, 3, 4, 6, 9, 12)
+    run_s, back_s = (rng.integers(30, 240, count) + one_of(0, 0, 0.4) for _ in range(2))
+    km = rng.uniform(0.4, 3, count).cumsum()
+    stations = tuple(Station(f"S{i}", km[i], run_s[i] * (i > 0), back_s[i] * (i > 0)) for i in range(count))
+    start, least = one_of(0, 5 * 3600, 23 * 3600 + 7), one_of(20, 60, 90, 180, 300)
+    service = Service(
+        start=start,
+        end=start + int(rng.integers(3000, 14_000)),
+        period_s=one_of(600, 1800, 3600, 5000),
+        peaks=((start, start + 1800),),
+        min_headway_s=least,
+        max_headway_s=least + one_of(0, 40, 300, 300, 700, 1500),
+        turnaround_s=one_of(0, 60, 120, 400),
+        terminal_tracks=one_of(1, 2, 2, 3),
+        dwell_base_s=one_of(0, 9, 22.5, 45),
+        dwell_per_passenger_s=one_of(0, 0.06, 0.06, 0.5),
+        max_hold_s=one_of(0, 30, 300, 300),
+        max_layover_s=one_of(400, 1800, 1800),
+    )
+    trains = Trains(
+        capacity=one_of(5, 60, 300, 2000),
+        depots=tuple(stations[end].name for end in one_of((0,), (-1,), (0, -1))),
+        depot_exit_s=one_of(0, 60, 180),
+        depot_entry_s=one_of(0, 180),
+        max_fleet=one_of(None, None, None, 6, 12),
+    )
+    costs = UnitCosts(
+        passenger_per_min=0.32,
+        fare_per_km=one_of(0, 0.45),
+        unserved_passenger=160,
+        train_per_min=one_of(0, 8, 64),
+        train_per_day=one_of(0, 0, 900),
+    )
+    demand = _demand(rng, service, count, rows=one_of(0, 3, 30, 120), crowd=one_of(1, 30, 300))
+    return Line(f"random {seed}", stations, demand, service, trains, costs, synthetic_demand=True)
+
+
+def _demand(rng, service, stations, rows, crowd):
+    """Intervals of any length that overlap, some from before the first train or until after the last."""
+    start = rng.integers(max(service.start - 900, 0), service.end, rows)
+    origin = rng.integers(stations, size=rows)
+    return Demand(
+        start.astype(np.int32),
+        (start + rng.choice([1, 60, 900, 3777], rows)).astype(np.int32),
+        origin.astype(np.int16),
+        ((origin + rng.integers(1, stations, rows)) % stations).astype(np.int16),
+        rng.exponential(crowd, rows),
+    )
