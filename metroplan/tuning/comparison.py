@@ -1,0 +1,169 @@
+"""The result of `compare`. Every figure is worked out from the runs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from metroplan.core import Budget
+from metroplan.problems.metro.line import Floats
+from metroplan.tuning import statistics, verdicts
+from metroplan.tuning.fronts import Reference, attainment_surface
+from metroplan.tuning.records import LineRecord, Run, SolverRecord
+from metroplan.tuning.standings import Axis, Curve, Standing, anytime_curve, standing
+from metroplan.tuning.statistics import PairTest, Ranking
+from metroplan.tuning.verdicts import counted
+
+Measure = Literal["z", "hypervolume", "passenger_cost"]
+
+DEFAULT_TARGET_GAP = 0.01
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Made by `compare` or `open_comparison`. Methods take a line's `name` and a solver's `label`."""
+
+    folder: Path
+    lines: tuple[LineRecord, ...]
+    solvers: tuple[SolverRecord, ...]
+    seeds: tuple[int, ...]
+    budget: Budget
+    """What every run was allowed."""
+    alpha: float
+    measure: Measure
+    """The field of `Run` that is compared. More hypervolume is better, and less of the others."""
+    runs: tuple[Run, ...]
+    """All that have ended, failed ones too, by line, solver and seed."""
+    target_gap: float = DEFAULT_TARGET_GAP
+
+    @property
+    def front(self) -> bool:
+        return self.measure == "hypervolume"
+
+    @property
+    def planned(self) -> int:
+        return len(self.lines) * len(self.solvers) * len(self.seeds)
+
+    @property
+    def interrupted(self) -> bool:
+        return len(self.runs) < self.planned
+
+    @property
+    def failures(self) -> tuple[Run, ...]:
+        return tuple(run for run in self.runs if run.error is not None)
+
+    def finished(self, line: str, solver: str | None = None) -> list[Run]:
+        """The runs on a line that did not fail, of one solver or of all."""
+        return [r for r in self.runs if r.line == line and solver in (None, r.solver) and r.error is None]
+
+    def values(self, line: str, solver: str | None = None) -> list[float]:
+        """The measure of each of those runs."""
+        return [getattr(run, self.measure) for run in self.finished(line, solver)]
+
+    def best_found(self, line: str) -> float | None:
+        return max(self.values(line), default=None) if self.front else min(self.values(line), default=None)
+
+    def target(self, line: str) -> float | None:
+        """The z that time to target is measured to: `target_gap` above the best found."""
+        best = self.best_found(line)
+        return None if best is None or self.measure != "z" else best + abs(best) * self.target_gap
+
+    def curve(self, line: str, solver: str, axis: Axis | None = None) -> Curve:
+        """The anytime curve with its spread, by default in the budget's unit. Each run has its `history`."""
+        unit: Axis = "seconds" if self.budget.evaluations is None else "evaluations"
+        return anytime_curve(self.finished(line, solver), axis or unit)
+
+    def attainment(self, line: str, solver: str, percent: float = 50) -> Floats:
+        """The staircase that `percent` of a solver's fronts reach: 0 is the best, and 100 the worst.
+
+        A row a corner: passenger cost, operator cost.
+        """
+        return attainment_surface([run for run in self.finished(line, solver) if run.front], percent)
+
+    @cached_property
+    def references(self) -> Mapping[str, Reference]:
+        """What each line's fronts are judged against. Empty unless fronts were compared."""
+        return {
+            line: Reference.of(self.finished(line))
+            for line, own in self._ranked.items()
+            if own and self.front
+        }
+
+    @cached_property
+    def standings(self) -> tuple[Standing, ...]:
+        """For each line, the solvers with a finished run, best first."""
+        return tuple(
+            standing(self._ended(line, solver), self.measure, self.best_found(line) or 0, self.target(line))
+            for line, own in self._ranked.items()
+            for solver in sorted(own, key=lambda solver: float(np.median(own[solver])))
+        )
+
+    @cached_property
+    def tests(self) -> tuple[PairTest, ...]:
+        return tuple(statistics.pair_tests(self._ranked))
+
+    @cached_property
+    def ranking(self) -> Ranking | None:
+        """Friedman's ranks, if there are several lines."""
+        return statistics.friedman(self._ranked)
+
+    @property
+    def verdict(self) -> str:
+        """Which solver is shown to be better, if any. Plain text."""
+        titles = {line.name: line.title for line in self.lines}
+        leaders: dict[str, str] = {}
+        for row in self.standings:
+            leaders.setdefault(row.line, row.solver)
+        return verdicts.verdict(leaders, self.tests, titles)
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences that a reader needs beside the verdict."""
+        notes = []
+        if self.interrupted:
+            notes.append(f"Only {len(self.runs):,} of {counted(self.planned, 'run')} have been made.")
+        if self.failures:
+            notes.append(
+                f"{counted(len(self.failures), 'run')} failed. The figures leave failed runs out, and the "
+                "tests rank them last."
+            )
+        for solver in self.solvers:
+            runs = [run for run in self.runs if run.solver == solver.label and run.error is None]
+            if runs and all(run.stopped_early(self.budget) for run in runs):
+                most = counted(max(run.evaluations for run in runs), "evaluation")
+                notes.append(f"{solver.label} stops by itself, after at most {most}.")
+        return notes
+
+    def _ended(self, line: str, solver: str) -> list[Run]:
+        return [run for run in self.runs if (run.line, run.solver) == (line, solver)]
+
+    @cached_property
+    def _ranked(self) -> dict[str, dict[str, list[float]]]:
+        """Each run's place among those on its line, for the solvers that have a finished run there."""
+        ranked = {}
+        for line in self.lines:
+            merits = {
+                solver.label: [self._merit(run, line) for run in self._ended(line.name, solver.label)]
+                for solver in self.solvers
+                if self.finished(line.name, solver.label)
+            }
+            order = sorted({merit for own in merits.values() for merit in own})
+            places = {merit: float(place) for place, merit in enumerate(order)}
+            ranked[line.name] = {solver: [places[merit] for merit in own] for solver, own in merits.items()}
+        return ranked
+
+    def _merit(self, run: Run, line: LineRecord) -> tuple[float, float]:
+        """Lower is better. Dropping failures would favour a solver that fails when it does badly."""
+        if run.operator_cost is None:
+            return math.inf, 0.0
+        overrun = max(0.0, run.operator_cost - (line.max_operator_cost or math.inf))
+        # The same plan, reached by other moves, can differ in its last digits.
+        value = float(f"{getattr(run, self.measure):.12g}")
+        return overrun, -value if self.front else value
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {counted(len(self.runs), 'run')}: {self.verdict}>"

@@ -1,0 +1,52 @@
+"""Judging many fronts of one line against one reference. moocore does the geometry."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from metroplan.planning.tradeoff import hypervolume, non_dominated, reference_point
+from metroplan.problems.metro.line import Floats
+from metroplan.tuning.records import Run
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """`front` holds the points that no run on the line beat, a row each: passenger cost, operator cost.
+
+    Hypervolume is measured up to `point`. IGD+ is measured to `front`, with each cost divided by `scale`.
+    """
+
+    front: Floats = field(repr=False)
+    point: tuple[float, float]
+    scale: tuple[float, float]
+
+    @classmethod
+    def of(cls, runs: Sequence[Run]) -> Self:
+        pooled = np.vstack([run.front for run in runs])
+        front = pooled[non_dominated(pooled)]
+        point = reference_point(front)
+        passenger, operator = (point - front.min(axis=0)).tolist()
+        return cls(front, point, (passenger, operator))
+
+    def judged(self, run: Run) -> Run:
+        """The run with its two indicators."""
+        import moocore
+
+        costs = np.array(run.front)
+        distance = float(moocore.igd_plus(costs / self.scale, ref=self.front / self.scale))
+        return replace(run, hypervolume=hypervolume(costs, self.point), igd_plus=distance)
+
+
+def attainment_surface(runs: Sequence[Run], percent: float) -> Floats:
+    """The corners of the region that at least `percent` of the runs reach, by rising operator cost."""
+    import moocore
+
+    if not runs:
+        return np.empty((0, 2))
+    owners = np.repeat(np.arange(len(runs)), [len(run.front) for run in runs])
+    # The best surface is the one that a single run reaches.
+    share = max(percent, 100 / len(runs))
+    corners: Floats = moocore.eaf(np.vstack([run.front for run in runs]), owners, percentiles=[share])[:, :2]
+    return corners[np.argsort(corners[:, 1])]

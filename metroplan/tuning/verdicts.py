@@ -1,0 +1,57 @@
+"""What the tests allow one to say, in words."""
+
+from collections.abc import Mapping, Sequence
+
+from metroplan.core import Budget
+from metroplan.tuning.statistics import PairTest, seeds_needed
+
+
+def listed(names: Sequence[str], last_word: str = "and") -> str:
+    return f"{', '.join(names[:-1])} {last_word} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def budget_text(budget: Budget) -> str:
+    return (
+        f"{budget.seconds:g} s" if budget.evaluations is None else counted(budget.evaluations, "evaluation")
+    )
+
+
+def too_few_seeds(tests: Sequence[PairTest]) -> str:
+    return f"The seeds are too few to show any difference: it takes at least {seeds_needed(len(tests))}."
+
+
+def verdict(leaders: Mapping[str, str], tests: Sequence[PairTest], titles: Mapping[str, str]) -> str:
+    """`leaders` maps each line to the solver with the best median there, and `titles` to what it is called."""
+    if not leaders:
+        return "No run has finished."
+    if not tests:
+        return "Only one solver has results, so there is nothing to compare."
+    if all(test.too_few for test in tests):
+        return too_few_seeds(tests)
+    findings = {
+        line: _finding(leader, [t for t in tests if t.line == line]) for line, leader in leaders.items()
+    }
+    if len(findings) > 1 and len(distinct := set(findings.values())) == 1:
+        return f"On {'both' if len(findings) == 2 else 'all'} lines, {distinct.pop()}."
+    return " ".join(f"On {titles[line]}, {finding}." for line, finding in findings.items())
+
+
+def _finding(leader: str, tests: Sequence[PairTest]) -> str:
+    rivals = {t.second if t.first == leader else t.first: t for t in tests if leader in (t.first, t.second)}
+    if not rivals:
+        return f"only {leader} has results"
+    beaten = [rival for rival, test in rivals.items() if test.winner == leader]
+    ahead = [rival for rival, test in rivals.items() if test.winner == rival]
+    level = [rival for rival, test in rivals.items() if test.winner is None]
+    clauses = []
+    if beaten:
+        clauses.append(f"{leader} is better than {listed(beaten)}")
+    if ahead:
+        clauses.append(f"{leader} has the best median but ranks below {listed(ahead)}")
+    if level:
+        clauses.append(f"no difference is shown between {leader} and {listed(level, 'or')}")
+    return ", and ".join(clauses)
