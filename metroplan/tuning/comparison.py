@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
@@ -39,6 +39,8 @@ class Comparison:
     runs: tuple[Run, ...]
     """All that have ended, failed ones too, by line, solver and seed."""
     target_gap: float = DEFAULT_TARGET_GAP
+    references: Mapping[str, Reference] = field(default_factory=dict)
+    """What each line's fronts are judged against. Empty unless fronts were compared."""
 
     @property
     def front(self) -> bool:
@@ -83,15 +85,6 @@ class Comparison:
         A row a corner: passenger cost, operator cost.
         """
         return attainment_surface([run for run in self.finished(line, solver) if run.front], percent)
-
-    @cached_property
-    def references(self) -> Mapping[str, Reference]:
-        """What each line's fronts are judged against. Empty unless fronts were compared."""
-        return {
-            line: Reference.of(self.finished(line))
-            for line, own in self._ranked.items()
-            if own and self.front
-        }
 
     @cached_property
     def standings(self) -> tuple[Standing, ...]:

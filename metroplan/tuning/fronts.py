@@ -39,6 +39,13 @@ class Reference:
         return replace(run, hypervolume=hypervolume(costs, self.point), igd_plus=distance)
 
 
+def judged_fronts(runs: Sequence[Run]) -> tuple[tuple[Run, ...], dict[str, Reference]]:
+    """The runs, with indicators for those that have a front, and each line's reference."""
+    lines = dict.fromkeys(run.line for run in runs if run.front)
+    references = {line: Reference.of([r for r in runs if r.line == line and r.front]) for line in lines}
+    return tuple(references[run.line].judged(run) if run.front else run for run in runs), references
+
+
 def attainment_surface(runs: Sequence[Run], percent: float) -> Floats:
     """The corners of the region that at least `percent` of the runs reach, by rising operator cost."""
     import moocore

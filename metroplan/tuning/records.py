@@ -26,7 +26,7 @@ class LineRecord:
 
 @dataclass(frozen=True)
 class SolverRecord:
-    """A solver with all its settings. `label` is unique in the experiment, and is what runs and tables show."""
+    """A solver with all its settings. `label` is unique in the experiment: runs and tables show it."""
 
     label: str
     solver: str

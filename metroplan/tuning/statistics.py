@@ -86,7 +86,7 @@ def pair_tests(samples: Samples) -> list[PairTest]:
 
 
 def rank_sum_p(first: Sequence[float], second: Sequence[float]) -> float:
-    """Exact for small samples, where the normal approximation would call three ties against three a result."""
+    """Exact for small samples: the normal approximation finds a result in three ties against three."""
     from scipy import stats
 
     ranks = stats.rankdata([*first, *second])

@@ -42,6 +42,8 @@ class Trial:
     state: State
     params: Mapping[str, Any]
     """A value for each `Dimension`. Trial 0 has the defaults, which may be None or outside the range."""
+    derived: Mapping[str, Any] = field(default_factory=dict)
+    """Settings that follow from those: the `t_min` that keeps an annealer's schedule the same length."""
     seeds: int = 0
     value: float | None = None
     """What `Study.yardstick` names. Lower is better."""
@@ -69,7 +71,7 @@ class Study:
     solver: str
     encoding: str
     defaults: Mapping[str, Any]
-    """Every setting in trial 0. Those outside `space` are the same in all trials."""
+    """Every setting in trial 0. Those outside `space` are the same in all trials, unless `derived`."""
     space: tuple[Dimension, ...]
     goal: Goal
     alpha: float
@@ -107,7 +109,10 @@ class Study:
     @property
     def settings(self) -> dict[str, Any]:
         """The winner's settings in full, as best.toml holds them."""
-        return {**self.defaults, **(self.best.params if self.best else {})}
+        return self.settings_of(self.best) if self.best else dict(self.defaults)
+
+    def settings_of(self, trial: Trial) -> dict[str, Any]:
+        return {**self.defaults, **trial.params, **trial.derived}
 
     @property
     def front(self) -> tuple[Trial, ...]:
@@ -156,6 +161,8 @@ class Study:
                 f"The defaults stop by themselves, so every run was held to {budget_text(self.budget)}, not "
                 f"{budget_text(self.asked_budget)}: no trial can win by running longer."
             )
+        if any(trial.derived for trial in self.trials):
+            notes.append("Each trial's t_min was set so that it makes as many moves as the defaults.")
         if self.failures:
             notes.append(f"{counted(len(self.failures), 'trial')} failed.")
         if self.validation and self.validation.failures:
@@ -202,5 +209,5 @@ def _within_budget(validation: Comparison, line: LineRecord) -> str:
     tuned, default = (within(validation.finished(line.name, label)) for label in (TUNED, DEFAULT))
     return (
         f"On {line.title}, {tuned} tuned and {default} default runs of {len(validation.seeds)} kept within "
-        f"the budget of {line.max_operator_cost:,.0f}. The test ranks a run over it below all those within it."
+        f"the budget of {line.max_operator_cost:,.0f}. The test ranks a run over it below those within."
     )

@@ -25,7 +25,7 @@ def too_few_seeds(tests: Sequence[PairTest]) -> str:
 
 
 def verdict(leaders: Mapping[str, str], tests: Sequence[PairTest], titles: Mapping[str, str]) -> str:
-    """`leaders` maps each line to the solver with the best median there, and `titles` to what it is called."""
+    """`leaders` maps each line to the solver with the best median there, and `titles` to its title."""
     if not leaders:
         return "No run has finished."
     if not tests:

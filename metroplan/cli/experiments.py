@@ -1,0 +1,43 @@
+"""What `compare` and `tune` share: their options, and how they print tables."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from metroplan.cli.options import LINE_HELP
+from metroplan.cli.printing import notice, print_table
+from metroplan.cli.running import finish
+
+if TYPE_CHECKING:
+    from metroplan.tuning.markup import Table
+
+Lines = Annotated[
+    list[str] | None,
+    Argument(metavar="[LINE]...", help=f"{LINE_HELP}  [default: xian-line1]", show_default=False),
+]
+FirstSeed = Annotated[int, Option(metavar="N", help="The first seed.")]
+Evaluations = Annotated[
+    int | None,
+    Option(metavar="N", help="Each run's budget as a count, so that it repeats.  [default: 20000]"),
+]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Local processes, one thread each.  [default: one a core]")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")]
+Force = Annotated[bool, Option("--force", help="Start again, in place of resuming what is in the folder.")]
+
+
+def print_tables(tables: Iterable["Table"]) -> None:
+    for table in tables:
+        print(table.caption)
+        print_table(table.rows, left=table.left)
+        print()
+
+
+def conclude(folder: Path, sentences: Iterable[str], *, no_report: bool, interrupted: bool) -> None:
+    print("\n".join(sentences))
+    if interrupted:
+        notice("The same command resumes from here.")
+    finish(folder, no_report=no_report, interrupted=interrupted)

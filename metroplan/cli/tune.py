@@ -1,0 +1,113 @@
+"""metroplan tune"""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Exit, Option
+
+from metroplan.cli import experiments, options
+from metroplan.cli.printing import progress_bar
+from metroplan.core import InputError
+
+if TYPE_CHECKING:
+    from metroplan.tuning import Study
+
+_RANGE_HELP = "Tune a setting over this range, or LOW:HIGH:log, or the choices A,B,C."
+_BUDGET_HELP = "Score by passenger cost within this operator cost. Give it once for each line."
+
+
+def tune(
+    lines: experiments.Lines = None,
+    solver: Annotated[str | None, Option(metavar="NAME", help="`plugins` lists them.  [default: sa]")] = None,
+    trials: Annotated[int, Option(metavar="N", help="Sets of settings to try, the defaults first.")] = 50,
+    seeds: Annotated[int, Option(metavar="N", help="Runs of each trial on each line.")] = 3,
+    fresh_seeds: Annotated[int, Option(metavar="N", help="Runs that test the winner at the end.")] = 20,
+    alpha: options.Alpha = None,
+    max_operator_cost: Annotated[list[float] | None, Option(metavar="X", help=_BUDGET_HELP)] = None,
+    both_costs: Annotated[
+        bool, Option("--both-costs", help="Score by both costs, as two objectives.")
+    ] = False,
+    ranges: Annotated[list[str] | None, Option("--range", metavar="NAME=LOW:HIGH", help=_RANGE_HELP)] = None,
+    pairs: Annotated[
+        list[str] | None, Option("--set", metavar="NAME=VALUE", help="Fix a setting in every trial.")
+    ] = None,
+    params: Annotated[
+        Path | None, Option(metavar="FILE.toml", help="The settings to beat, in place of the defaults.")
+    ] = None,
+    encoding: options.EncodingName = None,
+    seed: experiments.FirstSeed = 0,
+    evaluations: experiments.Evaluations = None,
+    seconds: options.Seconds = None,
+    terms: options.Terms = None,
+    repairs: options.Repairs = None,
+    batch: Annotated[int, Option(metavar="N", help="Trials run side by side. Raise it on a cluster.")] = 4,
+    workers: experiments.Workers = None,
+    scheduler: experiments.Scheduler = None,
+    out: options.Out = None,
+    force: experiments.Force = False,
+    extend: Annotated[bool, Option("--extend", help="Add trials to the study in the folder.")] = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Tune a solver's settings with Optuna, and test the gain on fresh seeds."""
+    from metroplan import tuning
+    from metroplan.tuning.study_tables import study_tables
+
+    method = options.method("sa", solver, encoding, alpha, None, params)
+    with progress_bar(f"tune {method.solver}") as show:
+        study = tuning.tune(
+            lines or "xian-line1",
+            solver=method.solver,
+            defaults=method.settings,
+            fixed=options.assignments(pairs),
+            ranges=_ranges(ranges or []),
+            encoding=method.encoding,
+            trials=trials,
+            seeds=seeds,
+            fresh_seeds=fresh_seeds,
+            seed=seed,
+            evaluations=evaluations,
+            seconds=seconds,
+            alpha=method.alpha,
+            max_operator_cost=max_operator_cost or (),
+            both_costs=both_costs,
+            batch=batch,
+            terms=terms or (),
+            repairs=repairs or (),
+            workers=workers,
+            scheduler=scheduler,
+            out=out,
+            force=force,
+            extend=extend,
+            watcher=show,
+        )
+    experiments.print_tables(study_tables(study))
+    extras = [
+        word
+        for flag, names in (("--term", terms), ("--repair", repairs))
+        for n in names or ()
+        for word in (flag, n)
+    ]
+    sentences = [study.verdict, *study.notes, *_next_step(study, [*(lines or [])[:1], *extras])]
+    experiments.conclude(study.folder, sentences, no_report=no_report, interrupted=study.interrupted)
+    if study.best is None:
+        raise Exit(1)
+
+
+def _ranges(pairs: list[str]) -> dict[str, Any]:
+    ranges = {}
+    for pair in pairs:
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        if not (name and equals):
+            raise InputError(f"--range {pair}: write it as NAME=LOW:HIGH, such as cooling=0.8:0.99.")
+        ranges[name] = text
+    return ranges
+
+
+def _next_step(study: "Study", arguments: list[str]) -> list[str]:
+    if not study.gain_is_real:
+        return []
+    evaluations, seconds = study.budget.evaluations, study.budget.seconds
+    budget = ["--evaluations", str(evaluations)] if evaluations else ["--seconds", f"{seconds:g}"]
+    command = ["metroplan", "solve", *arguments, "--params", str(study.folder / "best.toml"), *budget]
+    return [f"To use the result: {shlex.join(command)}"]

@@ -1,0 +1,77 @@
+"""An experiment's design: all that decides its results, as a flat record to hold a second command to."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from metroplan.problems.metro.line import Line
+from metroplan.tuning.jobs import Conditions
+
+Design = dict[str, Any]
+
+_MAY_GROW = {"compare": ("seeds", "solvers"), "tune": ("trials",)}
+
+
+def design_of(
+    command: str, lines: Mapping[str, Line], conditions: Conditions, own: Mapping[str, Any]
+) -> Design:
+    design = {
+        "command": command,
+        "the release of metroplan": version("metroplan"),
+        **asdict(conditions.budget),
+        **{key: value for key, value in asdict(conditions).items() if key != "budget"},
+        **own,
+        "lines": list(lines),
+    }
+    for name, line in lines.items():
+        design |= {f"{key} of {name}": value for key, value in _described(line).items()}
+    as_saved: Design = json.loads(json.dumps(design))
+    return as_saved
+
+
+def differences(old: Design, new: Design) -> dict[str, str]:
+    """A sentence for each key that has changed."""
+    if old.get("command") != new["command"]:
+        return {"command": f"it was made by {old.get('command')}, not {new['command']}"}
+    changed = [key for key in new if key in old and old[key] != new[key]]
+    # The keys of a line or solver that was added or dropped would only repeat that.
+    keys = changed or [key for key in old | new if (key in old) != (key in new)]
+    return {key: f"{key}: was {_shown(old.get(key))}, now {_shown(new.get(key))}" for key in keys}
+
+
+def only_grows(old: Design, new: Design) -> bool:
+    """Whether every run of the old design is one of the new."""
+    return all(
+        key in _MAY_GROW[new["command"]]
+        and (new[key][: len(old[key])] == old[key] if isinstance(old[key], list) else new[key] > old[key])
+        for key in differences(old, new)
+    )
+
+
+def _shown(value: Any) -> str:
+    if value is None or value == []:
+        return "not set"
+    return ", ".join(map(_shown, value)) if isinstance(value, list) else str(value)
+
+
+def _described(line: Line) -> dict[str, Any]:
+    tables = {"service": line.service, "trains": line.trains, "costs": line.costs}
+    demand = line.demand
+    columns = (demand.start, demand.end, demand.origin, demand.destination, demand.passengers)
+    return {
+        **{f"{name}.{key}": value for name, table in tables.items() for key, value in dict(table).items()},
+        "the stations": _checksum([line.km, line.running_s(True), line.running_s(False)]),
+        "the demand": _checksum(columns),
+    }
+
+
+def _checksum(columns: Iterable[np.ndarray]) -> str:
+    digest = hashlib.sha256()
+    for column in columns:
+        digest.update(column.astype("<f8").tobytes())
+    return f"checksum {digest.hexdigest()[:12]}"

@@ -1,0 +1,77 @@
+"""Gets each job's run: from the folder if it was made before, and otherwise from a worker."""
+
+import logging
+import queue
+from collections.abc import Callable, Iterator, Mapping
+from typing import Self
+
+from metroplan.problems.metro.line import Line
+from metroplan.tuning.executors import Executor, Venue
+from metroplan.tuning.jobs import Job
+from metroplan.tuning.records import Run
+from metroplan.tuning.store import Store
+
+log = logging.getLogger(__name__)
+
+Watcher = Callable[[float, str], None]
+"""Told the share of the work that is done, with a few words on it."""
+
+
+class Dispatcher:
+    """Workers start with the first job that needs one. `most_at_once` is what the caller can keep busy."""
+
+    def __init__(
+        self, store: Store, lines: Mapping[str, Line], venue: Venue, most_at_once: int | None = None
+    ) -> None:
+        self._store = store
+        self._lines = lines
+        self._venue = venue
+        self._most_at_once = most_at_once
+        self._executor: Executor | None = None
+        self._awaited = 0
+        self._ended: queue.SimpleQueue[tuple[Job, Run | BaseException]] = queue.SimpleQueue()
+
+    def submit(self, job: Job) -> None:
+        self._awaited += 1
+        if saved := self._store.load(job.key, Run):
+            self._ended.put((job, saved))
+        else:
+            self._started().submit(job, lambda result: self._save(job, result))
+
+    def as_they_end(self) -> Iterator[tuple[Job, Run]]:
+        """Until none is awaited. More may be submitted meanwhile."""
+        while self._awaited:
+            job, run = self._ended.get()
+            self._awaited -= 1
+            if isinstance(run, BaseException):
+                raise run
+            yield job, run
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._executor:
+            self._executor.close()
+
+    def _started(self) -> Executor:
+        if self._executor is None:
+            self._executor = self._venue.open(self._lines, self._store.folder)
+            self._store.mark_unfinished()
+            if self._most_at_once and self._executor.slots > self._most_at_once:
+                log.info(
+                    "Only %d of the %d workers can be kept busy. A larger --batch uses more.",
+                    self._most_at_once,
+                    self._executor.slots,
+                )
+        return self._executor
+
+    def _save(self, job: Job, result: Callable[[], Run]) -> None:
+        """In the executor's thread, which Ctrl-C does not reach."""
+        try:
+            run = result()
+            self._store.save(job.key, run)
+        except BaseException as error:
+            self._ended.put((job, error))
+        else:
+            self._ended.put((job, run))

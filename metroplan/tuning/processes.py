@@ -1,0 +1,105 @@
+"""Worker processes, one thread each. Every run is made in one, on this machine or beside a Dask worker.
+
+concurrent.futures' pool would not do: when one of its processes dies, it fails every run.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Mapping
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from typing import IO, cast
+
+from metroplan.core import InputError
+from metroplan.tuning.jobs import Job
+from metroplan.tuning.records import Run
+
+_ATTEMPTS = 2
+_SERVE = "from metroplan.tuning.worker import serve; serve()"
+_ONE_THREAD = ("METROPLAN_THREADS", *(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")))
+
+
+class Processes:
+    """As many as there are threads calling `run`. `lines` holds each line, pickled, by name."""
+
+    def __init__(self, lines: Mapping[str, bytes]) -> None:
+        self._lines = lines
+        self._idle: list[_Process] = []
+        self._started: list[_Process] = []
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def run(self, job: Job) -> Run:
+        """A process may be killed through no fault of its run, so the run gets a second one."""
+        for _ in range(_ATTEMPTS):
+            process = self._take()
+            try:
+                reply = process.run(job, self._lines[job.line])
+            except (OSError, EOFError, pickle.UnpicklingError):
+                ending = process.stop()
+                continue
+            self._idle.append(process)
+            if isinstance(reply, InputError):
+                raise reply
+            return reply
+        if self._closed:
+            raise CancelledError
+        if not process.ready:
+            raise InputError(f"A worker process could not start ({ending}). Reinstall metroplan.")
+        return job.failed(f"Its worker process died {_ATTEMPTS} times ({ending}).")
+
+    def close(self) -> None:
+        """End them all. Runs under way are cancelled."""
+        with self._lock:
+            self._closed = True
+        for process in self._started:
+            process.stop()
+
+    def _take(self) -> "_Process":
+        with self._lock:
+            if self._closed:
+                raise CancelledError
+            if self._idle:
+                return self._idle.pop()
+            self._started.append(_Process())
+            return self._started[-1]
+
+
+class _Process:
+    def __init__(self) -> None:
+        self.ready = False
+        self._known_lines: set[str] = set()
+        environment = dict.fromkeys(_ONE_THREAD, "1") | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+        # In a session of its own, so that Ctrl-C reaches the driver alone.
+        self._child = subprocess.Popen(
+            [sys.executable, "-P", "-c", _SERVE],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | environment,
+            start_new_session=True,
+        )
+        self._requests = cast(IO[bytes], self._child.stdin)
+        self._replies = cast(IO[bytes], self._child.stdout)
+
+    def run(self, job: Job, line: bytes) -> Run | InputError:
+        try:
+            self.ready = self.ready or bool(pickle.load(self._replies))
+            pickle.dump((job, None if job.line in self._known_lines else line), self._requests)
+            self._requests.flush()
+            self._known_lines.add(job.line)
+            return cast(Run | InputError, pickle.load(self._replies))
+        except ValueError:
+            # Another thread has stopped the process, and closed the pipes.
+            raise EOFError from None
+
+    def stop(self) -> str:
+        """End the process if it has not ended, and say how it did."""
+        self._child.kill()
+        status = self._child.wait()
+        for pipe in (self._requests, self._replies):
+            with suppress(OSError):
+                pipe.close()
+        return f"signal {-status}" if status < 0 else f"exit status {status}"

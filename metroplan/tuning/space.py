@@ -1,0 +1,103 @@
+"""What is tuned, and over what range."""
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+from metroplan.core import InputError, Solver, Tune
+from metroplan.core.errors import unknown
+from metroplan.core.settings import Parameter, parameters
+from metroplan.tuning.study import Dimension
+
+Range = Tune | tuple[float, float] | list[Any] | str
+"""Two ends, a list of choices, or either as text: "0.1:0.9", "1:1000:log" or "5,10,20"."""
+
+_LOGARITHMIC = {"log": True, "linear": False}
+
+
+def declared_name(solver: type[Solver], name: str) -> str:
+    """As `Solver.configured` reads names: ignoring case, and with `-` for `_`."""
+    names = {parameter.name.casefold(): parameter.name for parameter in parameters(type(solver.settings))}
+    if (found := names.get(name.casefold().replace("-", "_"))) is None:
+        raise InputError(f"Settings of {solver.name}: {unknown('key', name, names.values())}")
+    return found
+
+
+def search_space(
+    solver: type[Solver], defaults: Mapping[str, Any], fixed: Collection[str], ranges: Mapping[str, Range]
+) -> tuple[Dimension, ...]:
+    """All that the solver declares as tunable and is not `fixed`, with `ranges` in place of its own."""
+    changed = {declared_name(solver, name): given for name, given in ranges.items()}
+    for name in sorted(changed.keys() & fixed):
+        raise InputError(f"{name} is both fixed and given a range. Leave out its --set or its --range.")
+    space = []
+    for parameter in parameters(type(solver.settings)):
+        if parameter.name in changed:
+            space.append(_checked(solver, defaults, _given(parameter, changed[parameter.name])))
+        elif parameter.name not in fixed and (own := parameter.range or list(parameter.choices)):
+            space.append(_given(parameter, own))
+    if not space:
+        raise InputError(
+            f"{solver.name} has nothing left to tune. Fix fewer settings, or give --range NAME=LOW:HIGH."
+        )
+    return tuple(space)
+
+
+def holds(dimension: Dimension, value: Any) -> bool:
+    if dimension.low is None or dimension.high is None:
+        return value in dimension.choices
+    return isinstance(value, int | float) and dimension.low <= value <= dimension.high
+
+
+def described(dimension: Dimension) -> str:
+    if dimension.choices:
+        return " or ".join(map(str, dimension.choices))
+    return f"{dimension.low:.12g} to {dimension.high:.12g}" + ", log" * dimension.log
+
+
+def _given(parameter: Parameter, given: Range) -> Dimension:
+    name = parameter.name
+    if isinstance(given, str):
+        given = _parsed(name, given)
+    if isinstance(given, list):
+        if len(given) < 2 and not parameter.choices:
+            raise InputError(f"The range of {name} has fewer than two choices. To fix it, use --set.")
+        return Dimension(name, choices=tuple(given))
+    if isinstance(given, tuple):
+        given = Tune(*given, log=bool(parameter.range and parameter.range.log and given[0] > 0))
+    if not -math.inf < given.low < given.high < math.inf:
+        raise InputError(
+            f"The range of {name} is {given.low:g} to {given.high:g}. Give finite ends, low first."
+        )
+    if given.log and given.low <= 0:
+        raise InputError(
+            f"The range of {name} is logarithmic, and starts at {given.low:g}. Start it above 0."
+        )
+    return Dimension(name, given.low, given.high, given.log, parameter.integer)
+
+
+def _parsed(name: str, text: str) -> Tune | tuple[float, float] | list[Any]:
+    parts = [part.strip() for part in text.split(":")]
+    if len(parts) == 1:
+        return [None if (c := choice.strip()).casefold() == "none" else c for choice in text.split(",")]
+    try:
+        low, high = float(parts[0]), float(parts[1])
+        return Tune(low, high, _LOGARITHMIC[":".join(parts[2:])]) if parts[2:] else (low, high)
+    except (ValueError, KeyError):
+        raise InputError(
+            f"The range of {name} is {text!r}. Write it as LOW:HIGH, LOW:HIGH:log, LOW:HIGH:linear or A,B,C."
+        ) from None
+
+
+def _checked(solver: type[Solver], defaults: Mapping[str, Any], dimension: Dimension) -> Dimension:
+    """Optuna would take a range that the solver refuses. This also turns choices from text into values."""
+    name = dimension.name
+    try:
+        values = [
+            solver.configured({**defaults, name: value}).settings.model_dump(mode="json")[name]
+            for value in dimension.choices or (dimension.low, dimension.high)
+        ]
+    except InputError as error:
+        raise InputError(f"The range of {name} goes too far. {error}") from None
+    return replace(dimension, choices=tuple(dict.fromkeys(values))) if dimension.choices else dimension

@@ -1,0 +1,198 @@
+"""An experiment's folder while it is worked in: a small file for each result, so a kill costs none."""
+
+import functools
+import json
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+
+from metroplan.core import InputError
+from metroplan.core.atomic import write_text
+from metroplan.core.text import read_text
+from metroplan.planning.folder import SUMMARY, PathLike, check_free, fresh_folder, intact, read_summary
+from metroplan.problems.metro.files import write_line
+from metroplan.problems.metro.line import Line
+from metroplan.tuning.design import Design, differences, only_grows
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+RESULTS = "results"
+
+adapter: Callable[[Any], TypeAdapter[Any]] = functools.cache(TypeAdapter)
+"""Reads and writes a dataclass as JSON, checking each field."""
+
+_DESIGN = "experiment.json"
+_MARKS_OF_AN_END = (SUMMARY, "report.html")
+_TABLES = ("runs", "curves", "standings", "tests", "ranks", "fronts", "reference", "attainment", "trials")
+_OUTPUTS = (
+    *(f"{name}.csv" for name in _TABLES),
+    *("importances.csv", "tables.md", "tables.tex", "best.toml", "study.log", "front/trial-*.toml"),
+)
+_OUR_RESULTS = (f"{RESULTS}/*-line*-seed*.json", f"{RESULTS}/trial*-params.json")
+_LINE_FILES = ("line.toml", "stations.csv", "demand.csv")
+
+
+class Store:
+    """Saves each result under a key, as JSON."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def save(self, key: str, result: object) -> None:
+        write_text(self._path(key), adapter(type(result)).dump_json(result).decode() + "\n")
+
+    def load(self, key: str, kind: type[T]) -> T | None:
+        """None if it has yet to be made."""
+        if not (path := self._path(key)).exists():
+            return None
+        try:
+            result: T = adapter(kind).validate_json(read_text(path))
+        except (ValidationError, InputError):
+            log.warning("%s is damaged, so it is made again.", path)
+            self.forget(key)
+            return None
+        return result
+
+    def read(self, key: str, kind: type[T]) -> T:
+        """For one that must be there."""
+        with intact(self._path(key)):
+            result: T = adapter(kind).validate_json(read_text(self._path(key)))
+        return result
+
+    def has(self, key: str) -> bool:
+        return self._path(key).exists()
+
+    def forget(self, key: str) -> None:
+        self._path(key).unlink(missing_ok=True)
+
+    def mark_unfinished(self) -> None:
+        remove(self.folder, *_MARKS_OF_AN_END)
+
+    def _path(self, key: str) -> Path:
+        return self.folder / RESULTS / f"{key}.json"
+
+
+def line_folders(count: int) -> list[str]:
+    return ["line"] if count == 1 else [f"line/{number + 1}" for number in range(count)]
+
+
+def remove(folder: Path, *patterns: str) -> None:
+    for path in _matches(folder, *patterns):
+        try:
+            path.unlink()
+        except OSError as error:
+            raise InputError(
+                f"{path}: cannot be replaced ({error.strerror}). Choose another place."
+            ) from None
+
+
+@contextmanager
+def opened(
+    out: PathLike | None, design: Design, lines: Mapping[str, Line], *, force: bool, extend: bool
+) -> Iterator[Store]:
+    """The folder, ready to start or resume `design` in, and closed to other commands meanwhile."""
+    folder = Path(out) if out is not None else _unnamed_folder(design, force)
+    check_free(folder, force=True)
+    folder.mkdir(parents=True, exist_ok=True)
+    with _locked(folder):
+        if force or not _resumes(folder, design, extend):
+            _clear(folder)
+        remove(folder, *(f"{place}.*.tmp" for place in ("", f"{RESULTS}/", "line/", "line/*/")))
+        write_text(folder / _DESIGN, json.dumps(design, indent=2, ensure_ascii=False) + "\n")
+        for line, place in zip(lines.values(), line_folders(len(lines)), strict=True):
+            # line.toml is written last, so it marks a whole copy.
+            if not (folder / place / "line.toml").exists():
+                write_line(line, folder / place)
+        yield Store(folder)
+
+
+def _unnamed_folder(design: Design, force: bool) -> Path:
+    """The folder under runs/ in which this same experiment was left unfinished, or else a new one."""
+    for folder in [] if force else sorted(Path("runs").glob(f"{design['command']}-*")):
+        with suppress(InputError):
+            unfinished = not (folder / SUMMARY).exists() or read_summary(folder).get("interrupted")
+            if unfinished and _saved_design(folder) == design:
+                return folder
+    folder = fresh_folder(design["command"])
+    log.info("Working in %s", folder)
+    return folder
+
+
+def _resumes(folder: Path, design: Design, extend: bool) -> bool:
+    """Whether there is work here to carry on. Raises if starting afresh would lose something."""
+    saved = _saved_design(folder)
+    if saved is None or _holds_plans(folder):
+        check_free(folder, force=False)
+        for path in _matches(folder, *_OUTPUTS, *_OUR_RESULTS, "line/*/line.toml")[:1]:
+            raise InputError(
+                f"{folder} already holds {path.name}. Choose another folder, or give --force to replace it."
+            )
+        return False
+    if not (made := len(_matches(folder, _OUR_RESULTS[0]))):
+        return saved == design
+    with intact(folder / _DESIGN):
+        changes, grows = differences(saved, design), only_grows(saved, design)
+    if changes and not (extend and grows):
+        mend = "Give --extend to add to it" if grows else "Repeat those settings to resume it"
+        raise InputError(
+            "\n  ".join([f"{folder} holds an experiment with different settings:", *changes.values()])
+            + f"\n{mend}, choose another folder, or give --force to replace it."
+        )
+    log.info("Resuming in %s. Runs already made: %s.", folder, f"{made:,}")
+    return True
+
+
+def _holds_plans(folder: Path) -> bool:
+    """`solve --force` leaves an experiment's files beside its own."""
+    with suppress(InputError):
+        return read_summary(folder)["kind"] in ("plan", "front")
+    return False
+
+
+def _saved_design(folder: Path) -> Design | None:
+    if not (folder / _DESIGN).exists():
+        return None
+    with intact(folder / _DESIGN):
+        return dict(json.loads(read_text(folder / _DESIGN)))
+
+
+def _clear(folder: Path) -> None:
+    """Results go before the design is replaced, so that a kill never leaves them under another."""
+    if _holds_plans(folder):
+        remove(folder, "timetable.csv", "baseline.csv", "history.csv", "front.csv", "timetables.npz")
+    copies = [f"{place}/{name}" for place in ("line", "line/[0-9]*") for name in _LINE_FILES]
+    remove(folder, *_MARKS_OF_AN_END, *_OUR_RESULTS, *_OUTPUTS, *copies)
+
+
+def _matches(folder: Path, *patterns: str) -> list[Path]:
+    return [path for pattern in patterns for path in folder.glob(pattern)]
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The system drops the lock when its process ends, so a kill leaves none behind."""
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"Another command is working in {folder}. Wait for it, or choose another folder."
+            ) from None
+        except OSError:
+            log.warning("%s cannot be locked. Run only one command in it at a time.", folder)
+        yield
+    finally:
+        os.close(handle)

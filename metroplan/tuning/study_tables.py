@@ -1,0 +1,69 @@
+"""A study's tables as people read them."""
+
+from collections import Counter
+from typing import Any
+
+from metroplan.tuning.markup import Table
+from metroplan.tuning.space import described
+from metroplan.tuning.study import Study
+from metroplan.tuning.tables import figure, tables_of
+from metroplan.tuning.verdicts import budget_text, counted
+
+_FAILURES_SHOWN = 5
+
+
+def study_tables(study: Study) -> list[Table]:
+    own = [table for table in (_settings(study), _front(study), _failures(study)) if len(table.rows) > 1]
+    fresh = tables_of(study.validation) if study.validation else []
+    return [*own, *(table._replace(caption=f"Fresh seeds. {table.caption}") for table in fresh)]
+
+
+def _settings(study: Study) -> Table:
+    best, shares = study.best, study.importances.get("value", {})
+    rows = [
+        [
+            dimension.name,
+            described(dimension),
+            _setting(study.defaults[dimension.name]),
+            _setting(best.params[dimension.name]) if best else "-",
+            f"{shares[dimension.name]:.2f}" if shares else "-",
+        ]
+        for dimension in study.space
+    ]
+    if study.trials:
+        rows.append(
+            [study.yardstick, "", figure(study.trials[0].value), figure(best.value if best else None), ""]
+        )
+    states = Counter(trial.state for trial in study.trials)
+    caption = (
+        f"{study.solver} on {'; '.join(line.title for line in study.lines)}: "
+        f"{counted(len(study.trials), 'trial')} ({states['PRUNED']:,} pruned), each on "
+        f"{counted(len(study.seeds), 'seed')} of {budget_text(study.budget)}."
+    )
+    header = ["", "range", "default", f"trial {best.number}" if best else "best", "importance"]
+    return Table(caption, [header, *rows], left=2)
+
+
+def _front(study: Study) -> Table:
+    names = [dimension.name for dimension in study.space]
+    rows = [
+        [
+            str(t.number),
+            figure(t.passenger_cost),
+            figure(t.operator_cost),
+            *(_setting(t.params[n]) for n in names),
+        ]
+        for t in (study.front if study.goal == "both_costs" else ())
+    ]
+    caption = "The trials that no other beats in both costs. Their settings are in front/."
+    return Table(caption, [["trial", "passenger cost", "operator cost", *names], *rows], left=0)
+
+
+def _failures(study: Study) -> Table:
+    rows = [[str(trial.number), " ".join(str(trial.error).split())] for trial in study.failures]
+    more = f" The first {_FAILURES_SHOWN}: trials.csv has them all." * (len(rows) > _FAILURES_SHOWN)
+    return Table(f"Failed trials.{more}", [["trial", "error"], *rows[:_FAILURES_SHOWN]], left=2)
+
+
+def _setting(value: Any) -> str:
+    return "not set" if value is None else f"{value:.5g}" if isinstance(value, float) else str(value)

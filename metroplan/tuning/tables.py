@@ -1,0 +1,121 @@
+"""A comparison's tables as people read them: the same on the terminal, in Markdown and in LaTeX."""
+
+from metroplan.tuning.comparison import Comparison
+from metroplan.tuning.markup import Table
+from metroplan.tuning.records import LineRecord
+from metroplan.tuning.standings import Standing
+from metroplan.tuning.verdicts import budget_text, counted
+
+
+def tables_of(comparison: Comparison) -> list[Table]:
+    """Those that have rows."""
+    tables = [
+        make(comparison, line) for line in comparison.lines for make in (_results, _time_to_target, _tests)
+    ]
+    return [table for table in (*tables, _ranks(comparison), _failures(comparison)) if len(table.rows) > 1]
+
+
+def figure(value: float | None) -> str:
+    """A cost in whole units, and anything much larger or smaller to five figures."""
+    if value is None:
+        return "-"
+    return (
+        f"{value:,.0f}"
+        if 100 <= abs(value) < 1e9
+        else f"{value:.4e}"
+        if abs(value) >= 1e9
+        else f"{value:.4g}"
+    )
+
+
+def _results(comparison: Comparison, line: LineRecord) -> Table:
+    front = comparison.front
+    header = [
+        "solver",
+        "runs",
+        "best",
+        "median",
+        "IQR",
+        "worst",
+        "gap, %",
+        *["IGD+"] * front,
+        "evaluations",
+        "s",
+    ]
+    rows = [
+        [
+            row.solver,
+            str(row.runs),
+            *map(figure, (row.best, row.median, row.q3 - row.q1, row.worst)),
+            "-" if row.gap is None else f"{row.gap * 100:.2f}",
+            *([f"{row.igd_plus:.4f}"] if front else []),
+            f"{row.evaluations:,.0f}",
+            f"{row.seconds:.2f}",
+        ]
+        for row in _standings(comparison, line)
+    ]
+    budget = f"{counted(len(comparison.seeds), 'seed')} of {budget_text(comparison.budget)}"
+    return Table(f"{line.title}: {_measure(comparison, line)}, over {budget}.", [header, *rows])
+
+
+def _measure(comparison: Comparison, line: LineRecord) -> str:
+    if reference := comparison.references.get(line.name):
+        return f"hypervolume up to ({'; '.join(map(figure, reference.point))})"
+    return f"z at alpha {comparison.alpha:g}" if comparison.measure == "z" else "passenger cost"
+
+
+def _time_to_target(comparison: Comparison, line: LineRecord) -> Table:
+    timed = all(run.history for run in comparison.finished(line.name))
+    rows = [
+        [
+            row.solver,
+            f"{row.reached} of {row.runs + row.failed}",
+            "-" if row.evaluations_to_target is None else f"{row.evaluations_to_target:,.0f}",
+            "-" if row.seconds_to_target is None else f"{row.seconds_to_target:.3f}",
+        ]
+        for row in _standings(comparison, line)
+        if timed and row.reached is not None
+    ]
+    target = (
+        f"z = {figure(comparison.target(line.name))}, {comparison.target_gap * 100:g} % above the best found"
+    )
+    return Table(
+        f"{line.title}: time to {target}.", [["solver", "reached", "median evaluations", "median s"], *rows]
+    )
+
+
+def _tests(comparison: Comparison, line: LineRecord) -> Table:
+    rows = [
+        [
+            test.first,
+            test.second,
+            test.finding,
+            test.effect,
+            f"{test.a12:.2f}",
+            f"{test.p:.2g}",
+            f"{test.p_holm:.2g}",
+        ]
+        for test in comparison.tests
+        if test.line == line.name
+    ]
+    caption = f"{line.title}: Mann-Whitney tests. A12 is the chance that the first beats the second."
+    return Table(caption, [["first", "second", "finding", "effect", "A12", "p", "p (Holm)"], *rows], left=4)
+
+
+def _ranks(comparison: Comparison) -> Table:
+    if (ranking := comparison.ranking) is None:
+        return Table("", [])
+    rows = [[solver, f"{rank:.2f}"] for solver, rank in ranking.mean_ranks.items()]
+    return Table(ranking.finding, [["solver", "mean rank"], *rows])
+
+
+def _failures(comparison: Comparison) -> Table:
+    seeds: dict[tuple[str, str, str], list[str]] = {}
+    for run in comparison.failures:
+        seeds.setdefault((run.line, run.solver, " ".join(str(run.error).split())), []).append(str(run.seed))
+    rows = [[line, solver, ", ".join(own), error] for (line, solver, error), own in seeds.items()]
+    return Table("Failed runs.", [["line", "solver", "seeds", "error"], *rows], left=4)
+
+
+def _standings(comparison: Comparison, line: LineRecord) -> list[Standing]:
+    return [row for row in comparison.standings if row.line == line.name]
