@@ -1,10 +1,10 @@
 """Text files: reading what users save, and writing tables and TOML."""
 
-import csv
 import json
 import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,9 @@ from metroplan.core.errors import InputError
 
 # A spreadsheet runs a cell that starts so as a formula. A leading apostrophe keeps it text.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+# A semicolon or a tab, too: where it is the separator, a spreadsheet would start a new cell there.
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
+_STRING_OR_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\u00a0\u202f\u3000\u200b\ufeff]""")
 
 
 def read_text(path: Path) -> str:
@@ -26,12 +29,29 @@ def read_text(path: Path) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    return parse_toml(read_text(path), str(path))
+
+
+def parse_toml(text: str, where: str) -> dict[str, Any]:
+    """TOML with any line ends, and with the odd spaces that come with text copied from a page."""
+    lines = re.split(r"\r\n?|\n", text)
     try:
-        return tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f'{path}: {error}. Write each line as key = value, with text and times in "quotes".'
-        ) from None
+        return tomllib.loads(_STRING_OR_ODD_SPACE.sub(lambda found: found[1] or " ", "\n".join(lines)))
+    except (ValueError, RecursionError) as error:
+        number = re.search(r"at line (\d+)", str(error))
+        line = lines[int(number[1]) - 1] if number else lines[-1]
+        shown = f" It reads {line.strip()[:80]!r}." if number else ""
+        raise InputError(f"{where}: {error}.{shown} {_toml_mend(line)}") from None
+
+
+def _toml_mend(line: str) -> str:
+    if re.search("[“”„‘’]", line):
+        return 'Use straight "quotes", not curly ones.'
+    if "\\" in line:
+        return "Write a path with / between its folders."
+    if re.search(r"=\s*\d+,\d", line):
+        return "Write a number with a decimal point, and no commas."
+    return 'Write each line as key = value, with text and times in "quotes".'
 
 
 def escaped(text: str) -> str:
@@ -42,12 +62,26 @@ def unescaped(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Write UTF-8 CSV, atomically. None is an empty cell, and no text can run as a formula."""
+def csv_cell(value: Any) -> str:
+    """None is an empty cell, and no text can run as a formula."""
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    text = escaped(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def csv_line(row: Iterable[Any]) -> str:
+    return ",".join(map(csv_cell, row)) + "\n"
+
+
+def write_lines(path: Path, lines: Iterable[str]) -> None:
+    """Write UTF-8 as it comes, atomically."""
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(header)
-        writer.writerows([escaped(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+        file.writelines(lines)
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    write_lines(path, map(csv_line, chain([header], rows)))
 
 
 def toml_text(document: Mapping[str, Any]) -> str:

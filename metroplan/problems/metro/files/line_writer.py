@@ -1,31 +1,38 @@
 """Writing a line in the plain form that every release reads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from metroplan.core import InputError
 from metroplan.core.atomic import write_text
-from metroplan.core.text import toml_text, write_table
-from metroplan.problems.metro.clock import short_clock
-from metroplan.problems.metro.line import Demand, Line, Station
+from metroplan.core.text import toml_text
+from metroplan.problems.metro.clock import day_start, short_clock
+from metroplan.problems.metro.files.demand import write_demand
+from metroplan.problems.metro.files.stations import write_stations
+from metroplan.problems.metro.files.tables.sources import reading
+from metroplan.problems.metro.files.tables.trimmings import mentions_total
+from metroplan.problems.metro.line import Line
 
 _EXAMPLE = Path(__file__).parent / "example"
-_ROWS_A_CHUNK = 50_000
 
 
 def write_line(line: Line, folder: Path) -> None:
+    write_stations(folder / "stations.csv", line.stations)
+    write_demand(folder / "demand.csv", line.demand, line.names)
+    write_text(folder / "line.toml", toml_text(line_document(line)))
+
+
+def line_document(line: Line) -> dict[str, Any]:
+    """What line.toml holds, with whatever stops the reader from taking the tables another way."""
     service = line.service
     clocks = {
         "start": short_clock(service.start),
         "end": short_clock(service.end),
         "peaks": [f"{short_clock(start)}-{short_clock(end)}" for start, end in service.peaks],
     }
-    write_stations(folder / "stations.csv", line.stations)
-    write_demand(folder / "demand.csv", line.demand, line.names)
-    document = {
+    early = len(line.demand) and line.demand.end.min() <= day_start(service.start, service.end)
+    return {
         "name": line.name,
         "timezone": line.timezone,
         "synthetic_demand": line.synthetic_demand or None,
@@ -34,42 +41,23 @@ def write_line(line: Line, folder: Path) -> None:
         "service": {**dict(service), **clocks},
         "trains": dict(line.trains),
         "costs": dict(line.costs),
+        "stations_file": {"totals_row": False} if mentions_total(line.names[-1]) else None,
+        "demand_file": {"day_starts": "00:00"} if early else None,
     }
-    write_text(folder / "line.toml", toml_text(document))
 
 
-def write_stations(path: Path, stations: tuple[Station, ...]) -> None:
-    rows = [(s.name, s.km, s.run_s or None, s.run_back_s or None, s.lat, s.lon) for s in stations]
-    write_table(path, ("station", "km", "run_s", "run_back_s", "lat", "lon"), rows)
-
-
-def write_demand(path: Path, demand: Demand, names: tuple[str, ...]) -> None:
-    def rows() -> Iterator[tuple[Any, ...]]:
-        clocks = {time: short_clock(time) for time in np.union1d(demand.start, demand.end).tolist()}
-        for first in range(0, len(demand), _ROWS_A_CHUNK):
-            part = slice(first, first + _ROWS_A_CHUNK)
-            yield from zip(
-                *(map(clocks.__getitem__, times[part].tolist()) for times in (demand.start, demand.end)),
-                *(
-                    map(names.__getitem__, ends[part].tolist())
-                    for ends in (demand.origin, demand.destination)
-                ),
-                demand.passengers[part].tolist(),
-                strict=True,
-            )
-
-    write_table(path, ("start", "end", "origin", "destination", "passengers"), rows())
+def refuse_to_replace(paths: Iterable[Path], force: bool) -> None:
+    for path in paths:
+        with reading(str(path)):
+            if path.exists() and not force:
+                raise InputError(f"{path} exists. Choose another place, or give --force to replace it.")
 
 
 def write_example(folder: str | Path, *, force: bool = False) -> Path:
     """Write a small commented line to edit, and return its line.toml."""
     folder = Path(folder)
     files = sorted(_EXAMPLE.iterdir())
-    for file in files:
-        if (folder / file.name).exists() and not force:
-            raise InputError(
-                f"{folder / file.name} exists. Choose another folder, or give --force to replace it."
-            )
+    refuse_to_replace((folder / file.name for file in files), force)
     for file in files:
         write_text(folder / file.name, file.read_text(encoding="utf-8"))
     return folder / "line.toml"

@@ -1,26 +1,47 @@
 """Station names as people type them."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 
 from metroplan.core.errors import nearest
 
+_UNSEEN = re.compile(r"[\s\u00ad\u200b-\u200f\u2060\ufeff]")
+_LONGEST_COMPARED = 200
+
 
 def folded(name: str) -> str:
     """The same for names that differ only in case, spacing or Unicode form."""
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return _UNSEEN.sub("", unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold()))
+
+
+def near_station(name: str, known: Sequence[str]) -> str | None:
+    """The known name that is spelt nearly as `name`, or else that holds it or is held in it."""
+    if len(name) > _LONGEST_COMPARED:
+        return None
+    within = (
+        other
+        for other in known
+        for short, long in [sorted((folded(name), folded(other)), key=len)]
+        if len(short.encode(errors="replace")) > 3 and short in long
+    )
+    return nearest(name, known) or next(within, None)
 
 
 class StationIndex:
     """Finds a station by name. A near miss is suggested, never assumed."""
 
     def __init__(self, names: Sequence[str]) -> None:
-        self._names = names
+        self.names = names
         self._places = {folded(name): place for place, name in enumerate(names)}
+        self._exact = {name: place for place, name in enumerate(names)}
+
+    def find(self, name: str) -> int | None:
+        return self._exact[name] if name in self._exact else self._places.get(folded(name))
 
     def __call__(self, name: str) -> int:
-        if (place := self._places.get(folded(name))) is None:
-            near = nearest(name, self._names)
+        if (place := self.find(name)) is None:
+            near = near_station(name, self.names)
             hint = f"Did you mean {near!r}?" if near else "Use a name from the stations file"
             raise ValueError(f"the line has no such station. {hint}")
         return place

@@ -1,46 +1,81 @@
 """timetable.csv: a row a call, in calling order."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.text import write_table
-from metroplan.problems.metro.clock import clock, parse_clock
-from metroplan.problems.metro.files import tables
+from metroplan.problems.metro.clock import DAY_S, LATEST_S, clock, day_start
 from metroplan.problems.metro.files.names import StationIndex
-from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.files.tables import NO_TIME, Chunk, Form, read_table
+from metroplan.problems.metro.line import MOST_STATIONS, MOST_TRIPS, Ints, Line
 from metroplan.problems.metro.timetable import Timetable, Trip
+
+MOST_CALLS = 2 * MOST_TRIPS * MOST_STATIONS
 
 
 def read_timetable(path: str | os.PathLike[str], line: Line) -> Timetable:
     """Read any timetable of the line. It may have short trips, and need not have blocks."""
-    path = Path(path)
     index = StationIndex(line.names)
-    calls: dict[str, list[tuple[int, int, int]]] = {}
-    blocks: dict[str, str] = {}
-    for chunk in tables.read_table(path, ("trip", "station", "arrival", "departure"), ("block",)):
-        columns = zip(
-            chunk.parsed("trip", tables.name),
-            chunk.parsed("block", str),
-            chunk.parsed("station", index),
-            chunk.parsed("arrival", parse_clock),
-            chunk.parsed("departure", parse_clock),
-            strict=True,
-        )
-        for place, (trip, block, station, arrival, departure) in enumerate(columns):
-            if blocks.setdefault(trip, block) != block:
-                message = f"trip {trip!r} is in block {block!r} here and {blocks[trip]!r} above. Give it one."
+    calls: dict[str, list[list[int]]] = {}
+    labels: dict[str, tuple[str, str]] = {}
+    chunks = read_table(
+        path,
+        ("trip", "station", "arrival", "departure"),
+        ("block", "train"),
+        form=Form(names=line.names),
+        keys=("trip", "station"),
+        most_rows=MOST_CALLS,
+    )
+    for chunk in chunks:
+        for place, (trip, block, train, call) in enumerate(_rows(chunk, index)):
+            if (above := labels.setdefault(trip, (block, train))[0]) != block:
+                message = f"trip {trip!r} is in block {block!r} here and {above!r} above. Give it one."
                 raise chunk.error(place, message)
-            calls.setdefault(trip, []).append((station, arrival, departure))
+            calls.setdefault(trip, []).append(call)
     if not calls:
         raise InputError(f"{path}: there are no trips. Give a row for each call.")
-    trips = []
-    for name, rows in calls.items():
-        stations, arrivals, departures = np.array(rows, dtype=np.int64).T
-        trips.append(Trip(name, stations, arrivals, departures, blocks[name] or None))
+    day_starts = day_start(line.service.start, line.service.end)
+    trips = (
+        _trip(str(path), name, np.array(rows), *labels[name], day_starts) for name, rows in calls.items()
+    )
     return Timetable(tuple(trips))
+
+
+def past_midnight(times: Ints) -> Ints:
+    """Times in order, with a day added from where the clock drops by over twelve hours."""
+    turns: Ints = np.round((np.maximum.accumulate(times) - times) / DAY_S).astype(np.int64)
+    return times + DAY_S * turns
+
+
+def _rows(chunk: Chunk, index: StationIndex) -> Iterator[tuple[str, str, str, list[int]]]:
+    trips, stations = chunk.texts("trip"), chunk.integers("station", index)
+    arrivals, departures = chunk.times(("arrival", "departure"), filled=False)
+    return zip(
+        trips,
+        *(chunk.texts(column, filled=False) for column in ("block", "train")),
+        np.column_stack([chunk.rows, stations, arrivals, departures]).tolist(),
+        strict=True,
+    )
+
+
+def _trip(where: str, name: str, calls: Ints, block: str, train: str, day_starts: int) -> Trip:
+    rows, stations, times = calls[:, 0], calls[:, 1].copy(), calls[:, 2:].flatten()
+    # A trip does not arrive at its first station, nor leave its last.
+    for unused, used in ((0, 1), (-1, -2)):
+        if times[unused] == NO_TIME:
+            times[unused] = times[used]
+    for place in np.flatnonzero(times == NO_TIME)[:1].tolist():
+        column = ("arrival", "departure")[place % 2]
+        raise InputError(f"{where}, row {rows[place // 2]}: {column} is empty. Fill it in.")
+    times = past_midnight(times + DAY_S * (times[0] < day_starts))
+    if times.max() >= LATEST_S:
+        raise InputError(f"{where}, row {rows[0]}: trip {name!r} runs for days. Put its calls in order.")
+    number = int(train) if train.isdecimal() and len(train) < 10 else None
+    return Trip(name, stations, times[::2].copy(), times[1::2].copy(), block or None, number)
 
 
 def write_timetable(path: Path, timetable: Timetable, names: tuple[str, ...]) -> None:

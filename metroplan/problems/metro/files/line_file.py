@@ -1,0 +1,106 @@
+"""line.toml: where it is, and what it says."""
+
+import os
+import zoneinfo
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+from metroplan.core import InputError, Settings
+from metroplan.core.errors import nearest, unknown
+from metroplan.core.settings import validated
+from metroplan.core.text import parse_toml
+from metroplan.problems.metro.files.tables import DecimalMark, Encoding, Form, Source
+from metroplan.problems.metro.files.tables.charsets import decoded
+from metroplan.problems.metro.files.tables.formats import ZIP
+from metroplan.problems.metro.files.tables.sources import reading
+from metroplan.problems.metro.settings import Service, Time, Trains, UnitCosts
+
+_BUILT_IN = Path(__file__).parent.parent / "lines"
+_MOST_BYTES = 1_000_000
+
+
+def known_zone(zone: str) -> str:
+    try:
+        zoneinfo.ZoneInfo(zone)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        near = nearest(zone, zoneinfo.available_timezones()) or "Asia/Shanghai"
+        raise ValueError(f"it should be a time zone such as {near!r}") from None
+    return zone
+
+
+class TableFile(Settings):
+    """What a table leaves open."""
+
+    encoding: Encoding | None = None
+    decimal: DecimalMark | None = None
+
+    def form(self, section: str, names: Sequence[str]) -> Form:
+        return Form(
+            self.encoding, self.decimal, f'{{key}} = "{{value}}" under [{section}] in line.toml', names
+        )
+
+
+class StationsFile(TableFile):
+    totals_row: bool | None = None
+
+
+class DemandFile(TableFile):
+    day_starts: Time | None = None
+
+
+class LineFile(Settings):
+    name: str
+    timezone: Annotated[str, AfterValidator(known_zone)] | None = None
+    synthetic_demand: bool = False
+    stations: str
+    demand: str
+    service: Service
+    trains: Trains
+    costs: UnitCosts
+    stations_file: StationsFile = StationsFile()
+    demand_file: DemandFile = DemandFile()
+
+
+def built_in_lines() -> list[str]:
+    return sorted(path.parent.name for path in _BUILT_IN.glob("*/line.toml"))
+
+
+def is_built_in(path: Path) -> bool:
+    return path.resolve().is_relative_to(_BUILT_IN.resolve())
+
+
+def line_file(source: str | os.PathLike[str]) -> Path:
+    """The line.toml that a path or a built-in line's name stands for."""
+    path = Path(source)
+    with reading(str(path)):
+        if path.is_file():
+            return path
+        # Notepad adds .txt to a name, and Windows hides that it did.
+        for name in ("line.toml", "line.toml.txt"):
+            for found in sorted(path.iterdir(), reverse=True) if path.is_dir() else ():
+                if found.name.casefold() == name:
+                    return found
+    if str(source) in built_in_lines():
+        return _BUILT_IN / str(source) / "line.toml"
+    if path.is_dir():
+        inner = f" For a run's own line, give {path / 'line'}." if (path / "line").is_dir() else ""
+        raise InputError(f"{path}: there is no line.toml here.{inner or ' `metroplan init` writes one.'}")
+    raise InputError(
+        f"{path}: no such file or folder, and an {unknown('line', str(source), built_in_lines())}"
+    )
+
+
+def read_line_file(path: Path) -> LineFile:
+    source = Source.of_file(path)
+    if source.size > _MOST_BYTES or source.start().startswith(ZIP) or path.suffix.casefold() == ".csv":
+        raise InputError(f"{path}: this is no line.toml. Give the line's own file, or its folder.")
+    text = "".join(decoded(source.name, source.blocks(), Form(), []))
+    return validated(LineFile, parse_toml(text, source.name), source.name)
+
+
+def beside(path: Path, name: str) -> Path:
+    """The file that line.toml names, which it may do with the backslashes of Windows."""
+    return path.parent / name.replace("\\", "/")

@@ -1,0 +1,132 @@
+"""Where bytes come from: a file, or a member of an archive. Each can be opened more than once."""
+
+import gzip
+import io
+import os
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any, Self
+
+from metroplan.core import InputError
+
+MOST_BYTES = 2_000_000_000
+"""What an archive's member may expand to."""
+MOST_RATIO = 200
+_ANY_RATIO_BYTES = 50_000_000
+_BLOCK_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Source:
+    """`packed` is the room that it takes in its archive, if it is in one."""
+
+    name: str
+    size: int
+    opener: Callable[[], AbstractContextManager[Any]]
+    packed: int | None = None
+
+    @classmethod
+    def of_file(cls, path: Path) -> Self:
+        with reading(str(path)):
+            if path.is_dir():
+                raise InputError(f"{path}: this is a folder. Name a file in it.")
+            if path.is_file():
+                return cls(str(path), path.stat().st_size, partial(path.open, "rb"))
+            with path.open("rb") as pipe:
+                data = b"".join(cls(str(path), 0, lambda: pipe).blocks())
+        return cls.of_bytes(str(path), data)
+
+    @classmethod
+    def of_bytes(cls, name: str, data: bytes) -> Self:
+        return cls(name, len(data), partial(io.BytesIO, data))
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        if self.packed is not None:
+            refuse_bomb(self.name, self.size, self.packed)
+        with reading(self.name), self.opener() as stream:
+            yield stream
+
+    def start(self) -> bytes:
+        with self.open() as stream:
+            return stream.read(8)
+
+    def blocks(self) -> Iterator[bytes]:
+        read = 0
+        with self.open() as stream:
+            while block := stream.read(_BLOCK_BYTES):
+                if (read := read + len(block)) > self.size:  # The size of a gzip or a pipe is not known.
+                    refuse_bomb(self.name, read, self.packed or read)
+                yield block
+
+    def in_memory(self) -> "Source":
+        """For formats that are read out of order, which is slow within an archive."""
+        return self if self.packed is None else Source.of_bytes(self.name, b"".join(self.blocks()))
+
+
+@contextmanager
+def reading(name: str) -> Iterator[None]:
+    """Around a library that reads a user's file. Each has errors of its own for a damaged one."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.strerror:
+            raise InputError(f"{name}: cannot be read ({error.strerror}). Check the path.") from None
+        reason = str(error).partition("\n")[0][:200] or type(error).__name__
+        raise InputError(
+            f"{name}: this is damaged or locked ({reason}). Save or fetch it again, without a password."
+        ) from None
+
+
+def refuse_bomb(name: str, size: int, packed: int) -> None:
+    if size > MOST_BYTES or size > max(_ANY_RATIO_BYTES, packed * MOST_RATIO):
+        raise InputError(
+            f"{name}: it expands to {size / 1e6:,.0f} MB from {packed / 1e6:,.1f} MB. The limit is "
+            f"{MOST_BYTES / 1e6:,.0f} MB and, above {_ANY_RATIO_BYTES / 1e6:.0f} MB, {MOST_RATIO} times the "
+            "packed size. If you trust it, unpack it first."
+        )
+
+
+def split_part(path: str | os.PathLike[str]) -> tuple[Path, str | None]:
+    """The file and the sheet or member that `book.xlsx#Monday` names."""
+    text = os.fspath(path)
+    for place in reversed([place for place, letter in enumerate(text) if letter == "#"]):
+        if not os.path.exists(text) and os.path.isfile(text[:place]):  # noqa: PTH110, PTH113 (never raise)
+            return Path(text[:place]), text[place + 1 :]
+    return Path(text), None
+
+
+def members(source: Source) -> dict[str, Source]:
+    """A zip's files by their path in it, without those that an operating system slipped in."""
+    archive = source.in_memory()
+
+    @contextmanager
+    def opener(member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+        with archive.open() as stream, zipfile.ZipFile(stream) as opened, opened.open(member) as inner:
+            yield inner
+
+    with archive.open() as stream, zipfile.ZipFile(stream) as opened:
+        listed = {member.filename.replace("\\", "/"): member for member in opened.infolist()}
+    return {
+        path: Source(f"{source.name}#{path}", member.file_size, partial(opener, member), member.compress_size)
+        for path, member in listed.items()
+        if not path.endswith("/") and "__MACOSX" not in path and not PurePosixPath(path).name.startswith(".")
+    }
+
+
+def gunzipped(source: Source) -> Source:
+    @contextmanager
+    def opener() -> Iterator[gzip.GzipFile]:
+        with source.open() as stream, gzip.GzipFile(fileobj=stream) as inner:
+            yield inner
+
+    with source.open() as stream:
+        stream.seek(max(source.size - 4, 0))
+        size = int.from_bytes(stream.read(4), "little")
+    return Source(source.name, size, opener, source.size)

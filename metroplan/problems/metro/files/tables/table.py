@@ -1,0 +1,191 @@
+"""Finds the table in a file: which sheet, which separator, and which row is its header."""
+
+import logging
+import os
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain, pairwise
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from metroplan.core import InputError
+from metroplan.core.errors import nearest, unknown
+from metroplan.problems.metro.files.names import folded
+from metroplan.problems.metro.files.tables.cells import MOST_COLUMNS, Block, Cells, Grid, Row
+from metroplan.problems.metro.files.tables.chunk import Chunk
+from metroplan.problems.metro.files.tables.form import Form
+from metroplan.problems.metro.files.tables.formats import grids
+from metroplan.problems.metro.files.tables.numerals import Numerals
+from metroplan.problems.metro.files.tables.sources import Source, split_part
+from metroplan.problems.metro.files.tables.trimmings import header_again, trimmings
+
+log = logging.getLogger(__name__)
+
+Place = str | os.PathLike[str] | Source
+Score = Callable[[list[str]], int]
+"""How much a row looks like the header that is wanted: 0 for not at all."""
+
+MOST_ROWS = 30_000_000
+_LISTED = 12
+
+
+def column_key(name: str) -> str:
+    """The same for `run_s`, `Run S` and `run (s)`."""
+    return re.sub(r"[\W_]", "", folded(name))
+
+
+def listed(texts: Sequence[str], most: int = _LISTED) -> str:
+    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(repr(text[:80]) for text in texts[:most]) + more
+
+
+@dataclass(frozen=True)
+class Table:
+    """`part` is the name of its sheet, or its path in an archive."""
+
+    grid: Grid
+    header: Row
+    form: Form
+    part: str
+    score: int
+
+    @property
+    def name(self) -> str:
+        return self.grid.name
+
+    def place(self, column: str) -> int | None:
+        places = [n for n, cell in enumerate(self.header.cells) if column_key(cell) == column_key(column)]
+        if len(places) > 1:
+            raise InputError(f"{self.name}: {len(places)} columns are named {column!r}. Rename all but one.")
+        return places[0] if places else None
+
+    def chunks(self, places: Mapping[str, int], keys: Sequence[int], most_rows: int) -> Iterator[Chunk]:
+        """The rows of data. `keys` are the columns that each of them fills, and a totals row does not."""
+        numerals = Numerals(self.form, self.grid.usual_decimal(self.header))
+        skipped: list[str] = []
+        for block, following in pairwise(chain(self.grid.blocks(self.header, most_rows), [None])):
+            assert block is not None
+            kept = self._data(block, [*keys], following is None, skipped)
+            chunk = Chunk(self.name, block.rows, {n: block.columns[p] for n, p in places.items()}, numerals)
+            if kept.any():
+                yield chunk if kept.all() else chunk.taken(kept)
+        note_skipped(self.name, skipped)
+
+    def whole(self, places: Mapping[str, int], keys: Sequence[int], most_rows: int) -> Chunk:
+        chunks = list(self.chunks(places, keys, most_rows))
+        rows = np.concatenate([np.empty(0, np.intp), *(chunk.rows for chunk in chunks)])
+        columns = {name: Cells.joined([chunk[name] for chunk in chunks]) for name in places}
+        return Chunk(self.name, rows, columns, Numerals(self.form, self.grid.usual_decimal(self.header)))
+
+    def _data(self, block: Block, keys: list[int], last: bool, skipped: list[str]) -> np.ndarray:
+        empty, others = trimmings(block, keys, self.header.number + 1, last)
+        skipped += map(str, block.rows[others].tolist())
+        kept = ~empty & ~header_again(block, self.header.cells)
+        kept[others] = False
+        return kept
+
+
+def note_skipped(name: str, rows: Sequence[str]) -> None:
+    if rows:
+        which = listed(rows, 5).replace("'", "")
+        log.info("%s: skipped row%s %s, as totals, units or notes.", name, "s" * (len(rows) > 1), which)
+
+
+def find_tables(place: Place, form: Form, score: Score) -> list[Table]:
+    """The sheets or members whose header scores best. `FILE#NAME` chooses one."""
+    if isinstance(place, Source):
+        source, part = place, None
+    else:
+        path, part = split_part(place)
+        source = Source.of_file(path)
+    found = grids(source, form)
+    if part is not None:
+        names = {name: (folded(name), folded(PurePosixPath(name).name)) for name in found}
+        if not (chosen := [part] if part in found else [n for n in found if folded(part) in names[n]]):
+            raise InputError(f"{source.name}: {unknown('sheet or member', part, filter(None, found))}")
+        found = {name: found[name] for name in chosen}
+    tables = [table for name, grid in found.items() if (table := _table(grid, form, name, score))]
+    if not tables:
+        raise InputError(
+            f"{source.name}: there is no table in it. It needs a header of up to {MOST_COLUMNS:,} columns, "
+            "and rows below that."
+        )
+    best = max(table.score for table in tables)
+    return [table for table in tables if table.score == best]
+
+
+def only(tables: list[Table]) -> Table:
+    if len(tables) > 1:
+        raise InputError(
+            f"{tables[0].name.removesuffix(f'#{tables[0].part}')}: it holds several tables: "
+            f'{listed([table.part for table in tables])}. Name one after a #, as in "{tables[0].name}".'
+        )
+    return tables[0]
+
+
+def _table(grid: Grid, form: Form, part: str, score: Score) -> Table | None:
+    tops = sorted(filter(None, grid.tops()), key=_regularity, reverse=True)
+    if not tops:
+        return None
+    best = max(chain(*tops), key=lambda row: score(row.cells))
+    points = score(best.cells)
+    return Table(grid, best if points else _first_full(tops[0]), form, part, points)
+
+
+def _regularity(rows: list[Row]) -> tuple[int, int]:
+    widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
+    return max(((count, width) for width, count in widths.items()), default=(0, 0))
+
+
+def _first_full(rows: list[Row]) -> Row:
+    """A title fills fewer cells than the rows of the table, and a matrix may leave its corner empty."""
+    filled = [sum(map(bool, row.cells)) for row in rows]
+    least = min(max(filled), max(2, max(filled) * 2 // 3))
+    return next(row for row, count in zip(rows, filled, strict=True) if count >= least)
+
+
+def _named(
+    place: Place, required: Sequence[str], optional: Sequence[str], form: Form
+) -> tuple[Table, dict[str, int]]:
+    wanted = {column_key(name) for name in required}
+
+    def score(cells: list[str]) -> int:
+        found = len(wanted.intersection(map(column_key, cells)))
+        return found if found >= min(2, len(wanted)) else 0
+
+    tables = find_tables(place, form, score)
+    table = only(tables) if tables[0].score == len(wanted) else tables[0]
+    places = {name: at for name in (*required, *optional) if (at := table.place(name)) is not None}
+    spare = [cell for at, cell in enumerate(table.header.cells) if cell and at not in places.values()]
+    for name in required:
+        if name not in places:
+            hint = f"Rename {near!r}, if that is it." if (near := nearest(name, spare)) else "Add it."
+            has = listed([cell for cell in table.header.cells if cell])
+            raise InputError(f"{table.name}: there is no column {name!r}, only {has}. {hint}")
+    return table, places
+
+
+def read_table(
+    place: Place,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    form: Form = Form(),  # noqa: B008 (frozen)
+    keys: Sequence[str] | None = None,
+    most_rows: int = MOST_ROWS,
+    suggest: bool = True,
+) -> Iterator[Chunk]:
+    """Stream a table with known column names. `keys`, by default all that are required, are never empty.
+
+    With `suggest`, a spare column named nearly as an optional one gets a notice.
+    """
+    table, places = _named(place, required, optional, form)
+    for at, cell in enumerate(table.header.cells if suggest else ()):
+        for name in optional:
+            alike = column_key(cell).startswith(column_key(name)) or nearest(cell, [name])
+            if alike and at not in places.values() and name not in places:
+                log.warning("%s: ignored the column %r. If it is %s, rename it.", table.name, cell, name)
+    return table.chunks(places, [places[name] for name in keys or required], most_rows)
