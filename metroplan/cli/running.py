@@ -7,7 +7,7 @@ from pathlib import Path
 import typer
 
 from metroplan.cli.printing import notice, progress_bar
-from metroplan.core import Observer, Progress
+from metroplan.core import MetroplanError, Observer, Progress
 
 
 @contextmanager
@@ -22,8 +22,25 @@ def watching(title: str, *, show_z: bool = True) -> Iterator[Observer]:
 
 
 def finish(folder: Path, *, no_report: bool, interrupted: bool = False) -> None:
-    """Say where a saved run is, and end with the right status."""
-    print(f"\nSaved in {folder}")
+    """Say where a saved run is, add its report, and end with the right status."""
+    print(f"\nSaved in {folder}", flush=True)
+    if not no_report:
+        _add_report(folder)
     if interrupted:
         notice("Interrupted: the best found so far is saved.")
         raise typer.Exit(130)
+
+
+def _add_report(folder: Path) -> None:
+    """The run is already safe, and no fault in drawing it should read as a failed search."""
+    again = f"The run is saved, and `metroplan report {folder}` tries again."
+    try:
+        from metroplan.report import write_report
+
+        print(f"Report: {write_report(folder)}")
+    except KeyboardInterrupt:
+        notice(f"Interrupted before the report was written. {again}")
+        raise
+    except Exception as error:
+        reason = error if isinstance(error, MetroplanError) else repr(error)
+        notice(f"The report could not be written: {reason}\n{again}")

@@ -1,0 +1,5 @@
+"""Run folder in, HTML out. docs/reports.md describes the four kinds of report and their figures."""
+
+from metroplan.report.runs import figures, write_report
+
+__all__ = ["figures", "write_report"]

@@ -1,0 +1,108 @@
+"""Long columns of a chart's data, in a form that packs small.
+
+A front holds a hundred timetables. As JSON, their times and hover texts would take over 100 MB. A column
+is instead stored as the steps between whole numbers, and static/unpack.js turns it back.
+"""
+
+import base64
+import json
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from metroplan.problems.metro.clock import clock
+from metroplan.problems.metro.line import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """Rounded to `decimals`. NaN is a gap in a line."""
+
+    values: Floats | Ints
+    decimals: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Clocks:
+    """Seconds, shown as HH:MM:SS."""
+
+    seconds: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Words:
+    """Each entry is one of a few texts."""
+
+    texts: tuple[str, ...]
+    choices: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Columns side by side, for Plotly's `customdata`."""
+
+    columns: tuple[Numbers | Clocks | Words, ...]
+
+
+def plain(value: Any) -> Any:
+    """The same data with every column, however deep, as a list."""
+    match value:
+        case dict():
+            return {key: plain(item) for key, item in value.items()}
+        case list() | tuple():
+            return [plain(item) for item in value]
+        case Numbers(values, decimals):
+            return [None if np.isnan(number) else number for number in values.round(decimals).tolist()]
+        case Clocks(seconds):
+            return [clock(second) for second in seconds.tolist()]
+        case Words(texts, choices):
+            return [texts[choice] for choice in choices.tolist()]
+        case Rows(columns):
+            return [list(row) for row in zip(*map(plain, columns), strict=True)]
+    return value
+
+
+def pack(value: Any) -> str:
+    """Base64 of the deflated form: two lines of JSON, the texts and the value, and then the steps."""
+    store = _Store()
+    document = json.dumps(value, default=store.describe, separators=(",", ":"), allow_nan=False)
+    parts = [json.dumps([*store.texts]).encode(), document.encode(), b"".join(store.steps)]
+    return base64.b64encode(zlib.compress(b"\n".join(parts))).decode()
+
+
+class _Store:
+    """Keeps each distinct run of steps, and each distinct list of texts, once."""
+
+    def __init__(self) -> None:
+        self.steps: dict[bytes, int] = {}
+        self.texts: dict[tuple[str, ...], int] = {}
+        self._size = 0
+
+    def describe(self, column: object) -> dict[str, Any]:
+        match column:
+            case Numbers(values, decimals):
+                gaps = np.isnan(values)
+                scaled = np.where(gaps, 0, values * 10**decimals).round().astype(np.int64)
+                own = {"decimals": decimals, "gaps": np.flatnonzero(gaps).tolist()}
+                return {"column": "numbers", **own, **self._keep(scaled)}
+            case Clocks(seconds):
+                return {"column": "clocks", **self._keep(seconds)}
+            case Words(texts, choices):
+                number = self.texts.setdefault(texts, len(self.texts))
+                return {"column": "words", "texts": number, **self._keep(choices)}
+            case Rows(columns):
+                return {"column": "rows", "columns": columns}
+        raise TypeError(f"a chart cannot hold a {type(column).__name__}")
+
+    def _keep(self, values: Ints) -> dict[str, int]:
+        steps = np.diff(values, prepend=0)
+        largest = int(abs(steps).max(initial=0))
+        width = next(width for width in (1, 2, 4, 8) if largest < 1 << (8 * width - 1))
+        # All the low bytes, then all the next, which are mostly alike and so deflate to little.
+        data = steps.astype(f"<i{width}").view(np.uint8).reshape(-1, width).T.tobytes()
+        if data not in self.steps:
+            self.steps[data] = self._size
+            self._size += len(data)
+        return {"at": self.steps[data], "length": len(steps), "width": width}

@@ -1,0 +1,46 @@
+"""The report of a comparison of solvers."""
+
+from pathlib import Path
+from typing import Any
+
+from metroplan.report.chart import Chart
+from metroplan.report.comparison.anytime import LEAST_GAP_PERCENT, anytime, time_to_target
+from metroplan.report.comparison.look import Contest
+from metroplan.report.comparison.results import attainment, distribution
+from metroplan.tuning import Comparison, open_comparison
+from metroplan.tuning.statistics import LEVEL
+
+open_folder = open_comparison
+
+
+def charts(comparison: Comparison) -> dict[str, Chart]:
+    return {
+        name + contest.suffix: chart
+        for contest in _contests(comparison)
+        for name, chart in _charts_of(contest).items()
+    }
+
+
+def facts(comparison: Comparison, folder: Path) -> dict[str, Any]:
+    return {
+        "comparison": comparison,
+        "contests": _contests(comparison),
+        "level": LEVEL,
+        "least_gap": LEAST_GAP_PERCENT,
+    }
+
+
+def _contests(comparison: Comparison) -> list[Contest]:
+    return [Contest(comparison, line) for line in comparison.lines]
+
+
+def _charts_of(contest: Contest) -> dict[str, Chart]:
+    comparison = contest.comparison
+    if not comparison.finished(contest.line.name):
+        return {}
+    own = anytime(contest) | {"distribution": distribution(contest, comparison.measure)}
+    if comparison.front:
+        own |= {"igd-plus": distribution(contest, "igd_plus"), "attainment": attainment(contest)}
+    if (target := comparison.target(contest.line.name)) is not None:
+        own["time-to-target"] = time_to_target(contest, target)
+    return own

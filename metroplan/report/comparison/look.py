@@ -1,0 +1,71 @@
+"""What a comparison's charts of one line share."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from metroplan.report import theme
+from metroplan.report.chart import Chart, Spec
+from metroplan.report.words import COST_UNIT, FRONT_ALPHA, wrapped
+from metroplan.tuning import Comparison, Run
+from metroplan.tuning.records import LineRecord
+from metroplan.tuning.standings import Axis
+
+AXIS_TITLES: dict[Axis, str] = {"evaluations": "Evaluations", "seconds": "Search time (s)"}
+
+_LEGEND_WIDTH = 36
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A solver's finished runs on a line. It looks the same in every chart, and on every line."""
+
+    label: str
+    runs: list[Run]
+    colour: str
+    symbol: str
+    dash: str
+
+    @property
+    def name(self) -> str:
+        return wrapped(self.label, _LEGEND_WIDTH)
+
+    def stroke(self) -> Spec:
+        line = {"color": self.colour, "dash": self.dash, "width": 2.2}
+        return {"name": self.name, "legendgroup": self.name, "mode": "lines", "line": line}
+
+    def band(self, x: list[float], y: list[float]) -> Spec:
+        """A shaded area within this outline, which hides with the solver's line."""
+        fill = {"fill": "toself", "fillcolor": theme.faded(self.colour, 0.16), "line": {"width": 0}}
+        return self.stroke() | fill | {"x": x, "y": y, "showlegend": False, "hoverinfo": "skip"}
+
+
+@dataclass(frozen=True)
+class Contest:
+    """A comparison on one of its lines."""
+
+    comparison: Comparison
+    line: LineRecord
+
+    @property
+    def suffix(self) -> str:
+        """Ends the names of this line's charts: nothing for the first line, then -2, -3."""
+        place = self.comparison.lines.index(self.line)
+        return f"-{place + 1}" if place else ""
+
+    @property
+    def unit(self) -> Axis:
+        return "seconds" if self.comparison.budget.evaluations is None else "evaluations"
+
+    @property
+    def z_title(self) -> str:
+        return f"z at α = {FRONT_ALPHA if self.comparison.front else self.comparison.alpha:g} ({COST_UNIT})"
+
+    def entrants(self) -> Iterator[Entrant]:
+        for place, solver in enumerate(self.comparison.solvers):
+            if runs := self.comparison.finished(self.line.name, solver.label):
+                yield Entrant(solver.label, runs, *theme.series(place))
+
+    def chart(self, title: str, traces: list[Spec], layout: Spec, tab: str = "") -> Chart:
+        if len(self.comparison.lines) > 1:
+            title = f"{title}: {self.line.name}"
+        return Chart(title, traces, {"showlegend": True} | layout, {}, self.line.synthetic_demand, tab)

@@ -1,0 +1,38 @@
+"""Fills a template, and puts every script and style that it needs inside it."""
+
+from collections.abc import Mapping
+from importlib.metadata import version
+from importlib.resources import files
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from metroplan.problems.metro.clock import short_clock
+from metroplan.report import words
+from metroplan.report.chart import Chart, packed
+
+
+def render(kind: str, charts: Mapping[str, Chart], facts: Mapping[str, Any]) -> str:
+    environment = Environment(
+        loader=PackageLoader("metroplan.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        amount=words.amount,
+        p_value=words.p_value,
+        clock=short_clock,
+        counted=words.counted,
+        percent=words.percent,
+        setting=words.setting,
+        whole=words.whole,
+    )
+    environment.globals.update(charts=charts, packed=packed, inline=_inline, version=version("metroplan"))
+    return environment.get_template(f"{kind}.html").render(facts)
+
+
+def _inline(path: str, package: str = "metroplan.report") -> Markup:
+    return Markup(files(package).joinpath(path).read_text(encoding="utf-8"))

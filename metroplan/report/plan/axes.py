@@ -1,0 +1,101 @@
+"""The two axes of a railway: the clock and the stations. static/axes.js labels them again after a zoom."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from metroplan.problems.metro.clock import short_clock
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timetable import Timetable
+from metroplan.report.chart import Spec
+from metroplan.report.words import wrapped
+
+Span = tuple[int, int]
+
+_STEPS_S = (60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600)
+_MOST_TICKS = 13
+_FIRST_LINE_EM = 1.1
+_FURTHER_LINE_EM = 1.9
+"""More than Plotly's 1.3, so that a name on two lines stands clear of its neighbours."""
+
+
+def day_of(line: Line, timetables: Sequence[Timetable]) -> Span:
+    """The hours of service, widened to hold every train from depot to depot."""
+    trips = [trip for timetable in timetables for trip in timetable.trips]
+    start = min([line.service.start, *(trip.start - line.trains.depot_exit_s for trip in trips)])
+    end = max([line.service.end, *(trip.end + line.trains.depot_entry_s for trip in trips)])
+    margin = (end - start) // 200
+    return start - margin, end + margin
+
+
+def round_step(least_s: float) -> int:
+    """A length of time that divides the clock evenly."""
+    return next((step for step in _STEPS_S if step >= least_s), _STEPS_S[-1])
+
+
+def clock_axis(day: Span) -> Spec:
+    """Seconds of the service day, so that 24:30 follows 23:30 as it does in the timetable."""
+    step = round_step((day[1] - day[0]) / _MOST_TICKS)
+    ticks = range(math.ceil(day[0] / step) * step, day[1] + 1, step)
+    return {
+        "title": {"text": "Time of day (hh:mm)"},
+        "range": day,
+        "tickvals": [*ticks],
+        "ticktext": [short_clock(tick) for tick in ticks],
+        "tickangle": 0,
+        "ticks": "outside",
+        "ticklen": 4,
+    }
+
+
+class Lettering(NamedTuple):
+    """How names are set: characters a line, their size, and the most height that the line may take."""
+
+    width: int
+    size_px: float
+    most_px: int
+
+
+WIDE = Lettering(52, 10.5, 860)
+NARROW = Lettering(27, 9, 1400)
+
+
+class StationAxis:
+    """Names at rising `places`. It is as tall as they need, within limits; beyond, some are left out."""
+
+    def __init__(
+        self, names: Sequence[str], places: Sequence[float], lettering: Lettering, least_px: int
+    ) -> None:
+        self._size_px = lettering.size_px
+        self._labels = [(at, wrapped(name, lettering.width)) for at, name in zip(places, names, strict=True)]
+        length = places[-1] - places[0]
+        needed = max(self._apart_px(a[1], b[1]) / (b[0] - a[0]) for a, b in pairwise(self._labels))
+        self.px_per_unit = min(max(needed * 1.02, least_px / length), lettering.most_px / length)
+
+    def layout(self, extent: tuple[float, float], around_px: int, depots: Sequence[float] = ()) -> Spec:
+        """`around_px` is the height of all else in the figure."""
+        first, *between, last = self._labels
+        labels = [first, last, *((at, "<i>Depot</i>") for at in depots), *between]
+        axis = {
+            "range": extent,
+            "tickvals": [at for at, _ in labels],
+            "ticktext": self._fitting(labels),
+            "tickfont": {"size": self._size_px},
+            "ticks": "outside",
+            "ticklen": 3,
+        }
+        height = round((extent[1] - extent[0]) * self.px_per_unit) + around_px
+        return {"yaxis": axis, "height": height, "meta": {"stations": [text for _, text in labels]}}
+
+    def _fitting(self, labels: list[tuple[float, str]]) -> list[str]:
+        """Each label, or nothing if it would touch one before it."""
+        shown: list[tuple[float, str]] = []
+        for at, text in labels:
+            clear = all(abs(at - y) * self.px_per_unit >= self._apart_px(text, t) for y, t in shown if t)
+            shown.append((at, text * clear))
+        return [text for _, text in shown]
+
+    def _apart_px(self, one: str, other: str) -> float:
+        breaks = one.count("<br>") + other.count("<br>")
+        return self._size_px * (_FIRST_LINE_EM + _FURTHER_LINE_EM * breaks / 2)

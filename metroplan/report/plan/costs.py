@@ -1,0 +1,102 @@
+"""Where the cost goes, and how the search brought it down."""
+
+from collections.abc import Mapping, Sequence
+
+from metroplan.planning import Plan
+from metroplan.planning.plan import Charge
+from metroplan.report import theme
+from metroplan.report.chart import Chart, Spec, hover, level, log_axis
+from metroplan.report.plan.day import Day
+from metroplan.report.words import COST_UNIT, FRONT_ALPHA, whole, wrapped
+
+_PAYERS = {"passenger_cost": "Passengers", "operator_cost": "Operator"}
+_BAR_PX = 17
+
+
+def parts(day: Day, terms: Mapping[str, Charge]) -> dict[tuple[str, str], float]:
+    """z1, z2 and z3 of equations (45-50) taken apart, by who bears each part and its name."""
+    figures, costs, trains = day.assessment.figures, day.line.costs, day.line.trains
+    per_s = costs.train_per_min / 60
+    standing = {
+        "Turnarounds": per_s * day.line.service.turnaround_s * figures.connections,
+        "Depot moves": per_s * (trains.depot_exit_s + trains.depot_entry_s) * figures.depot_moves / 2,
+        "Fleet": costs.train_per_day * figures.fleet,
+    }
+    by_payer = {
+        "passenger_cost": {
+            "Waiting": costs.passenger_per_min * figures.waiting_min,
+            "Riding": costs.passenger_per_min * figures.riding_min,
+            "Fares": costs.fare_per_km * figures.passenger_km,
+            "Unserved": figures.z2,
+        },
+        "operator_cost": {"Running": figures.z3 - sum(standing.values()), **standing},
+    }
+    for name, charge in terms.items():
+        if charge.adds_to:
+            by_payer[charge.adds_to][f"Term {name}"] = charge.amount
+    return {(_PAYERS[payer], name): cost for payer, own in by_payer.items() for name, cost in own.items()}
+
+
+def breakdown(days: Sequence[Day], terms: Mapping[str, Charge]) -> Chart:
+    """A baseline is not measured by plugins' terms, so it has no bar for them."""
+    costs = [parts(day, {} if day.is_baseline else terms) for day in days]
+    rows = [row for row in costs[0] if row[1] == "Running" or any(own.get(row) for own in costs)]
+    amounts = [0, *(cost for own in costs for cost in own.values())]
+    room = 0.3 * (max(amounts) - min(amounts)) or 1
+    layout = {
+        "height": max(340, 120 + len(rows) * (_BAR_PX * len(days) + 12)),
+        "xaxis": {
+            "title": {"text": f"Cost a day ({COST_UNIT})"},
+            "range": (min(amounts) - room * (min(amounts) < 0), max(amounts) + room),
+        },
+        "yaxis": {"autorange": "reversed", "dividercolor": theme.GREY, "showgrid": False},
+        "showlegend": len(days) > 1,
+        "dragmode": False,
+    }
+    traces = [_bars(day, rows, own) for day, own in zip(days, costs, strict=True)]
+    return Chart("Cost breakdown", traces, layout, synthetic=days[0].line.synthetic_demand)
+
+
+def _bars(day: Day, rows: list[tuple[str, str]], costs: Mapping[tuple[str, str], float]) -> Spec:
+    return {
+        "type": "bar",
+        "name": day.name,
+        "orientation": "h",
+        "y": [[payer for payer, _ in rows], [wrapped(name, 16) for _, name in rows]],
+        "x": [costs.get(row) for row in rows],
+        "text": [whole(costs[row]) if row in costs else "" for row in rows],
+        "textposition": "outside",
+        "textfont": {"size": 11},
+        "constraintext": "none",
+        "cliponaxis": False,
+        "marker": {"color": day.colour},
+        "hovertemplate": hover(f"<b>{day.name}</b>: %{{text}}"),
+    }
+
+
+def convergence(plan: Plan) -> Chart:
+    search = plan.search
+    alpha = plan.figures.alpha if plan.point is None else FRONT_ALPHA
+    steps = [*search.history]
+    steps += [last._replace(evaluations=search.evaluations, seconds=search.seconds) for last in steps[-1:]]
+    best = {
+        "name": "Best so far",
+        "mode": "lines" if search.evaluations > 1 else "markers",
+        "x": [step.evaluations for step in steps],
+        "y": [step.z for step in steps],
+        "line": {"color": theme.PLAN, "shape": "hv", "width": 2.2},
+        "customdata": [round(step.seconds, 2) for step in steps],
+        "hovertemplate": hover("<b>z %{y:,.0f}</b>", "after %{x:,} evaluations, %{customdata} s"),
+    }
+    traces = [best]
+    if plan.baseline:
+        traces.append(
+            level("Baseline", (1, search.evaluations), plan.baseline.at(alpha).figures.z, theme.BASELINE)
+        )
+    layout = {
+        "height": 340,
+        "xaxis": log_axis("Evaluations", 1, search.evaluations),
+        "yaxis": {"title": {"text": f"z at α = {alpha:g} ({COST_UNIT})"}},
+        "showlegend": len(traces) > 1,
+    }
+    return Chart("Convergence of the search", traces, layout, synthetic=plan.line.synthetic_demand)

@@ -1,0 +1,68 @@
+"""A timetable made ready for drawing."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from metroplan.problems.metro.checker import Assessment
+from metroplan.problems.metro.checker.calls import Calls
+from metroplan.problems.metro.checker.circulation import Block, blocks_of
+from metroplan.problems.metro.line import Line
+from metroplan.report import theme
+from metroplan.report.plan.axes import Span, day_of
+from metroplan.report.words import literal
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """A plan's or a baseline's day. `span` is the time that its charts cover."""
+
+    line: Line
+    assessment: Assessment
+    span: Span
+    is_baseline: bool = False
+
+    @property
+    def name(self) -> str:
+        return "Baseline" if self.is_baseline else "Plan"
+
+    @property
+    def colour(self) -> str:
+        return theme.BASELINE if self.is_baseline else theme.PLAN
+
+    def key(self, chart: str) -> str:
+        return f"baseline-{chart}" if self.is_baseline else chart
+
+    def title(self, text: str) -> str:
+        return f"{text}: the baseline" if self.is_baseline else text
+
+    @cached_property
+    def calls(self) -> Calls:
+        """In the same order as the assessment's flows."""
+        return Calls(self.line, self.assessment.timetable)
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        """The stations' names, for a chart."""
+        return tuple(map(literal, self.line.names))
+
+    @cached_property
+    def trains(self) -> dict[int | None, list[Block]]:
+        """Each train's blocks in order of time. Trips that a baseline puts in no block are under None."""
+        trains: dict[int | None, list[Block]] = {}
+        for block in blocks_of(self.assessment.timetable):
+            trains.setdefault(block[0].train, []).append(block)
+        return trains
+
+    def out_of_depot(self, block: Block) -> Span:
+        return block[0].start - self.line.trains.depot_exit_s, block[-1].end + self.line.trains.depot_entry_s
+
+
+def days(line: Line, ours: Assessment, baseline: Assessment | None) -> list[Day]:
+    """The plan, then the baseline if there is one, over the same hours."""
+    both = [ours, baseline] if baseline else [ours]
+    span = day_of(line, [each.timetable for each in both])
+    return [Day(line, each, span, is_baseline=place > 0) for place, each in enumerate(both)]
+
+
+def train_name(train: int | None) -> str:
+    return "No train" if train is None else f"Train {train}"

@@ -1,0 +1,134 @@
+"""Headway against demand through the day: the paper's Figure 13."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from metroplan.problems.metro.clock import short_clock
+from metroplan.problems.metro.line import Floats, Ints, Line
+from metroplan.report.chart import Chart, Spec, hover
+from metroplan.report.columns import Clocks, Numbers, Rows
+from metroplan.report.plan.axes import Span, clock_axis, round_step
+from metroplan.report.plan.day import Day
+
+_MOST_BINS = 96
+_HEADROOM = 1.08
+
+
+class Direction(NamedTuple):
+    """One way's demand: passengers an hour between `edges`, and the station before its busiest section."""
+
+    up: bool
+    edges: Ints
+    per_hour: Floats
+    station: int
+
+
+def directions(line: Line, span: Span) -> list[Direction]:
+    step = round_step((span[1] - span[0]) / _MOST_BINS)
+    edges = np.arange(span[0] // step, span[1] // step + 2) * step
+    return [
+        Direction(up, edges, np.diff(_arrived_by(line, up, edges)).clip(0) * 3600 / step, _busiest(line, up))
+        for up in (True, False)
+    ]
+
+
+def headways(days: Sequence[Day], ways: Sequence[Direction]) -> Chart:
+    """A row a direction. Headways are taken where most passengers feel them, which short trips also pass."""
+    line = days[0].line
+    traces: list[Spec] = []
+    layout: Spec = {"height": 520, "xaxis": clock_axis(days[0].span) | {"anchor": "y3"}, "annotations": []}
+    most = max(1.0, *(float(way.per_hour.max()) for way in ways))
+    longest_s = max(np.diff(_departures(day, way)).max(initial=0) for day in days for way in ways)
+    longest = float(max(longest_s, line.service.max_headway_s)) / 60
+    for way, (under, over), domain in zip(
+        ways, (("", "2"), ("3", "4")), ((0.55, 0.95), (0, 0.4)), strict=True
+    ):
+        own = [_demand(way) | {"yaxis": f"y{under}"}]
+        own += [_headway(day, way) | {"yaxis": f"y{over}"} for day in reversed(days)]
+        traces += [trace | {"legendgroup": trace["name"], "showlegend": way.up} for trace in own]
+        layout[f"yaxis{under}"] = _axis("Passengers an hour", most) | {
+            "domain": domain,
+            "side": "right",
+            "showgrid": False,
+        }
+        layout[f"yaxis{over}"] = _axis("Headway (min)", longest) | {"overlaying": f"y{under}", "side": "left"}
+        layout["annotations"].append(_heading("Up" if way.up else "Down", domain[1]))
+    layout["meta"] = {"clock": True}
+    return Chart("Headway against demand", traces, layout, synthetic=line.synthetic_demand)
+
+
+def _arrived_by(line: Line, up: bool, times: Ints) -> Floats:
+    demand = line.demand
+    rows = (demand.destination > demand.origin) == up
+    start, end = demand.start[rows], demand.end[rows]
+    rate = demand.passengers[rows] / (end - start)
+    seconds = int(max(end.max(initial=0), times[-1])) + 1
+    rates = (np.bincount(start, rate, seconds) - np.bincount(end, rate, seconds)).cumsum()
+    arrived: Floats = np.append(0.0, rates.cumsum())[times.clip(0)]
+    return arrived
+
+
+def _busiest(line: Line, up: bool) -> int:
+    demand, count = line.demand, len(line.stations)
+    passengers = demand.passengers * ((demand.destination > demand.origin) == up)
+    joining = np.bincount(demand.origin, passengers, count) - np.bincount(
+        demand.destination, passengers, count
+    )
+    section = int((joining if up else joining[::-1]).cumsum()[:-1].argmax())
+    return section if up else count - 1 - section
+
+
+def _departures(day: Day, way: Direction) -> Ints:
+    here = day.calls.at(way.station, way.up)
+    departures: Ints = day.calls.departure[here[~day.calls.last[here]]]
+    return departures
+
+
+def _demand(way: Direction) -> Spec:
+    edges = way.edges.tolist()
+    return {
+        "type": "bar",
+        "name": "Demand",
+        "x": edges[:-1],
+        "y": way.per_hour.round(1).tolist(),
+        "offset": 0,
+        "width": edges[1] - edges[0],
+        "marker": {"color": "#d3dbe3", "line": {"color": "white", "width": 0.4}},
+        "hovertext": [f"{short_clock(a)} to {short_clock(a + edges[1] - edges[0])}" for a in edges[:-1]],
+        "hovertemplate": hover("%{hovertext}", "%{y:,.0f} passengers an hour set out"),
+    }
+
+
+def _headway(day: Day, way: Direction) -> Spec:
+    """Each gap is a step from one departure to the next."""
+    times = _departures(day, way)
+    gaps = np.diff(times)
+    if len(gaps):
+        times, gaps = np.column_stack([times[:-1], times[1:]]).ravel(), gaps.repeat(2)
+    else:
+        times = times[:0]
+    return {
+        "name": "Baseline's headway" if day.is_baseline else "Headway",
+        "mode": "lines",
+        "x": Numbers(times),
+        "y": Numbers(gaps / 60, 2),
+        "line": {"color": day.colour, "width": 1.1 if day.is_baseline else 2.2},
+        "opacity": 0.75 if day.is_baseline else 1,
+        "customdata": Rows((Clocks(times),)),
+        "hovertemplate": hover(
+            f"<b>{day.name}</b>: %{{y:.1f}} min between trains",
+            "%{customdata[0]} at",
+            day.labels[way.station],
+        ),
+    }
+
+
+def _axis(title: str, most: float) -> Spec:
+    return {"title": {"text": title}, "range": (0, most * _HEADROOM), "fixedrange": True, "tickmode": "auto"}
+
+
+def _heading(text: str, y: float) -> Spec:
+    place = {"xref": "paper", "yref": "paper", "x": 0, "y": y, "xanchor": "left", "yanchor": "bottom"}
+    return {"text": f"<b>{text}</b>", "showarrow": False, **place}

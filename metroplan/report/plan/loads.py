@@ -1,0 +1,136 @@
+"""A heat map of load by section and time, with where passengers are left behind."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from metroplan.problems.metro.clock import short_clock
+from metroplan.problems.metro.line import Floats, Ints
+from metroplan.report import theme
+from metroplan.report.chart import Chart, Spec, hover
+from metroplan.report.plan.axes import NARROW, WIDE, StationAxis, clock_axis, round_step
+from metroplan.report.plan.day import Day
+from metroplan.report.words import counted, whole
+
+_MOST_BINS = 60
+_LEAST_PX = 300
+_AROUND_PX = 150
+_SMALLEST_PX, _LARGEST_PX = 4, 12
+
+
+def loads(day: Day, up: bool) -> Chart:
+    line, count = day.line, len(day.line.stations)
+    # No shorter than the longest headway, so that a blank cell means that the service has stopped.
+    step = round_step(max(line.service.max_headway_s, (day.span[1] - day.span[0]) / _MOST_BINS))
+    edges = np.arange(day.span[0] // step, day.span[1] // step + 2) * step
+    wide, narrow = (
+        StationAxis(line.names, range(count), lettering, _LEAST_PX).layout((-0.3, count - 0.7), _AROUND_PX)
+        for lettering in (WIDE, NARROW)
+    )
+    wide["meta"]["clock"] = True
+    wide["yaxis"]["showgrid"] = False
+    layout = wide | {"xaxis": clock_axis(day.span) | {"showgrid": False}, "showlegend": False}
+    traces = [_heat(day, up, edges), _left_behind(day, up, edges)]
+    title = day.title(f"Load, {'up' if up else 'down'}")
+    return Chart(title, traces, layout, narrow, line.synthetic_demand, day.name)
+
+
+def _passages(day: Day, up: bool) -> tuple[Ints, Ints]:
+    """For each time that a train crosses a section: the section, and the call that it last left."""
+    calls = day.calls
+    steps = np.diff(calls.station, append=0) * ~calls.last * (1 if up else -1)
+    steps = steps.clip(0)
+    call = np.repeat(np.arange(len(steps)), steps)
+    passed = np.arange(len(call)) - np.repeat(steps.cumsum() - steps, steps)
+    return (calls.station[call] + passed if up else calls.station[call] - 1 - passed), call
+
+
+def _bins(times: Ints, edges: Ints) -> Ints:
+    bins: Ints = (np.searchsorted(edges, times, side="right") - 1).clip(0, len(edges) - 2)
+    return bins
+
+
+def _periods(edges: Ints) -> list[str]:
+    return [f"{short_clock(start)} to {short_clock(end)}" for start, end in pairwise(edges.tolist())]
+
+
+def _heat(day: Day, up: bool, edges: Ints) -> Spec:
+    section, call = _passages(day, up)
+    cell, load = (section, _bins(day.calls.departure[call], edges)), day.assessment.flows.load[call]
+    trains, carried, fullest = np.zeros((3, len(day.labels) - 1, len(edges) - 1))
+    np.add.at(trains, cell, 1)
+    np.add.at(carried, cell, load)
+    np.maximum.at(fullest, cell, load)
+    share = (100 * carried / (np.maximum(trains, 1) * day.line.trains.capacity)).round(1)
+    return {
+        "type": "heatmap",
+        "name": "Load",
+        "x": edges.tolist(),
+        "y": [*range(len(day.labels))],
+        "z": np.where(trains > 0, share.astype(object), np.array(None)).tolist(),
+        "zmin": 0,
+        "zmax": 100,
+        "colorscale": theme.LOAD_SCALE,
+        "colorbar": _colour_bar(),
+        "hoverongaps": False,
+        "hovertext": _cell_texts(day, up, edges, trains, fullest),
+        "hovertemplate": hover("<b>%{z:.0f} % full</b> on average", "%{hovertext}"),
+    }
+
+
+def _cell_texts(day: Day, up: bool, edges: Ints, trains: Floats, fullest: Floats) -> list[list[str]]:
+    periods = _periods(edges)
+    sections = ["<br>to ".join(ends if up else ends[::-1]) for ends in pairwise(day.labels)]
+    return [
+        [
+            f"{section}<br>{period}<br>{counted(count, 'train')}, at most {whole(most)} on board"
+            for period, count, most in zip(periods, counts, mosts, strict=True)
+        ]
+        for section, counts, mosts in zip(sections, trains.tolist(), fullest.tolist(), strict=True)
+    ]
+
+
+def _colour_bar() -> Spec:
+    return {
+        "title": {"text": "Load (% of capacity)", "side": "top", "font": {"size": 11, "color": theme.MUTED}},
+        "orientation": "h",
+        "x": 1,
+        "xanchor": "right",
+        "y": 1,
+        "yref": "container",
+        "yanchor": "top",
+        "len": 170,
+        "lenmode": "pixels",
+        "thickness": 8,
+        "ypad": 2,
+        "outlinewidth": 0,
+        "tickvals": [0, 50, 100],
+        "tickfont": {"size": 10, "color": theme.MUTED},
+    }
+
+
+def _left_behind(day: Day, up: bool, edges: Ints) -> Spec:
+    calls = day.calls
+    left = np.zeros((len(day.labels), len(edges) - 1))
+    own = day.assessment.flows.left_behind * (calls.up == up)
+    np.add.at(left, (calls.station, _bins(calls.departure, edges)), own)
+    stations, bins = np.nonzero(left.round() >= 1)
+    counts, periods = left[stations, bins], _periods(edges)
+    sizes = _SMALLEST_PX + (_LARGEST_PX - _SMALLEST_PX) * np.sqrt(counts / counts.max(initial=1))
+    return {
+        "name": "Left behind",
+        "mode": "markers",
+        "x": ((edges[bins] + edges[bins + 1]) / 2).tolist(),
+        "y": stations.tolist(),
+        "marker": {
+            "color": theme.VERMILION,
+            "size": sizes.round(1).tolist(),
+            "opacity": 1,
+            "line": {"color": "white", "width": 1},
+        },
+        "hovertext": [
+            f"<b>{whole(count)} left behind</b> by full trains<br>{day.labels[station]}<br>{periods[period]}"
+            for count, station, period in zip(counts.tolist(), stations, bins, strict=True)
+        ],
+        "hovertemplate": hover("%{hovertext}"),
+    }

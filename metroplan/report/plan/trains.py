@@ -1,0 +1,108 @@
+"""What each train does, and how many are out."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from metroplan.problems.metro.checker.circulation import Block
+from metroplan.problems.metro.clock import clock
+from metroplan.report import theme
+from metroplan.report.chart import Chart, Spec, hover
+from metroplan.report.columns import Clocks, Numbers, Rows
+from metroplan.report.plan.axes import Span, clock_axis
+from metroplan.report.plan.day import Day, train_name
+from metroplan.report.words import counted, literal
+
+_ROW_PX = 16
+_LEAST_PX, _MOST_PX = 60, 800
+_AROUND_PX = 80
+_LABEL_PX = 13
+_FEW_TRAINS = 6
+
+
+def blocks(day: Day) -> Chart:
+    """A row a train: a pale bar for each block, and on it a solid one for each trip."""
+    rows = [(row, block) for row, own in enumerate(day.trains.values()) for block in own]
+    trips = [(row, trip) for row, block in rows for trip in block]
+    pale = [(row, day.out_of_depot(block), block[0].train, _block_text(block)) for row, block in rows]
+    solid = [
+        (row, (t.start, t.end), t.train, f"trip {literal(t.name)}, {'up' if t.up else 'down'}")
+        for row, t in trips
+    ]
+    count = len(day.trains)
+    height = min(max(count * _ROW_PX, _LEAST_PX), _MOST_PX)
+    every = math.ceil(count * _LABEL_PX / height)
+    axis = {
+        "range": (count - 0.4, -0.6),
+        "tickvals": [*range(count)][::every],
+        "ticktext": [*map(train_name, day.trains)][::every],
+        "tickfont": {"size": 10.5},
+        "showgrid": False,
+        "fixedrange": True,
+    }
+    layout = {
+        "height": height + _AROUND_PX,
+        "xaxis": clock_axis(day.span),
+        "yaxis": axis,
+        "barmode": "overlay",
+        "showlegend": False,
+        "meta": {"clock": True},
+    }
+    traces = [_bars("Blocks", pale, 0.8) | {"opacity": 0.3}, _bars("Trips", solid, 0.5)]
+    return Chart(day.title("Each train's day"), traces, layout, {}, day.line.synthetic_demand, day.name)
+
+
+def in_service(days: Sequence[Day]) -> Chart:
+    axis: Spec = {"title": {"text": "Trains out of the depot"}, "rangemode": "tozero", "fixedrange": True}
+    if max(day.assessment.figures.fleet for day in days) < _FEW_TRAINS:
+        axis["dtick"] = 1
+    layout = {
+        "height": 300,
+        "xaxis": clock_axis(days[0].span),
+        "yaxis": axis,
+        "showlegend": len(days) > 1,
+        "meta": {"clock": True},
+    }
+    traces = [_trains_out(day) for day in days]
+    return Chart("Trains in service", traces, layout, synthetic=days[0].line.synthetic_demand)
+
+
+def _block_text(block: Block) -> str:
+    name = "no block" if block[0].block is None else f"block {literal(block[0].block)}"
+    return f"{name}, {counted(len(block), 'trip')}"
+
+
+def _bars(name: str, bars: list[tuple[int, Span, int | None, str]], width: float) -> Spec:
+    return {
+        "type": "bar",
+        "name": name,
+        "orientation": "h",
+        "y": [row for row, *_ in bars],
+        "base": [start for _, (start, _), *_ in bars],
+        "x": [end - start for _, (start, end), *_ in bars],
+        "width": width,
+        "marker": {"color": [theme.train_colour(train) for _, _, train, _ in bars], "line": {"width": 0}},
+        "hovertext": [
+            f"<b>{train_name(train)}</b>, {text}<br>{clock(start)} to {clock(end)}"
+            for _, (start, end), train, text in bars
+        ],
+        "hovertemplate": hover("%{hovertext}"),
+    }
+
+
+def _trains_out(day: Day) -> Spec:
+    spans = np.array([day.out_of_depot(block) for blocks in day.trains.values() for block in blocks])
+    times = np.union1d(spans, day.span)
+    left, entered = (np.searchsorted(np.sort(moves), times, side="right") for moves in spans.T)
+    return {
+        "name": day.name,
+        "mode": "lines",
+        "x": Numbers(times),
+        "y": Numbers(left - entered),
+        "line": {"color": day.colour, "shape": "hv", "width": 1.3 if day.is_baseline else 2.2},
+        "fill": "none" if day.is_baseline else "tozeroy",
+        "fillcolor": theme.faded(day.colour, 0.1),
+        "customdata": Rows((Clocks(times),)),
+        "hovertemplate": hover(f"<b>{day.name}</b>: %{{y}} in service", "from %{customdata[0]}"),
+    }

@@ -1,0 +1,107 @@
+"""What a study's trials show: its history, the parameters that matter, and a slice along each."""
+
+from itertools import accumulate
+
+from metroplan.report import theme
+from metroplan.report.chart import COST_AXES, Chart, Spec, hover, log_axis
+from metroplan.report.study.marks import ceiling_of, chart, marks, value_axis
+from metroplan.report.words import literal, percent, setting, wrapped
+from metroplan.tuning import Study, Trial
+from metroplan.tuning.study import Dimension
+
+_BAR_PX = 22
+_FEW_TICKS = 8
+
+
+def history(study: Study) -> Chart:
+    eligible = [trial for trial in study.trials if trial.eligible]
+    traces = marks(study, lambda trial: trial.number, lambda trial: trial.value, ceiling_of(study))
+    last = study.trials[-1].number
+    if eligible:
+        so_far = [*accumulate((min(trial.value or 0, ceiling_of(study)) for trial in eligible), min)]
+        own = {"x": [*(trial.number for trial in eligible), last], "y": [*so_far, so_far[-1]]}
+        traces.insert(0, _steps("Best so far") | own)
+    x_axis = {"title": {"text": "Trial"}} | _whole_ticks(0, last)
+    return chart(study, "History", traces, {"height": 400, "xaxis": x_axis, "yaxis": value_axis(study)})
+
+
+def trade_off(study: Study) -> Chart:
+    traces = marks(study, lambda trial: trial.operator_cost, lambda trial: trial.passenger_cost)
+    own = {"x": [t.operator_cost for t in study.front], "y": [t.passenger_cost for t in study.front]}
+    traces.insert(0, _steps("Unbeaten") | own)
+    layout: Spec = {"height": 420, **COST_AXES}
+    # With several lines, a trial's cost is their mean, and each has a budget of its own.
+    if len(study.lines) == 1 and (budget := study.lines[0].max_operator_cost) is not None:
+        place = {"type": "line", "x0": budget, "x1": budget, "yref": "paper", "y0": 0, "y1": 1}
+        look = {"line": {"color": theme.MUTED, "dash": "dash", "width": 1.5}, "showlegend": True}
+        layout["shapes"] = [{"name": "Budget", **place, **look}]
+    return chart(study, "Both costs of each trial", traces, layout)
+
+
+def importances(study: Study) -> Chart:
+    names = [*next(iter(study.importances.values()))]
+    traces = [
+        {
+            "type": "bar",
+            "name": "Value" if field == "value" else field.replace("_", " ").capitalize(),
+            "orientation": "h",
+            "y": [*range(len(names))],
+            "x": [100 * shares.get(name, 0) for name in names],
+            "text": [percent(round(shares.get(name, 0), 3)) for name in names],
+            "textposition": "outside",
+            "constraintext": "none",
+            "cliponaxis": False,
+            "marker": {"color": theme.series(place)[0]},
+            "hovertemplate": hover("%{fullData.name}: %{text}"),
+        }
+        for place, (field, shares) in enumerate(study.importances.items())
+    ]
+    most = max(share for shares in study.importances.values() for share in shares.values())
+    layout = {
+        "height": max(260, 120 + len(names) * (_BAR_PX * len(traces) + 10)),
+        "xaxis": {"title": {"text": "Importance (%)"}, "range": (0, 120 * most or 1)},
+        "yaxis": _named_ticks(names, 22) | {"range": (len(names) - 0.5, -0.5), "showgrid": False},
+        "showlegend": len(traces) > 1,
+        "dragmode": False,
+    }
+    return chart(study, "Importance of each parameter", traces, layout)
+
+
+def slice_along(study: Study, dimension: Dimension) -> Chart:
+    """A default that has no place on the axis, such as "fit it from the problem", is not drawn."""
+    given = [trial.params.get(dimension.name) for trial in study.trials if trial.value is not None]
+    choices = [*dict.fromkeys(map(setting, [*dimension.choices, *given]))] if dimension.choices else []
+
+    def place(trial: Trial) -> float | None:
+        value = trial.params.get(dimension.name)
+        if choices:
+            return choices.index(setting(value)) if trial.value is not None else None
+        return value if isinstance(value, int | float) and (value > 0 or not dimension.log) else None
+
+    traces = marks(study, place, lambda trial: trial.value, ceiling_of(study))
+    x_axis = _parameter_axis(dimension, choices)
+    layout = {"height": 290, "xaxis": x_axis, "yaxis": value_axis(study), "showlegend": False}
+    return chart(study, f"Slice along {dimension.name}", traces, layout)
+
+
+def _parameter_axis(dimension: Dimension, choices: list[str]) -> Spec:
+    name, low, high = literal(dimension.name), dimension.low or 0, dimension.high or 0
+    axis = {"title": {"text": name}}
+    if choices:
+        return axis | _named_ticks(choices, 14) | {"range": (-0.5, len(choices) - 0.5)}
+    if dimension.log:
+        return log_axis(name, low, high) | {"tickformat": "~g"}
+    return axis | (_whole_ticks(low, high) if dimension.integer else {})
+
+
+def _named_ticks(names: list[str], width: int) -> Spec:
+    return {"tickvals": [*range(len(names))], "ticktext": [wrapped(name, width) for name in names]}
+
+
+def _whole_ticks(low: float, high: float) -> Spec:
+    return {"dtick": 1} if high - low < _FEW_TICKS else {}
+
+
+def _steps(name: str) -> Spec:
+    line = {"color": theme.INK, "shape": "hv", "width": 1.5}
+    return {"name": name, "mode": "lines", "line": line, "hoverinfo": "skip"}

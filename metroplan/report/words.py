@@ -1,0 +1,89 @@
+"""Numbers as people read them, and users' text as Plotly must be given it."""
+
+import math
+import os
+import re
+import shlex
+import subprocess
+import textwrap
+from pathlib import Path
+
+COST_UNIT = "currency units"
+FRONT_ALPHA = 0.5
+"""The weight of the z in the history of a search for a front."""
+
+# Plotly reads tags, entities, %{fields} and $TeX$ in any label.
+_MARKUP = re.compile(r"[&<>%$]")
+# XML has no way to write these, and one would spoil a downloaded SVG.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_MOST_LINES = 3
+
+
+def literal(text: str) -> str:
+    """Text that a chart shows exactly as it is."""
+    return _MARKUP.sub(lambda match: f"&#{ord(match[0])};", _UNPRINTABLE.sub("\ufffd", text))
+
+
+def wrapped(text: str, width: int) -> str:
+    """The same, in lines of at most `width` characters."""
+    lines = textwrap.wrap(text, width, max_lines=_MOST_LINES, placeholder="…", break_on_hyphens=False)
+    return "<br>".join(map(literal, lines))
+
+
+def whole(number: float) -> str:
+    return _with_minus(f"{round(number):,}")
+
+
+def amount(number: float | None, digits: int = 4) -> str:
+    """At least `digits` significant digits, whatever the scale. A dash for what is not known."""
+    if number is None or not math.isfinite(number):
+        return "–"
+    if 10 ** (digits - 1) <= abs(number) < 1e12:
+        return whole(number)
+    return _with_minus(f"{number + 0:,.{digits}g}")
+
+
+def percent(share: float) -> str:
+    """Without its sign, and with the decimals that a small share needs."""
+    size = abs(share) * 100
+    if 0 < size < 0.005:
+        return "under 0.01\xa0%"
+    return f"{size:,.{0 if size >= 9.95 or size == 0 else 1 if size >= 0.995 else 2}f}\xa0%"
+
+
+def p_value(p: float) -> str:
+    return "< 0.0001" if p < 1e-4 else f"{p:.2g}"
+
+
+def change(value: float, before: float) -> str:
+    """Such as "−4.2 %". Nothing where there is no base to measure from."""
+    if math.isclose(value, before, rel_tol=1e-9, abs_tol=1e-6):
+        return "same"
+    if abs(before) < 1e-6:
+        return ""
+    size = percent((value - before) / before)
+    return size if size.startswith("under") else ("+" if value > before else "−") + size
+
+
+def counted(number: float, noun: str, plural: str = "") -> str:
+    return f"{whole(number)} {noun if round(number) == 1 else plural or noun + 's'}"
+
+
+def setting(value: object) -> str:
+    """A solver's setting, as `--set` takes it."""
+    if value is None or isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def shell_command(*arguments: object) -> str:
+    """A metroplan command that works as printed, whatever its paths hold."""
+    parts = ["metroplan"]
+    for argument in arguments:
+        like_an_option = isinstance(argument, Path) and str(argument).startswith("-")
+        parts.append(f".{os.sep}{argument}" if like_an_option else str(argument))
+    return subprocess.list2cmdline(parts) if os.name == "nt" else shlex.join(parts)
+
+
+def _with_minus(text: str) -> str:
+    return f"−{text[1:]}" if text.startswith("-") else text
