@@ -11,7 +11,7 @@ from metroplan.problems.metro.files.demand import demand_of, read_demand
 from metroplan.problems.metro.files.line_file import LineFile, beside, line_file, read_line_file
 from metroplan.problems.metro.files.names import StationIndex
 from metroplan.problems.metro.files.stations import read_stations
-from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.line import Line, Station
 
 log = logging.getLogger(__name__)
 
@@ -41,13 +41,17 @@ def without_demand(path: Path, given: LineFile) -> Line:
     """The line of the line.toml at `path`, whose demand need not exist yet."""
     form = given.stations_file.form("stations_file", given.trains.depots)
     stations = read_stations(beside(path, given.stations), form, given.stations_file.totals_row)
+    return line_of(given, stations, str(path))
+
+
+def line_of(given: LineFile, stations: tuple[Station, ...], where: str) -> Line:
     index = StationIndex([station.name for station in stations])
     depots = []
     for depot in given.trains.depots:
         try:
             depots.append(stations[index(depot)].name)
         except ValueError as reason:
-            raise InputError(f"{path}: trains.depots has {depot!r}, but {reason}") from None
+            raise InputError(f"{where}: trains.depots has {depot!r}, but {reason}") from None
     trains = given.trains.model_copy(update={"depots": tuple(depots)})
     try:
         return Line(
@@ -61,4 +65,4 @@ def without_demand(path: Path, given: LineFile) -> Line:
             given.synthetic_demand,
         )
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{where}: {error}") from None

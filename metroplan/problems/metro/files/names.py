@@ -1,5 +1,6 @@
 """Station names as people type them."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -15,17 +16,22 @@ def folded(name: str) -> str:
     return _UNSEEN.sub("", unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold()))
 
 
+def misspelt(name: str, known: Sequence[str]) -> str | None:
+    """The known name that differs from `name` by a letter in five at most."""
+    by_form = {folded(other): other for other in known}
+    close = difflib.get_close_matches(folded(name)[:_LONGEST_COMPARED], by_form, n=1, cutoff=0.8)
+    return by_form[close[0]] if close else None
+
+
 def near_station(name: str, known: Sequence[str]) -> str | None:
-    """The known name that is spelt nearly as `name`, or else that holds it or is held in it."""
-    if len(name) > _LONGEST_COMPARED:
-        return None
+    """The known name that is spelt nearly as `name`, or that holds it or is held in it."""
     within = (
         other
         for other in known
         for short, long in [sorted((folded(name), folded(other)), key=len)]
         if len(short.encode(errors="replace")) > 3 and short in long
     )
-    return nearest(name, known) or next(within, None)
+    return misspelt(name, known) or next(within, None) or nearest(name[:_LONGEST_COMPARED], known)
 
 
 class StationIndex:

@@ -20,7 +20,7 @@ from metroplan.problems.metro.files.tables.form import Form
 from metroplan.problems.metro.files.tables.formats import grids
 from metroplan.problems.metro.files.tables.numerals import Numerals
 from metroplan.problems.metro.files.tables.sources import Source, split_part
-from metroplan.problems.metro.files.tables.trimmings import header_again, trimmings
+from metroplan.problems.metro.files.tables.trimmings import rows_like, trimmings
 
 log = logging.getLogger(__name__)
 
@@ -56,6 +56,10 @@ class Table:
     def name(self) -> str:
         return self.grid.name
 
+    @property
+    def file(self) -> str:
+        return self.name.removesuffix(f"#{self.part}")
+
     def place(self, column: str) -> int | None:
         places = [n for n, cell in enumerate(self.header.cells) if column_key(cell) == column_key(column)]
         if len(places) > 1:
@@ -64,33 +68,38 @@ class Table:
 
     def chunks(self, places: Mapping[str, int], keys: Sequence[int], most_rows: int) -> Iterator[Chunk]:
         """The rows of data. `keys` are the columns that each of them fills, and a totals row does not."""
-        numerals = Numerals(self.form, self.grid.usual_decimal(self.header))
-        skipped: list[str] = []
-        for block, following in pairwise(chain(self.grid.blocks(self.header, most_rows), [None])):
+        numerals = self._numerals()
+        skipped: list[int] = []
+        for number, (block, following) in enumerate(pairwise(chain(self._blocks(most_rows), [None]))):
             assert block is not None
-            kept = self._data(block, [*keys], following is None, skipped)
+            extra = trimmings(block, keys, first=number == 0, last=following is None)
+            skipped += block.rows[extra].tolist()
             chunk = Chunk(self.name, block.rows, {n: block.columns[p] for n, p in places.items()}, numerals)
-            if kept.any():
-                yield chunk if kept.all() else chunk.taken(kept)
+            if not extra.all():
+                yield chunk.taken(~extra) if extra.any() else chunk
         note_skipped(self.name, skipped)
 
-    def whole(self, places: Mapping[str, int], keys: Sequence[int], most_rows: int) -> Chunk:
-        chunks = list(self.chunks(places, keys, most_rows))
-        rows = np.concatenate([np.empty(0, np.intp), *(chunk.rows for chunk in chunks)])
-        columns = {name: Cells.joined([chunk[name] for chunk in chunks]) for name in places}
-        return Chunk(self.name, rows, columns, Numerals(self.form, self.grid.usual_decimal(self.header)))
+    def whole(self, names: Sequence[str], most_rows: int) -> Chunk:
+        """Every column under the name given for it, with the trimmings still in."""
+        blocks = list(self._blocks(most_rows))
+        rows = np.concatenate([np.empty(0, np.intp), *(block.rows for block in blocks)])
+        columns = {name: Cells.joined([b.columns[at] for b in blocks]) for at, name in enumerate(names)}
+        return Chunk(self.name, rows, columns, self._numerals())
 
-    def _data(self, block: Block, keys: list[int], last: bool, skipped: list[str]) -> np.ndarray:
-        empty, others = trimmings(block, keys, self.header.number + 1, last)
-        skipped += map(str, block.rows[others].tolist())
-        kept = ~empty & ~header_again(block, self.header.cells)
-        kept[others] = False
-        return kept
+    def _numerals(self) -> Numerals:
+        return Numerals(self.form, self.grid.usual_decimal(self.header))
+
+    def _blocks(self, most_rows: int) -> Iterator[Block]:
+        """Without empty rows, or the header again."""
+        for block in self.grid.blocks(self.header, most_rows):
+            kept = ~rows_like(block, self.header.cells) & ~rows_like(block, [""] * len(block.columns))
+            if kept.any():
+                yield block if kept.all() else Block(block.rows[kept], [c.taken(kept) for c in block.columns])
 
 
-def note_skipped(name: str, rows: Sequence[str]) -> None:
+def note_skipped(name: str, rows: Sequence[int]) -> None:
     if rows:
-        which = listed(rows, 5).replace("'", "")
+        which = ", ".join(map(str, rows[:5])) + (f" and {len(rows) - 5:,} more" if rows[5:] else "")
         log.info("%s: skipped row%s %s, as totals, units or notes.", name, "s" * (len(rows) > 1), which)
 
 
@@ -120,7 +129,7 @@ def find_tables(place: Place, form: Form, score: Score) -> list[Table]:
 def only(tables: list[Table]) -> Table:
     if len(tables) > 1:
         raise InputError(
-            f"{tables[0].name.removesuffix(f'#{tables[0].part}')}: it holds several tables: "
+            f"{tables[0].file}: it holds several tables: "
             f'{listed([table.part for table in tables])}. Name one after a #, as in "{tables[0].name}".'
         )
     return tables[0]

@@ -1,10 +1,11 @@
 """Rows that people put round their data: totals, notes, units, and the header again on each page."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
-from metroplan.problems.metro.files.tables.cells import Block, Codes, Mask
+from metroplan.problems.metro.files.tables.cells import Block, Mask
 
 _TOTAL = (
     r"(?:grand |sub-? ?|daily |day |overall )?(?:totals?|totale[sn]?|totaal|totalt)(?: g[eé]n[eé]ral| geral)?"
@@ -29,34 +30,30 @@ def mentions_total(text: str) -> bool:
     return len(text) < 200 and bool(_WITHIN.fullmatch(text))
 
 
-def header_again(block: Block, header: list[str]) -> Mask:
-    again = np.ones(len(block.rows), bool)
-    for cells, name in zip(block.columns, header, strict=True):
-        if not (again := again & cells.holds(name)).any():
+def rows_like(block: Block, row: Sequence[str]) -> Mask:
+    like = np.ones(len(block.rows), bool)
+    for cells, text in zip(block.columns, row, strict=True):
+        if not (like := like & cells.holds(text)).any():
             break
-    return again
+    return like
 
 
-def trimmings(block: Block, keys: list[int], first_row: int | None, last: bool) -> tuple[Mask, Codes]:
-    """Which rows are empty, and the places of those that hold no data for another reason.
+def trimmings(block: Block, keys: Sequence[int], first: bool, last: bool) -> Mask:
+    """The rows that hold no data, in a block that may be the table's first or last.
 
     Every row of data fills the `keys` columns, so a station named Total is safe.
     """
     lacks = [block.columns[key].holds("") for key in keys]
-    empty = np.zeros(len(block.rows), bool)
-    places = []
-    if any(each.any() for each in lacks):
-        empty = np.logical_and.reduce([cells.holds("") for cells in block.columns])
-        final = np.flatnonzero(~empty)[-1:].tolist() if last else []
-        for place in np.flatnonzero(np.logical_or.reduce(lacks) & ~empty)[:_MOST_LOOKED_AT].tolist():
-            texts = [text for cells in block.columns if (text := cells.at(place))]
-            bare_sums = place in final and all(each[place] for each in lacks)
-            if bare_sums or any(map(mentions_total, texts)) or (len(texts) == 1 and _NOTE.match(texts[0])):
-                places.append(place)
-    if block.rows[0] == first_row and not empty[0] and 0 not in places and _units(block):
-        places.insert(0, 0)
-    return empty, np.array(places, dtype=np.intp)
+    found = np.zeros(len(block.rows), bool)
+    for place in np.flatnonzero(np.logical_or.reduce(lacks))[:_MOST_LOOKED_AT].tolist():
+        texts = _texts(block, place)
+        note = len(texts) == 1 and _NOTE.match(texts[0])
+        found[place] = bool(note) or any(map(mentions_total, texts))
+    found[0] |= first and all(map(_UNIT.fullmatch, _texts(block, 0)))
+    # Sums with no label at all.
+    found[-1] |= last and all(each[-1] for each in lacks)
+    return found
 
 
-def _units(block: Block) -> bool:
-    return all(_UNIT.fullmatch(text) for cells in block.columns if (text := cells.at(0)))
+def _texts(block: Block, place: int) -> list[str]:
+    return [text for cells in block.columns if (text := cells.at(place))]

@@ -1,0 +1,146 @@
+"""metroplan import demand"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from metroplan.cli import options
+from metroplan.cli.import_gtfs import Encoding
+from metroplan.cli.printing import print_table
+from metroplan.core import InputError
+
+if TYPE_CHECKING:
+    from metroplan.problems.metro.ridership import Account
+
+Many = list[str] | None
+
+
+def _option(name: str, metavar: str | None, text: str) -> Any:
+    return Option(name, metavar=metavar, help=text, show_default=False)
+
+
+def demand(
+    line: options.LineArgument,
+    files: Annotated[
+        Many,
+        Argument(
+            metavar="FILE...", help="Tables of journeys, or of entries and exits. FILE#NAME is a sheet."
+        ),
+    ] = None,
+    entries: Annotated[Many, _option("--entries", "FILE", "Entries by station, to estimate from.")] = None,
+    exits: Annotated[Many, _option("--exits", "FILE", "Exits by station, to estimate from.")] = None,
+    columns: Annotated[
+        Many,
+        _option(
+            "--column",
+            "ROLE=NAME",
+            "A column's role: origin, destination, station, passengers, entries, exits, date, "
+            "time, end or direction.",
+        ),
+    ] = None,
+    where: Annotated[Many, _option("--where", "COLUMN=VALUE", "Use only such rows.")] = None,
+    dates: Annotated[
+        Many, _option("--date", "DATE", "YYYY-MM-DD, a month, or FIRST..LAST. Several are averaged.")
+    ] = None,
+    days: Annotated[str | None, _option("--days", "DAYS", "Average only days such as mon-fri.")] = None,
+    average: Annotated[bool, _option("--average", None, "Average all the dates.")] = False,
+    divide_by: Annotated[
+        float | None, _option("--divide-by", "N", "The counts are totals of N days.")
+    ] = None,
+    periods: Annotated[
+        Many, _option("--period", "FROM-TO", "The hours of a table with no times. One a file.")
+    ] = None,
+    interval_min: Annotated[int | None, _option("--interval-min", "N", "How long each interval is.")] = None,
+    records: Annotated[bool, _option("--records", None, "Each row is one passenger.")] = False,
+    by_exit: Annotated[
+        bool, _option("--by-exit", None, "Times are of exit: move them back by the ride.")
+    ] = False,
+    interchange: Annotated[
+        str | None, _option("--interchange", "STATION", "Cut other lines' journeys here.")
+    ] = None,
+    leave_out: Annotated[
+        bool, _option("--leave-out", None, "Leave out journeys that use other lines.")
+    ] = False,
+    other_line_min: Annotated[
+        float,
+        _option("--other-line-min", "N", "Minutes that a cut journey spends off the line.  [default: 0]"),
+    ] = 0,
+    transfers: Annotated[
+        float | None, _option("--transfers", "N", "For an estimate: journeys a day that change lines.")
+    ] = None,
+    aliases: Annotated[
+        str | None, _option("--aliases", "FILE", "A table of name, station and perhaps via.")
+    ] = None,
+    alias: Annotated[Many, _option("--alias", "NAME=STATION", "One alias. NAME= is on another line.")] = None,
+    encoding: Encoding = None,
+    decimal: Annotated[str | None, _option("--decimal", "MARK", 'The decimal mark, "." or ",".')] = None,
+    date_order: Annotated[str | None, _option("--date-order", "ORDER", "dmy or mdy, for 01/02/2025.")] = None,
+    out: Annotated[
+        Path | None, _option("--out", "FILE.csv", "Where to write.  [default: the line's demand.csv]")
+    ] = None,
+    force: options.Force = False,
+) -> None:
+    """Write a line's demand.csv from ridership counts, and account for every passenger."""
+    from metroplan.problems.metro.files.dates import spans
+    from metroplan.problems.metro.ridership import import_demand
+
+    made = import_demand(
+        line,
+        *files or (),
+        entries=entries or (),
+        exits=exits or (),
+        columns=_pairs("--column", "ROLE=NAME", columns),
+        where=_pairs("--where", "COLUMN=VALUE", where),
+        dates=dates or (),
+        days=days,
+        average=average,
+        divide_by=divide_by,
+        periods=periods or (),
+        interval_min=interval_min,
+        records=records,
+        by_exit=by_exit,
+        interchange=interchange,
+        leave_out=leave_out,
+        other_line_min=other_line_min,
+        transfers=transfers,
+        aliases=aliases,
+        alias=_pairs("--alias", "NAME=STATION", alias),
+        encoding=encoding,
+        decimal=decimal,
+        date_order=date_order,
+        out=out,
+        force=force,
+    )
+    when = f" for {'the mean of ' * (len(made.dates) > 1)}{spans(made.dates)}" if made.dates else ""
+    print(f"{'An estimate of demand' if made.estimate else 'Demand'}{when}, in passengers\n")
+    print_table([[name, f"{count:,.1f}".removesuffix(".0")] for name, count in _rows(made.account)])
+    print(f"\nWrote {made.path}, with {len(made.line.demand):,} rows.")
+    if made.estimate:
+        print("It is an estimate, fitted to entries and exits. Who went where was not counted.")
+
+
+def _pairs(option: str, form: str, pairs: Many) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for pair in pairs or ():
+        # The first letter is never the sign, since a name may start with one.
+        name, equals, value = pair[1:].partition("=")
+        if not equals or found.setdefault((pair[0] + name).strip(), value.strip()) != value.strip():
+            raise InputError(f"{option} {pair}: write it as {form}, and once for each {form.split('=')[0]}.")
+    return found
+
+
+def _rows(account: "Account") -> list[tuple[str, float]]:
+    return [
+        ("read", account.read),
+        *((f"left out: {reason}", count) for reason, count in account.set_aside.items()),
+        *(
+            [(f"a day, the rest divided by {account.divisor:g}", account.a_day)]
+            if account.divisor != 1
+            else []
+        ),
+        *((f"left out: {reason}", count) for reason, count in account.left_out.items()),
+        ("kept whole", account.kept),
+        ("cut at an interchange", account.cut),
+        ("written", account.written),
+    ]

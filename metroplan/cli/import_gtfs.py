@@ -1,0 +1,74 @@
+"""metroplan import gtfs"""
+
+import itertools
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from metroplan.cli import options
+from metroplan.core import InputError
+
+Encoding = Annotated[
+    str | None, Option(metavar="NAME", help="For files that are not Unicode, such as cp1252, gbk or cp949.")
+]
+
+
+def gtfs(
+    feed: Annotated[str, Argument(metavar="FEED", help="A GTFS feed, as a zip or a folder.")],
+    route: Annotated[
+        list[str] | None,
+        Option(
+            "--route",
+            metavar="ROUTE",
+            help="Its id or name. Repeat it to join routes. Leave it out for a list.",
+        ),
+    ] = None,
+    date: Annotated[
+        str | None, Option(metavar="YYYY-MM-DD", help="The day of service. Leave it out for a list.")
+    ] = None,
+    first: Annotated[
+        str | None, Option("--from", metavar="STATION", help="The first terminal of a branch, ring or part.")
+    ] = None,
+    last: Annotated[str | None, Option("--to", metavar="STATION", help="The other terminal.")] = None,
+    via: Annotated[
+        str | None, Option(metavar="STATION", help="Which way, if there are two between them.")
+    ] = None,
+    pairs: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="A value for line.toml, such as trains.capacity=1600."),
+    ] = None,
+    encoding: Encoding = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The line's folder.  [default: a new one under lines/]")
+    ] = None,
+    force: options.Force = False,
+) -> None:
+    """Make a line, and its operator's timetable, from one route of a feed on one date."""
+    from metroplan.problems.metro.gtfs import import_gtfs
+
+    if (first is None) != (last is None):
+        raise InputError("A line has two terminals. Give both --from and --to.")
+    fresh = (folder for n in itertools.count(1) if not (folder := Path("lines", f"line-{n}")).exists())
+    made = import_gtfs(
+        feed,
+        out or next(fresh),
+        route=route or (),
+        date=date,
+        terminals=None if first is None or last is None else (first, last),
+        via=via,
+        settings=options.assignments(pairs),
+        encoding=encoding,
+        force=force,
+    )
+    line, trips = made.line, made.timetable.trips
+    short = sum(len(trip.stations) < len(line.stations) for trip in trips)
+    blocks = len(made.timetable.blocks())
+    print(f"{line.name}\n")
+    print(f"  {len(line.stations)} stations, {line.names[0]} to {line.names[-1]}, {line.km[-1]:.1f} km")
+    print(f"  {len(trips):,} trips, of which {short:,} are short or skip stops")
+    print(f"  {blocks:,} blocks" if blocks else "  no blocks in the feed")
+    print(f"\nWrote line.toml, stations.csv and timetable.csv in {made.folder}.")
+    print(f"Check the {len(made.assumed)} values that line.toml marks ASSUMED.")
+    print(f"A feed has no demand. Add it with: metroplan import demand {shlex.quote(str(made.folder))} FILE")
