@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
+from optuna.importance import PedAnovaImportanceEvaluator, get_param_importances
 from optuna.storages.journal import BaseJournalBackend, JournalStorage
 from optuna.trial import TrialState
 
@@ -23,7 +24,8 @@ from metroplan.tuning.study import Dimension, Trial
 from metroplan.tuning.yardstick import Yardstick
 
 _TRIALS_BEFORE_PRUNING = 5
-_TRIALS_FOR_IMPORTANCE = 5
+_TRIALS_FOR_IMPORTANCE = 8
+_BEST_SHARE = 0.25
 
 
 class _Journal(BaseJournalBackend):
@@ -95,28 +97,30 @@ class Advisor:
         write_text(path, "".join(self._journal.entries))
 
     def importances(self, trials: Sequence[Trial]) -> dict[str, dict[str, float]]:
-        """PED-ANOVA's, for each figure that the study minimises."""
-        placed = [t for t in trials if t.eligible and len(self._placed(t.params)) == len(self._space)]
-        figures = ["value", *(self._objectives if len(self._objectives) > 1 else [])]
-        return {
-            figure: self._importances(placed, figure)
-            for figure in figures
-            if len(placed) >= _TRIALS_FOR_IMPORTANCE and len({getattr(t, figure) for t in placed}) > 1
-        }
+        """PED-ANOVA's, for each figure that the study minimises. It looks only at the order of the trials."""
+        placed = [t for t in trials if t.error is None and len(self._placed(t.params)) == len(self._space)]
+        found = {}
+        for figure in ["value", *(self._objectives if len(self._objectives) > 1 else [])]:
+            merits = [(not trial.eligible, trial.overrun, getattr(trial, figure)) for trial in placed]
+            order = sorted(set(merits))
+            places = [order.index(merit) for merit in merits]
+            # If most trials tie, the best cannot be told from the rest.
+            if len(places) >= _TRIALS_FOR_IMPORTANCE and np.median(places) < max(places):
+                found[figure] = self._importances(placed, places)
+        return found
 
-    def _importances(self, trials: Sequence[Trial], figure: str) -> dict[str, float]:
+    def _importances(self, trials: Sequence[Trial], places: Sequence[int]) -> dict[str, float]:
         space = {dimension.name: _distribution(dimension) for dimension in self._space}
         with _quiet():
             study = optuna.create_study()
-            study.add_trials(
-                optuna.create_trial(
-                    params=self._placed(t.params), distributions=space, value=getattr(t, figure)
-                )
-                for t in trials
-            )
-            return {
-                name: float(share) for name, share in optuna.importance.get_param_importances(study).items()
-            }
+            for trial, place in zip(trials, places, strict=True):
+                params = self._placed(trial.params)
+                study.add_trial(optuna.create_trial(params=params, distributions=space, value=place))
+            # Optuna's default holds the best tenth against the other trials. In a short study that hides
+            # the parameter that matters most, since nearly all trials soon agree on it.
+            evaluator = PedAnovaImportanceEvaluator(target_quantile=_BEST_SHARE, evaluate_on_local=False)
+            shares = get_param_importances(study, evaluator=evaluator)
+        return {name: float(share) for name, share in shares.items()}
 
     def _placed(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """The parameters that lie within the space. A default may not, as when a solver fits it itself."""

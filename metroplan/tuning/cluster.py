@@ -10,12 +10,14 @@ import logging
 import pickle
 import socket
 from collections.abc import Mapping
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from distributed import Client, Future, KilledWorker, WorkerPlugin, get_worker
+from distributed import Client, Future, KilledWorker, Reschedule, WorkerPlugin, get_worker
+from distributed.comm.addressing import get_address_host_port
 
 from metroplan.core import InputError
 from metroplan.tuning.executors import WhenDone
@@ -48,7 +50,11 @@ class _Experiment(WorkerPlugin):
                 f"A Dask worker has metroplan {self._own_release}, and this is {self._release}. "
                 "Install the same release everywhere."
             )
-        return self._processes.run(job)
+        try:
+            return self._processes.run(job)
+        except CancelledError:
+            # This worker is shutting down.
+            raise Reschedule from None
 
 
 def metroplan_run(experiment: str, job: bytes) -> Run:
@@ -65,10 +71,12 @@ class DaskExecutor:
         place = f"{socket.gethostname()} {folder.resolve()}".encode(errors="replace")
         self._name = f"metroplan-{hashlib.sha256(place).hexdigest()[:12]}"
         try:
+            # A client that is given a malformed address hangs on its way out.
+            get_address_host_port(address)
             self._client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(
-                f"No Dask scheduler answers at {address} ({error}). Start one, or leave out --scheduler."
+                f"No Dask scheduler answers at {address} ({error}). Give tcp://HOST:PORT of one that runs."
             ) from None
         try:
             self._client.register_plugin(_Experiment(lines), name=self._name)
@@ -93,7 +101,13 @@ class DaskExecutor:
             if self._client.status == "running":
                 self._client.cancel(list(self._pending))
                 self._client.unregister_worker_plugin(self._name)
-        self._client.close()
+        # Closing a client that is trying to reconnect logs a traceback, which adds nothing to our error.
+        theirs = logging.getLogger("distributed.client")
+        theirs.disabled, was_disabled = True, theirs.disabled
+        try:
+            self._client.close()
+        finally:
+            theirs.disabled = was_disabled
 
     def _result(self, job: Job, future: Future[Run]) -> Run:
         try:

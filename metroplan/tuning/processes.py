@@ -33,9 +33,9 @@ class Processes:
         self._lock = threading.Lock()
 
     def run(self, job: Job) -> Run:
-        """A process may be killed through no fault of its run, so the run gets a second one."""
-        for _ in range(_ATTEMPTS):
-            process = self._take()
+        """A process may be killed through no fault of its run, so the run gets a new one."""
+        for attempt in range(_ATTEMPTS):
+            process = self._take(new=attempt > 0)
             try:
                 reply = process.run(job, self._lines[job.line])
             except (OSError, EOFError, pickle.UnpicklingError):
@@ -58,11 +58,11 @@ class Processes:
         for process in self._started:
             process.stop()
 
-    def _take(self) -> "_Process":
+    def _take(self, *, new: bool) -> "_Process":
         with self._lock:
             if self._closed:
                 raise CancelledError
-            if self._idle:
+            if self._idle and not new:
                 return self._idle.pop()
             self._started.append(_Process())
             return self._started[-1]

@@ -13,7 +13,7 @@ _SHAPE = ("t_ini", "cooling", "moves_per_level")
 
 
 def ends_by_temperature(defaults: Mapping[str, Any], tuned: Collection[str], fixed: Collection[str]) -> bool:
-    """Whether the tuned settings would change the schedule's length, and `t_min` is free to make up for it."""
+    """Whether the tuned settings would change the schedule's length, and `t_min` is free to hold it."""
     values = [defaults.get(name) for name in (*_SHAPE, "t_min")]
     declared = all(isinstance(value, int | float) and value > 0 for value in values)
     free = "t_min" not in (*tuned, *fixed)

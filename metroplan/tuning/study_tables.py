@@ -34,6 +34,10 @@ def _settings(study: Study) -> Table:
         rows.append(
             [study.yardstick, "", figure(study.trials[0].value), figure(best.value if best else None), ""]
         )
+    if study.trials and study.trials[0].overrun:
+        rows.append(
+            ["over that budget, %", "", f"{study.trials[0].overrun * 100:.1f}", "0" if best else "-", ""]
+        )
     states = Counter(trial.state for trial in study.trials)
     caption = (
         f"{study.solver} on {'; '.join(line.title for line in study.lines)}: "

@@ -16,16 +16,10 @@ def tables_of(comparison: Comparison) -> list[Table]:
 
 
 def figure(value: float | None) -> str:
-    """A cost in whole units, and anything much larger or smaller to five figures."""
+    """A cost in whole units, unless it is small."""
     if value is None:
         return "-"
-    return (
-        f"{value:,.0f}"
-        if 100 <= abs(value) < 1e9
-        else f"{value:.4e}"
-        if abs(value) >= 1e9
-        else f"{value:.4g}"
-    )
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
 
 def _results(comparison: Comparison, line: LineRecord) -> Table:
@@ -46,7 +40,7 @@ def _results(comparison: Comparison, line: LineRecord) -> Table:
         [
             row.solver,
             str(row.runs),
-            *map(figure, (row.best, row.median, row.q3 - row.q1, row.worst)),
+            *(f"{v:.4e}" if front else figure(v) for v in (row.best, row.median, row.q3 - row.q1, row.worst)),
             "-" if row.gap is None else f"{row.gap * 100:.2f}",
             *([f"{row.igd_plus:.4f}"] if front else []),
             f"{row.evaluations:,.0f}",
@@ -61,7 +55,11 @@ def _results(comparison: Comparison, line: LineRecord) -> Table:
 def _measure(comparison: Comparison, line: LineRecord) -> str:
     if reference := comparison.references.get(line.name):
         return f"hypervolume up to ({'; '.join(map(figure, reference.point))})"
-    return f"z at alpha {comparison.alpha:g}" if comparison.measure == "z" else "passenger cost"
+    return (
+        f"z at alpha {comparison.alpha:g}"
+        if comparison.measure == "z"
+        else "passenger cost, within budget or not"
+    )
 
 
 def _time_to_target(comparison: Comparison, line: LineRecord) -> Table:
