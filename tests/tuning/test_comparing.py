@@ -45,14 +45,14 @@ def test_no_difference_is_claimed_between_a_solver_and_itself(harbour, tmp_path)
 
 
 def test_several_lines_are_ranked_and_the_moved_folder_says_the_same(harbour, tmp_path):
-    lines = [harbour, varied(harbour, train_per_min=20)]
+    lines = [harbour, varied(harbour, train_per_min=100)]
     found = compare(lines, solvers=["sa", Dial], seeds=5, evaluations=500, out=tmp_path / "a")
     assert found.verdict == "On both lines, sa is better than dial."
     assert found.ranking.mean_ranks == {"sa": 1, "dial": 2}
 
     again = open_comparison(shutil.move(tmp_path / "a", tmp_path / "b"))
     assert (again.runs, again.tests, again.standings) == (found.runs, found.tests, found.standings)
-    assert metroplan.load_line(again.folder / again.lines[1].folder).costs.train_per_min == 20
+    assert metroplan.load_line(again.folder / again.lines[1].folder).costs.train_per_min == 100
     assert [float(row["z"]) for row in rows_of(again.folder / "runs.csv")] == [run.z for run in found.runs]
     assert len(rows_of(again.folder / "curves.csv")) == sum(len(run.history) for run in found.runs)
     assert [row["winner"] for row in rows_of(again.folder / "tests.csv")] == ["sa", "sa"]

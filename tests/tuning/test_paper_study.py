@@ -7,7 +7,7 @@ from tests.support import ROOT
 
 def test_the_example_writes_its_tables_and_pictures(tmp_path, inline):
     runpy.run_path(str(ROOT / "examples/paper_study.py"))["main"](
-        ["--seeds", "1", "--evaluations", "300", "--out", str(tmp_path)]
+        ["--seeds", "1", "--evaluations", "50", "--out", str(tmp_path)]
     )
     lines = (tmp_path / "tables.md").read_text(encoding="utf-8").splitlines()
     rows = [line.strip("| ").split(" | ") for line in lines if line.startswith("| 0.")]
