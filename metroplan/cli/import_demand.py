@@ -69,6 +69,9 @@ def demand(
     transfers: Annotated[
         float | None, _option("--transfers", "N", "For an estimate: journeys a day that change lines.")
     ] = None,
+    mean_km: Annotated[
+        float | None, _option("--mean-km", "KM", "For an estimate: the mean ride on the line.")
+    ] = None,
     aliases: Annotated[
         str | None, _option("--aliases", "FILE", "A table of name, station and perhaps via.")
     ] = None,
@@ -104,6 +107,7 @@ def demand(
         leave_out=leave_out,
         other_line_min=other_line_min,
         transfers=transfers,
+        mean_km=mean_km,
         aliases=aliases,
         alias=_pairs("--alias", "NAME=STATION", alias),
         encoding=encoding,

@@ -33,7 +33,7 @@ def read_demand(path: Path, index: StationIndex, form: Form, day_starts: int) ->
     # These grow in place, where joining the chunks would take twice the memory.
     parts = [bytearray() for _ in _KINDS]
     circular = late = 0
-    for chunk in read_table(path, COLUMNS, form=form, most_rows=MOST_DEMAND_ROWS):
+    for chunk in read_table(path, COLUMNS, form=form, keys=COLUMNS[:4], most_rows=MOST_DEMAND_ROWS):
         start, end = read_intervals(chunk, "start", "end", day_starts)
         origin, destination = (chunk.integers(column, index) for column in ("origin", "destination"))
         passengers = chunk.amounts("passengers")

@@ -1,8 +1,10 @@
 """line.toml: where it is, and what it says."""
 
 import os
+import re
 import zoneinfo
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +14,7 @@ from metroplan.core import InputError, Settings
 from metroplan.core.errors import nearest, unknown
 from metroplan.core.settings import validated
 from metroplan.core.text import parse_toml
-from metroplan.problems.metro.files.tables import DecimalMark, Encoding, Form, Source
+from metroplan.problems.metro.files.tables import DecimalMark, Encoding, Form, Source, read_table
 from metroplan.problems.metro.files.tables.charsets import decoded
 from metroplan.problems.metro.files.tables.formats import ZIP
 from metroplan.problems.metro.files.tables.sources import reading
@@ -20,6 +22,7 @@ from metroplan.problems.metro.settings import Service, Time, Trains, UnitCosts
 
 _BUILT_IN = Path(__file__).parent.parent / "lines"
 _MOST_BYTES = 1_000_000
+_STATIONS_KEY = re.compile(r"""^stations *= *["'](.+?)["']""", re.MULTILINE)
 
 
 def known_zone(zone: str) -> str:
@@ -97,8 +100,25 @@ def read_line_file(path: Path) -> LineFile:
     source = Source.of_file(path)
     if source.size > _MOST_BYTES or source.start().startswith(ZIP) or path.suffix.casefold() == ".csv":
         raise InputError(f"{path}: this is no line.toml. Give the line's own file, or its folder.")
-    text = "".join(decoded(source.name, source.blocks(), Form(), []))
+    try:
+        text = _text(source, Form())
+    except InputError:
+        text = _text(source, Form(names=_station_cells(path, source)))
     return validated(LineFile, parse_toml(text, source.name), source.name)
+
+
+def _text(source: Source, form: Form) -> str:
+    return "".join(decoded(source.name, source.blocks(), form, []))
+
+
+def _station_cells(path: Path, source: Source) -> list[str]:
+    """line.toml may have too few letters to show its code page. The stations have more, depots among them."""
+    named = _STATIONS_KEY.search(b"".join(source.blocks()).decode(errors="replace"))
+    with suppress(InputError, StopIteration):
+        return next(read_table(beside(path, named[1] if named else "stations.csv"), ["station"]))[
+            "station"
+        ].texts
+    return []
 
 
 def beside(path: Path, name: str) -> Path:

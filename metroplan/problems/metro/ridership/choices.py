@@ -22,7 +22,8 @@ class Choices(Settings):
     records: bool
     by_exit: bool
     other_line_min: Annotated[float, Field(ge=0, le=240)]
-    transfers: Annotated[float, Field(gt=0)] | None
+    transfers: Annotated[float, Field(gt=0, le=1e12)] | None
+    mean_km: Annotated[float, Field(gt=0)] | None
     encoding: Encoding | None
     decimal: DecimalMark | None
 

@@ -5,6 +5,7 @@ leave a ride's length after they enter, so each period's entries are fitted to t
 """
 
 import logging
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from metroplan.core import InputError
 from metroplan.problems.metro.files.tables.cells import Mask
 from metroplan.problems.metro.line import Floats, Ints, Line
+from metroplan.problems.metro.ridership.choices import Choices
 from metroplan.problems.metro.ridership.journeys import Journeys, common_step, ride_s, spread
 
 log = logging.getLogger(__name__)
@@ -23,6 +25,7 @@ _WIDEST_FACTOR = 1e4
 """Counts never agree exactly, and the factors of those that cannot be met would grow without end."""
 _NOTICED_MISFIT = 0.005
 _TINY = 1e-30
+_LONGEST_RIDE_S = 12 * 3600
 
 
 class Gates(NamedTuple):
@@ -35,34 +38,54 @@ class Gates(NamedTuple):
     passengers: Floats
 
 
-def estimated(
-    line: Line, entries: Gates, exits: Gates, other_line_s: float, transfers: float | None
-) -> Journeys:
+class Known(NamedTuple):
+    """A figure known from elsewhere, as a condition: the day's flows times `weights` sum to `total`."""
+
+    weights: Floats
+    total: float
+
+
+def estimated(line: Line, entries: Gates, exits: Gates, choices: Choices) -> Journeys:
     """Everything beyond one interchange is one zone, within which people also travel."""
     if not (entries.passengers.sum() > 0 and exits.passengers.sum() > 0):
         raise InputError("An estimate needs both entries and exits at the line's stations, and one has none.")
     both = Gates._make(map(np.concatenate, zip(entries, exits, strict=True)))
     station, odd = np.divmod(zones := np.unique(2 * both.station + both.beyond), 2)
     beyond, step = odd == 1, common_step(both.start, both.end, *_STEPS_S)
-    took = ride_s(line)[np.ix_(station, station)] + other_line_s * (odd + odd[:, None])
-    lags = took / step
-    periods = -(-int(both.end.max()) // step) + int(lags.max()) + 2
-    came, went = (_by_period(gates, zones, step, periods) for gates in (entries, exits))
-    possible = ~np.diag(~beyond)
-    flows = _fitted_by_period(came, went * came.sum() / went.sum(), possible, lags)
-    changing = (beyond != beyond[:, None]) | (beyond & beyond[:, None] & (station != station[:, None]))
-    if beyond.any() and not transfers:
-        log.warning(
-            "The gates do not show who changes lines. The estimate has people change as readily as stay, "
-            "which overstates the line's load. If you know how many change in a day, give --transfers."
+    took = ride_s(line)[np.ix_(station, station)] + choices.other_line_min * 60 * (odd + odd[:, None])
+    if took.max() > _LONGEST_RIDE_S:
+        raise InputError(
+            "An estimate is for a line that takes up to 12 hours. Check run_s in the stations file."
         )
-    _fit_by_day(flows, came, went.sum(axis=0) * came.sum() / went.sum(), changing, transfers)
-    # Whoever entered where nobody else left, or the only station, is accounted for as going nowhere.
+    periods = -(-int(both.end.max() + took.max()) // step) + 2
+    came, went = (_by_period(gates, zones, step, periods) for gates in (entries, exits))
+    went *= came.sum() / went.sum()
+    flows = _fitted_by_period(came, went, ~np.diag(~beyond), took / step)
+    _fit_by_day(flows, came, went.sum(axis=0), list(_known(line, station, beyond, choices)))
+    # Whoever has nowhere else to go is accounted for as going nowhere.
     each = np.arange(len(zones))
     flows[:, each, each] += came * (flows.sum(axis=2) == 0)
     period, origin, destination = np.nonzero(flows)
     ends = station[origin], beyond[origin], station[destination], beyond[destination]
     return Journeys(period * step, (period + 1) * step, period < 0, *ends, flows[period, origin, destination])
+
+
+def _known(line: Line, station: Ints, beyond: Mask, choices: Choices) -> Iterator[Known]:
+    km = abs(line.km[station] - line.km[station, None])
+    if choices.mean_km:
+        if not km[km > 0].min(initial=np.inf) < choices.mean_km < km.max():
+            raise InputError("--mean-km should lie between the shortest ride on the line and the longest.")
+        yield Known((km / choices.mean_km - 1) * (km > 0), 0)
+    if choices.transfers:
+        if not beyond.any():
+            raise InputError("--transfers needs --interchange, and counts for the other lines' stations.")
+        changing = (beyond != beyond[:, None]) | (beyond & beyond[:, None] & (km > 0))
+        yield Known(changing.astype(np.float64), choices.transfers)
+    elif beyond.any():
+        log.warning(
+            "The gates do not show who changes lines. The estimate has people change as readily as stay, "
+            "which overstates the line's load. If you know how many change in a day, give --transfers."
+        )
 
 
 def _by_period(gates: Gates, zones: Ints, step: int, periods: int) -> Floats:
@@ -89,18 +112,21 @@ def _fitted_by_period(came: Floats, went: Floats, possible: Mask, lags: Floats) 
     return flows
 
 
-def _fit_by_day(flows: Floats, came: Floats, went: Floats, changing: Mask, transfers: float | None) -> None:
-    """Meet each period's entries exactly, and the day's exits and transfers as nearly as they allow."""
-    if transfers and not flows[:, changing].any():
-        raise InputError("--transfers needs --interchange, and counts for the other lines' stations.")
+def _fit_by_day(flows: Floats, came: Floats, went: Floats, known: list[Known]) -> None:
+    """Meet each period's entries exactly, and the day's exits and what is known as nearly as they allow."""
     for _ in range(_ROUNDS_BY_DAY):
-        if transfers:
-            flows[:, changing] *= transfers / (flows[:, changing].sum() + _TINY)
+        for weights, total in known:
+            # One step of Newton's method. For a mean ride, this makes a gravity model.
+            day = flows.sum(axis=0)
+            step = (total - (day * weights).sum()) / ((day * weights**2).sum() + _TINY)
+            flows *= np.exp((step * weights).clip(-1, 1))
         flows *= (went / (flows.sum(axis=(0, 1)) + _TINY)).clip(0, _WIDEST_FACTOR)
         flows /= flows.sum(axis=2, keepdims=True).clip(_TINY**10)
         flows *= came[:, :, None]
-        misfit = abs(flows.sum(axis=(0, 1)) - went).sum() / 2
-        misfit += abs(flows[:, changing].sum() - transfers) if transfers else 0
+        day = flows.sum(axis=0)
+        misfit = abs(day.sum(axis=0) - went).sum() / 2 + sum(
+            abs((day * w).sum() - total) for w, total in known
+        )
         if misfit < _TOLERANCE * went.sum():
             return
     if misfit > _NOTICED_MISFIT * went.sum():

@@ -63,6 +63,7 @@ def import_demand(
     leave_out: bool = False,
     other_line_min: float = 0,
     transfers: float | None = None,
+    mean_km: float | None = None,
     aliases: File | None = None,
     alias: Mapping[str, str | None] | None = None,
     encoding: str | None = None,
@@ -80,7 +81,8 @@ def import_demand(
     choices = choices_of(
         {"column": columns or {}, "where": where or {}, "records": records, "by_exit": by_exit}
         | {"divide_by": divide_by, "interval_min": interval_min, "other_line_min": other_line_min}
-        | {"transfers": transfers, "encoding": encoding, "decimal": decimal, "date_order": date_order}
+        | {"transfers": transfers, "mean_km": mean_km}
+        | {"encoding": encoding, "decimal": decimal, "date_order": date_order}
     )
     given = read_line_file(path := line_file(line))
     bare, target = without_demand(path, given), _target(path, given, out, force)
@@ -152,9 +154,9 @@ def _journeys(
     account: Account,
 ) -> Journeys:
     if own := counts.get("journeys"):
-        if choices.transfers:
+        if choices.transfers or choices.mean_km:
             raise InputError(
-                "--transfers guides an estimate, and these tables give the journeys. Leave it out."
+                "--transfers and --mean-km guide an estimate, but these are journeys. Leave them out."
             )
         ends = *places.located(own.origin), *places.located(own.destination)
         return Journeys(own.start, own.end, own.by_exit, *ends, own.passengers)
@@ -164,7 +166,7 @@ def _journeys(
         )
     entries, exits = (_gates(counts[kind], places, day_starts) for kind in ("entries", "exits"))
     add(account.left_out, "entered on another line", round(account.a_day - entries.passengers.sum(), 6))
-    journeys = estimated(line, entries, exits, choices.other_line_min * 60, choices.transfers)
+    journeys = estimated(line, entries, exits, choices)
     came, went = entries.passengers.sum(), exits.passengers.sum()
     log.info(
         "A day has %s entries and %s exits. The exits are scaled to match.", f"{came:,.0f}", f"{went:,.0f}"

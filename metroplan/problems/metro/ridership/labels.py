@@ -1,6 +1,7 @@
 """When each row of a ridership table was counted."""
 
 import datetime
+import logging
 import re
 from dataclasses import replace
 
@@ -13,6 +14,8 @@ from metroplan.problems.metro.line import Ints
 from metroplan.problems.metro.ridership.choices import Choices
 from metroplan.problems.metro.ridership.counts import NO_DATE
 from metroplan.problems.metro.ridership.intervals import Intervals, closed, with_ends
+
+log = logging.getLogger(__name__)
 
 _STAMP = re.compile(
     r"(\d{1,4}[-/.]\d\d?[-/.]\d{2,4})(?:[T, ]+(\d.*?)(?:Z|(?<=:\d\d:\d\d)[+-]\d\d:?\d\d)?)?", re.IGNORECASE
@@ -28,6 +31,10 @@ def with_stamps_split(chunk: Chunk, roles: dict[str, str]) -> tuple[Chunk, dict[
         stamps = [_STAMP.fullmatch(text) for text in cells.texts]
         if not all(stamps) or any(map(_NO_REAL_DATE.match, cells.texts[:1])):
             continue
+        if cells.texts[0].endswith(("Z", "+00:00")):
+            log.warning(
+                "%s: %s is in UTC, and is taken as the line's own time. Check that it is.", chunk.name, name
+            )
         days, times = ([stamp[part] or "0:00" for stamp in stamps if stamp] for part in (1, 2))
         parts = {
             "date": Cells.joined([Cells(days, cells.codes)]),

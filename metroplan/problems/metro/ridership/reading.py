@@ -15,14 +15,14 @@ from metroplan.problems.metro.files.names import folded
 from metroplan.problems.metro.files.tables import Cells, Chunk, Table, column_key, listed
 from metroplan.problems.metro.files.tables.cells import Block, Mask
 from metroplan.problems.metro.files.tables.table import MOST_ROWS, note_skipped
-from metroplan.problems.metro.files.tables.trimmings import is_total, mentions_total, trimmings
+from metroplan.problems.metro.files.tables.trimmings import is_total, trimmings
 from metroplan.problems.metro.line import Floats, Ints
 from metroplan.problems.metro.ridership.choices import Choices, Kind
 from metroplan.problems.metro.ridership.counts import Counts
 from metroplan.problems.metro.ridership.intervals import Intervals, is_interval, with_ends
 from metroplan.problems.metro.ridership.labels import row_dates, row_intervals, with_stamps_split
 from metroplan.problems.metro.ridership.shape import STATION_ROLES, IsStation, Measure, Shape, shape_of
-from metroplan.problems.metro.ridership.vocabulary import gate_of, is_kind_of_day
+from metroplan.problems.metro.ridership.vocabulary import gate_of, is_kind_of_day, is_sum
 
 log = logging.getLogger(__name__)
 
@@ -83,15 +83,18 @@ class Reading:
         for measure, interval in zip(measures, self._intervals(measures), strict=True):
             counts = Counts(*self._ends(measure), *interval, *dates, by_exit, self._passengers(measure))
             yield from self._by_kind(measure, counts, wanted)
+        grid = (chunk[self._names[each.place]] for each in measures if each.station or each.interval)
+        if blanks := sum(int(cells.holds("").sum()) for cells in grid):
+            log.info("%s: took %d empty cell(s) as no passengers.", chunk.name, blanks)
 
     def _without_totals(self, chunk: Chunk, roles: dict[str, str], is_station: IsStation) -> Chunk:
         totals = np.zeros(len(chunk), bool)
         for role, name in roles.items():
-            test = is_total if role in STATION_ROLES else mentions_total
-            totals |= chunk[name].where(lambda text: test(text) and not is_station(text))  # noqa: B023
+            sums = is_total if role == "direction" else lambda text: is_sum(text) and not is_station(text)
+            totals |= chunk[name].where(sums)
         chosen = set(map(column_key, self._choices.where))
         for name in self._spare:
-            if column_key(name) not in chosen and not (marked := chunk[name].where(is_total)).all():
+            if column_key(name) not in chosen and not (marked := chunk[name].where(_is_all)).all():
                 totals |= marked
         keys = [self._names.index(name) for name in roles.values()]
         totals |= trimmings(Block(chunk.rows, [*chunk.columns.values()]), keys, first=True, last=True)
@@ -206,6 +209,10 @@ def sheet_period(table: Table) -> str | None:
     """The interval that a sheet or member is named for, such as 07-08. A number alone says too little."""
     name = PurePath(table.part).name.removesuffix(".csv")
     return name if is_interval(name) and not name.isdecimal() else None
+
+
+def _is_all(text: str) -> bool:
+    return is_total(text) or text.casefold() == "all"
 
 
 def _column_names(header: list[str]) -> list[str]:

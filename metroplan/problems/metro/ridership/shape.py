@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from metroplan.core import InputError
@@ -11,7 +12,14 @@ from metroplan.problems.metro.files.tables import Cells, Table, column_key, list
 from metroplan.problems.metro.files.tables.trimmings import is_total, mentions_total
 from metroplan.problems.metro.ridership.choices import Choices, Kind
 from metroplan.problems.metro.ridership.intervals import is_interval
-from metroplan.problems.metro.ridership.vocabulary import ROLE_NAMES, ROLES, gate_of, roles_of, without_gate
+from metroplan.problems.metro.ridership.vocabulary import (
+    ROLE_NAMES,
+    ROLES,
+    gate_of,
+    is_sum,
+    roles_of,
+    without_gate,
+)
 
 IsStation = Callable[[str], bool]
 
@@ -21,6 +29,7 @@ _DATE = re.compile(
     r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d{4}[-/年년]|(?:19|20)\d{4}|\d\d?/\d{4}|.*[^\W\d]{3}.*\d\d$"
 )
 _FULL_DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?$|\d\d?[-/.]\d\d?[-/.]\d{4}$")
+_NUMBER = re.compile(r"[+-]?\d[\d\s.,'e+-]*")
 _SAMPLE = 12
 
 
@@ -57,16 +66,16 @@ def given_roles(choices: Choices) -> dict[str, str]:
 
 
 def header_score(cells: list[str], choices: Choices, is_station: IsStation) -> int:
-    """A row of data has two stations and two times at most, and no column's name."""
+    """How many cells name a column, a matrix's station or an hour, in ways that a row of data does not."""
     given = set(map(column_key, choices.column.values()))
-    named = len(
-        {cell for cell in cells if column_key(cell) in given or (roles_of(cell) and not is_station(cell))}
-    )
-    stations = len(set(filter(is_station, cells)))
-    labels = [cell for cell in cells if cell and is_interval(without_gate(cell))]
-    hours = len(set(labels)) if named and not stations else 0
-    score = named + stations * (stations > 2 or not labels) * (stations > 1) + hours
-    return score if score > 1 and (stations > 2 or named > 1 or hours > 1) else 0
+    stations = set(filter(is_station, cells))
+    others = [cell for cell in dict.fromkeys(cells) if cell and cell not in stations]
+    named = sum(column_key(cell) in given or bool(roles_of(cell)) for cell in others)
+    labels = [label for cell in others if is_interval(label := without_gate(cell))]
+    hours = [int(label) for label in labels if label.isdecimal() and len(label) < 3]
+    timed = len(labels) * (not stations and all((b - a) % 24 == 1 for a, b in pairwise(hours)))
+    across = len(stations) * (len(stations) > 2 or not any(map(_NUMBER.fullmatch, others)))
+    return named + timed + across if max(named, timed, across) > 1 else 0
 
 
 def shape_of(table: Table, columns: list[Cells], choices: Choices, is_station: IsStation) -> Shape:
@@ -127,12 +136,11 @@ def _role(name: str, cells: Cells, is_station: IsStation) -> str | None:
         return "date"
     if any(map(is_station, cells.texts[:5000])) and (named := [r for r in roles if r in STATION_ROLES]):
         return named[0]
-    numeric = any(re.fullmatch(r"[\d\s.,'e+-]+", text) for text in sample)
     fits = {
         "date": any(map(_DATE.match, sample)) or any(re.fullmatch(r"[3-6]\d{4}", text) for text in sample),
         "direction": any(map(gate_of, sample)),
         **dict.fromkeys(("start", "end"), any(re.search(r"\d", text) for text in sample)),
-        **dict.fromkeys(("passengers", "entries", "exits"), numeric or len(roles) == 1),
+        **dict.fromkeys(("passengers", "entries", "exits"), _has_numbers(cells) or len(roles) == 1),
     }
     last_resort = (role for role in roles if role in STATION_ROLES)
     return next((role for role in roles if fits.get(role)), None) or next(last_resort, None)
@@ -149,12 +157,18 @@ def _by_station(
         roles["origin"] = roles.pop("station") if "station" in roles else next(named, 0)
     rows = roles.get("origin", roles.get("destination", 0))
     labels = {at for role, at in roles.items() if role in LABEL_ROLES}
+    # What stands before the rows' names, such as a serial number, is no part of the matrix.
+    first = rows if any(map(is_station, header[rows + 1 :])) else 0
     return [
         Measure(at, station=name)
         for at, name in enumerate(header)
-        if at > rows and at not in labels and name
-        if is_station(name) or not (mentions_total(name) or {"entries", "exits"} & {*roles_of(name)})
+        if at not in labels and name
+        if is_station(name) or (at >= first and not is_sum(name) and _has_numbers(columns[at]))
     ]
+
+
+def _has_numbers(cells: Cells) -> bool:
+    return any(map(_NUMBER.fullmatch, cells.texts[:_SAMPLE]))
 
 
 def _by_interval(header: list[str], roles: dict[str, int], free: list[int]) -> list[Measure]:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from metroplan.problems.metro.files.tables import column_key
+from metroplan.problems.metro.files.tables.trimmings import mentions_total
 from metroplan.problems.metro.ridership.choices import Kind
 
 ROLES = (
@@ -104,6 +105,11 @@ def gate_of(text: str) -> Kind | None:
 def without_gate(text: str) -> str:
     """A label such as "07-08 entries", less the word."""
     return re.sub(r"[^\W\d_]+", lambda word: "" if gate_of(word[0]) else word[0], text).strip(" _()")
+
+
+def is_sum(label: str) -> bool:
+    """Whether a label stands for the sum of others, as "Total", "All stations" and "Exits" do in a matrix."""
+    return mentions_total(label) or column_key(label) in ("all", "allstations", "allday", "entries", "exits")
 
 
 def is_kind_of_day(header: str) -> bool:

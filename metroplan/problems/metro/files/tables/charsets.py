@@ -30,7 +30,8 @@ _FIELD = re.compile(rb'[^,;\t\r\n"]+')
 _MOST_FIELDS = 300
 _MARGIN = 3.5
 """The winner is e to this power times as likely as the next: about 30 to 1."""
-_UNLIKELY = 1e-7
+_UNLIKELY, _EVERYDAY = 1e-7, 2.5e-4
+_A_KNOWN_NAME, _A_PLAIN_SYLLABLE = 1e6, 0.75
 _PUNCTUATION = "\u00a0\u3000‘’“”„–—…·•°ºª«»€£§№（），、。・：～－"
 
 Chance = Callable[[str, str], float]
@@ -86,9 +87,11 @@ def _code_page(name: str, data: bytes, form: Form) -> str:
     whole_lines = data[: data.rfind(b"\n") + 1] if len(data) >= 1 << 16 else data
     fields = [field[:200] for field in dict.fromkeys(_FIELD.findall(whole_lines)) if not field.isascii()]
     fields = fields[:_MOST_FIELDS]
-    if sum("\ufffd" not in field.decode(errors="replace") for field in fields) * 2 > len(fields) - 1:
-        return "utf-8"  # With stray bytes, which the decoder reports by line.
     readings = _readings(fields, {folded(known) for known in form.names})
+    as_utf8 = b"".join(fields).decode(errors="replace")
+    strays, sound = as_utf8.count("\ufffd"), sum("\x7f" < letter != "\ufffd" for letter in as_utf8)
+    if sound >= 2 * strays and not (readings and readings[0][0] > 0):
+        return "utf-8"  # With stray bytes, which the decoder reports by line.
     if not readings:
         raise InputError(f"{name}: {_unknown(data, form)}")
     (score, page, texts), *others = readings
@@ -115,7 +118,10 @@ def _readings(fields: list[bytes], names: set[str]) -> list[tuple[float, str, li
         matches = sum(folded(text) in names for text in texts)
         plausible = matches or sum(each <= _UNLIKELY for each in chances) <= len(chances) / 3
         if plausible and all(texts != other for _, _, other in readings):
-            readings.append((prior + sum(map(math.log, chances)) + 1000 * matches, page, texts))
+            signs = _A_KNOWN_NAME * matches + _A_PLAIN_SYLLABLE * sum(
+                map(_is_plain_syllable, {*"".join(texts)})
+            )
+            readings.append((prior + sum(map(math.log, chances)) + signs, page, texts))
     return sorted(readings, reverse=True)
 
 
@@ -164,7 +170,7 @@ def _code(letter: str, page: str) -> int:
 def _ideograph(page: str, common: range, rare: range, _: str, letter: str) -> float:
     """Each national standard lists its everyday characters first."""
     code = _code(letter, page)
-    return 2.5e-4 if code in common else 1e-5 if code in rare else 1e-6 if "一" <= letter <= "鿿" else 0
+    return _EVERYDAY if code in common else 1e-5 if code in rare else 1e-6 if "一" <= letter <= "鿿" else 0
 
 
 def _japanese(before: str, letter: str) -> float:
@@ -174,11 +180,15 @@ def _japanese(before: str, letter: str) -> float:
 
 
 def _korean(_: str, letter: str) -> float:
-    if not 0xB0A1 <= _code(letter, "euc_kr") <= 0xC8FE:
-        return 0
+    return _EVERYDAY if 0xB0A1 <= _code(letter, "euc_kr") <= 0xC8FE else 0
+
+
+def _is_plain_syllable(letter: str) -> bool:
+    """Korean always reads as everyday Chinese too. What tells it apart is its liking for simple sounds."""
+    if not "가" <= letter <= "힣":
+        return False
     sounds = unicodedata.normalize("NFD", letter)
-    plain = sounds[0] not in "ᄁᄄᄈᄊᄍ" and sounds[1] not in "ᅤᅫᅰ" and sounds[2:] in "ᆨᆫᆯᆷᆸᆼ"
-    return 1e-3 if plain else 2e-5
+    return sounds[0] not in "ᄁᄄᄈᄊᄍ" and sounds[1] not in "ᅤᅫᅰ" and sounds[2:] in "ᆨᆫᆯᆷᆸᆼ"
 
 
 _PAGES: dict[str, tuple[float, Chance]] = {

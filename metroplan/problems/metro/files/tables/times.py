@@ -27,7 +27,7 @@ class Times:
         self.bare = len(whole) == len(filled)
         self.hours = self.bare and all(len(digits) <= 2 for digits in whole)
         dated = [tuple(map(int, match.groups()[:3])) for text in filled if (match := _DATED.fullmatch(text))]
-        self._first_day = min(dated) if dated and len(dated) == len(filled) else None
+        self._first_day = max(min(dated), (1899, 12, 31)) if dated and len(dated) == len(filled) else None
 
     def __call__(self, text: str) -> int:
         if self.bare and (whole := _WHOLE.fullmatch(text)):

@@ -46,9 +46,10 @@ def trimmings(block: Block, keys: Sequence[int], first: bool, last: bool) -> Mas
     lacks = [block.columns[key].holds("") for key in keys]
     found = np.zeros(len(block.rows), bool)
     for place in np.flatnonzero(np.logical_or.reduce(lacks))[:_MOST_LOOKED_AT].tolist():
-        texts = _texts(block, place)
-        note = len(texts) == 1 and _NOTE.match(texts[0])
-        found[place] = bool(note) or any(map(mentions_total, texts))
+        found[place] = any(map(mentions_total, _texts(block, place)))
+    if len(block.columns) > 1 and (alone := block.columns[1].holds("")).any():
+        for place in np.flatnonzero(alone & block.columns[0].where(_NOTE.match))[:_MOST_LOOKED_AT].tolist():
+            found[place] |= len(_texts(block, place)) == 1
     found[0] |= first and all(map(_UNIT.fullmatch, _texts(block, 0)))
     # Sums with no label at all.
     found[-1] |= last and all(each[-1] for each in lacks)

@@ -23,7 +23,7 @@ def cell_text(value: Any) -> str:
     if isinstance(value, str):
         return value
     if isinstance(value, datetime.datetime):
-        return (value.replace(tzinfo=None) + _HALF_A_SECOND).isoformat(" ", "seconds")
+        return (value + _HALF_A_SECOND).isoformat(" ", "seconds")
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value, None) - datetime.datetime.min
     if isinstance(value, datetime.timedelta):

@@ -1,0 +1,239 @@
+"""Damages sample files at random, and holds every reader to a result or an `InputError`.
+
+For a longer run than the test's: python -m tests.problems.metro.files.fuzzing SECONDS [FIRST_SEED]
+"""
+
+import logging
+import random
+import sys
+import tempfile
+import time
+import warnings
+from collections import Counter
+from pathlib import Path
+
+from metroplan import InputError, import_demand, import_gtfs, load_line, read_timetable
+from tests.problems.metro.files.saving import FORMATS, LINE_TOML, line_folder, save, zipped
+from tests.problems.metro.gtfs.feeds import WEDNESDAY, feed
+from tests.support import DATA
+
+ODD_CELLS = [
+    *(
+        "",
+        " ",
+        "-",
+        "0",
+        "1",
+        "-1",
+        "7",
+        "48",
+        "0.5",
+        "1e308",
+        "1e-320",
+        "9" * 30,
+        "nan",
+        "1,234",
+        "1.234",
+        "²",
+        "٣",
+    ),
+    *(
+        "A",
+        "B",
+        "C",
+        "D",
+        "Zoo",
+        "Total",
+        "exit",
+        "entry",
+        "=1+1",
+        "'",
+        '"',
+        "\n",
+        "\0",
+        "#",
+        "é",
+        "강",
+        "x" * 300,
+    ),
+    *(
+        "0:00",
+        "23:59",
+        "24:00",
+        "71:59:59",
+        "7-7",
+        "23-1",
+        "5 PM",
+        "before 0",
+        "2025-08",
+        "2025-13",
+        "0000-00-00",
+    ),
+    *(
+        "9999-12-31",
+        "00010101",
+        "01/02/2025",
+        "2025-08-06 07:00",
+        "1900-01-01",
+        "hour",
+        "date",
+        "origin",
+        "t0",
+        "t1",
+    ),
+]
+ODD_BYTES = [
+    b",",
+    b";",
+    b"\t",
+    b'"',
+    b"\n",
+    b"\r",
+    b"\0",
+    b"\xff\xfe",
+    b"\xe9",
+    b"\xb0\xa1",
+    b"=",
+    b"[",
+    b"\\",
+    b"9",
+]
+RIDERSHIP = [
+    "date,hour,origin,destination,passengers\n2025-08-06,7,A,C,10\n2025-08-06,8,C,Zoo,4\n2025-08-06,0,B,A,2",
+    "time,,A,B,C\n07:00-08:00,A,0,5,6\n07:00-08:00,B,2,0,3\n08:00-09:00,C,1,1,0",
+    "station,direction,7,8\nA,entry,5,6\nA,exit,4,4\nC,entry,3,3\nC,exit,5,4\nZoo,entry,2,2\nZoo,exit,1,1",
+    "station,start,end,entries,exits\nA,7:00,7:30,5,6\nB,7:00,7:30,6,5\nC,7:30,8:00,1,2",
+]
+FEED = feed(
+    *("ABCD", "DCBA", "BC", "ACD"),
+    frequencies="trip_id,start_time,end_time,headway_secs\nt0,7:00:00,8:00:00,900",
+    calendar_dates="service_id,date,exception_type\nWK,20260305,2",
+)
+
+
+def with_odd_cells(rows, dice):
+    for _ in range(dice.choice([0, 1, 1, 2, 4])):
+        row, other = dice.choice(rows), dice.choice(rows)
+        column, odd = dice.randrange(len(row)), dice.choice([*ODD_CELLS, *other * 4])
+        for each in rows[1:] if dice.random() < 0.2 else [row]:
+            each[column] = odd
+        if dice.random() < 0.2:
+            rows.insert(dice.randrange(len(rows)), list(rows.pop() if dice.random() < 0.5 else other))
+    return rows
+
+
+def with_odd_bytes(data, dice):
+    for _ in range(dice.choice([1, 1, 3, 8])):
+        at = dice.randrange(len(data) + 1)
+        put = dice.choice([b"", dice.randbytes(1), dice.choice(ODD_BYTES)])
+        data = data[:at] + put + data[at + dice.choice([0, 1, 1, len(put), len(put), 20]) :]
+    return data
+
+
+def damaged(text, dice):
+    form = dice.choice(list(FORMATS)) if dice.random() < 0.3 else "csv"
+    data = (
+        FORMATS[form](with_odd_cells([row.split(",") for row in text.splitlines()], dice))
+        if form != "xlsx"
+        else None
+    )
+    data = data or FORMATS[form]([row.split(",") for row in text.splitlines()])
+    return with_odd_bytes(data, dice) if dice.random() < 0.35 else data
+
+
+def line_table(folder, dice):
+    name = dice.choice(["stations", "demand"])
+    load_line(line_folder(folder, **{name: damaged((DATA / f"tiny/{name}.csv").read_text(), dice)}))
+
+
+def line_toml(folder, dice):
+    rows = with_odd_cells(
+        [[row.partition("=")[0], row.partition("=")[2]] for row in LINE_TOML.splitlines()], dice
+    )
+    data = "\n".join("=".join(filter(None, row)) for row in rows).encode()
+    load_line(line_folder(folder, toml=with_odd_bytes(data, dice) if dice.random() < 0.5 else data))
+
+
+def timetable(folder, dice):
+    path = save(folder / "t.csv", damaged((DATA / "tiny/timetable.csv").read_text(), dice))
+    read_timetable(path, load_line(DATA / "tiny"))
+
+
+def ridership(folder, dice):
+    table, aliases = dice.choice(RIDERSHIP), "name,station,via\nZoo,,B\nBee,B,"
+    table, aliases = (
+        (table, damaged(aliases, dice)) if dice.random() < 0.15 else (damaged(table, dice), aliases)
+    )
+    choices = [
+        ("by_exit", True),
+        ("records", True),
+        ("average", True),
+        ("periods", "7-9"),
+        ("leave_out", True),
+    ]
+    choices += [
+        ("interchange", "B"),
+        ("transfers", 3),
+        ("mean_km", 4),
+        ("other_line_min", 30),
+        ("divide_by", 2),
+    ]
+    options = dict(dice.sample(choices, dice.choice([0, 0, 1, 2])))
+    import_demand(
+        line_folder(folder),
+        save(folder / "t", table),
+        aliases=save(folder / "a", aliases),
+        force=True,
+        **options,
+    )
+    must_work(load_line, folder)
+
+
+def gtfs(folder, dice):
+    name = dice.choice([*FEED, "stop_times.txt", "stop_times.txt", "stops.txt"])
+    rows = with_odd_cells([row.split(",") for row in FEED[name].splitlines()], dice)
+    data = FORMATS["csv"](rows)
+    data = zipped(FEED | {name: with_odd_bytes(data, dice) if dice.random() < 0.3 else data})
+    path = save(folder / "f.zip", with_odd_bytes(data, dice) if dice.random() < 0.1 else data)
+    terminals = tuple(dice.sample("ABCD", 2)) if dice.random() < 0.3 else None
+    import_gtfs(path, folder / "line", route="r1", date=WEDNESDAY, terminals=terminals, force=True)
+    must_work(read_timetable, folder / "line/timetable.csv", must_work(load_line, folder / "line"))
+
+
+def must_work(read, *arguments):
+    try:
+        return read(*arguments)
+    except InputError as error:
+        raise AssertionError("what an import wrote cannot be read") from error
+
+
+READERS = [line_table, line_toml, timetable, ridership, gtfs]
+
+
+def outcome(reader, folder, seed):
+    with warnings.catch_warnings(action="error", category=RuntimeWarning):
+        try:
+            reader(folder, random.Random(seed))
+        except InputError:
+            return "refused"
+    return "read"
+
+
+def main(seconds, seed=0):
+    logging.disable(logging.WARNING)
+    counts, slowest, end = Counter(), 0.0, time.monotonic() + seconds
+    with tempfile.TemporaryDirectory() as folder:
+        while (began := time.monotonic()) < end:
+            reader = READERS[(seed := seed + 1) % len(READERS)]
+            try:
+                counts[outcome(reader, Path(folder), seed)] += 1
+            except Exception as error:
+                counts["crashed"] += 1
+                print(f"{reader.__name__}, seed {seed}: {error!r} from {error.__cause__!r}", flush=True)
+            slowest = max(slowest, time.monotonic() - began)
+    print(f"{dict(counts)}; the slowest took {slowest:.1f} s")
+    return bool(counts["crashed"])
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
