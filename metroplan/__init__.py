@@ -38,6 +38,10 @@ _EXPORTS = {
     "problems.metro.files": "load_line read_timetable write_example",
     "problems.metro.line": "Line",
     "problems.metro.timetable": "Departures Timetable Trip",
+    "problems.metro.gtfs": "export_gtfs import_gtfs",
+    "problems.metro.ridership": "import_demand",
+    "report": "figures write_report",
+    "tuning": "Comparison Study compare open_comparison open_study tune",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 __all__ = sorted(_HOMES)

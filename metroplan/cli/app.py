@@ -6,7 +6,19 @@ from typing import Annotated
 
 import typer
 
-from metroplan.cli import check, init, pareto, pick, plugins, solve
+from metroplan.cli import (
+    check,
+    compare,
+    exporting,
+    importing,
+    init,
+    pareto,
+    pick,
+    plugins,
+    report,
+    solve,
+    tune,
+)
 from metroplan.cli.printing import notice, start_notices
 from metroplan.core import MetroplanError, NoFeasiblePlanError
 
@@ -22,8 +34,13 @@ app.command()(solve.solve)
 app.command()(check.check)
 app.command()(pareto.pareto)
 app.command()(pick.pick)
+app.command()(compare.compare)
+app.command()(tune.tune)
+app.command()(report.report)
 app.command()(plugins.plugins)
 app.command()(init.init)
+app.add_typer(importing.app, name="import")
+app.add_typer(exporting.app, name="export")
 
 
 def _show_version(asked: bool) -> None:

@@ -109,7 +109,7 @@ class Registry:
         return list(self._manager.hook.metroplan_observer(problem=problem, solver=solver))
 
     def _stock(self, shelf: Shelf[Any], plugin: object, name: str) -> None:
-        others = [other for other in self._manager.get_plugins() if other is not plugin]
+        others = [other for _, other in self._manager.list_name_plugin() if other is not plugin]
         try:
             items = [
                 item for items in self._manager.subset_hook_caller(shelf.hook, others)() for item in items

@@ -1,0 +1,1 @@
+"""An example metroplan plugin: a solver and a cost term."""

@@ -1,0 +1,5 @@
+from metroplan.testing import SolverConformance
+
+
+class TestLateAcceptance(SolverConformance):
+    solver = "late-acceptance"

@@ -1,0 +1,117 @@
+"""What every solver must do, as tests. They need no fixtures, and raise AssertionError with the reason."""
+
+import functools
+import signal
+import threading
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, ClassVar
+
+from metroplan import planning
+from metroplan.core import Outcome, Search, Solver, optimise
+from metroplan.core.registry import registry
+from metroplan.core.run import solver_class
+from metroplan.core.settings import parameters
+from metroplan.problems.metro.files import load_line
+from metroplan.problems.metro.line import Line
+
+_BUDGET = 1234
+
+
+@functools.cache
+def _line() -> Line:
+    """The first hours of the built-in line, with a peak that fills the trains."""
+    line = load_line()
+    return replace(line, service=line.service.model_copy(update={"end": line.service.start + 5 * 3600}))
+
+
+class SolverConformance:
+    """Set `solver` to a class, or an installed name. Each test runs on every encoding that it accepts."""
+
+    solver: ClassVar[str | type[Solver]]
+    settings: ClassVar[Mapping[str, Any]] = {}
+    may_end_early: ClassVar[bool] = False
+    """True for a solver with a stopping rule of its own."""
+
+    def test_it_describes_itself(self) -> None:
+        solver = solver_class(self.solver)
+        assert solver.description(), "Give the class a docstring: `metroplan plugins` shows its first line."
+        for parameter in parameters(type(solver.settings)):
+            if parameter.range:
+                for end in (parameter.range.low, parameter.range.high):
+                    solver.configured({**self.settings, parameter.name: end})
+
+    def test_it_spends_its_budget_exactly(self) -> None:
+        for encoding in self._encodings():
+            for budget in (1, 7, _BUDGET):
+                spent = self._run(encoding, evaluations=budget).evaluations
+                assert spent == budget or (self.may_end_early and spent < budget), (
+                    f"On {encoding} it spent {spent} of {budget} evaluations. Search until stopped."
+                )
+
+    def test_it_ends_on_a_budget_of_seconds(self) -> None:
+        for encoding in self._encodings():
+            outcome = self._run(encoding, seconds=0.05)
+            assert outcome.seconds >= 0.05 or self.may_end_early, f"On {encoding} it returned with time left."
+
+    def test_it_repeats_itself_from_a_seed(self) -> None:
+        for encoding in self._encodings():
+            first, again, other = (_trace(self._run(encoding, seed=s, evaluations=400)) for s in (3, 3, 4))
+            assert first == again, f"On {encoding} one seed gave two results. Draw only from search.rng."
+            assert first != other, f"On {encoding} two seeds gave one result. Draw from search.rng."
+
+    def test_its_plan_passes_the_checker(self) -> None:
+        for encoding in self._encodings():
+            plan = planning.solve(_line(), **self._options(encoding), evaluations=300)
+            z = planning.check(_line(), plan.timetable).figures.z
+            assert abs(z - plan.search.history[-1].z) <= 1e-9 * z, (
+                f"On {encoding} the plan is not the one that was scored. Never change a solution in place."
+            )
+
+    def test_it_gives_a_front(self) -> None:
+        for encoding in self._encodings():
+            front = planning.pareto(
+                _line(), **self._options(encoding), polish=False, points=3, evaluations=300
+            )
+            assert front.search.evaluations == 300 or self.may_end_early, f"On {encoding} it ended early."
+
+    def test_an_interruption_keeps_the_best_so_far(self) -> None:
+        for encoding in self._encodings():
+            outcome = optimise(
+                _line(),
+                _interrupted(solver_class(self.solver)),
+                settings=self.settings,
+                encoding=encoding,
+                evaluations=_BUDGET,
+            )
+            assert outcome.interrupted, f"On {encoding} it hid the interruption. Do not catch BaseException."
+            assert outcome.evaluations < _BUDGET, f"On {encoding} it carried on after the interruption."
+
+    def _encodings(self) -> list[str]:
+        solver, shelf = solver_class(self.solver).configured(self.settings), registry().encodings
+        names = [n for n in shelf.names("metro") if solver.accepts(shelf.get(n, "metro").build(_line()))]
+        assert names, "It accepts no encoding of the metro problem."
+        return names
+
+    def _options(self, encoding: str) -> dict[str, Any]:
+        return {"solver": self.solver, "settings": self.settings, "encoding": encoding}
+
+    def _run(self, encoding: str, **options: Any) -> Outcome:
+        return optimise(_line(), **self._options(encoding), **options)
+
+
+def _trace(outcome: Outcome) -> list[tuple[int, float]]:
+    return [(milestone.evaluations, milestone.z) for milestone in outcome.history]
+
+
+def _interrupted(solver: type[Solver]) -> type[Solver]:
+    """The solver, with Ctrl-C pressed as soon as it has a first solution."""
+
+    def run(self: Solver, search: Search) -> None:
+        search.evaluate(search.sample())
+        if threading.current_thread() is not threading.main_thread():
+            raise KeyboardInterrupt
+        signal.raise_signal(signal.SIGINT)
+        solver.run(self, search)
+
+    return type(solver.__name__, (solver,), {"run": run})

@@ -1,0 +1,40 @@
+import re
+
+import pytest
+
+from metroplan import NoFeasiblePlanError, solve
+from tests.support import varied
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"end": 22_200}, "`window`: service lasts 00:10:00, and a round trip .* at least 00:12:40"),
+        ({"end": 21_900, "depots": ("A", "C")}, "`window`: .* one trip takes at least 00:05:20"),
+        ({"min_headway_s": 1300}, "`min_headway` and `max_headway` conflict"),
+        ({"max_layover_s": 100}, "`turnaround`"),
+        ({"turnaround_s": 500, "max_headway_s": 200, "end": 30_000}, "`terminal`"),
+        (
+            {"dwell_base_s": 400, "max_headway_s": 200, "end": 30_000},
+            "nearest one breaks:\n(.|\n)*`max_headway`",
+        ),
+    ],
+)
+def test_an_impossible_line_is_explained_by_rule(tiny, changes, reason):
+    with pytest.raises(NoFeasiblePlanError, match=reason):
+        solve(varied(tiny, **changes))
+
+
+@pytest.mark.parametrize("both_depots", [False, True])
+def test_a_fleet_too_small_is_told_the_least_that_would_do(xian, both_depots):
+    line = varied(xian, depots=(xian.names[0], xian.names[-1])) if both_depots else xian
+    with pytest.raises(NoFeasiblePlanError, match="`fleet`") as refusal:
+        solve(varied(line, max_fleet=2))
+    least = int(re.search(r"least that would do is (\d+)", str(refusal.value))[1])
+    assert least == 5  # A round trip takes over 2,400 s, with a train every 600 s.
+    assert solve(varied(line, max_fleet=least), evaluations=200).figures.fleet == least
+
+
+def test_a_day_just_long_enough_runs_one_round_trip(tiny):
+    plan = solve(varied(tiny, end=21_600 + 760, dwell_per_passenger_s=0), evaluations=100)
+    assert plan.figures.trips == 2

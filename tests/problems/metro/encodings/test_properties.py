@@ -1,0 +1,82 @@
+"""Over random small lines: the kernel against the checker, and incremental against full evaluation."""
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from metroplan import NoFeasiblePlanError, check
+from metroplan.problems.metro.encodings import DeparturesEncoding, FrequencyEncoding, railway_of
+from tests.problems.metro.random_lines import random_line
+
+seeds = st.integers(0, 2**32)
+both_encodings = pytest.mark.parametrize("kind", [DeparturesEncoding, FrequencyEncoding])
+
+
+def built(kind, seed):
+    line = random_line(seed)
+    try:
+        return line, kind(line), np.random.default_rng(seed)
+    except NoFeasiblePlanError:
+        assume(False)
+
+
+def scrambled(solution, rng):
+    if solution.ndim == 1:
+        return rng.integers(-5, 400, len(solution))
+    return rng.integers(-100, 120_000, (2, rng.integers(1, 900)))
+
+
+def random_move(encoding, rng):
+    return int(rng.integers(len(encoding.move_kinds))), int(rng.integers(2**63))
+
+
+def assert_checker_agrees(line, encoding, solution):
+    costs, violation = encoding.evaluate(solution)
+    found = check(line, railway_of(line).timetable(encoding.decode(solution)))
+    assert violation == 0
+    assert found.violations == ()
+    assert costs == pytest.approx((found.figures.passenger_cost, found.figures.z3), rel=1e-8, abs=1e-6)
+
+
+@both_encodings
+@settings(max_examples=60)
+@given(seeds)
+def test_every_repaired_solution_passes_the_checker_with_equal_costs(kind, seed):
+    line, encoding, rng = built(kind, seed)
+    first, second = encoding.repair_many([encoding.sample(rng), encoding.sample(rng)])
+    unrepaired = [*encoding.crossover(first, second, rng), encoding.mutate(first, rng), scrambled(first, rng)]
+    for solution in [first, *encoding.repair_many(unrepaired)]:
+        assert_checker_agrees(line, encoding, solution)
+
+
+@both_encodings
+@settings(max_examples=50)
+@given(seeds)
+def test_incremental_evaluation_equals_full_to_the_bit(kind, seed):
+    line, encoding, rng = built(kind, seed)
+    current = feasible = encoding.repair(encoding.sample(rng))
+    cursor = encoding.cursor(current)
+    for _ in range(120):
+        move = random_move(encoding, rng)
+        score = cursor.propose(*move)
+        assert score == encoding.evaluate(cursor.candidate())
+        assert np.array_equal(cursor.candidate(), encoding.move(current, *move)[0])
+        if rng.random() < (0.05 if score[1] else 0.7):
+            cursor.keep()
+            current = cursor.candidate()
+            feasible = feasible if score[1] else current
+    assert_checker_agrees(line, encoding, feasible)
+
+
+def test_a_million_kept_moves_leave_no_drift(harbour):
+    encoding, rng = DeparturesEncoding(harbour), np.random.default_rng(0)
+    cursor, kept = encoding.cursor(encoding.repair(encoding.sample(rng))), 0
+    while kept < 1_000_000:
+        kinds, tokens = (rng.integers(top, size=50_000).tolist() for top in (len(encoding.move_kinds), 2**63))
+        for move in zip(kinds, tokens, strict=True):
+            score = cursor.propose(*move)
+            if not score[1]:
+                cursor.keep()
+                kept += 1
+        assert score == encoding.evaluate(cursor.candidate())
