@@ -39,6 +39,7 @@ def demand(
             "time, end or direction.",
         ),
     ] = None,
+    no_header: Annotated[bool, _option("--no-header", None, "There is none: give --column numbers.")] = False,
     where: Annotated[Many, _option("--where", "COLUMN=VALUE", "Use only such rows.")] = None,
     dates: Annotated[
         Many, _option("--date", "DATE", "YYYY-MM-DD, a month, or FIRST..LAST. Several are averaged.")
@@ -94,6 +95,7 @@ def demand(
         entries=entries or (),
         exits=exits or (),
         columns=_pairs("--column", "ROLE=NAME", columns),
+        no_header=no_header,
         where=_pairs("--where", "COLUMN=VALUE", where),
         dates=dates or (),
         days=days,

@@ -77,7 +77,9 @@ def _not_a_line(patterns: Counter[Pattern]) -> str:
     longest = max(patterns, key=lambda pattern: (len(set(pattern)), patterns[pattern]))
     distinct = list(dict.fromkeys(longest))
     example = f'--from "{distinct[0].name}" --to "{distinct[-1].name}"'
-    if any(len(set(pattern)) < len(pattern) for pattern in patterns):
+    links = {frozenset(ends) for pattern in patterns for ends in pairwise(pattern)}
+    endless = min(Counter(station for link in links for station in link).values()) > 1
+    if endless or any(len(set(pattern)) < len(pattern) for pattern in patterns):
         return (
             f"The route is circular, or ends in a loop, and a line has two ends. Choose two terminals, as in "
             f"{example}. Its stations are {listed([station.name for station in distinct], 80)}."

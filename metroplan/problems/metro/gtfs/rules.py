@@ -15,7 +15,7 @@ from metroplan.problems.metro.timetable import Timetable
 _USUAL_HEADWAYS_S = 180, 900
 _LEAST_HEADWAY_S = 60
 _USUAL_TURNAROUND_S = 180
-_USUAL_LAYOVER_S = 1800
+_LEAST_LAYOVER_S, _USUAL_LAYOVER_S = 30, 1800
 _PAPER = "from Zhou and Oldache (2021), in yuan"
 
 
@@ -70,8 +70,8 @@ def _headways(timetable: Timetable, stations: int) -> dict[str, Rule]:
     least, most = _USUAL_HEADWAYS_S
     closest = Rule(least, "what the signalling allows")
     # A few trains run closer than any planner would ask for, such as those that join from a depot.
-    if everywhere and (close := int(np.quantile(everywhere, 0.01))) < least:
-        closest = Rule(max(close, _LEAST_HEADWAY_S), "only 1 % of the feed's gaps are shorter")
+    if everywhere and (close := int(np.quantile(everywhere, 0.05))) < least:
+        closest = Rule(max(close, _LEAST_HEADWAY_S), "only 5 % of the feed's gaps are shorter")
     longest = Rule(most, "the longest gap that passengers should meet")
     if at_terminals:
         gap = max(_up_to_minute(max(at_terminals)), closest.value)
@@ -86,9 +86,11 @@ def _turning(timetable: Timetable, stations: int) -> dict[str, Rule]:
         for before, after in pairwise(block)
         if before.terminus == after.origin and after.origin in (0, stations - 1) and after.start >= before.end
     ]
-    turnaround = Rule(_USUAL_TURNAROUND_S, "the feed's blocks show none")
-    if layovers and min(layovers) <= _USUAL_LAYOVER_S:
-        turnaround = Rule(min(layovers), "the shortest layover at a terminal", assumed=False)
+    turnaround = Rule(_USUAL_TURNAROUND_S, "the feed does not show how long trains take to turn")
+    # Some feeds end one trip in the very second that the next begins.
+    real = [layover for layover in layovers if _LEAST_LAYOVER_S <= layover <= _USUAL_LAYOVER_S]
+    if 2 * len(real) > len(layovers):
+        turnaround = Rule(min(real), "the shortest layover at a terminal", assumed=False)
     return {"turnaround_s": turnaround, "terminal_tracks": Rule(2, "trains that a terminal can hold")}
 
 

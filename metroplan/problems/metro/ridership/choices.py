@@ -20,6 +20,7 @@ class Choices(Settings):
     divide_by: Annotated[float, Field(ge=1e-6, le=1e6)] | None
     interval_min: Annotated[int, Field(ge=1, le=1440)] | None
     records: bool
+    no_header: bool
     by_exit: bool
     other_line_min: Annotated[float, Field(ge=0, le=240)]
     transfers: Annotated[float, Field(gt=0, le=1e12)] | None

@@ -77,7 +77,11 @@ def _tables(
         gates = sorted(str(gate_of(table.part)) for table in found)
         together = all(map(sheet_period, found)) or (gates == ["entries", "exits"] and not kind)
         for table in found if together else [only(found)]:
-            yield table, kind, periods[place % len(periods)] if periods else None
+            yield (
+                table.without_header() if choices.no_header else table,
+                kind,
+                periods[place % len(periods)] if periods else None,
+            )
 
 
 def _kind_by_name(table: Table) -> Kind:

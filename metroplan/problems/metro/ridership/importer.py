@@ -50,6 +50,7 @@ def import_demand(
     entries: File | Sequence[File] = (),
     exits: File | Sequence[File] = (),
     columns: Mapping[str, str] | None = None,
+    no_header: bool = False,
     where: Mapping[str, str] | None = None,
     dates: When | Sequence[When] = (),
     days: str | None = None,
@@ -80,6 +81,7 @@ def import_demand(
     """
     choices = choices_of(
         {"column": columns or {}, "where": where or {}, "records": records, "by_exit": by_exit}
+        | {"no_header": no_header}
         | {"divide_by": divide_by, "interval_min": interval_min, "other_line_min": other_line_min}
         | {"transfers": transfers, "mean_km": mean_km}
         | {"encoding": encoding, "decimal": decimal, "date_order": date_order}

@@ -1,5 +1,6 @@
 """The stretch of the day that a count covers: `7`, `07:15`, `7-8`, `07:00-07:59` or `before 06:00`."""
 
+import logging
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -11,6 +12,8 @@ from metroplan.problems.metro.clock import DAY_S, LATEST_S, SMALL_HOURS_S
 from metroplan.problems.metro.files.tables import NO_TIME
 from metroplan.problems.metro.files.tables.times import Times
 from metroplan.problems.metro.line import Ints
+
+log = logging.getLogger(__name__)
 
 HOUR_S = 3600
 _RECORD_STEP_S = 900
@@ -78,6 +81,10 @@ def with_ends(
         return start // step * step, start // step * step + step
     if not (open_ended := end == NO_TIME).any():
         return start, end
+    if hours and {HOUR_S, DAY_S} <= (seen := set(np.unique(start).tolist())) and 0 not in seen:
+        log.warning(
+            "%s: its hours run from 1 to 24. Hour 7 is taken as 07:00 to 08:00: check that it is.", where
+        )
     length = minutes * 60 if minutes else HOUR_S if hours else _spacing(where, np.unique(start))
     return start, np.where(open_ended, start + length, end)
 

@@ -67,7 +67,9 @@ def given_roles(choices: Choices) -> dict[str, str]:
 
 def header_score(cells: list[str], choices: Choices, is_station: IsStation) -> int:
     """How many cells name a column, a matrix's station or an hour, in ways that a row of data does not."""
-    given = set(map(column_key, choices.column.values()))
+    if choices.no_header:
+        return 0
+    given = {column_key(name) for name in choices.column.values() if not name.isdecimal()}
     stations = set(filter(is_station, cells))
     others = [cell for cell in dict.fromkeys(cells) if cell and cell not in stations]
     named = sum(column_key(cell) in given or bool(roles_of(cell)) for cell in others)
@@ -100,8 +102,18 @@ def shape_of(table: Table, columns: list[Cells], choices: Choices, is_station: I
                 f"{table.name}: {role} could be any of {listed([header[at] for at in places])}. "
                 f'Choose one, as in --column "{role}={header[places[0]]}".'
             )
+    if not shape.is_matrix and not choices.no_header and _looks_like_data(header, is_station):
+        raise InputError(
+            f"{table.name}: it starts with {listed(header, 6)}, which is no header. Add one, or give "
+            "--no-header and the columns by number, as in --column origin=3."
+        )
     _require(table, shape, choices, sum(any(map(is_station, cells.texts)) for cells in columns))
     return shape
+
+
+def _looks_like_data(header: list[str], is_station: IsStation) -> bool:
+    unnamed = not any(roles_of(cell) for cell in header) and any(map(_NUMBER.fullmatch, header))
+    return unnamed and (any(map(is_station, header)) or any(map(_FULL_DATE.match, header)))
 
 
 def column_place(table: Table, name: str) -> int | None:

@@ -90,8 +90,7 @@ def roles_of(header: str) -> list[str]:
         roles += [role for role in possible if core in _KNOWN[role]]
     if words and _COUNTING.issuperset(words):
         roles.append("passengers")
-    if "date" in words:
-        roles.append("date")
+    roles += [role for role in ("origin", "destination", "station", "date") if role in words]
     return list(dict.fromkeys(roles))
 
 

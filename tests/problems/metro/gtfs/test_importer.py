@@ -179,6 +179,8 @@ def test_a_ring_is_opened_or_halved(run):
     ring = feed("ABCDEA", "AEDCBA", "CDEABC")
     with pytest.raises(InputError, match=r'circular.*--from "A" --to "E"'):
         run(ring)
+    with pytest.raises(InputError, match="circular"):
+        run(feed("ABCDE", "CDEAB"))
     assert routes(run(ring, terminals=("A", "E"))) == ["ABCDE", "EDCBA", "CDE", "ABC"]
     with pytest.raises(InputError, match=r"--via.*'B', 'E'"):
         run(ring, terminals=("A", "C"))

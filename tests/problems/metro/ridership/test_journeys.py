@@ -45,7 +45,7 @@ def test_every_format(run, form):
         "Hour,From/To,Alder,Birch,Cedar,All\n7,Alder,,0,10,10\n8,Cedar,0,4,,4\n8,Entries,0,4,10,14",
         "Hour,Destination,Alder,Cedar\n7,Cedar,10,0\n8,Birch,0,4",
         "Cedar,Birch,Remarks,Origin,Hour\n10,0,fine,Alder,7\n0,4,,Cedar,8",
-        f"Gate counts\n\n{LONG}7,Alder,Cedar,10\n7,Alder,Total,10\n8,Cedar,Birch,4\nAll day,Cedar,Birch,4\n,,,14",
+        f"Gates\n\n{LONG}7,Alder,Cedar,10\n7,Alder,Total,10\n8,Cedar,Birch,4\nAll,Cedar,Birch,4\n,,,14",
         "hour,o,d,by,n\n7,Alder,Cedar,card,6\n7,Alder,Cedar,cash,4\n7,Alder,Cedar,All,10\n8,Cedar,Birch,card,4",
     ],
     ids=lambda table: table[:22],
@@ -64,6 +64,14 @@ def test_unknown_columns_are_named_by_the_user(run):
     assert demand_rows(run(table, columns=columns).line) == EXPECTED
     with pytest.raises(InputError, match="unknown column 'vv'"):
         run(table, columns=columns | {"passengers": "vv"})
+
+
+def test_a_first_row_of_data_is_never_lost_as_a_header(run):
+    table = "7,Alder,Cedar,10\n8,Cedar,Birch,4"
+    columns = {"time": "1", "origin": "2", "destination": "3", "passengers": "4"}
+    with pytest.raises(InputError, match="--no-header"):
+        run(table, columns=columns)
+    assert demand_rows(run(table, columns=columns, no_header=True).line) == EXPECTED
 
 
 def test_a_matrix_with_no_times_takes_them_from_an_option_or_its_sheet(run):

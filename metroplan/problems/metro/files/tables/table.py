@@ -5,7 +5,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 from pathlib import PurePosixPath
 
@@ -66,6 +66,11 @@ class Table:
             raise InputError(f"{self.name}: {len(places)} columns are named {column!r}. Rename all but one.")
         return places[0] if places else None
 
+    def without_header(self) -> "Table":
+        """With its first row as data, and columns that go by their numbers."""
+        numbered = [f"column {n}" for n in range(1, len(self.header.cells) + 1)]
+        return replace(self, header=Row(self.header.number - 1, numbered, self.header.separator))
+
     def chunks(self, places: Mapping[str, int], keys: Sequence[int], most_rows: int) -> Iterator[Chunk]:
         """The rows of data. `keys` are the columns that each of them fills, and a totals row does not."""
         numerals = self._numerals()
@@ -104,7 +109,7 @@ def note_skipped(name: str, rows: Sequence[int]) -> None:
 
 
 def find_tables(place: Place, form: Form, score: Score) -> list[Table]:
-    """The sheets or members whose header scores best. `FILE#NAME` chooses one."""
+    """The sheets or members with a header that scores, or all if none has. `FILE#NAME` chooses one."""
     if isinstance(place, Source):
         source, part = place, None
     else:
@@ -122,8 +127,7 @@ def find_tables(place: Place, form: Form, score: Score) -> list[Table]:
             f"{source.name}: there is no table in it. It needs a header of up to {MOST_COLUMNS:,} columns, "
             "and rows below that."
         )
-    best = max(table.score for table in tables)
-    return [table for table in tables if table.score == best]
+    return [table for table in tables if table.score] or tables
 
 
 def only(tables: list[Table]) -> Table:
@@ -166,7 +170,8 @@ def _named(
         return found if found >= min(2, len(wanted)) else 0
 
     tables = find_tables(place, form, score)
-    table = only(tables) if tables[0].score == len(wanted) else tables[0]
+    complete = [table for table in tables if table.score == len(wanted)]
+    table = only(complete) if complete else max(tables, key=lambda table: table.score)
     places = {name: at for name in (*required, *optional) if (at := table.place(name)) is not None}
     spare = [cell for at, cell in enumerate(table.header.cells) if cell and at not in places.values()]
     for name in required:
