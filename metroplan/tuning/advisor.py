@@ -90,8 +90,9 @@ class Advisor:
                 own.set_user_attr("error", trial.error)
             elif self._yardstick.goal == "operator_budget":
                 own.set_constraint("overrun", trial.overrun)
-            told = [value or 0.0 for value in values] if trial.state == "COMPLETE" else None
-            self._study.tell(own, told, TrialState[trial.state])
+            # optuna-dashboard would show a complete trial as the best even if it is over the budget.
+            state = TrialState.PRUNED if trial.overrun else TrialState[trial.state]
+            self._study.tell(own, [value or 0.0 for value in values] if trial.eligible else None, state)
 
     def write_journal(self, path: Path) -> None:
         write_text(path, "".join(self._journal.entries))

@@ -36,6 +36,7 @@ _OUTPUTS = (
     *("importances.csv", "tables.md", "tables.tex", "best.toml", "study.log", "front/trial-*.toml"),
 )
 _OUR_RESULTS = (f"{RESULTS}/*-line*-seed*.json", f"{RESULTS}/trial*-params.json")
+_HALF_WRITTEN = f".*.{'[0-9a-f]' * 8}.tmp"
 _LINE_FILES = ("line.toml", "stations.csv", "demand.csv")
 
 
@@ -104,7 +105,7 @@ def opened(
     with _locked(folder):
         if force or not _resumes(folder, design, extend):
             _clear(folder)
-        remove(folder, *(f"{place}.*.tmp" for place in ("", f"{RESULTS}/", "line/", "line/*/")))
+        remove(folder, *(place + _HALF_WRITTEN for place in ("", f"{RESULTS}/", "line/", "line/*/")))
         write_text(folder / _DESIGN, json.dumps(design, indent=2, ensure_ascii=False) + "\n")
         for line, place in zip(lines.values(), line_folders(len(lines)), strict=True):
             # line.toml is written last, so it marks a whole copy.

@@ -10,7 +10,7 @@ import numpy as np
 from metroplan.core import Budget
 from metroplan.planning.tradeoff import non_dominated
 from metroplan.tuning.comparison import Comparison
-from metroplan.tuning.records import LineRecord, Run
+from metroplan.tuning.records import LineRecord
 from metroplan.tuning.verdicts import budget_text, counted, too_few_seeds
 
 Goal = Literal["z", "operator_budget", "both_costs"]
@@ -168,7 +168,7 @@ class Study:
         if self.validation and self.validation.failures:
             notes.append(f"{counted(len(self.validation.failures), 'run')} on fresh seeds failed.")
         if self.validation and self.goal == "operator_budget":
-            notes += [_within_budget(self.validation, line) for line in self.lines]
+            notes.append("The test ranks a run that is over the budget below all those within it.")
         return notes
 
     def _no_winner(self) -> str:
@@ -189,9 +189,10 @@ class Study:
 
     def _evidence(self, validation: Comparison) -> list[str]:
         measure = validation.measure.replace("_", " ")
-        titles = {line.name: line.title for line in self.lines}
+        lines = {line.name: line for line in self.lines}
         return [
-            f"On {titles[test.line]}, the tuned median {measure} is {abs(gain) * 100:.2f} % "
+            f"On {lines[test.line].title}, {_within_budget(validation, lines[test.line])}"
+            f"the tuned median {measure} is {abs(gain) * 100:.2f} % "
             f"{'below' if gain >= 0 else 'above'} the defaults' over "
             f"{counted(len(validation.seeds), 'fresh seed')} (p = {test.p_holm:.2g})."
             for test in validation.tests
@@ -203,11 +204,11 @@ class Study:
 
 
 def _within_budget(validation: Comparison, line: LineRecord) -> str:
-    def within(runs: list[Run]) -> int:
-        return sum((run.operator_cost or 0) <= (line.max_operator_cost or 0) for run in runs)
-
-    tuned, default = (within(validation.finished(line.name, label)) for label in (TUNED, DEFAULT))
-    return (
-        f"On {line.title}, {tuned} tuned and {default} default runs of {len(validation.seeds)} kept within "
-        f"the budget of {line.max_operator_cost:,.0f}. The test ranks a run over it below those within."
+    """A clause on the runs that kept within the line's budget, if it has one."""
+    if (limit := line.max_operator_cost) is None:
+        return ""
+    tuned, default = (
+        sum((run.operator_cost or 0) <= limit for run in validation.finished(line.name, label))
+        for label in (TUNED, DEFAULT)
     )
+    return f"{tuned} tuned and {default} default runs kept within the budget of {limit:,.0f}, and "

@@ -158,7 +158,9 @@ def test_under_an_operator_budget_the_winner_is_the_best_for_passengers_within_i
     assert 0.4 < study.best.params["service"] < 0.55
     assert study.best.operator_cost <= limit
     assert study.gain_is_real
-    assert journal_of(study).best_trial.number == study.best.number
+    assert f"and 0 default runs kept within the budget of {limit:,.0f}" in study.verdict
+    complete = [trial.number for trial in journal_of(study).trials if trial.state.name == "COMPLETE"]
+    assert complete == [trial.number for trial in study.trials if trial.eligible]
 
 
 def test_a_budget_that_no_trial_keeps_gives_no_winner(harbour, tmp_path):
