@@ -75,4 +75,5 @@ def log_axis(title: str, least: float, most: float) -> Spec:
     """With whole numbers at its ticks. Plotly's own has bare digits between the powers of ten."""
     decades = math.log10(most / least) if 0 < least < most else 0
     axis = {"title": {"text": f"{title}, log scale"}, "type": "log", "minorloglabels": "complete"}
-    return axis | {"tickangle": 0} | ({"dtick": 1} if decades >= 2 else {"nticks": 6})
+    ticks = {"dtick": 1} if decades >= 1.6 else {"dtick": "D2"} if decades >= 0.8 else {"nticks": 4}
+    return axis | ticks | {"tickangle": 0}

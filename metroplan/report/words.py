@@ -6,6 +6,7 @@ import re
 import shlex
 import subprocess
 import textwrap
+import unicodedata
 from pathlib import Path
 
 COST_UNIT = "currency units"
@@ -19,19 +20,34 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _MOST_LINES = 3
 
 
+class _Wrapper(textwrap.TextWrapper):
+    """Also breaks after a colon, which parts the settings in a solver's label."""
+
+    wordsep_re = re.compile(r"(\s+|(?<=:)(?=\D))")
+
+
 def literal(text: str) -> str:
     """Text that a chart shows exactly as it is."""
     return _MARKUP.sub(lambda match: f"&#{ord(match[0])};", _UNPRINTABLE.sub("\ufffd", text))
 
 
 def wrapped(text: str, width: int) -> str:
-    """The same, in lines of at most `width` characters."""
-    lines = textwrap.wrap(text, width, max_lines=_MOST_LINES, placeholder="…", break_on_hyphens=False)
+    """The same, in lines about as long as `width` letters of ordinary text."""
+    letters = round(width / max(1, 0.9 * sum(map(_breadth, text)) / (len(text) or 1)))
+    lines = _Wrapper(letters, max_lines=_MOST_LINES, placeholder="…").wrap(text)
     return "<br>".join(map(literal, lines))
 
 
 def whole(number: float) -> str:
     return _with_minus(f"{round(number):,}")
+
+
+def brief(number: float) -> str:
+    """Whole, unless that would be too long for the end of a bar. The suffixes are those of Plotly's axes."""
+    for size, suffix in ((1e12, "T"), (1e9, "B")):
+        if abs(number) >= size:
+            return amount(number / size) + suffix
+    return whole(number)
 
 
 def amount(number: float | None, digits: int = 4) -> str:
@@ -48,7 +64,9 @@ def percent(share: float) -> str:
     size = abs(share) * 100
     if 0 < size < 0.005:
         return "under 0.01\xa0%"
-    return f"{size:,.{0 if size >= 9.95 or size == 0 else 1 if size >= 0.995 else 2}f}\xa0%"
+    nearly_all = 99.5 <= size < 100
+    decimals = 2 if nearly_all or 0 < size < 0.995 else 1 if 0 < size < 9.95 else 0
+    return f"{size:,.{decimals}f}\xa0%"
 
 
 def p_value(p: float) -> str:
@@ -73,7 +91,7 @@ def setting(value: object) -> str:
     """A solver's setting, as `--set` takes it."""
     if value is None or isinstance(value, bool):
         return str(value).lower()
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
+    return f"{float(f'{value:.4g}'):g}" if isinstance(value, float) else str(value)
 
 
 def shell_command(*arguments: object) -> str:
@@ -83,6 +101,12 @@ def shell_command(*arguments: object) -> str:
         like_an_option = isinstance(argument, Path) and str(argument).startswith("-")
         parts.append(f".{os.sep}{argument}" if like_an_option else str(argument))
     return subprocess.list2cmdline(parts) if os.name == "nt" else shlex.join(parts)
+
+
+def _breadth(character: str) -> float:
+    if character in "MW" or unicodedata.east_asian_width(character) in ("W", "F"):
+        return 2.2
+    return 1.5 if character.isupper() else 1
 
 
 def _with_minus(text: str) -> str:

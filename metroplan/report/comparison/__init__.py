@@ -9,6 +9,9 @@ from metroplan.report.comparison.look import Contest
 from metroplan.report.comparison.results import attainment, distribution
 from metroplan.tuning import Comparison, open_comparison
 from metroplan.tuning.statistics import LEVEL
+from metroplan.tuning.verdicts import listed
+
+_MOST_NAMED = 5
 
 open_folder = open_comparison
 
@@ -22,8 +25,10 @@ def charts(comparison: Comparison) -> dict[str, Chart]:
 
 
 def facts(comparison: Comparison, folder: Path) -> dict[str, Any]:
+    labels = [solver.label for solver in comparison.solvers]
     return {
         "comparison": comparison,
+        "subject": listed(labels) if len(labels) <= _MOST_NAMED else f"{len(labels)} solvers",
         "contests": _contests(comparison),
         "level": LEVEL,
         "least_gap": LEAST_GAP_PERCENT,
@@ -41,6 +46,6 @@ def _charts_of(contest: Contest) -> dict[str, Chart]:
     own = anytime(contest) | {"distribution": distribution(contest, comparison.measure)}
     if comparison.front:
         own |= {"igd-plus": distribution(contest, "igd_plus"), "attainment": attainment(contest)}
-    if (target := comparison.target(contest.line.name)) is not None:
+    if (target := comparison.target(contest.line.name)) is not None and not contest.unlogged:
         own["time-to-target"] = time_to_target(contest, target)
     return own

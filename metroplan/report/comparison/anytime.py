@@ -19,9 +19,10 @@ _SPENT = {"evaluations": "%{x:,.0f} evaluations", "seconds": "%{x:.3~g} s"}
 def anytime(contest: Contest) -> dict[str, Chart]:
     """The median and quartiles of the best z so far: as it is, as a gap, and by the other clock."""
     runs = contest.comparison.finished(contest.line.name)
-    best = min((run.history[-1].z for run in runs if run.history), default=None)
-    if best is None:
+    ends = [run.history[-1].z for run in runs if run.history]
+    if not ends:
         return {}
+    best = min([*ends, *(run.z for run in runs if run.z is not None)])
     other: Axis = "seconds" if contest.unit == "evaluations" else "evaluations"
     plain = {"anytime": _z_chart(contest, contest.unit, "z")}
     if best <= 0:
@@ -64,7 +65,7 @@ def _curves(contest: Contest, axis: Axis, shown: Callable[[Floats], Floats], rea
 def _layout(traces: list[Spec], axis: Axis) -> Spec:
     spent = [x for trace in traces for x in trace["x"]]
     x_axis = log_axis(AXIS_TITLES[axis], min(spent, default=1), max(spent, default=1))
-    return {"height": 420, "xaxis": x_axis | ({"tickformat": "~g"} if axis == "seconds" else {})}
+    return {"height": 400, "xaxis": x_axis | ({"tickformat": "~g"} if axis == "seconds" else {})}
 
 
 def time_to_target(contest: Contest, target: float) -> Chart:
@@ -86,4 +87,4 @@ def time_to_target(contest: Contest, target: float) -> Chart:
         trace["line"]["shape"] = "hv"
         traces.append(trace)
     y_axis = {"title": {"text": "Runs at the target (%)"}, "range": (-4, 104)}
-    return contest.chart("Time to target", traces, _layout(traces, axis) | {"height": 340, "yaxis": y_axis})
+    return contest.chart("Time to target", traces, _layout(traces, axis) | {"yaxis": y_axis})

@@ -13,6 +13,8 @@ from metroplan.tuning.standings import Axis
 AXIS_TITLES: dict[Axis, str] = {"evaluations": "Evaluations", "seconds": "Search time (s)"}
 
 _LEGEND_WIDTH = 36
+_LEGEND_LINE_PX = 18
+_LEGEND_LINES_ALLOWED = 4
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,19 @@ class Contest:
             if runs := self.comparison.finished(self.line.name, solver.label):
                 yield Entrant(solver.label, runs, *theme.series(place))
 
+    @property
+    def unlogged(self) -> list[str]:
+        """The solvers that searched at a weight of their own, and so have no record of this z."""
+        return [entrant.label for entrant in self.entrants() if not all(run.history for run in entrant.runs)]
+
     def chart(self, title: str, traces: list[Spec], layout: Spec, tab: str = "") -> Chart:
         if len(self.comparison.lines) > 1:
             title = f"{title}: {self.line.name}"
-        return Chart(title, traces, {"showlegend": True} | layout, {}, self.line.synthetic_demand, tab)
+        layout, narrow = {"showlegend": True} | layout, {}
+        if layout["showlegend"]:
+            # At worst, a legend has two entries a row on a laptop and one on a phone.
+            lines = sum(1 + entrant.name.count("<br>") for entrant in self.entrants())
+            extra_px = _LEGEND_LINE_PX * max(0, lines - _LEGEND_LINES_ALLOWED)
+            narrow = {"height": layout["height"] + extra_px}
+            layout["height"] += extra_px // 2
+        return Chart(title, traces, layout, narrow, self.line.synthetic_demand, tab)

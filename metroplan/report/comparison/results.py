@@ -21,9 +21,10 @@ def distribution(contest: Contest, measure: str) -> Chart:
     order = [row.solver for row in contest.comparison.standings if row.line == contest.line.name]
     entrants = sorted(contest.entrants(), key=lambda entrant: order.index(entrant.label))
     name, title = _MEASURES.get(measure, ("z", contest.z_title))
+    powers = "power" if measure == "hypervolume" else "B"
     layout = {
-        "height": max(340, 90 + _ROW_PX * len(entrants)),
-        "xaxis": {"title": {"text": title}, "exponentformat": "SI", "nticks": 6, "tickangle": 0},
+        "height": max(400, 90 + _ROW_PX * len(entrants)),
+        "xaxis": {"title": {"text": title}, "exponentformat": powers, "nticks": 5, "tickangle": 0},
         "yaxis": {
             "range": (len(entrants) - 0.5, -0.5),
             "tickvals": [*range(len(entrants))],
@@ -34,11 +35,12 @@ def distribution(contest: Contest, measure: str) -> Chart:
         },
         "showlegend": False,
     }
-    traces = [trace for row, entrant in enumerate(entrants) for trace in _box(entrant, row, measure)]
+    depth = min(0.55, 0.15 * len(entrants))
+    traces = [trace for row, entrant in enumerate(entrants) for trace in _box(entrant, row, depth, measure)]
     return contest.chart(f"{name} of each run", traces, layout, name)
 
 
-def _box(entrant: Entrant, row: int, measure: str) -> list[Spec]:
+def _box(entrant: Entrant, row: int, depth: float, measure: str) -> list[Spec]:
     """The quartiles are given, not left to Plotly, so that they are those of the table."""
     values = [getattr(run, measure) for run in entrant.runs]
     five = np.percentile(values, [0, 25, 50, 75, 100]).tolist()
@@ -48,7 +50,7 @@ def _box(entrant: Entrant, row: int, measure: str) -> list[Spec]:
         "orientation": "h",
         "y": [row],
         **{key: [x] for key, x in zip(("lowerfence", "q1", "median", "q3", "upperfence"), five, strict=True)},
-        "width": 0.5,
+        "width": depth,
         "line": {"color": entrant.colour, "width": 1.3},
         "fillcolor": theme.faded(entrant.colour, 0.14),
         "hoverinfo": "skip",
@@ -57,7 +59,7 @@ def _box(entrant: Entrant, row: int, measure: str) -> list[Spec]:
         "name": entrant.name,
         "mode": "markers",
         "x": values,
-        "y": (row + np.linspace(-0.2, 0.2, len(values) + 2)[1:-1]).tolist(),
+        "y": (row + depth * np.linspace(-0.45, 0.45, len(values) + 2)[1:-1]).tolist(),
         "marker": {"color": entrant.colour, "symbol": entrant.symbol, "size": 7, "opacity": 0.8},
         "hovertext": [f"seed {run.seed}: {amount(getattr(run, measure), 6)}" for run in entrant.runs],
         "hovertemplate": hover(f"<b>{entrant.name}</b>", "%{hovertext}"),

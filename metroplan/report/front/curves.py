@@ -30,7 +30,9 @@ def trade_off(front: Front) -> Chart:
                 "hovertemplate": hover("<b>Baseline</b>", "Operator %{x:,.0f}", "Passengers %{y:,.0f}"),
             }
         )
-    layout = {"height": 440, **COST_AXES}
+    layout: Spec = {"height": 440, **COST_AXES}
+    if len(front.points) == 1:
+        layout |= {name: axis | {"rangemode": "tozero"} for name, axis in COST_AXES.items()}
     return Chart("Passenger against operator cost", traces, layout, synthetic=front.line.synthetic_demand)
 
 

@@ -7,10 +7,11 @@ from metroplan.planning.plan import Charge
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover, level, log_axis
 from metroplan.report.plan.day import Day
-from metroplan.report.words import COST_UNIT, FRONT_ALPHA, whole, wrapped
+from metroplan.report.words import COST_UNIT, FRONT_ALPHA, brief, wrapped
 
 _PAYERS = {"passenger_cost": "Passengers", "operator_cost": "Operator"}
 _BAR_PX = 17
+_HEIGHT_PX = 400
 
 
 def parts(day: Day, terms: Mapping[str, Charge]) -> dict[tuple[str, str], float]:
@@ -42,19 +43,22 @@ def breakdown(days: Sequence[Day], terms: Mapping[str, Charge]) -> Chart:
     costs = [parts(day, {} if day.is_baseline else terms) for day in days]
     rows = [row for row in costs[0] if row[1] == "Running" or any(own.get(row) for own in costs)]
     amounts = [0, *(cost for own in costs for cost in own.values())]
-    room = 0.3 * (max(amounts) - min(amounts)) or 1
     layout = {
-        "height": max(340, 120 + len(rows) * (_BAR_PX * len(days) + 12)),
-        "xaxis": {
-            "title": {"text": f"Cost a day ({COST_UNIT})"},
-            "range": (min(amounts) - room * (min(amounts) < 0), max(amounts) + room),
-        },
+        "height": max(_HEIGHT_PX, 120 + len(rows) * (_BAR_PX * len(days) + 12)),
+        "xaxis": {"title": {"text": f"Cost a day ({COST_UNIT})"}, "range": _with_room(amounts, 0.3)},
         "yaxis": {"autorange": "reversed", "dividercolor": theme.GREY, "showgrid": False},
         "showlegend": len(days) > 1,
         "dragmode": False,
     }
     traces = [_bars(day, rows, own) for day, own in zip(days, costs, strict=True)]
-    return Chart("Cost breakdown", traces, layout, synthetic=days[0].line.synthetic_demand)
+    narrow = {"xaxis": {"range": _with_room(amounts, 0.6), "nticks": 4, "tickangle": 0}}
+    return Chart("Cost breakdown", traces, layout, narrow, days[0].line.synthetic_demand)
+
+
+def _with_room(amounts: list[float], share: float) -> tuple[float, float]:
+    """A range with space for the figure at the end of each bar."""
+    room = share * (max(amounts) - min(amounts)) or 1
+    return min(amounts) - room * (min(amounts) < 0), max(amounts) + room
 
 
 def _bars(day: Day, rows: list[tuple[str, str]], costs: Mapping[tuple[str, str], float]) -> Spec:
@@ -64,13 +68,13 @@ def _bars(day: Day, rows: list[tuple[str, str]], costs: Mapping[tuple[str, str],
         "orientation": "h",
         "y": [[payer for payer, _ in rows], [wrapped(name, 16) for _, name in rows]],
         "x": [costs.get(row) for row in rows],
-        "text": [whole(costs[row]) if row in costs else "" for row in rows],
+        "text": [brief(costs[row]) if row in costs else "" for row in rows],
         "textposition": "outside",
         "textfont": {"size": 11},
         "constraintext": "none",
         "cliponaxis": False,
         "marker": {"color": day.colour},
-        "hovertemplate": hover(f"<b>{day.name}</b>: %{{text}}"),
+        "hovertemplate": hover(f"<b>{day.name}</b>: %{{x:,.0f}}"),
     }
 
 
@@ -94,7 +98,7 @@ def convergence(plan: Plan) -> Chart:
             level("Baseline", (1, search.evaluations), plan.baseline.at(alpha).figures.z, theme.BASELINE)
         )
     layout = {
-        "height": 340,
+        "height": _HEIGHT_PX,
         "xaxis": log_axis("Evaluations", 1, search.evaluations),
         "yaxis": {"title": {"text": f"z at α = {alpha:g} ({COST_UNIT})"}},
         "showlegend": len(traces) > 1,

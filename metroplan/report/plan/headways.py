@@ -38,7 +38,7 @@ def headways(days: Sequence[Day], ways: Sequence[Direction]) -> Chart:
     """A row a direction. Headways are taken where most passengers feel them, which short trips also pass."""
     line = days[0].line
     traces: list[Spec] = []
-    layout: Spec = {"height": 520, "xaxis": clock_axis(days[0].span) | {"anchor": "y3"}, "annotations": []}
+    layout: Spec = {"height": 560, "xaxis": clock_axis(days[0].span) | {"anchor": "y3"}, "annotations": []}
     most = max(1.0, *(float(way.per_hour.max()) for way in ways))
     longest_s = max(np.diff(_departures(day, way)).max(initial=0) for day in days for way in ways)
     longest = float(max(longest_s, line.service.max_headway_s)) / 60
@@ -111,6 +111,7 @@ def _headway(day: Day, way: Direction) -> Spec:
         times = times[:0]
     return {
         "name": "Baseline's headway" if day.is_baseline else "Headway",
+        "legendrank": 1 + day.is_baseline,
         "mode": "lines",
         "x": Numbers(times),
         "y": Numbers(gaps / 60, 2),

@@ -13,9 +13,11 @@ from metroplan.report.plan.day import Day
 from metroplan.report.words import counted, whole
 
 _MOST_BINS = 60
+_ROOMY_STATIONS = 70
 _LEAST_PX = 300
 _AROUND_PX = 150
-_SMALLEST_PX, _LARGEST_PX = 4, 12
+_OVER_THE_NAMES = {"x": 0, "xanchor": "right", "y": 1.01, "orientation": "v"}
+_SMALLEST_PX, _LARGEST_PX = 5, 12
 
 
 def loads(day: Day, up: bool) -> Chart:
@@ -29,7 +31,8 @@ def loads(day: Day, up: bool) -> Chart:
     )
     wide["meta"]["clock"] = True
     wide["yaxis"]["showgrid"] = False
-    layout = wide | {"xaxis": clock_axis(day.span) | {"showgrid": False}, "showlegend": False}
+    layout = wide | {"xaxis": clock_axis(day.span) | {"showgrid": False}}
+    layout |= {"margin": {"t": 60}, "showlegend": True, "legend": _OVER_THE_NAMES}
     traces = [_heat(day, up, edges), _left_behind(day, up, edges)]
     title = day.title(f"Load, {'up' if up else 'down'}")
     return Chart(title, traces, layout, narrow, line.synthetic_demand, day.name)
@@ -102,7 +105,7 @@ def _colour_bar() -> Spec:
         "len": 170,
         "lenmode": "pixels",
         "thickness": 8,
-        "ypad": 2,
+        "ypad": 5,
         "outlinewidth": 0,
         "tickvals": [0, 50, 100],
         "tickfont": {"size": 10, "color": theme.MUTED},
@@ -116,7 +119,10 @@ def _left_behind(day: Day, up: bool, edges: Ints) -> Spec:
     np.add.at(left, (calls.station, _bins(calls.departure, edges)), own)
     stations, bins = np.nonzero(left.round() >= 1)
     counts, periods = left[stations, bins], _periods(edges)
-    sizes = _SMALLEST_PX + (_LARGEST_PX - _SMALLEST_PX) * np.sqrt(counts / counts.max(initial=1))
+    # On one scale in every chart, so that a plan's few do not look like a baseline's thousands.
+    trainloads = counts / day.line.trains.capacity
+    sizes = _SMALLEST_PX + (_LARGEST_PX - _SMALLEST_PX) * np.sqrt(trainloads.clip(max=1))
+    sizes *= min(1, max(0.5, _ROOMY_STATIONS / len(day.labels)))
     return {
         "name": "Left behind",
         "mode": "markers",

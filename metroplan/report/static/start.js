@@ -13,6 +13,12 @@ async function copy(button) {
   }
 }
 
+function apologise(place, error) {
+  const textContent = `This browser could not draw what belongs here (${error.message}). Try a newer one.`;
+  place.prepend(Object.assign(document.createElement("p"), { className: "notice", textContent }));
+  console.error(error);
+}
+
 async function start() {
   document.addEventListener("click", ({ target }) => target.matches("[data-copy]") && copy(target));
   const charts = await unpack(document.getElementById("charts").textContent);
@@ -21,7 +27,7 @@ async function start() {
   const card = document.getElementById("chooser");
   const chooser = card && new Chooser(card, charts, panels);
   for (const panel of panels) {
-    await panel.start();
+    await panel.start().catch((error) => apologise(panel.figure, error));
     // Lets the browser show this figure before it draws the next.
     await new Promise((resolve) => setTimeout(resolve));
   }
@@ -29,4 +35,4 @@ async function start() {
   document.body.dataset.ready = "";
 }
 
-start();
+start().catch((error) => apologise(document.querySelector("main"), error));

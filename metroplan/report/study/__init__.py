@@ -8,7 +8,7 @@ from metroplan.planning.folder import SUMMARY, intact, read_summary
 from metroplan.report import comparison
 from metroplan.report.chart import Chart
 from metroplan.report.study.marks import ceiling_of, standing
-from metroplan.report.study.trials import history, importances, slice_along, trade_off
+from metroplan.report.study.trials import history, importances, slices, trade_off
 from metroplan.report.words import shell_command
 from metroplan.tuning import Study, open_study
 
@@ -23,7 +23,8 @@ def charts(study: Study) -> dict[str, Chart]:
             own["costs"] = trade_off(study)
         if study.importances:
             own["importances"] = importances(study)
-        own |= {f"slice-{dimension.name}": slice_along(study, dimension) for dimension in study.space}
+        for dimension in study.space:
+            own |= slices(study, dimension)
     return own | (comparison.charts(study.validation) if study.validation else {})
 
 

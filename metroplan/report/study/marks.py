@@ -1,6 +1,6 @@
 """Trials as marks, which look the same in all of a study's charts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
@@ -74,8 +74,8 @@ def value_axis(study: Study) -> Spec:
     return {"title": {"text": f"{what} ({COST_UNIT})"}}
 
 
-def chart(study: Study, title: str, traces: Sequence[Spec], layout: Spec) -> Chart:
-    return Chart(title, [*traces], layout, synthetic=any(line.synthetic_demand for line in study.lines))
+def chart(study: Study, title: str, traces: list[Spec], layout: Spec, tab: str = "") -> Chart:
+    return Chart(title, traces, layout, {}, any(line.synthetic_demand for line in study.lines), tab)
 
 
 def _described(study: Study, trial: Trial) -> str:

@@ -1,6 +1,8 @@
 """What a study's trials show: its history, the parameters that matter, and a slice along each."""
 
+import math
 from itertools import accumulate
+from operator import attrgetter
 
 from metroplan.report import theme
 from metroplan.report.chart import COST_AXES, Chart, Spec, hover, log_axis
@@ -43,7 +45,7 @@ def importances(study: Study) -> Chart:
     traces = [
         {
             "type": "bar",
-            "name": "Value" if field == "value" else field.replace("_", " ").capitalize(),
+            "name": study.yardstick if field == "value" else field.replace("_", " ").capitalize(),
             "orientation": "h",
             "y": [*range(len(names))],
             "x": [100 * shares.get(name, 0) for name in names],
@@ -67,7 +69,7 @@ def importances(study: Study) -> Chart:
     return chart(study, "Importance of each parameter", traces, layout)
 
 
-def slice_along(study: Study, dimension: Dimension) -> Chart:
+def slices(study: Study, dimension: Dimension) -> dict[str, Chart]:
     """A default that has no place on the axis, such as "fit it from the problem", is not drawn."""
     given = [trial.params.get(dimension.name) for trial in study.trials if trial.value is not None]
     choices = [*dict.fromkeys(map(setting, [*dimension.choices, *given]))] if dimension.choices else []
@@ -78,10 +80,17 @@ def slice_along(study: Study, dimension: Dimension) -> Chart:
             return choices.index(setting(value)) if trial.value is not None else None
         return value if isinstance(value, int | float) and (value > 0 or not dimension.log) else None
 
-    traces = marks(study, place, lambda trial: trial.value, ceiling_of(study))
-    x_axis = _parameter_axis(dimension, choices)
-    layout = {"height": 290, "xaxis": x_axis, "yaxis": value_axis(study), "showlegend": False}
-    return chart(study, f"Slice along {dimension.name}", traces, layout)
+    def along(figure: str, y_axis: Spec, tab: str, ceiling: float = math.inf) -> Chart:
+        layout = {"height": 310, "xaxis": _parameter_axis(dimension, choices), "yaxis": y_axis}
+        traces = marks(study, place, attrgetter(figure), ceiling)
+        return chart(study, f"Slice along {dimension.name}", traces, layout | {"showlegend": False}, tab)
+
+    name = f"slice-{dimension.name}"
+    own = {name: along("value", value_axis(study), "z", ceiling_of(study))}
+    if study.goal == "both_costs":
+        own[f"passenger-cost-{name}"] = along("passenger_cost", COST_AXES["yaxis"], "Passengers")
+        own[f"operator-cost-{name}"] = along("operator_cost", COST_AXES["xaxis"], "Operator")
+    return own
 
 
 def _parameter_axis(dimension: Dimension, choices: list[str]) -> Spec:
