@@ -1,0 +1,52 @@
+"""Runs the commands that the docs print, on the operator's files."""
+
+import csv
+import json
+import re
+import shlex
+
+import gtfs_guru
+import pytest
+
+from metroplan import load_line
+from tests.support import ROOT
+
+
+def blocks(page, language):
+    return re.findall(
+        rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL
+    )
+
+
+def run_commands(cli, page):
+    printed = ""
+    for command in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
+        program, *arguments = shlex.split(command)
+        ran = cli(*arguments)
+        assert (program, ran.status) == ("metroplan", 0), ran.err
+        printed += ran.out
+    return printed
+
+
+def test_from_the_raw_files_to_a_plan_and_its_comparison(cli, shared, tmp_path):
+    (tmp_path / "raw").symlink_to(shared / "raw")
+    printed = run_commands(cli, "bengaluru.md")
+    assert all(shown in printed for shown in blocks("bengaluru.md", "text"))
+
+    ours, reference = load_line("purple"), load_line(shared / "lines/bengaluru-purple")
+    assert ours.names == reference.names
+    assert ours.demand.total == pytest.approx(reference.demand.total, rel=0.01)
+    summary = json.loads((tmp_path / "purple-plan/summary.json").read_text(encoding="utf-8"))
+    assert summary["feasible"]
+    assert summary["baseline"]["trips"] == 343
+    assert summary["z"] < summary["baseline"]["z"]
+    assert gtfs_guru.validate("purple-plan.zip", date="2027-01-04").is_valid
+
+    # The reference pages carry on from the walkthrough's folders.
+    for page in ("gtfs.md", "demand.md"):
+        run_commands(cli, page)
+        for code in blocks(page, "python"):
+            exec(code, {})
+    with (tmp_path / "estimate.csv").open(encoding="utf-8") as file:
+        estimate = sum(float(row["passengers"]) for row in csv.DictReader(file))
+    assert f"| {estimate:,.0f} |" in (ROOT / "docs/demand.md").read_text(encoding="utf-8")
