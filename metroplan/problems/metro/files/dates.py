@@ -18,12 +18,12 @@ _SPELT = re.compile(r"(?:[a-z]+,? )??(?:(\d\d?)[ -]([a-z]{3,9})|([a-z]{3,9})\.? 
 _MONTH = re.compile(r"(\d{4})(?:\D{1,2}(\d\d?)[月월]?|(\d\d))|(\d\d?|[a-z]{3,9})[-/. ](\d{4})")
 _SERIAL = re.compile(r"[3-6]\d{4}")
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
-_MIDNIGHT = re.compile(r"[t ]0?0:00(:00)?$")
+_NOUGHTS = re.compile(r"[t ]0?0:00(:00)?$|(?<=\d{5})\.0$")
 _MOST_SPANS = 8
 
 
 def _tidied(text: str) -> str:
-    return _MIDNIGHT.sub("", unicodedata.normalize("NFKC", text).casefold().strip())
+    return _NOUGHTS.sub("", unicodedata.normalize("NFKC", text).casefold().strip())
 
 
 def parse_date(text: str, order: DateOrder | None = None) -> datetime.date:

@@ -71,7 +71,8 @@ def _trip(where: str, name: str, calls: Ints, block: str, train: str, day_starts
     for place in np.flatnonzero(times == NO_TIME)[:1].tolist():
         column = ("arrival", "departure")[place % 2]
         raise InputError(f"{where}, row {rows[place // 2]}: {column} is empty. Fill it in.")
-    times = past_midnight(times + DAY_S * (times[0] < day_starts))
+    times = past_midnight(times)
+    times += DAY_S * (times[1] < day_starts)
     if times.max() >= LATEST_S:
         raise InputError(f"{where}, row {rows[0]}: trip {name!r} runs for days. Put its calls in order.")
     number = int(train) if train.isdecimal() and len(train) < 10 else None

@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from metroplan.core import InputError
 from metroplan.core.errors import unknown
 from metroplan.problems.metro.files.tables import Chunk, Form, Source, listed, read_table
+from metroplan.problems.metro.files.tables.charsets import code_page
 from metroplan.problems.metro.files.tables.formats import ZIP
 from metroplan.problems.metro.files.tables.sources import members, reading, split_part
 
@@ -29,6 +31,9 @@ class Feed:
             for name, source in sorted(files.items())
             if (inner := PurePosixPath(name)).parent == root and inner.suffix.casefold() in _SUFFIXES
         }
+        if self.has("stops") and not form.encoding:
+            # A short table may not show its code page, and the stops have most of a feed's words.
+            self._form = replace(form, encoding=code_page(self._tables["stops"], form))
 
     def _root(self, path: Path, files: Collection[str], part: str | None) -> PurePosixPath:
         roots = sorted({str(PurePosixPath(name).parent) for name in files if _is_stop_times(name)})

@@ -122,12 +122,13 @@ def _heading(feed: Feed, routes: list[Route], day: datetime.date) -> dict[str, R
 
 def _timezone(feed: Feed) -> str | None:
     """All of a feed's agencies have the same."""
+    chunks = feed.chunks("agency", ["agency_name"], ["agency_timezone"]) if feed.has("agency") else ()
+    zone = next((text for chunk in chunks for text in chunk["agency_timezone"].texts if text), "")
     try:
-        for chunk in feed.chunks("agency", ["agency_name"], ["agency_timezone"]):
-            return chunk.parsed("agency_timezone", known_zone)[0]
-    except InputError as error:
-        log.warning("%s For now, line.toml has no timezone.", error)
-    return None
+        return known_zone(zone)
+    except ValueError:
+        log.warning("The feed's agency_timezone is %r, which is no time zone. line.toml has none.", zone)
+        return None
 
 
 def _with_settings(rules: dict[str, Rule], settings: Mapping[str, Any]) -> dict[str, Rule]:

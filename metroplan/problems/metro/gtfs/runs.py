@@ -83,7 +83,7 @@ def _read_calls(feed: Feed, trips: dict[str, Listed]) -> tuple[str, dict[str, li
         arrivals, departures = stopping.times(("arrival_time", "departure_time"), filled=False)
         for trip, *call in zip(
             stopping.texts("trip_id"),
-            stopping.amounts("stop_sequence").tolist(),
+            stopping.amounts("stop_sequence", small=True).tolist(),
             stopping.rows.tolist(),
             stopping.texts("stop_id"),
             np.where(arrivals == NO_TIME, departures, arrivals).tolist(),
@@ -144,8 +144,10 @@ def _with_frequencies(feed: Feed, runs: list[Run]) -> list[Run]:
     for chunk in feed.chunks("frequencies", required, where={run.name for run in runs}):
         firsts, ends = chunk.times(("start_time", "end_time"))
         ends += DAY_S * (ends < firsts)
-        headways = chunk.amounts("headway_secs").round()
-        chunk.refuse(headways < 1, "headway_secs", "it should be above 0")
+        headways = chunk.amounts("headway_secs", small=True)
+        chunk.refuse(
+            (headways < 1) | (headways % 1 > 0), "headway_secs", "it should be a whole number above 0"
+        )
         for place, (trip, first, end) in enumerate(zip(chunk.texts("trip_id"), firsts, ends, strict=True)):
             starts[trip].update(range(first, max(end, first + 1), int(headways[place])))
             if sum(map(len, starts.values())) > 2 * MOST_TRIPS:

@@ -4,7 +4,7 @@ import logging
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -41,8 +41,9 @@ def straight_km(one: Stop, other: Stop) -> float | None:
 
 def stations_of(feed: Feed, patterns: Sequence[Sequence[str]]) -> dict[str, Stop]:
     """The station of each stop that the patterns call at. No two stations have the same name."""
-    stops, parents = _read(feed)
-    tops = {stop: _top(feed, stop, stops, parents) for pattern in patterns for stop in pattern}
+    top_ids = _top_ids(feed, dict.fromkeys(stop for pattern in patterns for stop in pattern))
+    stops = {stop.id: stop for stop in _read(feed, set(top_ids.values()))}
+    tops = {stop: stops[top] for stop, top in top_ids.items()}
     neighbours = {frozenset((tops[a], tops[b])) for pattern in patterns for a, b in pairwise(pattern)}
     groups = _grouped(dict.fromkeys(tops.values()), neighbours)
     stations = _named_apart([_merged(group) for group in groups])
@@ -50,32 +51,33 @@ def stations_of(feed: Feed, patterns: Sequence[Sequence[str]]) -> dict[str, Stop
     return {stop: station_of[top] for stop, top in tops.items()}
 
 
-def _read(feed: Feed) -> tuple[dict[str, Stop], dict[str, str]]:
-    stops, parents = {}, {}
-    for chunk in feed.chunks("stops", ["stop_id", "stop_name"], ["stop_lat", "stop_lon", "parent_station"]):
+def _top_ids(feed: Feed, called: Iterable[str]) -> dict[str, str]:
+    """A boarding area is in a platform, which is in a station."""
+    parents: dict[str, str] = {}
+    for chunk in feed.chunks("stops", ["stop_id"], ["parent_station"]):
+        parents.update(zip(chunk.texts("stop_id"), chunk.texts("parent_station", filled=False), strict=True))
+    above = {stop: parent if parent in parents else stop for stop, parent in parents.items()}
+    try:
+        return {stop: above[above[stop]] for stop in called}
+    except KeyError as stop:
+        raise InputError(
+            f"{feed.name}: stop_times.txt calls at {stop}, which stops.txt lacks. Add it there."
+        ) from None
+
+
+def _read(feed: Feed, ids: set[str]) -> Iterator[Stop]:
+    for chunk in feed.chunks("stops", ["stop_id"], ["stop_name", "stop_lat", "stop_lon"], where=ids):
         lats, lons = (
             chunk.numbers(column, empty=math.nan, small=True) for column in ("stop_lat", "stop_lon")
         )
         chunk.refuse(abs(lats) > 90, "stop_lat", "it should lie within ±90 degrees")
         chunk.refuse(abs(lons) > 180, "stop_lon", "it should lie within ±180 degrees")
-        names, above = (chunk.texts(column, filled=False) for column in ("stop_name", "parent_station"))
-        for stop, name, parent, lat, lon in zip(
-            chunk.texts("stop_id"), names, above, lats.tolist(), lons.tolist(), strict=True
+        names = chunk.texts("stop_name", filled=False)
+        for stop, name, lat, lon in zip(
+            chunk.texts("stop_id"), names, lats.tolist(), lons.tolist(), strict=True
         ):
             placed = not math.isnan(lat + lon) and (lat, lon) != (0, 0)
-            stops[stop], parents[stop] = Stop(stop, name, *((lat, lon) if placed else (None, None))), parent
-    return stops, parents
-
-
-def _top(feed: Feed, stop: str, stops: dict[str, Stop], parents: dict[str, str]) -> Stop:
-    """A boarding area is in a platform, which is in a station."""
-    if stop not in stops:
-        raise InputError(
-            f"{feed.name}: stop_times.txt calls at {stop!r}, which stops.txt lacks. Add it there."
-        )
-    for _ in range(2):
-        stop = parents[stop] if parents[stop] in stops else stop
-    return stops[stop]
+            yield Stop(stop, name, lat, lon) if placed else Stop(stop, name, None, None)
 
 
 def _bare(name: str) -> str:

@@ -113,6 +113,8 @@ def _many(value: Any) -> list[Any]:
 
 def _target(path: Path, given: LineFile, out: File | None, force: bool) -> Path:
     target = beside(path, given.demand) if out is None else Path(out)
+    if out is not None and os.path.isdir(out):  # noqa: PTH112 (never raises)
+        target /= "demand.csv"
     if out is None and is_built_in(path):
         raise InputError(
             f"{path.parent.name} is a built-in line. Say where its demand goes, with --out FILE."

@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 HOUR_S = 3600
 _RECORD_STEP_S = 900
-_BETWEEN = re.compile(r"\s*(?:[-–—~〜_]|\bto\b|\bbis\b)\s*")
+_BETWEEN = re.compile(r"\s*(?:[-–—~〜_]|\bto\b|\bbis\b)\s*|(?<=:\d\d) (?=\d\d?:)")
 _PREFIX = re.compile(r"^(?:hour|hr|h)[ _]?(?=\d)|\s*(?:시간대|uhr)$")
 _BEFORE = re.compile(r"(?:before|until|<)\s*(.+)|(.+?)\s*(?:이전|以前|前)")
 _AFTER = re.compile(r"(?:after|from|>)\s*(.+)|(.+?)\s*(?:이후|以后|以降|后|\+)")

@@ -3,7 +3,6 @@
 import logging
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -26,7 +25,6 @@ from metroplan.problems.metro.ridership.vocabulary import gate_of, is_kind_of_da
 
 log = logging.getLogger(__name__)
 
-_NOTHING = {"", "-", "–", "—"}
 _MOST_CELLS = 180_000_000
 
 
@@ -83,7 +81,7 @@ class Reading:
         for measure, interval in zip(measures, self._intervals(measures), strict=True):
             counts = Counts(*self._ends(measure), *interval, *dates, by_exit, self._passengers(measure))
             yield from self._by_kind(measure, counts, wanted)
-        grid = (chunk[self._names[each.place]] for each in measures if each.station or each.interval)
+        grid = (chunk[self._names[each.place]] for each in measures if each.in_grid)
         if blanks := sum(int(cells.holds("").sum()) for cells in grid):
             log.info("%s: took %d empty cell(s) as no passengers.", chunk.name, blanks)
 
@@ -184,13 +182,8 @@ class Reading:
     def _passengers(self, measure: Measure) -> Floats:
         if not self._shape.measures:
             return np.ones(len(self._chunk))
-        name = self._names[measure.place]
-        if not (measure.station or measure.interval):
-            return self._chunk.amounts(name)
         # In a grid, a blank or a dash is how people write that nobody went.
-        cells = self._chunk[name]
-        filled = Cells(["0" if text in _NOTHING else text for text in cells.texts], cells.codes)
-        return replace(self._chunk, columns={name: filled}).amounts(name)
+        return self._chunk.amounts(self._names[measure.place], empty=0 if measure.in_grid else None)
 
     def _by_kind(self, measure: Measure, counts: Counts, wanted: Mask) -> Iterator[Part]:
         if self._shape.has_journeys:

@@ -41,6 +41,10 @@ class Measure(NamedTuple):
     interval: str | None = None
     station: str | None = None
 
+    @property
+    def in_grid(self) -> bool:
+        return bool(self.station or self.interval)
+
 
 @dataclass(frozen=True)
 class Shape:
@@ -107,7 +111,11 @@ def shape_of(table: Table, columns: list[Cells], choices: Choices, is_station: I
             f"{table.name}: it starts with {listed(header, 6)}, which is no header. Add one, or give "
             "--no-header and the columns by number, as in --column origin=3."
         )
-    _require(table, shape, choices, sum(any(map(is_station, cells.texts)) for cells in columns))
+    others = {at for role, at in roles.items() if role not in STATION_ROLES} | {m.place for m in measures}
+    naming = [
+        at for at, cells in enumerate(columns) if at not in others and any(map(is_station, cells.texts))
+    ]
+    _require(table, shape, choices, len(naming))
     return shape
 
 
@@ -200,8 +208,11 @@ def _require(table: Table, shape: Shape, choices: Choices, station_columns: int)
         missing.append("passengers")
     if missing:
         records = " If each row is one journey, give --records." * ("passengers" in missing)
+        aliases = " No cell names a station of the line: for other names, give --aliases." * (
+            not station_columns
+        )
         raise InputError(
             f"{table.name}: no column is known as {' or '.join(missing)}. It has "
             f"{listed([name for name in table.header.cells if name], 30)}. Say which is which, with "
-            f"{' '.join(f'--column {role}=NAME' for role in missing)}.{records}"
+            f"{' '.join(f'--column {role}=NAME' for role in missing)}.{records}{aliases}"
         )

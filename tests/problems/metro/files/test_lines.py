@@ -34,7 +34,7 @@ def test_stations_in_every_format(tmp_path, tiny, form):
 
 
 def test_kilometres_are_never_in_thousands(tmp_path):
-    line = load_line(line_folder(tmp_path, "station;km;run_s\nA;0;\nB;1,023;120\nC;1,782;180\n"))
+    line = load_line(line_folder(tmp_path, "station;km;run_s\nA;0;-\nB;1,023;120\nC;1,782;180\n"))
     assert line.km.tolist() == [0, 1.023, 1.782]
 
 

@@ -46,6 +46,11 @@ def test_a_bad_call_is_refused_by_row(tmp_path, tiny, row, message):
         read_timetable(save(tmp_path / "t.csv", f"{HEADER}U,1,A,6:00,6:00\n{row}\nU,1,C,6:06,6:06"), tiny)
 
 
+def test_a_trip_that_stands_at_its_platform_before_the_day_starts_stays_early(tmp_path, tiny):
+    path = save(tmp_path / "t.csv", f"{HEADER}U,,A,5:59,6:00\nU,,B,6:02,6:02")
+    assert read_timetable(path, varied(tiny, end=31 * 3600)).trips[0].start == 6 * 3600
+
+
 def test_a_timetable_needs_trips(tmp_path, tiny):
     with pytest.raises(InputError, match="there are no trips"):
         read_timetable(save(tmp_path / "t.csv", HEADER), tiny)

@@ -114,6 +114,13 @@ def test_platforms_make_one_station(run, stops):
     assert routes(made) == ["ParkQuay", "QuayPark"]
 
 
+def test_the_stops_show_the_code_page_of_a_whole_feed(run):
+    stops = "stop_id,stop_name,stop_lat,stop_lon\nA,서울역,37.55,127\nB,종로3가,37.56,127\nZ,시청,unknown,\n"
+    files = feed("AB", stops=stops, routes="route_id,route_short_name\nr1,1호선\n", agency=None)
+    line = run({name: text.encode("cp949") for name, text in files.items()}, route="1호선").line
+    assert (line.names, line.timezone) == (("서울역", "종로3가"), None)
+
+
 def test_namesakes_far_apart_stay_apart(run):
     stops = "stop_id,stop_name,stop_lat,stop_lon\nA,Western,50,8\nB,Loop,50.01,8\nC,Western,50.02,8"
     assert run(feed("ABC", stops=stops)).line.names == ("Western (A)", "Loop", "Western (C)")

@@ -15,6 +15,7 @@ from functools import partial
 from metroplan.core import InputError
 from metroplan.problems.metro.files.names import folded
 from metroplan.problems.metro.files.tables.form import Form
+from metroplan.problems.metro.files.tables.sources import Source
 
 log = logging.getLogger(__name__)
 
@@ -60,6 +61,12 @@ def decoded(name: str, blocks: Iterable[bytes], form: Form, found: list[str]) ->
         raise InputError(f"{name}: it ends in the middle of a character. Save or fetch it again.")
 
 
+def code_page(source: Source, form: Form) -> str | None:
+    """The encoding that the start of a file shows, unless that is Unicode."""
+    found = _encoding(source.name, next(source.blocks(), b""), form, at_start=True)
+    return found if found in _PAGES else None
+
+
 def _encoding(name: str, data: bytes, form: Form, at_start: bool) -> str | None:
     """None while there is only ASCII. A file that is Unicode is read so, whatever was stated."""
     if at_start and (marked := _marked(data)):
@@ -69,7 +76,7 @@ def _encoding(name: str, data: bytes, form: Form, at_start: bool) -> str | None:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data, final=len(data) < 1 << 16)
     except UnicodeDecodeError:
-        return form.encoding or _code_page(name, data, form)
+        return form.encoding or _likeliest(name, data, form)
     return "utf-8"
 
 
@@ -83,7 +90,7 @@ def _marked(data: bytes) -> str | None:
     return None
 
 
-def _code_page(name: str, data: bytes, form: Form) -> str:
+def _likeliest(name: str, data: bytes, form: Form) -> str:
     whole_lines = data[: data.rfind(b"\n") + 1] if len(data) >= 1 << 16 else data
     fields = [field[:200] for field in dict.fromkeys(_FIELD.findall(whole_lines)) if not field.isascii()]
     fields = fields[:_MOST_FIELDS]

@@ -16,6 +16,7 @@ T = TypeVar("T")
 NO_TIME = -1
 LARGEST = 1e12
 _SHOWN = 80
+_NOTHING = {"", "-", "–", "—"}
 
 
 @dataclass(frozen=True)
@@ -76,15 +77,16 @@ class Chunk:
         return np.array(self.distinct(column, parse), dtype=np.int64)[self[column].codes]
 
     def numbers(self, column: str, *, empty: float | None = None, small: bool = False) -> Floats:
-        """Finite numbers. An empty cell is refused unless `empty` stands for it."""
+        """Finite numbers. An empty cell, or a dash, is refused unless `empty` stands for it."""
+
+        def read(text: str) -> float:
+            return empty if empty is not None and text in _NOTHING else self.numerals.read(text, small)
+
         cells = self[column]
         values = self.numerals.plain(cells.texts)
         if values is None or not np.isfinite(values).all():
             self.numerals.learn(cells.texts)
-            read = self.numerals.read
-            values = np.array(
-                self.distinct(column, lambda text: read(text, small) if text or empty is None else empty)
-            )
+            values = np.array(self.distinct(column, read))
         return values[cells.codes]
 
     def amounts(self, column: str, *, empty: float | None = None, small: bool = False) -> Floats:

@@ -163,14 +163,14 @@ def _first_full(rows: list[Row]) -> Row:
 def _named(
     place: Place, required: Sequence[str], optional: Sequence[str], form: Form
 ) -> tuple[Table, dict[str, int]]:
-    wanted = {column_key(name) for name in required}
+    needed, wanted = ({*map(column_key, names)} for names in (required, (*required, *optional)))
 
     def score(cells: list[str]) -> int:
-        found = len(wanted.intersection(map(column_key, cells)))
-        return found if found >= min(2, len(wanted)) else 0
+        keys = set(map(column_key, cells))
+        return len(wanted & keys) if needed <= keys or len(wanted & keys) > 1 else 0
 
     tables = find_tables(place, form, score)
-    complete = [table for table in tables if table.score == len(wanted)]
+    complete = [table for table in tables if needed.issubset(map(column_key, table.header.cells))]
     table = only(complete) if complete else max(tables, key=lambda table: table.score)
     places = {name: at for name in (*required, *optional) if (at := table.place(name)) is not None}
     spare = [cell for at, cell in enumerate(table.header.cells) if cell and at not in places.values()]
