@@ -17,7 +17,8 @@ from metroplan.problems.metro.ridership.choices import Choices, Kind
 from metroplan.problems.metro.ridership.counts import Counts
 from metroplan.problems.metro.ridership.intervals import is_interval
 from metroplan.problems.metro.ridership.reading import Reading, sheet_period
-from metroplan.problems.metro.ridership.shape import IsStation, column_place, header_score
+from metroplan.problems.metro.ridership.roles import IsStation, column_place
+from metroplan.problems.metro.ridership.shape import header_score
 from metroplan.problems.metro.ridership.vocabulary import gate_of
 
 log = logging.getLogger(__name__)

@@ -20,7 +20,8 @@ from metroplan.problems.metro.ridership.choices import Choices, Kind
 from metroplan.problems.metro.ridership.counts import Counts
 from metroplan.problems.metro.ridership.intervals import Intervals, is_interval, with_ends
 from metroplan.problems.metro.ridership.labels import row_dates, row_intervals, with_stamps_split
-from metroplan.problems.metro.ridership.shape import STATION_ROLES, IsStation, Measure, Shape, shape_of
+from metroplan.problems.metro.ridership.roles import STATION_ROLES, IsStation
+from metroplan.problems.metro.ridership.shape import Measure, Shape, shape_of
 from metroplan.problems.metro.ridership.vocabulary import gate_of, is_kind_of_day, is_sum
 
 log = logging.getLogger(__name__)
@@ -119,25 +120,27 @@ class Reading:
     def _check_spare_columns(self, wanted: Mask) -> None:
         """Rows with the same labels add up. That is right for ticket types, and wrong for kinds of day."""
         varied = [name for name in self._spare if len(self._chunk[name].taken(wanted).texts) > 1]
+        repeats = self._repeats(wanted)
         kinds = [name for name in varied if is_kind_of_day(name)]
-        if kinds and "date" not in self._roles and not self._choices.divide_by:
+        dated = "date" in self._roles
+        if kinds and (repeats if dated else not self._choices.divide_by):
             values = self._chunk[kinds[0]].texts
+            divide = "" if dated else ", or give --divide-by and their number"
             raise InputError(
                 f"{self._table.name}: it covers several days, by {kinds[0]!r}: {listed(values)}. Choose, "
-                f'as in --where "{kinds[0]}={values[0]}", or give --divide-by and their number.'
+                f'as in --where "{kinds[0]}={values[0]}"{divide}.'
             )
+        if repeats:
+            cause = f" They may differ in {listed(varied)}: --where chooses." if varied else ""
+            message = "%s: %d row(s) repeat another's stations and time, and add to it.%s"
+            log.warning(message, self._table.name, repeats, cause)
+
+    def _repeats(self, wanted: Mask) -> int:
         labels = np.zeros(int(wanted.sum()), np.int64)
         for name in self._roles.values():
             cells = self._chunk[name]
             labels = labels * len(cells.texts) + cells.codes[wanted]
-        if self._shape.measures and (repeats := np.count_nonzero(np.diff(np.sort(labels)) == 0)):
-            cause = f" They may differ in {listed(varied)}: --where chooses." if varied else ""
-            log.warning(
-                "%s: %d row(s) repeat another's stations and time, and add to it.%s",
-                self._table.name,
-                repeats,
-                cause,
-            )
+        return int((np.diff(np.sort(labels)) == 0).sum()) if self._shape.measures else 0
 
     def _intervals(self, measures: list[Measure]) -> list[tuple[Ints, Ints]]:
         if "start" in self._roles:

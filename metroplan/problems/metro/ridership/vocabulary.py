@@ -35,9 +35,9 @@ _TIME = (
     "stunde uhrzeit zeit uur 时间 时段 小时 時段 時間 時間帯 시간 시간대"
 )
 _WORDS = {
-    "origin": f"origin orig o from source start {_IN} von origen origem origine van "
+    "origin": f"origin orig o from source start {_IN} von origen origem origine depart van "
     "起点 起點 出发 起始 出発 출발",
-    "destination": f"destination dest d to target end {_OUT} nach ziel destino naar "
+    "destination": f"destination dest d to target end {_OUT} nach ziel destino arrivee naar "
     "终点 終點 到达 目的 到着 도착",
     "station": "station stn stop estacion estacao gare haltestelle bahnhof stazione "
     "车站 站点 站名 車站 駅 駅名 역 역명",
@@ -53,20 +53,7 @@ _WORDS = {
     "direction": "direction type movement inout entryexit kind 类型 进出站 구분 승하차구분",
 }
 _KNOWN = {role: set(words.split()) for role, words in _WORDS.items()}
-_FILLER = {
-    "of",
-    "the",
-    "name",
-    "id",
-    "code",
-    "number",
-    "num",
-    "no",
-    "service",
-    "business",
-    "travel",
-    "transit",
-}
+_FILLER = "of the de du name id code number num no service business travel transit"
 _COUNTING = _KNOWN["passengers"] | {"estimated", "average", "avg", "mean", "daily", "hourly", "monthly"}
 _CJK_ENDINGS = re.compile(r"(?<=\w\w)(?:车站|站点|站名|역명|站|駅|역|인원|총승객수|客流量?|人数|人次|量)$")
 _DAY_KINDS = {"day", "daytype", "dayofweek", "weekday", "dow", "month", "year", "typeofday", "week", "season"}
@@ -75,12 +62,12 @@ _DAY_KINDS = {"day", "daytype", "dayofweek", "weekday", "dow", "month", "year", 
 def _words(header: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200])
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
-    return re.findall(r"[^\W_]+", unicodedata.normalize("NFC", plain).casefold())
+    return re.findall(r"[^\W_]+", re.sub(r"\b[dl]['’]", "", unicodedata.normalize("NFC", plain).casefold()))
 
 
 def roles_of(header: str) -> list[str]:
     """The roles that a column so named may have. Its cells decide among them."""
-    words = [word for word in _words(header) if word not in _FILLER]
+    words = [word for word in _words(header) if word not in _FILLER.split()]
     timed = _KNOWN["start"].intersection(words) & set(_TIME.split())
     if timed and not any(map(str.isdecimal, words)):
         return ["end" if _KNOWN["end"].intersection(words) else "start"]

@@ -42,7 +42,7 @@ def test_every_shape_of_station_counts_gives_the_same(run):
     rows = list(zip(NAMES, ENTRIES, EXITS, strict=True))
     two_columns = [["Stop", "Time", "Boardings", "Alightings"]]
     two_columns += [[name, f"{7 + h}:00", a[h], b[h]] for name, a, b in rows for h in (0, 1)]
-    by_direction = [["역명", "구분", "08시 이전", "08시-09시", "합계"]]
+    by_direction = [["지하철역", "Dir", "08시 이전", "08시-09시", "합계"]]
     by_direction += [
         [name, word, *own, sum(own)] for name, a, b in rows for word, own in (("승차", a), ("하차", b))
     ]

@@ -37,6 +37,7 @@ def test_every_format(run, form):
         "from,to,time,count\nAlder,Cedar,7:00 AM,10\nCedar,Birch,8:00 AM,4",
         "From,To,Origin,Destination,Pax\n07:00,07:59,Alder,Cedar,10\n08:00,08:59:59,Cedar,Birch,4",
         "Von;Nach;Stunde;Fahrgäste\nAlder;Cedar;7-8;10,0\nCedar;Birch;8-9;4",
+        "Tranche,Gare de départ,Gare d'arrivée,Boardings\n7:00-8:00,Alder,Cedar,10\n8:00-9:00,Cedar,Birch,4",
         "时段,进站,出站,客流量\n07:00~08:00,Alder,Cedar,10\n08:00~09:00,Cedar,Birch,4",
         "origin_id,origin_name,dest_id,dest_name,hr,n\n1,Alder,3,Cedar,7,10\n3,Cedar,2,Birch,8,4",
         "timestamp,o,d,riders\n2025-08-06T07:00:00,Alder,Cedar,10\n2025-08-06T08:00:00,Cedar,Birch,4",
@@ -131,6 +132,8 @@ def test_kinds_of_day_are_never_added_up(run):
     table = "day type,hour,origin,destination,n\nWeekday,7,Alder,Cedar,9\nSunday,7,Alder,Cedar,2"
     with pytest.raises(InputError, match='--where "day type=Weekday"'):
         run(table)
+    with pytest.raises(InputError, match="several days"):
+        run("month," + table.replace("\n", "\n2025-08,"), divide_by=21)
     account = run(table, where={"Day Type": "sunday"}).account
     assert (account.written, account.set_aside) == (2, {"not chosen by --where": 9})
 
@@ -162,6 +165,11 @@ def test_other_lines_journeys_are_cut_or_left_out(run):
         "to or from another line": 22,
         "out where they came in": 32,
     }
+
+
+def test_a_matrixs_other_stations_are_not_taken_for_labels(run):
+    table = "hour,,Alder,Time Square,Damson,North Station\n7,Alder,0,1,2,4"
+    assert totals(run(table, interchange="Birch")) == {"AB": 5, "AD": 2}
 
 
 def test_each_other_line_may_have_its_own_interchange(run):
