@@ -7,9 +7,8 @@ import tempfile
 import time
 from pathlib import Path
 
-Row = tuple[str, str, str, bool | None]
+from benchmarks.common import BENGALURU, Row
 
-BENGALURU = Path(__file__).resolve().parents[2] / "shared" / "lines" / "bengaluru-purple"
 MOST_ADDED = 0.25
 MOST_MB = 15
 REPEATS = 3

@@ -1,5 +1,6 @@
 """What the searching commands do before, during and after the search."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -34,6 +35,8 @@ def finish(folder: Path, *, no_report: bool, interrupted: bool = False) -> None:
 def _add_report(folder: Path) -> None:
     """The run is already safe, and no fault in drawing it should read as a failed search."""
     again = f"The run is saved, and `metroplan report {folder}` tries again."
+    if sys.stderr.isatty():
+        notice("Writing the report...")
     try:
         from metroplan.report import write_report
 

@@ -6,6 +6,7 @@ import pytest
 
 import metroplan.report
 from metroplan import InputError, figures, open_run
+from tests.report.samples import plan_of
 from tests.support import DATA
 
 SOLVE = ("solve", DATA / "tiny", "--evaluations", 50, "--out", "run")
@@ -74,6 +75,16 @@ def test_a_line_edited_after_the_run_is_pointed_out(cli, run):
     page = (run / "report.html").read_text("utf-8")
     assert "has been changed since this run was saved" in page
     assert "This timetable breaks rules" in page
+
+
+def test_the_headline_gives_the_worked_cases_figures_in_words(cli, tiny, tmp_path):
+    plan_of(tiny, DATA / "tiny" / "timetable.csv").save("run")
+    assert cli("report", "run").status == 0
+    page = " ".join((tmp_path / "run/report.html").read_text("utf-8").split())
+    assert "1 train runs 4 trips and carries 130 passengers, who wait 8.3 minutes on average." in page
+    assert "Another 80, or 38 % of demand, are not served." in page
+    assert "within 1.0 % of its final value after 40 evaluations" in page
+    assert "has been changed" not in page
 
 
 def test_a_plans_report_loads_no_slow_library(run):

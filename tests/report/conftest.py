@@ -82,4 +82,4 @@ def study_run(hostile, tmp_path_factory):
     """From defaults that any trial beats, so that there is a winner to test on fresh seeds."""
     options = {"trials": 12, "seeds": 1, "fresh_seeds": 4, "evaluations": 400, "workers": 1}
     out = tmp_path_factory.mktemp("study")
-    return tune(hostile, defaults={"search_alpha": 0.0}, both_costs=True, out=out, **options).folder
+    return tune(hostile, defaults={"search_alpha": 1.0}, both_costs=True, out=out, **options).folder

@@ -64,3 +64,5 @@ def test_every_long_name_of_a_real_line_is_shown_in_full(read, shared, tmp_path)
     shown = {name.replace(" ", "") for name in reader.texts("#diagram .ytick text")}
     assert {name.replace(" ", "") for name in line.names} <= shown
     assert reader.layout_faults() == []
+    # A finger on a figure scrolls the page.
+    assert reader.plot("diagram", "plot.layout.dragmode") is False

@@ -7,7 +7,7 @@ from typing import Any
 from metroplan.planning import Plan, open_run
 from metroplan.planning.folder import SUMMARY, intact, read_summary
 from metroplan.report.chart import Chart
-from metroplan.report.plan.costs import breakdown, convergence
+from metroplan.report.plan.costs import NEAR, breakdown, convergence, nearly_there
 from metroplan.report.plan.day import days
 from metroplan.report.plan.diagram import diagram
 from metroplan.report.plan.headlines import readings
@@ -40,5 +40,7 @@ def facts(plan: Plan, folder: Path) -> dict[str, Any]:
         "plan": plan,
         "readings": readings(both),
         "ways": directions(plan.line, both[0].span),
+        "nearly_there": nearly_there(plan),
+        "near": NEAR,
         "saved_z": None if math.isclose(saved_z, plan.figures.z, rel_tol=1e-6) else saved_z,
     }

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 
+from metroplan.core import Milestone
 from metroplan.planning import Plan
 from metroplan.planning.plan import Charge
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover, level, log_axis
 from metroplan.report.plan.day import Day
 from metroplan.report.words import COST_UNIT, FRONT_ALPHA, brief, wrapped
+
+NEAR = 0.01
 
 _PAYERS = {"passenger_cost": "Passengers", "operator_cost": "Operator"}
 _BAR_PX = 17
@@ -76,6 +79,12 @@ def _bars(day: Day, rows: list[tuple[str, str]], costs: Mapping[tuple[str, str],
         "marker": {"color": day.colour},
         "hovertemplate": hover(f"<b>{day.name}</b>: %{{x:,.0f}}"),
     }
+
+
+def nearly_there(plan: Plan) -> Milestone | None:
+    """When the search first came within `NEAR` of where it ended, which the curve is too flat to show."""
+    history = plan.search.history
+    return next((step for step in history if step.z <= history[-1].z + NEAR * abs(history[-1].z)), None)
 
 
 def convergence(plan: Plan) -> Chart:

@@ -95,17 +95,21 @@ def _cell_texts(day: Day, up: bool, edges: Ints, trains: Floats, fullest: Floats
 
 def _colour_bar() -> Spec:
     return {
-        "title": {"text": "Load (% of capacity)", "side": "top", "font": {"size": 11, "color": theme.MUTED}},
+        "title": {
+            "text": "Load (% of capacity)",
+            "side": "right",
+            "font": {"size": 11, "color": theme.MUTED},
+        },
         "orientation": "h",
         "x": 1,
         "xanchor": "right",
-        "y": 1,
+        "y": 0.99,
         "yref": "container",
         "yanchor": "top",
-        "len": 170,
+        "len": 250,
         "lenmode": "pixels",
         "thickness": 8,
-        "ypad": 5,
+        "ypad": 0,
         "outlinewidth": 0,
         "tickvals": [0, 50, 100],
         "tickfont": {"size": 10, "color": theme.MUTED},
