@@ -15,7 +15,7 @@ from metroplan.core.errors import InputError
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 # A semicolon or a tab, too: where it is the separator, a spreadsheet would start a new cell there.
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
-_STRING_OR_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\u00a0\u202f\u3000\u200b\ufeff]""")
+_STRING_OR_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?)|[\u00a0\u202f\u3000\u200b\ufeff]""")
 
 
 def read_text(path: Path) -> str:

@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import struct
+import sys
 
 import pytest
 from hypothesis import given
@@ -186,6 +187,13 @@ def test_an_archive_that_expands_too_far_is_refused_by_what_it_declares(read, si
     struct.pack_into("<I", archive, archive.index(b"PK\x01\x02") + 24, size)
     with pytest.raises(InputError, match=r"expands to .* The limit is 2,000 MB"):
         read(bytes(archive))
+
+
+def test_parquet_without_its_reader_names_the_extra(read, monkeypatch):
+    content = FORMATS["parquet"]([HEADER, *ROWS])
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    with pytest.raises(InputError, match=r"metroplan\[parquet\]"):
+        read(content)
 
 
 def test_a_gzip_that_understates_its_size_is_stopped_as_it_grows(read, monkeypatch):
