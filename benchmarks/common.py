@@ -1,0 +1,54 @@
+"""What the benchmarks share: the lines, the best known plans, and a way to run two searches at a time."""
+
+import functools
+import multiprocessing
+import os
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar
+
+from metroplan import Line, load_line
+from metroplan.core.threads import cores
+
+T = TypeVar("T")
+Row = tuple[str, str, str, bool | None]
+"""What was measured, the figure, the target, and whether it is met: None if there is none."""
+
+BENGALURU = Path(__file__).resolve().parents[2] / "shared" / "lines" / "bengaluru-purple"
+LINES = {"Xi'an": "xian-line1", **({"Bengaluru": str(BENGALURU)} if BENGALURU.is_dir() else {})}
+BEST_KNOWN = {
+    "Xi'an": {0.2: 1_159_724, 0.5: 927_633, 0.8: 674_399},
+    "Bengaluru": {0.2: 3_274_559, 0.5: 2_541_587, 0.8: 1_609_156},
+}
+
+
+@functools.cache
+def line_named(name: str) -> Line:
+    return load_line(LINES[name])
+
+
+def gap(name: str, alpha: float, z: float) -> float:
+    """How far above the best known z, in per cent."""
+    return 100 * (z / BEST_KNOWN[name][alpha] - 1)
+
+
+def side_by_side(work: Callable[..., T], cases: Iterable[tuple[Any, ...]]) -> dict[tuple[Any, ...], T]:
+    """`work(*case)` for each case, one process a core and one thread a process."""
+    cases = list(cases)
+    with ProcessPoolExecutor(cores(), multiprocessing.get_context("spawn"), _one_thread) as pool:
+        return dict(zip(cases, pool.map(work, *zip(*cases, strict=True)), strict=True))
+
+
+def _one_thread() -> None:
+    os.environ["METROPLAN_THREADS"] = "1"
+
+
+def median_s(work: Callable[[], object], repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return sorted(times)[repeats // 2]
