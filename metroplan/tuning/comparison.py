@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from statistics import median_high, median_low
 from typing import Literal
-
-import numpy as np
 
 from metroplan.core import Budget
 from metroplan.problems.metro.line import Floats
@@ -19,6 +18,8 @@ from metroplan.tuning.statistics import PairTest, Ranking
 from metroplan.tuning.verdicts import counted
 
 Measure = Literal["z", "hypervolume", "passenger_cost"]
+Merit = tuple[float, float]
+"""How far a run is over the operator's budget, then its measure. Lower is better."""
 
 DEFAULT_TARGET_GAP = 0.01
 
@@ -91,18 +92,18 @@ class Comparison:
         """For each line, the solvers with a finished run, best first."""
         return tuple(
             standing(self._ended(line, solver), self.measure, self.best_found(line) or 0, self.target(line))
-            for line, own in self._ranked.items()
-            for solver in sorted(own, key=lambda solver: float(np.median(own[solver])))
+            for line, places in self._medians.items()
+            for solver in sorted(places, key=places.__getitem__)
         )
 
     @cached_property
     def tests(self) -> tuple[PairTest, ...]:
-        return tuple(statistics.pair_tests(self._ranked))
+        return tuple(statistics.pair_tests({line: _placed(own) for line, own in self._merits.items()}))
 
     @cached_property
     def ranking(self) -> Ranking | None:
         """Friedman's ranks, if there are several lines."""
-        return statistics.friedman(self._ranked)
+        return statistics.friedman(self._medians)
 
     @property
     def verdict(self) -> str:
@@ -135,22 +136,27 @@ class Comparison:
         return [run for run in self.runs if (run.line, run.solver) == (line, solver)]
 
     @cached_property
-    def _ranked(self) -> dict[str, dict[str, list[float]]]:
-        """Each run's place among those on its line, for the solvers that have a finished run there."""
-        ranked = {}
-        for line in self.lines:
-            merits = {
+    def _merits(self) -> dict[str, dict[str, list[Merit]]]:
+        """By line, then by each solver that has a finished run there."""
+        return {
+            line.name: {
                 solver.label: [self._merit(run, line) for run in self._ended(line.name, solver.label)]
                 for solver in self.solvers
                 if self.finished(line.name, solver.label)
             }
-            order = sorted({merit for own in merits.values() for merit in own})
-            places = {merit: float(place) for place, merit in enumerate(order)}
-            ranked[line.name] = {solver: [places[merit] for merit in own] for solver, own in merits.items()}
-        return ranked
+            for line in self.lines
+        }
 
-    def _merit(self, run: Run, line: LineRecord) -> tuple[float, float]:
-        """Lower is better. Dropping failures would favour a solver that fails when it does badly."""
+    @cached_property
+    def _medians(self) -> dict[str, dict[str, list[int]]]:
+        """The place of each solver's median on each line."""
+        return {
+            line: _placed({solver: [_median(merits)] for solver, merits in own.items()})
+            for line, own in self._merits.items()
+        }
+
+    def _merit(self, run: Run, line: LineRecord) -> Merit:
+        """Dropping failures would favour a solver that fails when it does badly."""
         if run.operator_cost is None:
             return math.inf, 0.0
         overrun = max(0.0, run.operator_cost - (line.max_operator_cost or math.inf))
@@ -160,3 +166,15 @@ class Comparison:
 
     def __repr__(self) -> str:
         return f"<Comparison of {counted(len(self.runs), 'run')}: {self.verdict}>"
+
+
+def _placed(merits: Mapping[str, list[Merit]]) -> dict[str, list[int]]:
+    """Each merit as its place among them all, which is all that a rank test needs."""
+    order = sorted({merit for own in merits.values() for merit in own})
+    places = {merit: place for place, merit in enumerate(order)}
+    return {solver: [places[merit] for merit in own] for solver, own in merits.items()}
+
+
+def _median(merits: list[Merit]) -> Merit:
+    low, high = median_low(merits), median_high(merits)
+    return (low[0] + high[0]) / 2, (low[1] + high[1]) / 2

@@ -44,6 +44,13 @@ def test_standings_give_the_spread_and_the_gap_best_first():
     assert comparison.verdict == "On L (synthetic demand), a is better than b."
 
 
+def test_solvers_are_ordered_by_their_medians_not_by_their_middle_ranks():
+    runs = [*runs_of("a", [1, 2, 90, 91]), *runs_of("b", [3, 4, 5, 6]), *runs_of("c", [0, 2.5, 2.6, 7])]
+    assert [row.median for row in comparison_of(runs).standings] == [2.55, 4.5, 46]
+    runs = [*runs_of("a", [1, 2, 90, 99]), *runs_of("b", [3, 40, 41, 95])]
+    assert [row.solver for row in comparison_of(runs).standings] == ["b", "a"]
+
+
 def test_time_to_target_counts_the_runs_that_never_reach_it():
     comparison = comparison_of(
         [
