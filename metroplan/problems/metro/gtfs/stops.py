@@ -14,6 +14,8 @@ from metroplan.problems.metro.gtfs.feed import Feed
 
 log = logging.getLogger(__name__)
 
+_COLUMNS = ("stop_name", "stop_lat", "stop_lon", "parent_station")
+"""The same for both readings of stops.txt, so that they find the same header."""
 _EARTH_KM = 6371.0088
 _SAME_STATION_KM = 0.5
 _PLATFORM = re.compile(
@@ -54,7 +56,7 @@ def stations_of(feed: Feed, patterns: Sequence[Sequence[str]]) -> dict[str, Stop
 def _top_ids(feed: Feed, called: Iterable[str]) -> dict[str, str]:
     """A boarding area is in a platform, which is in a station."""
     parents: dict[str, str] = {}
-    for chunk in feed.chunks("stops", ["stop_id"], ["parent_station"]):
+    for chunk in feed.chunks("stops", ["stop_id"], _COLUMNS):
         parents.update(zip(chunk.texts("stop_id"), chunk.texts("parent_station", filled=False), strict=True))
     above = {stop: parent if parent in parents else stop for stop, parent in parents.items()}
     try:
@@ -66,7 +68,7 @@ def _top_ids(feed: Feed, called: Iterable[str]) -> dict[str, str]:
 
 
 def _read(feed: Feed, ids: set[str]) -> Iterator[Stop]:
-    for chunk in feed.chunks("stops", ["stop_id"], ["stop_name", "stop_lat", "stop_lon"], where=ids):
+    for chunk in feed.chunks("stops", ["stop_id"], _COLUMNS, where=ids):
         lats, lons = (
             chunk.numbers(column, empty=math.nan, small=True) for column in ("stop_lat", "stop_lon")
         )
