@@ -13,8 +13,7 @@ _POINTS_SHOWN = 9
 
 
 def print_heading(line: Line, search: SearchRecord | None = None) -> None:
-    unsaid = line.synthetic_demand and "synthetic" not in line.name.casefold()
-    print(line.name + " (synthetic demand)" * unsaid)
+    print(line.title)
     if search:
         print(
             f"{search.strategy} on {search.encoding}, seed {search.seed}: "

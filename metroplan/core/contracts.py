@@ -113,8 +113,12 @@ class Cursor(ABC, Generic[S]):
         """Step onto the candidate."""
 
     @abstractmethod
+    def current(self) -> S:
+        """The solution stood on."""
+
+    @abstractmethod
     def candidate(self) -> S:
-        """The solution last proposed, or at first the one stood on."""
+        """The solution last proposed."""
 
     @abstractmethod
     def decoded(self) -> Any:
@@ -137,6 +141,9 @@ class _FullCursor(Cursor[S]):
 
     def keep(self) -> None:
         self._current = self._candidate
+
+    def current(self) -> S:
+        return self._current
 
     def candidate(self) -> S:
         return self._candidate

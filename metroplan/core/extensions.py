@@ -108,6 +108,9 @@ class _ChargedCursor(Cursor[Any]):
     def keep(self) -> None:
         self._inner.keep()
 
+    def current(self) -> Any:
+        return self._inner.current()
+
     def candidate(self) -> Any:
         return self._inner.candidate()
 

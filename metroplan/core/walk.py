@@ -36,6 +36,6 @@ class Walk:
         """What the move last tried changes. A move with the negated attribute tends to undo it."""
         return self._cursor.attribute()
 
-    def candidate(self) -> Any:
-        """The solution last tried."""
-        return self._candidate()
+    def solution(self) -> Any:
+        """The solution stood on."""
+        return self._cursor.current()

@@ -3,6 +3,7 @@
 They are stored call by call, so that opening one does not depend on how the kernel runs trains.
 """
 
+import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -30,8 +31,8 @@ def write_timetables(path: Path, timetables: Sequence[Timetable]) -> None:
 def read_timetables(path: Path, line: Line) -> list[Timetable]:
     stations = np.arange(len(line.stations))
     timetables: dict[int, list[Trip]] = {}
-    with intact(path), np.load(path, allow_pickle=False) as archive:
-        table = archive["trips"].T.astype(np.int64)
+    with intact(path), zipfile.ZipFile(path) as archive, archive.open("trips.npy") as member:
+        table = np.lib.format.read_array(member, allow_pickle=False).T.astype(np.int64)
         times = table[:, _LEADING - 1 :].cumsum(axis=1).reshape(len(table), len(stations), 2)
         for (point, up, number, block, train), own in zip(
             table[:, : _LEADING - 1].tolist(), times, strict=True

@@ -1,4 +1,4 @@
-"""NSGA-II (Deb et al. 2002). The algorithm is pymoo's; the operators are the encoding's."""
+"""NSGA-II. The algorithm is pymoo's; the operators are the encoding's."""
 
 import importlib
 from typing import Annotated

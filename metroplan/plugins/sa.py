@@ -1,18 +1,29 @@
-"""Simulated annealing, fitted to the problem and to the budget."""
+"""Simulated annealing, fitted to the problem and to the budget.
+
+A short budget is one anneal. A long one goes further as thermal cycling: the best solution is reheated and
+cooled again and again, each result is crossed with it, and a last, cool anneal finishes it.
+"""
 
 import math
-from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from metroplan.core import INFEASIBLE, Move, Search, SearchAlpha, Settings, Solver, Tune, Walk, hookimpl
+from metroplan.core import INFEASIBLE, Search, SearchAlpha, Settings, Solver, Tune, hookimpl
+from metroplan.plugins.move_mix import MoveMix
 
 LEVELS = 100
-_PROBE_SHARE = 0.02
-_MOST_PROBES_KEPT = 4000
-_MOVES_A_LOOK = 200
+_COOLEST_REHEAT, _CYCLE_END, _FINISH_START = 30, 82, 55
+"""Levels."""
+_PROBE_SHARE, _FINISH_SHARE = 0.015, 0.25
+"""Of the budget."""
+_CYCLE_LENGTH = 0.05
+"""Of the encoding's default budget, which stands for the size of the problem."""
+_FEWEST_CYCLES = 3
+_CROSSINGS = 40
+_PROBES_KEPT = 4000
+_MOVES_A_LOOK = 512
 
 
 class AnnealingSettings(Settings):
@@ -26,10 +37,15 @@ class AnnealingSettings(Settings):
     ] = None
     cooling: Annotated[
         float,
-        Field(gt=0, le=1, description=f"the factor between the {LEVELS} levels that share the budget"),
+        Field(gt=0, le=1, description=f"the factor from each of the {LEVELS} levels to the next"),
         Tune(0.85, 0.995),
-    ] = 0.94
+    ] = 0.935
     search_alpha: SearchAlpha = None
+
+
+class _Found(NamedTuple):
+    value: float
+    solution: Any
 
 
 class Annealing(Solver):
@@ -40,40 +56,74 @@ class Annealing(Solver):
 
     def run(self, search: Search) -> None:
         search.steer(self.settings.search_alpha)
-        walk = search.walk(search.start())
-        odds = {1: 2 * (1 - self.settings.epsilon), -1: 2 * self.settings.epsilon, 0: 1}
-        moves = search.moves([kind.weight * odds[kind.growth] for kind in search.encoding.move_kinds])
-        t_ini = self.settings.t_ini or fitted_temperature(search, walk, moves)
-        anneal(search, walk, moves, t_ini, self.settings.cooling)
+        mix, began = MoveMix(search, self.settings.epsilon), search.evaluations
+        best, rises = _descend(search, search.start(), mix)
+        # The probe's count tells how far the budget will go, even if that is a time.
+        cycles = (
+            (search.evaluations - began)
+            / _PROBE_SHARE
+            / (search.encoding.default_evaluations * _CYCLE_LENGTH)
+        )
+        t_ini = self.settings.t_ini or _fitted_temperature(rises, cycles)
+        temperatures = [t_ini * self.settings.cooling**level for level in range(LEVELS)]
+        if cycles >= _FEWEST_CYCLES:
+            for done in range(int(cycles * (1 - _FINISH_SHARE))):
+                levels = slice(search.rng.integers(_COOLEST_REHEAT) if done else 0, _CYCLE_END)
+                cooled = _anneal(search, 1 / (cycles - done), best.solution, mix, temperatures[levels])
+                best = _recombine(search, best, cooled)
+            temperatures = temperatures[_FINISH_START:]
+        _anneal(search, 1.0, best.solution, mix, temperatures)
 
 
-def anneal(search: Search, walk: Walk, moves: Iterator[Move], t_ini: float, cooling: float) -> None:
-    """The level follows the share of the budget that is spent, so the last comes as the budget ends."""
-    try_move, keep, began = walk.try_move, walk.keep, search.evaluations
-    while True:
-        temperature = t_ini * cooling ** int(search.progress * LEVELS)
-        block = min(_MOVES_A_LOOK, 1 + (search.evaluations - began) // LEVELS)
-        # Metropolis's rule, with the draws made ahead: keep a rise below T × an exponential variate.
-        for allowance, move in zip(search.rng.exponential(temperature, block).tolist(), moves, strict=False):
-            if try_move(move) <= walk.value + allowance:
-                keep()
-
-
-def fitted_temperature(search: Search, walk: Walk, moves: Iterator[Move]) -> float:
-    """Descend for a little, and scale the temperature to the rises met on the way."""
-    rises, began = [], search.evaluations
+def _descend(search: Search, start: Any, mix: MoveMix) -> tuple[_Found, list[float]]:
+    """Go downhill for a little. Returns where that ends, and the last rises met on the way."""
+    rises = []
+    walk = search.walk(start)
     with search.stage(_PROBE_SHARE):
-        for move in moves:
+        for move in mix.moves():
             value = walk.try_move(move)
             if value <= walk.value:
                 walk.keep()
             elif value < INFEASIBLE:
                 rises.append(value - walk.value)
-    if not rises:
-        return 0.0
-    budget = (search.evaluations - began) / _PROBE_SHARE
+    return _Found(walk.value, walk.solution()), rises[-_PROBES_KEPT:]
 
-    return float(np.median(rises[-_MOST_PROBES_KEPT:])) * min(1.0, math.sqrt(budget / 1e6))
+
+def _fitted_temperature(rises: list[float], cycles: float) -> float:
+    """Warm enough to keep the larger moves at times, or cooler if the budget is too short to settle."""
+    return (
+        0.3 * float(np.quantile(rises, 0.75)) * math.sqrt(min(1, cycles / _FEWEST_CYCLES)) if rises else 0.0
+    )
+
+
+def _anneal(search: Search, share: float, start: Any, mix: MoveMix, temperatures: list[float]) -> _Found:
+    """Spend `share` of what is left of the budget, evenly over the temperatures."""
+    walk, began = search.walk(start), search.evaluations
+    try_move, keep = walk.try_move, walk.keep
+    with search.stage(share):
+        while True:
+            temperature = temperatures[min(int(search.progress * len(temperatures)), len(temperatures) - 1)]
+            block = min(_MOVES_A_LOOK, 8 + (search.evaluations - began) // 10)
+            achieved = [0.0] * len(search.encoding.move_kinds)
+            # Metropolis's rule, with the draws made ahead: keep a rise below T × an exponential variate.
+            allowances = search.rng.exponential(temperature, block).tolist()
+            for allowance, move in zip(allowances, mix.moves(), strict=False):
+                if (rise := try_move(move) - walk.value) <= allowance:
+                    keep()
+                    achieved[move[0]] += abs(rise)
+            mix.learn(block, achieved)
+    return _Found(walk.value, walk.solution())
+
+
+def _recombine(search: Search, first: _Found, second: _Found) -> _Found:
+    """The better of two solutions, with whatever parts of the other improve it."""
+    best, other = (first, second) if first.value <= second.value else (second, first)
+    for _ in range(_CROSSINGS):
+        children = search.encoding.crossover(best.solution, other.solution, search.rng)
+        for child in search.evaluate_many(search.repair(children)):
+            if child.value < best.value:
+                best = _Found(child.value, child.solution)
+    return best
 
 
 @hookimpl

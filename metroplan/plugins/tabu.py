@@ -1,4 +1,4 @@
-"""Tabu search (Glover 1989), on the attributes that the encoding gives its moves."""
+"""Tabu search, on the attributes that the encoding gives its moves."""
 
 import math
 from collections import Counter
@@ -59,7 +59,7 @@ class TabuSearch(Solver):
             if self._choose(search, walk, moves, memory, record):
                 self._take(search, walk, memory)
             if walk.value < record:
-                elite, record, improved_at = walk.candidate(), walk.value, memory.step
+                elite, record, improved_at = walk.solution(), walk.value, memory.step
             elif memory.step - improved_at >= self.settings.patience:
                 walk, improved_at = search.walk(elite), memory.step
                 self._diversify(search, walk, moves, memory)

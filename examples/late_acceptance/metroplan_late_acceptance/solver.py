@@ -1,4 +1,4 @@
-"""Late acceptance hill climbing (Burke and Bykov, 2017)."""
+"""Late acceptance hill climbing."""
 
 from collections import deque
 from typing import Annotated

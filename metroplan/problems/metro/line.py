@@ -93,6 +93,12 @@ class Line:
                 f"{MOST_TRIPS:,}. Raise it, or shorten the day."
             )
 
+    @property
+    def title(self) -> str:
+        """The name, which says so if the demand is synthetic."""
+        unsaid = self.synthetic_demand and "synthetic" not in self.name.casefold()
+        return self.name + " (synthetic demand)" * unsaid
+
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(station.name for station in self.stations)

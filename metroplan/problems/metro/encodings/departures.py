@@ -20,7 +20,7 @@ class DeparturesEncoding(Encoding[Wishes]):
     """A solution holds wished departure times. Each trip leaves as near its wish as the rules allow."""
 
     move_kinds = MOVE_KINDS
-    default_evaluations = 800_000
+    default_evaluations = 1_000_000
 
     def __init__(self, line: Line) -> None:
         self._railway = railway_of(line)
@@ -128,6 +128,9 @@ class _Cursor(Cursor[Wishes]):
         self._simulator = railway.new_simulator()
         self._simulator.stand_on(solution)
         self.propose, self.keep = self._simulator.try_move, self._simulator.keep
+
+    def current(self) -> Wishes:
+        return self._simulator.kept()
 
     def candidate(self) -> Wishes:
         return self._simulator.wishes()

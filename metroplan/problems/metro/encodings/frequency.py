@@ -14,6 +14,7 @@ from metroplan.problems.metro.timetable import Departures
 
 _ADD, _REMOVE, _TRANSFER = range(3)
 _THINNINGS = 16
+_LAST_TRIPS = 3
 
 
 class FrequencyEncoding(Encoding[Ints]):
@@ -132,8 +133,13 @@ class FrequencyEncoding(Encoding[Ints]):
         return np.array([times[:fit], times[:fit] * self.railway.far_depot], dtype=np.int32)
 
     def _thin(self, counts: Ints) -> Ints:
-        """Lower a ceiling on all periods until the day is feasible."""
+        """Give the last trips room to finish, or else lower a ceiling on all periods."""
         lower, upper = self.slots.lower, self.slots.upper
+        last = np.searchsorted(self._edges[1:-1], min(self.railway.last_departures), side="right")
+        for fewer in range(1, min(counts[last] - lower[last], _LAST_TRIPS) + 1):
+            eased = counts - fewer * (np.arange(len(counts)) == last)
+            if not self.evaluate(eased)[1]:
+                return eased
         for share in np.linspace(1, 0, _THINNINGS)[1:]:
             capped = np.minimum(counts, lower + (share * (upper - lower)).astype(np.int64))
             if (capped != counts).any() and not self.evaluate(counts := capped)[1]:
@@ -156,6 +162,9 @@ class _Cursor(Cursor[Ints]):
     def keep(self) -> None:
         self._current = self._candidate
         self._simulator.keep()
+
+    def current(self) -> Ints:
+        return self._current
 
     def candidate(self) -> Ints:
         return self._candidate

@@ -60,7 +60,7 @@ class Headways:
         """A headway between each two `edges`."""
         alpha, service = rng.uniform(0.02, 0.98), self._railway.line.service
         headways = np.minimum(
-            self._balanced_s * math.sqrt(alpha / (1 - alpha)), self._full_s / (1 - alpha / 2)
+            self._balanced_s * math.sqrt(alpha / (1 - alpha)), self._full_s * rng.uniform(0.8, 1.05)
         )
         noisy: Floats = headways * rng.lognormal(0, _NOISE, len(headways))
         return noisy.clip(service.min_headway_s, service.max_headway_s)

@@ -45,3 +45,13 @@ def depot_fleet(rules: Records, arriving: Records, leaving: Records, count: int,
         out += 1
         most = max(most, out)
     return most
+
+
+@compiled
+def shortfall_s(rules: Records, arriving: Records, leaving: Records, count: int, trains: int) -> int:
+    """How much sooner, in all, trains would have to arrive for a depot to manage with `trains`."""
+    ready_s = min(rules.turnaround_s, rules.depot_exit_s + rules.depot_entry_s)
+    total = 0
+    for order in range(trains, count):
+        total += max(arriving[order - trains].arrival + ready_s - leaving[order].departure, 0)
+    return total

@@ -60,7 +60,7 @@ class _Notice(event.Listener):  # type: ignore[misc]
 @functools.cache
 def _announce() -> None:
     later = "Later runs start at once." if _cache_folder() else "Set METROPLAN_CACHE to a folder to keep it."
-    log.info("Compiling the simulation, which takes about 15 s. %s", later)
+    log.info("Compiling the simulation, which takes about 10 s. %s", later)
 
 
 @functools.cache

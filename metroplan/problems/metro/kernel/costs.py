@@ -1,6 +1,8 @@
 """The tried day's two costs, equations (45-50)."""
 
-from metroplan.problems.metro.kernel.circulation import connect, depot_fleet
+import numpy as np
+
+from metroplan.problems.metro.kernel.circulation import connect, depot_fleet, shortfall_s
 from metroplan.problems.metro.kernel.compiler import compiled
 from metroplan.problems.metro.kernel.day import LINKS, Day
 from metroplan.problems.metro.kernel.network import Network
@@ -30,19 +32,26 @@ def passenger_cost(network: Network, day: Day) -> float:
 
 
 @compiled
-def operator_cost(network: Network, day: Day) -> tuple[float, int]:
-    """z3, and the fleet. The fleet is counted only if it is priced or limited."""
+def operator_cost(network: Network, day: Day) -> tuple[float, float]:
+    """z3, and the trains beyond `max_fleet`. The fleet is counted only if it is priced or limited.
+
+    The last train too many counts for less the nearer a depot is to sparing it, which gives a search a slope.
+    """
     rules, state = network.rules[0], day.state[0]
-    count, fleet = state.tried_count, 0
+    count, fleet, nearest_s = state.tried_count, 0, np.inf
     connections = 0 if rules.far_depot else count
     for direction in range(1 + rules.far_depot):
         arriving, leaving = day.trips[state.tried, 1 - direction], day.trips[state.tried, direction]
         connections += connect(rules, arriving, leaving, count, day.lists[LINKS, direction])
         if rules.max_fleet or rules.train_per_day:
-            fleet += depot_fleet(rules, arriving, leaving, count, day.lists[LINKS, direction])
+            trains = depot_fleet(rules, arriving, leaving, count, day.lists[LINKS, direction])
+            fleet += trains
+            if rules.max_fleet and trains:
+                nearest_s = min(nearest_s, shortfall_s(rules, arriving, leaving, count, trains - 1))
     seconds = (
         count * rules.round_trip_running_s
         + connections * rules.turnaround_s
         + (2 * count - connections) * (rules.depot_exit_s + rules.depot_entry_s)
     )
-    return rules.train_per_min * seconds / 60 + rules.train_per_day * fleet, fleet
+    excess = fleet - rules.max_fleet - 1 / (2 + nearest_s) if 0 < rules.max_fleet < fleet else 0.0
+    return rules.train_per_min * seconds / 60 + rules.train_per_day * fleet, excess

@@ -18,7 +18,7 @@ CALL = record(f8="departure boarded", u4="time_knot queue_knot")
 The knots are those of the departure and of the last passenger to board.
 """
 
-TRIP = record(f8="sum_of_alighting_times", f4="peak_load", i4="departure arrival clear hold_s row")
+TRIP = record(f8="sum_of_alighting_times", f4="peak_load", i4="departure arrival clear violation row")
 """`clear` is the first moment at which another may leave. The trip's calls are `Day.calls[row]`."""
 
 STATE = record(
@@ -45,9 +45,10 @@ class Day(NamedTuple):
     aboard: Floats
 
 
-ASKED, ADJUSTED, LINKS, SPARE = range(4)
-"""By direction: the wishes as given, those adjusted to end the day on time, the trip whose train each
-departure takes (-1 from the depot), and scratch space."""
+ASKED, ADJUSTED, LINKS, WINDOW, SPARE = range(5)
+"""By direction: the wishes as given, those adjusted to end the day on time, and the trip whose train each
+departure takes (-1 from the depot). `WINDOW` holds each trip's earliest and latest departure instead, and
+`SPARE` is scratch space."""
 
 
 def new_day(network: Network, most_trips: int) -> Day:
@@ -59,7 +60,7 @@ def new_day(network: Network, most_trips: int) -> Day:
     free_rows = np.arange(len(calls) - 1, _DAWN_ROWS - 1, -1, dtype=np.int32)
     state = np.zeros(1, STATE)
     state["free_count"] = len(free_rows)
-    trips, lists = np.zeros((2, 2, most_trips), TRIP), np.zeros((4, 2, most_trips), np.int32)
+    trips, lists = np.zeros((2, 2, most_trips), TRIP), np.zeros((5, 2, most_trips), np.int32)
     return Day(state, trips, calls, lists, free_rows, aligned_zeros(padded(stations)))
 
 

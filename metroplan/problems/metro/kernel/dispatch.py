@@ -4,76 +4,105 @@ A trip that leaves as it did in the kept day, into a line in the same state, is 
 all there is to incremental evaluation, and why it equals a full one to the last bit.
 """
 
+import numpy as np
+
 from metroplan.problems.metro.kernel.compiler import compiled, inlined
-from metroplan.problems.metro.kernel.day import SPARE, Day, Times
+from metroplan.problems.metro.kernel.day import WINDOW, Day, Times
 from metroplan.problems.metro.kernel.network import Network, Records
 from metroplan.problems.metro.kernel.trip import run_trip, same_calls
 
-_UNBOUNDED = 1 << 40
+_UNBOUNDED = 2**31 - 1
 
 
 @compiled
 def dispatch(network: Network, day: Day, direction: int, wishes: Times) -> int:
     """Fill in the tried day's trips. Returns the seconds by which rules had to be broken."""
-    rules, state = network.rules[0], day.state[0]
-    trips, kept, count = (
-        day.trips[state.tried, direction],
-        day.trips[state.kept, direction],
-        state.tried_count,
-    )
-    outward, ready = day.trips[state.tried, 0], day.lists[SPARE, 0]
-    turns_back, will_turn = direction == 1 and not rules.far_depot, direction == 0 and not rules.far_depot
-    if turns_back:
-        _find_ready_times(rules, outward, count, ready)
-    earliest, latest = rules.start, _UNBOUNDED if turns_back else rules.start + rules.max_headway_s
-    ahead_row, violation, tracks, kept_count = direction, 0, rules.terminal_tracks, state.kept_count
-    twin, in_step = 0, 0  # The line is in the state that the kept trip numbered `in_step` met.
-    for order in range(count):
-        if turns_back:
-            earliest = max(earliest, ready[order])
-            latest = min(latest, _last_moment(rules, outward, count, order))
-        violation += max(earliest - latest, 0)
-        track_free = (
-            trips[order - tracks].arrival + rules.turnaround_s if will_turn and order >= tracks else 0
-        )
-        time, trip = max(min(wishes[order], latest), earliest), trips[order]
-        while True:
-            while twin < kept_count and kept[twin].departure < time:
-                twin += 1
-            has_twin = twin < kept_count and kept[twin].departure == time
-            known = has_twin and in_step == twin
-            if known:
-                trips[order] = kept[twin]
-            else:
-                trip.departure, trip.row = time, day.free_rows[state.free_count - 1 - state.rows_taken]
-                run_trip(network, day, direction, ahead_row, trip)
-            too_soon = max(trip.hold_s - rules.max_hold_s, track_free - trip.arrival, 0)
-            if too_soon == 0 or time >= latest:
-                break
-            time = min(time + too_soon, latest)
-        if not known:
-            state.rows_taken += 1
-            has_twin = has_twin and same_calls(day.calls[trip.row], day.calls[kept[twin].row])
-        twin += has_twin
-        in_step = twin if has_twin else -1
-        violation += too_soon
-        ahead_row, earliest, latest = trip.row, trip.clear, time + rules.max_headway_s
+    rules, state, window = network.rules[0], day.state[0], day.lists[WINDOW]
+    trips = day.trips[state.tried, direction, : state.tried_count]
+    kept = day.trips[state.kept, direction, : state.kept_count]
+    if direction == 1 and not rules.far_depot:
+        _turning_windows(rules, day.trips[state.tried, 0, : state.tried_count], window)
+    else:
+        _depot_windows(rules, len(trips), window)
+    # With no depot at the far end, a train needs the track of the one this many ahead.
+    # Where trains must turn, each needs the track of the one `tracks` ahead. Mostly the headway sees to that.
+    scarce = rules.turnaround_s > rules.terminal_tracks * rules.min_headway_s
+    tracks = rules.terminal_tracks if scarce and direction == 0 and not rules.far_depot else len(trips)
+    violation = order = twin = 0
+    in_step = True  # Whether the line is in the state that the kept trip numbered `twin` met.
+    while order < len(trips):
+        track_free = trips[order - tracks].arrival + rules.turnaround_s if order >= tracks else 0
+        if in_step and twin < len(kept) and kept[twin].arrival >= track_free:
+            run = kept[twin:] if tracks == len(trips) else kept[twin : twin + 1]
+            same = _reuse(trips[order:], run, wishes[order:], window[0, order:], window[1, order:])
+            order, twin = order + same, twin + same
+            if same:
+                continue
+        trip, earliest, latest, ahead_row = trips[order], window[0, order], window[1, order], direction
+        if order:
+            ahead = trips[order - 1]
+            earliest, latest = max(earliest, ahead.clear), min(latest, ahead.departure + rules.max_headway_s)
+            ahead_row = ahead.row
+        trip.departure = max(min(wishes[order], latest), earliest)
+        _send(network, day, direction, ahead_row, trip, latest, track_free)
+        violation += trip.violation
+        while twin < len(kept) and kept[twin].departure < trip.departure:
+            twin += 1
+        in_step = twin < len(kept) and same_calls(day.calls[trip.row], day.calls[kept[twin].row])
+        order, twin = order + 1, twin + in_step
     return violation
 
 
 @inlined
-def _find_ready_times(rules: Records, outward: Records, count: int, ready: Times) -> None:
-    """A train returns once it has turned, and no sooner than the next can follow within the headway."""
-    time = 0
-    for order in range(count - 1, -1, -1):
-        time = max(outward[order].arrival + rules.turnaround_s, time - rules.max_headway_s)
-        ready[order] = time
+def _reuse(trips: Records, kept: Records, wishes: Times, earliest: Times, latest: Times) -> int:
+    """Copy the kept trips for as long as they are wished again and still allowed. Returns how many."""
+    most = min(len(trips), len(kept))
+    for order in range(most):
+        time = kept[order].departure
+        if time != wishes[order] or kept[order].violation or not earliest[order] <= time <= latest[order]:
+            return order
+        trips[order] = kept[order]
+    return most
 
 
 @inlined
-def _last_moment(rules: Records, outward: Records, count: int, order: int) -> int:
-    """A train must return before its layover runs out or its track is needed (21-24)."""
-    time: int = outward[order].arrival + rules.max_layover_s
-    if order + rules.terminal_tracks < count:
-        time = min(time, outward[order + rules.terminal_tracks].arrival)
-    return time
+def _send(
+    network: Network, day: Day, direction: int, ahead_row: int, trip: Records, latest: int, track_free: int
+) -> None:
+    """Run a trip. If it would be held too long, or find no track at the end, it leaves later instead."""
+    state = day.state[0]
+    state.rows_taken += 1
+    trip.row = day.free_rows[state.free_count - state.rows_taken]
+    while True:
+        hold_s = run_trip(network, day, direction, ahead_row, trip)
+        too_soon = max(hold_s - network.rules[0].max_hold_s, track_free - trip.arrival, 0)
+        if too_soon == 0 or trip.departure >= latest:
+            trip.violation = too_soon + max(trip.departure - latest, 0)
+            return
+        trip.departure = min(trip.departure + too_soon, latest)
+
+
+@inlined
+def _depot_windows(rules: Records, count: int, window: Times) -> None:
+    """Only the first departure is tied, by `window` and `span`."""
+    earliest, latest = window[0], window[1]
+    for order in range(count):
+        earliest[order], latest[order] = 0, _UNBOUNDED
+    earliest[0], latest[0] = rules.start, rules.start + rules.max_headway_s
+
+
+@inlined
+def _turning_windows(rules: Records, outward: Records, window: Times) -> None:
+    """A train returns once it has turned, and before its layover runs out or its track is needed (21-24).
+
+    It also waits until the next can follow within the longest headway.
+    """
+    turnaround_s, layover_s, headway_s = rules.turnaround_s, rules.max_layover_s, rules.max_headway_s
+    earliest, latest, ready = window[0], window[1], 0
+    for order in range(len(outward) - 1, -1, -1):
+        arrival = outward[np.uint64(order)].arrival
+        ready = max(arrival + turnaround_s, ready - headway_s)
+        earliest[np.uint64(order)], latest[np.uint64(order)] = ready, arrival + layover_s
+    behind = outward[rules.terminal_tracks :]
+    for order in range(len(behind)):
+        latest[order] = min(latest[order], behind[order].arrival)

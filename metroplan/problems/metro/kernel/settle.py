@@ -35,10 +35,8 @@ def settle(network: Network, day: Day, afresh: bool) -> Score:
         if not mistimed:
             break
         _adjust(rules, trips, state.tried_count, day.lists[ADJUSTED])
-    operator, fleet = operator_cost(network, day)
-    if rules.max_fleet:
-        violation += _SECONDS_A_TRAIN * max(fleet - rules.max_fleet, 0)
-    return (passenger_cost(network, day), operator), float(violation)
+    operator, trains_too_many = operator_cost(network, day)
+    return (passenger_cost(network, day), operator), violation + _SECONDS_A_TRAIN * trains_too_many
 
 
 @compiled

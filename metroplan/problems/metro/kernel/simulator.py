@@ -54,6 +54,12 @@ class Simulator:
             )
         ]
 
+    def kept(self) -> Wishes:
+        """The departures of the day stood on."""
+        state = self._day.state[0]
+        departures: Wishes = self._day.trips["departure"][state["kept"], :, : state["kept_count"]].copy()
+        return departures
+
     def wishes(self) -> Wishes:
         wishes: Wishes = self._asked[:, : self._asked_count[0]].copy()
         return wishes

@@ -1,7 +1,7 @@
-"""Edits to one direction's wishes."""
+"""Shifting trips in time."""
 
 from metroplan.problems.metro.kernel.compiler import compiled
-from metroplan.problems.metro.kernel.day import Times
+from metroplan.problems.metro.kernel.day import Day, Times
 from metroplan.problems.metro.kernel.network import Records
 
 
@@ -27,21 +27,6 @@ def _make_room(rules: Records, wishes: Times, low: int, fixed: int) -> None:
 
 
 @compiled
-def respace(wishes: Times, spare: Times, count: int, centre: int, reach: int, change: int) -> None:
-    """Add (`change` 1) or remove (-1) a trip. Those within `reach` close up, keeping their pattern."""
-    low, high = max(centre - reach, 0), min(centre + reach, count - 1)
-    for order in range(low, count):
-        spare[order] = wishes[order]
-    for order in range(max(high, 1 if change < 0 else 0), count):
-        wishes[order + change] = spare[order]
-    gaps = high - low
-    for step in range(1, gaps + change):
-        whole, part = divmod(step * gaps, gaps + change)
-        before, after = spare[low + whole], spare[low + whole + 1]
-        wishes[low + step] = before + round((after - before) * part / (gaps + change))
-
-
-@compiled
 def even_out(wishes: Times, low: int, high: int) -> None:
     """Space the trips between `low` and `high` evenly."""
     for order in range(low + 1, high):
@@ -49,10 +34,14 @@ def even_out(wishes: Times, low: int, high: int) -> None:
 
 
 @compiled
-def first_from(wishes: Times, count: int, time: int) -> int:
-    """The first trip to leave at `time` or later, or else the last."""
-    low, high = 0, count - 1
+def partner(rules: Records, day: Day, direction: int, order: int) -> int:
+    """The trip of the other direction that this one's train works next, or would if it turned at once."""
+    if not rules.far_depot:
+        return order
+    state = day.state[0]
+    trips = day.trips[state.kept]
+    ready, low, high = trips[direction, order].arrival + rules.turnaround_s, 0, state.kept_count - 1
     while low < high:
         middle = (low + high) // 2
-        low, high = (middle + 1, high) if wishes[middle] < time else (low, middle)
+        low, high = (middle + 1, high) if trips[1 - direction, middle].departure < ready else (low, middle)
     return low

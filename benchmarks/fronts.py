@@ -1,0 +1,62 @@
+"""The default front against the best known plans, and its hypervolume against three other methods."""
+
+from collections.abc import Iterator
+from itertools import product
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from benchmarks.common import BEST_KNOWN, LINES, Row, gap, line_named, side_by_side
+from benchmarks.stock import stock_pymoo
+from metroplan import pareto
+from metroplan.planning.focus import FewUnserved
+from metroplan.planning.searches import DEFAULT_POINTS
+from metroplan.planning.tradeoff import hypervolume, reference_point, thinned
+from metroplan.problems.metro.line import Floats
+
+SECONDS = 60
+SEEDS = range(3)
+DEFAULT, STOCK = "the default", "stock pymoo NSGA-II"
+OURS: dict[str, dict[str, Any]] = {
+    DEFAULT: {},
+    "pure NSGA-II": {"polish": False},
+    "an `sa` sweep": {"solver": "sa"},
+}
+
+
+def front_of(name: str, method: str, seed: int) -> Floats:
+    """The costs of the points that a user would get."""
+    line = line_named(name)
+    if method != STOCK:
+        return pareto(line, **OURS[method], seconds=SECONDS, seed=seed).costs
+    problem = stock_pymoo(line, 2, SECONDS, seed)
+    costs = np.array([point.costs for point in FewUnserved(line)(problem.archive.points, problem.encoding)])
+    return costs[thinned(costs, DEFAULT_POINTS)]
+
+
+def measure() -> Iterator[Row]:
+    methods = [*OURS, STOCK]
+    fronts = side_by_side(front_of, product(LINES, methods, SEEDS))
+    for name in LINES:
+        defaults = [fronts[name, DEFAULT, seed] for seed in SEEDS]
+        fewest = min(map(len, defaults))
+        yield f"{name}: points in {SECONDS} s", f"{fewest}", "50", fewest >= 50
+        gaps = [max(gap(name, a, (costs @ [1 - a, a]).min()) for costs in defaults) for a in BEST_KNOWN[name]]
+        described = ", ".join(f"{each:+.3f} %" for each in gaps)
+        yield (
+            f"{name}: best point at α 0.2, 0.5, 0.8, worst seed",
+            described,
+            "within 0.3 %",
+            max(gaps) <= 0.3,
+        )
+        every = np.vstack([fronts[name, method, seed] for method, seed in product(methods, SEEDS)])
+        reference = reference_point(every)
+        whole = hypervolume(every, reference)
+        shares = {
+            m: median(hypervolume(fronts[name, m, seed], reference) / whole for seed in SEEDS)
+            for m in methods
+        }
+        for method, share in shares.items():
+            target = ("the best", share == max(shares.values())) if method == DEFAULT else ("", None)
+            yield f"{name}: hypervolume of {method}", f"{share:.4f}", *target
