@@ -18,7 +18,8 @@ from metroplan.problems.metro.files import write_line
 # A child's peak memory starts from its parent's, so the command is the child of a small process.
 _WITH_PEAK = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == 'darwin' else 1024))"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss"
+    " * (1 if sys.platform == 'darwin' else 1024))"
 )
 
 

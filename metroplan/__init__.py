@@ -25,10 +25,24 @@ if TYPE_CHECKING:
     from metroplan.problems.metro.files import load_line as load_line
     from metroplan.problems.metro.files import read_timetable as read_timetable
     from metroplan.problems.metro.files import write_example as write_example
+    from metroplan.problems.metro.gtfs import ImportedLine as ImportedLine
+    from metroplan.problems.metro.gtfs import export_gtfs as export_gtfs
+    from metroplan.problems.metro.gtfs import import_gtfs as import_gtfs
     from metroplan.problems.metro.line import Line as Line
+    from metroplan.problems.metro.ridership import ImportedDemand as ImportedDemand
+    from metroplan.problems.metro.ridership import import_demand as import_demand
     from metroplan.problems.metro.timetable import Departures as Departures
     from metroplan.problems.metro.timetable import Timetable as Timetable
     from metroplan.problems.metro.timetable import Trip as Trip
+    from metroplan.report import figures as figures
+    from metroplan.report import write_report as write_report
+    from metroplan.tuning import Comparison as Comparison
+    from metroplan.tuning import Entrant as Entrant
+    from metroplan.tuning import Study as Study
+    from metroplan.tuning import compare as compare
+    from metroplan.tuning import open_comparison as open_comparison
+    from metroplan.tuning import open_study as open_study
+    from metroplan.tuning import tune as tune
 
 _EXPORTS = {
     "core": "InputError MetroplanError NoFeasiblePlanError",
@@ -38,10 +52,10 @@ _EXPORTS = {
     "problems.metro.files": "load_line read_timetable write_example",
     "problems.metro.line": "Line",
     "problems.metro.timetable": "Departures Timetable Trip",
-    "problems.metro.gtfs": "export_gtfs import_gtfs",
-    "problems.metro.ridership": "import_demand",
+    "problems.metro.gtfs": "ImportedLine export_gtfs import_gtfs",
+    "problems.metro.ridership": "ImportedDemand import_demand",
     "report": "figures write_report",
-    "tuning": "Comparison Study compare open_comparison open_study tune",
+    "tuning": "Comparison Entrant Study compare open_comparison open_study tune",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 __all__ = sorted(_HOMES)

@@ -44,5 +44,7 @@ def test_the_example_plugin_works_once_installed(tmp_path):
     assert "uneven-headways" in run(*COMMAND, "solve", *options, "--out", "plan").stdout
     assert "late-acceptance sweep" in run(*COMMAND, "pareto", *options, "--out", "front").stdout
     summary = json.loads((tmp_path / "plan/summary.json").read_text())
-    assert summary["objective"] == pytest.approx(summary["z"] + summary["terms"]["uneven-headways"]["amount"] / 2)
+    assert summary["objective"] == pytest.approx(
+        summary["z"] + summary["terms"]["uneven-headways"]["amount"] / 2
+    )
     assert " passed" in run(sys.executable, "-m", "pytest", "-p", "no:cacheprovider", EXAMPLE).stdout

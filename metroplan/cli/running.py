@@ -28,7 +28,7 @@ def finish(folder: Path, *, no_report: bool, interrupted: bool = False) -> None:
     if not no_report:
         _add_report(folder)
     if interrupted:
-        notice("Interrupted: the best found so far is saved.")
+        notice("Interrupted: what was found so far is saved.")
         raise typer.Exit(130)
 
 

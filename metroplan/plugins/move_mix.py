@@ -24,7 +24,8 @@ class MoveMix:
     @property
     def weights(self) -> np.ndarray:
         weights: np.ndarray = self._declared * (self._yields + _LEAST_YIELD)
-        return weights / weights.sum()
+        weights /= weights.sum()
+        return weights
 
     def moves(self) -> Iterator[Move]:
         return self._search.moves(self.weights.tolist())

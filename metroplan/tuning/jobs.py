@@ -4,6 +4,7 @@ import pickle
 import traceback
 from dataclasses import dataclass
 
+import cloudpickle
 import numpy as np
 
 from metroplan.core import Budget, InputError, MetroplanError, Outcome, Solver, optimise
@@ -50,17 +51,11 @@ class Job:
 def packed(solver: type[Solver]) -> bytes:
     """A class from a script or a notebook has to travel by value, which takes cloudpickle."""
     try:
-        import cloudpickle  # type: ignore[import-untyped, unused-ignore]
-    except ImportError:
-        if solver.__module__ != "__main__" and "<locals>" not in solver.__qualname__:
-            return pickle.dumps(solver)
-        reason = "cloudpickle is not installed"
-    else:
-        try:
-            return bytes(cloudpickle.dumps(solver))
-        except (pickle.PicklingError, TypeError) as error:
-            reason = str(error)
-    raise InputError(f"{solver.name} cannot be sent to a worker ({reason}). Move its class into a module.")
+        return bytes(cloudpickle.dumps(solver))
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"{solver.name} cannot be sent to a worker ({error}). Move its class into a module."
+        ) from None
 
 
 def perform(job: Job, line: Line) -> Run:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from metroplan.core import Budget, Milestone
+from metroplan.problems.metro.line import labelled
 
 
 @dataclass(frozen=True)
@@ -19,9 +20,7 @@ class LineRecord:
 
     @property
     def title(self) -> str:
-        """The name, with a label if the demand is synthetic and the name does not say so."""
-        unsaid = self.synthetic_demand and "synthetic" not in self.name.casefold()
-        return self.name + " (synthetic demand)" * unsaid
+        return labelled(self.name, self.synthetic_demand)
 
 
 @dataclass(frozen=True)

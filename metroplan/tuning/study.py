@@ -175,7 +175,7 @@ class Study:
         if len(self.failures) == len(self.trials):
             return "Every trial failed."
         least = min(trial.overrun for trial in self.trials if trial.state != "FAIL")
-        return f"No trial kept within the operator's budget: the nearest was {least * 100:.2g} % over it."
+        return f"No trial kept within the operator's budget: the nearest was {least * 100:,.1f} % over it."
 
     def _headline(self, validation: Comparison) -> str:
         if self.gain_is_real:

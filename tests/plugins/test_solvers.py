@@ -59,7 +59,8 @@ def test_paper_sa_makes_the_papers_200_moves(xian):
 def test_paper_sa_starts_with_full_peaks_and_optional_trips_by_alpha(xian, alpha, elsewhere):
     slots = FrequencyEncoding(xian).slots
     start = optimise(xian, "paper-sa", alpha=alpha, evaluations=1).best.solution
-    assert start.tolist() == np.where(slots.peak, slots.upper, getattr(slots, elsewhere)).tolist()
+    # Repair may take a trip from the last period, so that the day ends on time.
+    assert start[:-1].tolist() == np.where(slots.peak, slots.upper, getattr(slots, elsewhere))[:-1].tolist()
 
 
 def test_paper_sa_removes_where_most_seats_are_spare(xian):

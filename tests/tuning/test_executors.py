@@ -118,7 +118,6 @@ def test_a_process_that_dies_costs_at_most_its_own_run(harbour, tmp_path):
 
 
 def test_a_worker_has_one_thread_and_takes_a_class_that_is_in_no_module(harbour, tmp_path):
-    pytest.importorskip("cloudpickle")
 
     class FromANotebook(Solver):
         name = "notebook"

@@ -21,6 +21,11 @@ MOST_DEMAND_CELLS = 64_000_000
 """Over all platforms: distinct start and end times × stations ahead."""
 
 
+def labelled(name: str, synthetic_demand: bool) -> str:
+    """A line's name, with a label if the demand is synthetic and the name does not say so."""
+    return name + " (synthetic demand)" * (synthetic_demand and "synthetic" not in name.casefold())
+
+
 @dataclass(frozen=True)
 class Station:
     """`run_s` is the running time from the station before, and `run_back_s` to it: 0 at the first."""
@@ -95,9 +100,7 @@ class Line:
 
     @property
     def title(self) -> str:
-        """The name, which says so if the demand is synthetic."""
-        unsaid = self.synthetic_demand and "synthetic" not in self.name.casefold()
-        return self.name + " (synthetic demand)" * unsaid
+        return labelled(self.name, self.synthetic_demand)
 
     @cached_property
     def names(self) -> tuple[str, ...]:

@@ -20,7 +20,7 @@ class DeparturesEncoding(Encoding[Wishes]):
     """A solution holds wished departure times. Each trip leaves as near its wish as the rules allow."""
 
     move_kinds = MOVE_KINDS
-    default_evaluations = 1_000_000
+    default_evaluations = 800_000
 
     def __init__(self, line: Line) -> None:
         self._railway = railway_of(line)
@@ -103,7 +103,7 @@ class DeparturesEncoding(Encoding[Wishes]):
         """In order, equal in number, and no more than fit in a day."""
         count = min(max(len(outward), len(back)), self._railway.line.most_trips)
         if not len(outward) == len(back) == count:
-            outward, back = resampled(np.sort(outward), count), resampled(np.sort(back), count)
+            outward, back = resampled(outward, count), resampled(back, count)
         return np.sort([outward, back]).clip(0, LATEST_S).astype(np.int32)
 
     def _thin(self, day: Wishes) -> Wishes:

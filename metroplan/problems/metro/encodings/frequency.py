@@ -137,7 +137,7 @@ class FrequencyEncoding(Encoding[Ints]):
         lower, upper = self.slots.lower, self.slots.upper
         last = np.searchsorted(self._edges[1:-1], min(self.railway.last_departures), side="right")
         for fewer in range(1, min(counts[last] - lower[last], _LAST_TRIPS) + 1):
-            eased = counts - fewer * (np.arange(len(counts)) == last)
+            eased: Ints = counts - fewer * (np.arange(len(counts)) == last)
             if not self.evaluate(eased)[1]:
                 return eased
         for share in np.linspace(1, 0, _THINNINGS)[1:]:

@@ -91,5 +91,5 @@ def spread(railway: Railway, edges: Floats, headways: Floats) -> Wishes:
 def resampled(times: Ints | Wishes, count: int) -> Wishes:
     """`count` times with the same ends and the same pattern."""
     places = np.linspace(0, len(times) - 1, count)
-    result: Wishes = np.interp(places, np.arange(len(times)), times).round().astype(np.int32)
+    result: Wishes = np.interp(places, np.arange(len(times)), np.sort(times)).round().astype(np.int32)
     return result

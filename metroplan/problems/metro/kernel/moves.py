@@ -16,19 +16,15 @@ from metroplan.problems.metro.kernel.spacing import even_out, partner, slide
 MOVE_KINDS = (
     MoveKind("nudge", 20),
     MoveKind("nudge_run", 20),
-    MoveKind("swap_gaps", 5),
-    MoveKind("shift", 10),
     MoveKind("shift_run", 10),
-    MoveKind("bend", 10),
-    MoveKind("even_out", 4),
+    MoveKind("bend", 15),
+    MoveKind("even_out", 5),
     MoveKind("ends", 3),
     MoveKind("add", 6, growth=1),
     MoveKind("remove", 6, growth=-1),
     MoveKind("relocate", 3),
 )
-NUDGE, NUDGE_RUN, SWAP_GAPS, SHIFT, SHIFT_RUN, BEND, EVEN_OUT, ENDS, ADD, REMOVE, RELOCATE = range(
-    len(MOVE_KINDS)
-)
+NUDGE, NUDGE_RUN, SHIFT_RUN, BEND, EVEN_OUT, ENDS, ADD, REMOVE, RELOCATE = range(len(MOVE_KINDS))
 
 _LONGEST_NUDGE_S = 32
 _LONGEST_RUN = 16
@@ -68,17 +64,12 @@ def _retime(rules: Records, day: Day, kind: int, direction: int, order: int) -> 
         slide(
             rules, wishes, count, order, order + more, 0, sign(state) * any_scale(state, 1, _LONGEST_NUDGE_S)
         )
-    elif kind == SWAP_GAPS:
-        last = min(order + any_scale(state, 1, 4), count - 1)
-        if order > 0:
-            seconds = wishes[last] - wishes[last - 1] - wishes[order] + wishes[order - 1]
-            slide(rules, wishes, count, order, last - 1, 0, seconds)
     elif kind == EVEN_OUT:
         reach = any_scale(state, 1, 4)
         even_out(wishes, max(order - reach, 0), min(order + reach, count - 1))
     else:
-        size = any_scale(state, 1, _LONGEST_RUN) * (kind != SHIFT)
-        more, ramp = (size, 0) if kind == SHIFT_RUN else (0, size - (kind == ENDS))
+        size = any_scale(state, 1, _LONGEST_RUN)
+        more, ramp = (size, 0) if kind == SHIFT_RUN else (0, size - 1)
         _shift(rules, day, direction, order, more, ramp)
     return 1 if wishes[order] > before else -1
 
