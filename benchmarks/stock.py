@@ -16,7 +16,7 @@ from metroplan import Line
 from metroplan.core import Scored
 from metroplan.core.archive import PairArchive
 from metroplan.problems.metro.encodings import DeparturesEncoding, railway_of
-from metroplan.problems.metro.encodings.patterns import spread
+from metroplan.problems.metro.encodings.patterns import resampled, spread
 
 _STEP_S = 1800
 
@@ -51,7 +51,7 @@ def stock_pymoo(line: Line, objectives: int, seconds: float, seed: int) -> Headw
 
 
 class DepartureAnnealer(Annealer):  # type: ignore[misc]
-    """Shifts one departure, or by our own mutation bends a stretch of the day or changes its trips."""
+    """Shifts one departure, bends a stretch of the day, or adds or removes a trip as its neighbours close up."""
 
     copy_strategy = "method"
     updates = 0
@@ -62,12 +62,18 @@ class DepartureAnnealer(Annealer):  # type: ignore[misc]
         super().__init__(self.encoding.repair(self.encoding.sample(self.rng)))
 
     def move(self) -> None:
-        if random.random() < 0.5:
-            self.state = self.encoding.mutate(self.state, self.rng)[:, : self.most_trips]
+        count, choice = self.state.shape[1], random.random()
+        centre, reach = random.randrange(count), int(2 * 16 ** random.random())
+        if choice < 0.5:
+            self.state[random.randrange(2), centre] += round(random.gauss(0, 15))
+        elif choice < 0.8:
+            tent = (1 - abs(np.arange(count) - centre) / reach).clip(0)
+            self.state[random.choice([[0], [1], [0, 1]])] += (random.gauss(0, 30) * tent).astype(np.int32)
         else:
-            self.state[random.randrange(2), random.randrange(self.state.shape[1])] += round(
-                random.gauss(0, 15)
-            )
+            low, high = max(centre - reach, 0), centre + reach + 1
+            stretch = self.state[:, low:high]
+            spaced = [resampled(row, stretch.shape[1] + (1 if choice < 0.9 else -1)) for row in stretch]
+            self.state = np.hstack([self.state[:, :low], spaced, self.state[:, high:]])[:, : self.most_trips]
 
     def energy(self) -> float:
         costs, violation = self.encoding.evaluate(self.state)

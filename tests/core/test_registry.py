@@ -19,7 +19,7 @@ class Unfinished(Solver):
 
 
 def plugin(**hooks):
-    return SimpleNamespace(**{name: hookimpl(function) for name, function in hooks.items()})
+    return type("Plugin", (), {name: hookimpl(function) for name, function in hooks.items()})
 
 
 @pytest.fixture

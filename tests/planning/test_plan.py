@@ -84,7 +84,7 @@ def extended(monkeypatch):
     hooks = {"metroplan_terms": hookimpl(lambda: terms), "metroplan_repairs": hookimpl(lambda: repairs)}
     plugins = Registry()
     plugins.load_installed()
-    plugins.register(SimpleNamespace(**hooks), "extras")
+    plugins.register(type("Plugin", (), hooks), "extras")
     monkeypatch.setattr(run, "registry", lambda: plugins)
 
 

@@ -29,8 +29,8 @@ def test_every_solver_keeps_to_the_fleet(xian, solver):
     assert solve(varied(xian, max_fleet=9), solver=solver, evaluations=300).figures.fleet <= 9
 
 
-def test_a_price_on_trains_shrinks_the_fleet(harbour):
-    free, dear = (solve(varied(harbour, train_per_day=price), evaluations=5000) for price in (0, 1e6))
+def test_a_price_on_trains_shrinks_the_fleet(xian):
+    free, dear = (solve(varied(xian, train_per_day=price), evaluations=5000) for price in (0, 1e6))
     assert dear.figures.fleet < free.figures.fleet
 
 

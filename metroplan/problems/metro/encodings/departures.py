@@ -14,6 +14,7 @@ from metroplan.problems.metro.line import Ints, Line
 from metroplan.problems.metro.timetable import Departures
 
 _THINNINGS = 12
+_MUTATIONS = [number for number, kind in enumerate(MOVE_KINDS) if not kind.name.startswith("nudge")]
 
 
 class DeparturesEncoding(Encoding[Wishes]):
@@ -52,22 +53,13 @@ class DeparturesEncoding(Encoding[Wishes]):
         )
 
     def mutate(self, solution: Wishes, rng: np.random.Generator) -> Wishes:
-        """Change the number of trips in a stretch of the day, or bend their times."""
-        count = solution.shape[1]
-        place, size, amount, choice = rng.random(4)
-        centre, reach = int(place * count), int(2 * 16**size)
-        if choice < 0.5:
-            low, high = max(centre - reach, 0), centre + reach + 1
-            stretch = solution[:, low:high]
-            trips = max(stretch.shape[1] + (1 if amount < 0.5 else -1), 1)
-            return np.hstack(
-                [solution[:, :low], [resampled(row, trips) for row in stretch], solution[:, high:]]
-            )
-        tent = (1 - abs(np.arange(count) - centre) / (reach - 1)).clip(0)
-        seconds = (2 * amount - 1) ** 3 * self._railway.line.service.max_headway_s / 2
-        directions = [[1], [0]] if choice < 0.6 else [[0], [1]] if choice < 0.7 else [[1], [1]]
-        bent: Wishes = solution + (seconds * tent * directions).astype(np.int32)
-        return bent
+        """A few of the larger moves."""
+        simulator = self._railway.simulator
+        simulator.stand_on(self._tidy(*solution))
+        for _ in range(rng.geometric(0.5)):
+            simulator.try_move(_MUTATIONS[rng.integers(len(_MUTATIONS))], int(rng.integers(2**63)))
+            simulator.keep()
+        return simulator.departures()
 
     def repair(self, solution: Wishes) -> Wishes:
         return self.repair_many([solution])[0]

@@ -16,7 +16,7 @@ from tests.support import varied
         ({"turnaround_s": 500, "max_headway_s": 200, "end": 30_000}, "`terminal`"),
         (
             {"dwell_base_s": 400, "max_headway_s": 200, "end": 30_000},
-            "nearest one breaks:\n(.|\n)*`max_headway`",
+            "nearest one breaks:\n  `span`: D1 at A",
         ),
     ],
 )
