@@ -51,7 +51,7 @@ def stock_pymoo(line: Line, objectives: int, seconds: float, seed: int) -> Headw
 
 
 class DepartureAnnealer(Annealer):  # type: ignore[misc]
-    """Shifts one departure, bends a stretch of the day, or adds or removes a trip as its neighbours close up."""
+    """Shifts a departure, bends a stretch of the day, or adds or removes a trip with its neighbours."""
 
     copy_strategy = "method"
     updates = 0

@@ -84,15 +84,12 @@ class Search:
     def has_start(self) -> bool:
         return self._start is not None
 
-    def front(self, *, focused: bool = True) -> list[Scored]:
-        """The non-dominated solutions so far: those that the user will be shown, or all of them.
-
-        A run that seeks one plan keeps just its best.
-        """
+    def front(self) -> list[Scored]:
+        """The non-dominated solutions so far that the user will be shown. A run for one plan has its best."""
         if self._ledger.archive is None:
             return [self.best] if self.best else []
         points = list(self._ledger.archive.points)
-        return self._focus(points, self.encoding) if self._focus and focused else points
+        return self._focus(points, self.encoding) if self._focus else points
 
     def steer(self, alpha: float | None) -> None:
         """Weigh the values given to the solver by `alpha` from now on. None changes nothing."""

@@ -26,4 +26,5 @@ class Params(Settings):
 
 
 def read_params(path: PathLike) -> Params:
+    """Read a file such as best.toml, for `solve(solver=params.solver, settings=params.settings)`."""
     return validated(Params, read_toml(Path(path)), str(path))

@@ -1,6 +1,6 @@
 """Local search from the points of a front."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -8,55 +8,45 @@ from pydantic import Field
 from metroplan.core import Scored, Search, Settings, Solver, Tune, hookimpl
 from metroplan.plugins.sa import Annealing
 
-_PASSES = 3
+_GOLDEN = (5**0.5 - 1) / 2
+_LEAST_ODDS, _MOST_ODDS = 0.02, 300
+"""α ÷ (1 − α), with each cost scaled to its range on the front. The extremes push its ends out."""
 
 
 class PolishSettings(Settings):
-    directions: Annotated[
-        int,
-        Field(ge=1, description="weights in the first pass; each later pass doubles them"),
-        Tune(2, 50, True),
-    ] = 8
+    rounds: Annotated[
+        int, Field(ge=1, description="anneals that share the budget"), Tune(8, 256, log=True)
+    ] = 64
 
 
 class Polish(Solver):
-    """Anneals from a front's points, each under its own weight. `pareto` runs it after `nsga2`."""
+    """Anneals from a front's points, each time under another weight. `pareto` runs it after `nsga2`."""
 
     name = "polish"
     settings: PolishSettings = PolishSettings()
     finds_front = True
 
     def run(self, search: Search) -> None:
-        if not search.front(focused=False):
-            search.evaluate(search.start())
-        counts = [self.settings.directions << doublings for doublings in range(_PASSES)]
-        left = sum(counts)
-        for count in counts:
-            for alpha in _directions(search.front(), count):
-                if search.done:
-                    return
-                with search.stage(1 / left, alpha=alpha, start=_best(search.front(focused=False), alpha)):
-                    Annealing().run(search)
-                left -= 1
+        for done in range(self.settings.rounds):
+            if search.done:
+                return
+            # Steps of the golden ratio cover the weights evenly, wherever the run is cut short.
+            odds = _LEAST_ODDS * (_MOST_ODDS / _LEAST_ODDS) ** ((0.5 + done * _GOLDEN) % 1)
+            alpha, start = _aim(search.front(), odds)
+            with search.stage(1 / (self.settings.rounds - done), alpha=alpha, start=start):
+                Annealing().run(search)
 
 
-def _two_costs(points: list[Scored]) -> np.ndarray:
-    """The cost that 1 − α weighs, and the one that α does."""
-    costs = np.array([point.costs for point in points])
-    return np.array([costs[:, 0], costs[:, min(1, costs.shape[1] - 1) :].mean(axis=1)])
-
-
-def _directions(points: list[Scored], count: int) -> list[float]:
-    """Weights that are evenly spread once each cost is scaled to its range on the front."""
-    ranges = np.ptp(_two_costs(points), axis=1) if points else np.zeros(2)
-    first, second = ranges if ranges.all() else (1.0, 1.0)
-    shares = (np.arange(count) + 0.5) / count
-    alphas: list[float] = (shares * first / (shares * first + (1 - shares) * second)).tolist()
-    return alphas
-
-
-def _best(points: list[Scored], alpha: float) -> object:
-    return points[int(((1 - alpha, alpha) @ _two_costs(points)).argmin())].solution if points else None
+def _aim(front: list[Scored], odds: float) -> tuple[float | None, Any]:
+    """The weight for these odds, and the front's best solution at that weight."""
+    if not front:
+        return None, None
+    costs = np.array([point.costs for point in front])
+    # α is shared among all costs but the first.
+    first, rest = costs[:, 0], costs[:, min(1, costs.shape[1] - 1) :].mean(axis=1)
+    if np.ptp(first) and np.ptp(rest):
+        odds *= float(np.ptp(first) / np.ptp(rest))
+    return odds / (1 + odds), front[int((first + odds * rest).argmin())].solution
 
 
 @hookimpl

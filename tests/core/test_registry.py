@@ -1,5 +1,4 @@
 from importlib.metadata import EntryPoint, entry_points
-from types import SimpleNamespace
 
 import pytest
 
