@@ -10,21 +10,26 @@ from benchmarks.common import LINES, Row, gap, line_named, side_by_side
 from metroplan.core import optimise
 from metroplan.problems.metro.encodings import DeparturesEncoding
 
-SECONDS = 1.5
+BUDGETS_S = 0.1, 1.5
 SEEDS = range(6)
 KINDS = DeparturesEncoding.move_kinds
 
 
-def z_without(name: str, dropped: str, seed: int) -> float:
+def gap_without(name: str, dropped: str, seconds: float, seed: int) -> float:
+    """It starts from the plan of `paper-sa`, whose trip counts and last trains are still to be mended."""
+    rough = optimise(line_named(name), "paper-sa", seed=seed)
+    start = rough.encoding.decode(rough.best.solution)
     kinds = tuple(replace(kind, weight=0) if kind.name == dropped else kind for kind in KINDS)
     with patch.object(DeparturesEncoding, "move_kinds", kinds):
-        return optimise(line_named(name), seconds=SECONDS, seed=seed).best.value
+        return gap(name, 0.5, optimise(line_named(name), start=start, seconds=seconds, seed=seed).best.value)
 
 
 def measure() -> Iterator[Row]:
     names = ["", *(kind.name for kind in KINDS)]
-    found = side_by_side(z_without, product(LINES, names, SEEDS))
+    found = side_by_side(gap_without, product(LINES, names, BUDGETS_S, SEEDS))
     for dropped in names:
-        gaps = [mean(gap(name, 0.5, found[name, dropped, seed]) for seed in SEEDS) for name in LINES]
-        described = ", ".join(f"{name} {each:+.3f} %" for name, each in zip(LINES, gaps, strict=True))
+        gaps = {
+            s: mean(found[name, dropped, s, seed] for name, seed in product(LINES, SEEDS)) for s in BUDGETS_S
+        }
+        described = ", ".join(f"{each:+.3f} % in {seconds} s" for seconds, each in gaps.items())
         yield f"without `{dropped}`" if dropped else "every move", described, "", None

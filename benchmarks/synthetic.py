@@ -31,5 +31,5 @@ def synthetic_line(stations: int, interval_s: int) -> Line:
         stations=stops,
         demand=Demand(*columns, passengers.round(6) + 1e-6),
         service=xian.service.model_copy(update={"min_headway_s": 90}),
-        trains=xian.trains.model_copy(update={"capacity": 700, "depots": ("S0", f"S{stations - 1}")}),
+        trains=xian.trains.model_copy(update={"capacity": 380, "depots": ("S0", f"S{stations - 1}")}),
     )

@@ -3,6 +3,7 @@ import pytest
 
 from metroplan import Departures, InputError, check, read_timetable, solve
 from metroplan.core import optimise
+from metroplan.planning.tradeoff import hypervolume
 from metroplan.plugins.tabu import Memory
 from metroplan.problems.metro.encodings import FrequencyEncoding
 from tests.support import DATA, varied
@@ -17,11 +18,19 @@ def test_local_search_soon_nears_the_best_known_plan(xian, solver):
 
 
 @pytest.mark.parametrize("encoding", ["departures", "frequency"])
-@pytest.mark.parametrize(("solver", "settings"), [("sa", {}), ("tabu", {}), ("nsga2", {"population": 20})])
-def test_each_beats_random_search(xian, solver, settings, encoding):
-    ours = optimise(xian, solver, settings=settings, encoding=encoding, evaluations=1500)
-    floor = optimise(xian, "random", encoding=encoding, evaluations=1500)
+@pytest.mark.parametrize("solver", ["sa", "tabu"])
+def test_local_search_beats_random_search(xian, solver, encoding):
+    ours, floor = (optimise(xian, name, encoding=encoding, evaluations=1500) for name in (solver, "random"))
     assert ours.best.value < floor.best.value
+
+
+@pytest.mark.parametrize("encoding", ["departures", "frequency"])
+def test_nsga2_covers_more_of_the_front_than_random_search(xian, encoding):
+    runs = (
+        optimise(xian, name, encoding=encoding, front=True, evaluations=2000) for name in ("nsga2", "random")
+    )
+    ours, floor = (hypervolume(np.array([point.costs for point in run.front]), (5e6, 1e6)) for run in runs)
+    assert ours > floor
 
 
 @pytest.mark.parametrize("solver", ["sa", "paper-sa", "tabu", "nsga2", "random"])
