@@ -11,7 +11,7 @@ _PASSENGERS_A_STATION = 20_000
 
 
 def synthetic_line(stations: int, interval_s: int) -> Line:
-    """Xi'an's day and costs, with two peaks, larger trains, closer headways and a depot at each end."""
+    """Xi'an's day and costs, with two peaks, crowded trains, closer headways and a depot at each end."""
     xian, rng = load_line("xian-line1"), np.random.default_rng(stations)
     run_s = np.append(0, rng.integers(45, 90, stations - 1))
     stops = tuple(
@@ -31,5 +31,5 @@ def synthetic_line(stations: int, interval_s: int) -> Line:
         stations=stops,
         demand=Demand(*columns, passengers.round(6) + 1e-6),
         service=xian.service.model_copy(update={"min_headway_s": 90}),
-        trains=xian.trains.model_copy(update={"capacity": 380, "depots": ("S0", f"S{stations - 1}")}),
+        trains=xian.trains.model_copy(update={"capacity": 345, "depots": ("S0", f"S{stations - 1}")}),
     )
