@@ -46,7 +46,7 @@ def front_rows(run: Path) -> list[Row]:
     size_mb = (run / "report.html").stat().st_size / 1e6
     return [
         ("Bengaluru: size of a default front's report", f"{size_mb:.1f} MB", _SIZE_TARGET, size_mb < MOST_MB),
-        ("Bengaluru: time to write that report", f"{report_s:.1f} s on {pareto_s:.0f} s", "none", None),
+        ("Bengaluru: time to write that report", f"{report_s:.1f} s on {pareto_s:.0f} s", "", None),
     ]
 
 
@@ -59,8 +59,3 @@ def measure() -> list[Row]:
             return [*rows, ("Bengaluru: size of a default front's report", absent, _SIZE_TARGET, None)]
         rows.append(plan_row("Bengaluru", BENGALURU, Path(scratch, "plan")))
         return rows + front_rows(Path(scratch, "front"))
-
-
-if __name__ == "__main__":
-    for what, measured, target, met in measure():
-        print(f"{what}: {measured}" + ("" if met is None else f" ({target}: {'met' if met else 'MISSED'})"))

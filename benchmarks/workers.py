@@ -1,19 +1,17 @@
 """How much faster `compare` is with two workers than with one, on about a minute's work."""
 
-import sys
 import tempfile
 import time
 
+from benchmarks.common import Row
 from metroplan import compare, solve
 from metroplan.core.threads import cores
 
 TARGET = 1.7
 SEEDS = 20
 
-_WORDS = {True: "met", False: "missed", None: "not judged"}
 
-
-def measure(work_s: float = 60) -> list[tuple[str, str, str, bool | None]]:
+def measure(work_s: float = 60) -> list[Row]:
     """Rows of what, measured, target and whether it is met: None if there are too few cores to tell."""
     probe = solve(evaluations=50_000).search
     evaluations = round(probe.evaluations / probe.seconds * work_s / SEEDS)
@@ -36,8 +34,3 @@ def _timed(workers: int, evaluations: int) -> tuple[float, list[float]]:
         began = time.perf_counter()
         found = compare(solvers=["sa"], seeds=SEEDS, evaluations=evaluations, workers=workers, out=folder)
         return time.perf_counter() - began, found.values(found.lines[0].name)
-
-
-if __name__ == "__main__":
-    for what, measured, target, met in measure(*map(float, sys.argv[1:2])):
-        print(f"{what}: {measured}; target {target}: {_WORDS[met]}")

@@ -1,6 +1,5 @@
 """metroplan pareto"""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -41,7 +40,7 @@ def pareto(
     from metroplan.planning.folder import check_free, fresh_folder
 
     method = options.method("nsga2", solver, encoding, None, pairs, params)
-    check_free(out or Path("runs/new"), force)
+    check_free(out, force)
     with watching(method.solver, show_z=False) as observer:
         front = planning.pareto(
             line,

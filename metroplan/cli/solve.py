@@ -33,7 +33,7 @@ def solve(
     from metroplan.planning.folder import check_free, fresh_folder
 
     method = options.method("sa", solver, encoding, alpha, pairs, params)
-    check_free(out or Path("runs/new"), force)
+    check_free(out, force)
     with watching(method.solver) as observer:
         plan = planning.solve(
             line,

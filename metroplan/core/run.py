@@ -1,7 +1,5 @@
 """One run of one solver on one problem."""
 
-import signal
-import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -12,6 +10,7 @@ from metroplan.core.budget import Budget, BudgetSpent
 from metroplan.core.contracts import Encoding, Problem
 from metroplan.core.errors import InputError, NoFeasiblePlanError
 from metroplan.core.extensions import Extras
+from metroplan.core.interruption import deferred_interrupt
 from metroplan.core.ledger import Ledger, Milestone, Observer
 from metroplan.core.registry import registry
 from metroplan.core.scored import Scored, weights
@@ -141,25 +140,11 @@ def choose_encoding(problem: Problem, solver: Solver, name: str | None) -> tuple
 
 @contextmanager
 def _interruptible(ledger: Ledger) -> Iterator[None]:
-    """The first Ctrl-C stops the run between evaluations. A second stops a solver that has hung."""
-
-    def on_interrupt(*_: object) -> None:
-        if ledger.interrupted:
-            raise KeyboardInterrupt
-        ledger.interrupt()
-
-    # A caller that handles or ignores the signal itself keeps its own arrangement.
-    ours = threading.current_thread() is threading.main_thread() and (
-        signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    )
-    if ours:
-        signal.signal(signal.SIGINT, on_interrupt)
+    """Ctrl-C stops the run between evaluations, and keeps what it has found."""
     try:
-        yield
+        with deferred_interrupt(ledger.interrupt):
+            yield
     except KeyboardInterrupt:
         if ledger.best is None:
             raise
         ledger.interrupt()
-    finally:
-        if ours:
-            signal.signal(signal.SIGINT, signal.default_int_handler)

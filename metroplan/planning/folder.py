@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import logging
 import os
 import platform
 import shutil
@@ -14,13 +15,17 @@ from typing import Any
 
 from metroplan.core import InputError
 from metroplan.core.atomic import write_text
+from metroplan.core.interruption import deferred_interrupt
 from metroplan.core.text import read_text
+
+log = logging.getLogger(__name__)
 
 FORMAT = 1
 SUMMARY = "summary.json"
 
 PathLike = str | os.PathLike[str]
 
+_RUNS = Path("runs")
 _OUR_FILES = (
     SUMMARY,
     "line/line.toml",
@@ -39,7 +44,7 @@ _LIBRARIES = ("metroplan", "numpy", "numba", "pymoo", "optuna")
 def fresh_folder(command: str) -> Path:
     """Make runs/COMMAND-1, or the next number that is free."""
     for number in itertools.count(1):
-        folder = Path("runs", f"{command}-{number}")
+        folder = _RUNS / f"{command}-{number}"
         with _writing(folder):
             folder.parent.mkdir(exist_ok=True)
             try:
@@ -50,8 +55,10 @@ def fresh_folder(command: str) -> Path:
     return folder
 
 
-def check_free(folder: Path, force: bool) -> None:
-    """Refuse a folder that a plan or front cannot be saved in. Call it before the search, too."""
+def check_free(folder: Path | None, force: bool) -> None:
+    """Refuse a folder that a plan or front cannot be saved in. None stands for a `fresh_folder` to come."""
+    if folder is None:
+        folder, force = _RUNS, True
     with _writing(folder):
         tempfile.TemporaryFile(
             dir=next(p for p in (folder, *folder.absolute().parents) if p.exists())
@@ -68,7 +75,7 @@ def check_free(folder: Path, force: bool) -> None:
 def staged(folder: Path, force: bool) -> Iterator[Path]:
     """Yield a hidden folder to write a run in. Only once that is done does it replace what was there."""
     check_free(folder, force)
-    with _writing(folder):
+    with _writing(folder), deferred_interrupt() as pressed:
         (folder / "line").mkdir(parents=True, exist_ok=True)
         stage = Path(tempfile.mkdtemp(prefix=".saving-", dir=folder))
         try:
@@ -83,6 +90,9 @@ def staged(folder: Path, force: bool) -> Iterator[Path]:
                     (folder / name).unlink(missing_ok=True)
         finally:
             shutil.rmtree(stage, ignore_errors=True)
+    if pressed.is_set():
+        log.warning("Interrupted, once the run was saved in %s.", folder)
+        raise KeyboardInterrupt
 
 
 @contextmanager
@@ -96,7 +106,10 @@ def _writing(folder: Path) -> Iterator[None]:
 def write_summary(folder: Path, kind: str, content: Mapping[str, Any]) -> None:
     versions = {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
     summary = {"format": FORMAT, "kind": kind, **content, "versions": versions}
-    write_text(folder / SUMMARY, json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
+    text = json.dumps(
+        summary, indent=2, ensure_ascii=False, allow_nan=False, default=lambda number: number.item()
+    )
+    write_text(folder / SUMMARY, text + "\n")
 
 
 def read_summary(folder: Path) -> dict[str, Any]:

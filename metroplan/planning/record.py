@@ -31,7 +31,7 @@ class SearchRecord:
     history: tuple[Milestone, ...]
 
     @classmethod
-    def of(cls, outcome: Outcome, repairs: tuple[str, ...]) -> Self:
+    def of(cls, outcome: Outcome, repairs: tuple[str, ...], interrupted_since: bool) -> Self:
         return cls(
             solver=outcome.solver.name,
             settings=outcome.solver.settings.model_dump(mode="json"),
@@ -42,7 +42,7 @@ class SearchRecord:
             budget=outcome.budget,
             evaluations=outcome.evaluations,
             seconds=outcome.seconds,
-            interrupted=outcome.interrupted,
+            interrupted=outcome.interrupted or interrupted_since,
             tally=outcome.tally,
             history=tuple(outcome.history),
         )

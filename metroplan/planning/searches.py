@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from metroplan.core import InputError, NoFeasiblePlanError, Observer, Outcome, Scored, Solver, optimise
+from metroplan.core.interruption import deferred_interrupt
 from metroplan.core.run import extras_for, solver_class
 from metroplan.planning.focus import DEFAULT_MAX_UNSERVED, FewUnserved
 from metroplan.planning.folder import PathLike
@@ -68,8 +69,10 @@ def solve(
         repairs=repairs,
         observers=observers,
     )
-    found = _checked(line, outcome, outcome.best, alpha)
-    plan = Plan(line, found, SearchRecord.of(outcome, tuple(repairs)), _charges(line, found, terms), today)
+    with deferred_interrupt() as pressed:
+        found = _checked(line, outcome, outcome.best, alpha)
+    record = SearchRecord.of(outcome, tuple(repairs), pressed.is_set())
+    plan = Plan(line, found, record, _charges(line, found, terms), today)
     # A start may hold or link its trains in ways that no encoding can write down.
     if given and given.figures.feasible:
         unchanged = replace(plan, assessment=given, terms=_charges(line, given, terms))
@@ -122,12 +125,14 @@ def pareto(
         repairs=repairs,
         observers=observers,
     )
-    chosen = thinned(np.array([scored.costs for scored in outcome.front]), points)
-    found = [_point(line, _checked(line, outcome, outcome.front[row], 0.5), terms) for row in chosen]
+    with deferred_interrupt() as pressed:
+        chosen = thinned(np.array([scored.costs for scored in outcome.front]), points)
+        found = [_point(line, _checked(line, outcome, outcome.front[row], 0.5), terms) for row in chosen]
+    record = SearchRecord.of(outcome, tuple(repairs), pressed.is_set())
     # The checker's sums differ from the kernel's in the last digits, which can settle a tie.
     rows = non_dominated(np.array([(point.passenger_cost, point.operator_cost) for point in found]))
     numbered = tuple(replace(found[row], number=number) for number, row in enumerate(rows, 1))
-    return Front(line, numbered, SearchRecord.of(outcome, tuple(repairs)), max_unserved, focus.least, today)
+    return Front(line, numbered, record, max_unserved, focus.least, today)
 
 
 def _checked(line: Line, outcome: Outcome, scored: Scored, alpha: float) -> Assessment:

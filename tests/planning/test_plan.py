@@ -1,11 +1,12 @@
 import json
 import shutil
+import signal
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from metroplan import InputError, check, open_run, solve
+from metroplan import InputError, check, open_run, planning, solve
 from metroplan.core import Repair, Term, hookimpl, run
 from metroplan.core.registry import Registry
 from tests.support import DATA
@@ -49,6 +50,21 @@ def test_a_failed_save_leaves_the_earlier_run_whole(plan, tmp_path):
     with pytest.raises(AttributeError):
         replace(plan, terms={"odd": None}).save(tmp_path, force=True)
     assert open_run(tmp_path).figures == plan.figures
+
+
+def test_ctrl_c_while_saving_waits_until_the_run_is_safe(plan, tmp_path, monkeypatch):
+    write = planning.plan.write_line
+    monkeypatch.setattr(
+        planning.plan, "write_line", lambda *a: (signal.raise_signal(signal.SIGINT), write(*a))
+    )
+    with pytest.raises(KeyboardInterrupt):
+        plan.save(tmp_path)
+    assert open_run(tmp_path).figures == plan.figures
+
+
+def test_numpy_numbers_are_saved_as_plain_ones(tiny, tmp_path):
+    solve(tiny, evaluations=np.int64(5), seed=np.int64(1)).save(tmp_path)
+    assert open_run(tmp_path).search.budget.evaluations == 5
 
 
 @pytest.mark.parametrize(
