@@ -16,8 +16,8 @@ class Params(Settings):
 
     model_config = ConfigDict(extra="allow")
 
-    solver: str | None = None
-    encoding: str | None = None
+    solver: Annotated[str, Field(min_length=1)] | None = None
+    encoding: Annotated[str, Field(min_length=1)] | None = None
     alpha: Annotated[float, Field(ge=0, le=1)] | None = None
 
     @property
