@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from metroplan.core import InputError
-from metroplan.core.atomic import write_text
+from metroplan.core.atomic import write_text, writing
 from metroplan.core.interruption import deferred_interrupt
 from metroplan.core.text import read_text
 
@@ -25,7 +25,7 @@ SUMMARY = "summary.json"
 
 PathLike = str | os.PathLike[str]
 
-_RUNS = Path("runs")
+RUNS = Path("runs")
 _OUR_FILES = (
     SUMMARY,
     "line/line.toml",
@@ -44,8 +44,8 @@ _LIBRARIES = ("metroplan", "numpy", "numba", "pymoo", "optuna")
 def fresh_folder(command: str) -> Path:
     """Make runs/COMMAND-1, or the next number that is free."""
     for number in itertools.count(1):
-        folder = _RUNS / f"{command}-{number}"
-        with _writing(folder):
+        folder = RUNS / f"{command}-{number}"
+        with writing(folder):
             folder.parent.mkdir(exist_ok=True)
             try:
                 folder.mkdir()
@@ -58,8 +58,8 @@ def fresh_folder(command: str) -> Path:
 def check_free(folder: Path | None, force: bool) -> None:
     """Refuse a folder that a plan or front cannot be saved in. None stands for a `fresh_folder` to come."""
     if folder is None:
-        folder, force = _RUNS, True
-    with _writing(folder):
+        folder, force = RUNS, True
+    with writing(folder):
         tempfile.TemporaryFile(
             dir=next(p for p in (folder, *folder.absolute().parents) if p.exists())
         ).close()
@@ -75,7 +75,7 @@ def check_free(folder: Path | None, force: bool) -> None:
 def staged(folder: Path, force: bool) -> Iterator[Path]:
     """Yield a hidden folder to write a run in. Only once that is done does it replace what was there."""
     check_free(folder, force)
-    with _writing(folder), deferred_interrupt() as pressed:
+    with writing(folder), deferred_interrupt() as pressed:
         (folder / "line").mkdir(parents=True, exist_ok=True)
         stage = Path(tempfile.mkdtemp(prefix=".saving-", dir=folder))
         try:
@@ -93,14 +93,6 @@ def staged(folder: Path, force: bool) -> Iterator[Path]:
     if pressed.is_set():
         log.warning("Interrupted, once the run was saved in %s.", folder)
         raise KeyboardInterrupt
-
-
-@contextmanager
-def _writing(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written ({error.strerror}). Choose another place.") from None
 
 
 def write_summary(folder: Path, kind: str, content: Mapping[str, Any]) -> None:

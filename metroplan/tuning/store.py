@@ -15,7 +15,7 @@ from pydantic import TypeAdapter, ValidationError
 from metroplan.core import InputError
 from metroplan.core.atomic import write_text
 from metroplan.core.text import read_text
-from metroplan.planning.folder import SUMMARY, PathLike, check_free, fresh_folder, intact, read_summary
+from metroplan.planning.folder import RUNS, SUMMARY, PathLike, check_free, fresh_folder, intact, read_summary
 from metroplan.problems.metro.files import write_line
 from metroplan.problems.metro.line import Line
 from metroplan.tuning.design import Design, differences, only_grows
@@ -116,7 +116,7 @@ def opened(
 
 def _unnamed_folder(design: Design, force: bool) -> Path:
     """The folder under runs/ in which this same experiment was left unfinished, or else a new one."""
-    for folder in [] if force else sorted(Path("runs").glob(f"{design['command']}-*")):
+    for folder in [] if force else sorted(RUNS.glob(f"{design['command']}-*")):
         with suppress(InputError):
             unfinished = not (folder / SUMMARY).exists() or read_summary(folder).get("interrupted")
             if unfinished and _saved_design(folder) == design:
