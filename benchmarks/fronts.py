@@ -10,10 +10,10 @@ import numpy as np
 from benchmarks.common import BEST_KNOWN, LINES, Row, gap, line_named, side_by_side
 from benchmarks.stock import stock_pymoo
 from metroplan import pareto
-from metroplan.planning.focus import FewUnserved
+from metroplan.core.arrays import Floats
+from metroplan.core.front_geometry import hypervolume, reference_point, thinned
 from metroplan.planning.searches import DEFAULT_POINTS
-from metroplan.planning.tradeoff import hypervolume, reference_point, thinned
-from metroplan.problems.metro.line import Floats
+from metroplan.planning.unserved_filter import FewUnserved
 
 SECONDS = 60
 SEEDS = range(3)

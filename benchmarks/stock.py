@@ -15,7 +15,7 @@ from simanneal import Annealer
 from metroplan import Line
 from metroplan.core import Scored
 from metroplan.core.archive import PairArchive
-from metroplan.problems.metro.encodings import DeparturesEncoding, railway_of
+from metroplan.problems.metro.encodings import DeparturesEncoding, model_of
 from metroplan.problems.metro.encodings.patterns import resampled, spread
 
 _STEP_S = 1800
@@ -26,13 +26,13 @@ class HeadwayProblem(Problem):  # type: ignore[misc]
 
     def __init__(self, line: Line, objectives: int) -> None:
         service = line.service
-        self.railway, self.encoding, self.archive = railway_of(line), DeparturesEncoding(line), PairArchive()
+        self.model, self.encoding, self.archive = model_of(line), DeparturesEncoding(line), PairArchive()
         self.edges = np.append(np.arange(service.start, service.end, _STEP_S), service.end).astype(float)
         bounds = {"xl": service.min_headway_s, "xu": service.max_headway_s}
         super().__init__(n_var=len(self.edges) - 1, n_obj=objectives, n_ieq_constr=1, **bounds)
 
     def _evaluate(self, vectors: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        days = [spread(self.railway, self.edges, headways) for headways in vectors]
+        days = [spread(self.model, self.edges, headways) for headways in vectors]
         scores = self.encoding.evaluate_many(days)
         for day, (costs, violation) in zip(days, scores, strict=True):
             if not violation and self.archive.admits(costs):

@@ -11,6 +11,11 @@ if TYPE_CHECKING:
     from metroplan.core import InputError as InputError
     from metroplan.core import MetroplanError as MetroplanError
     from metroplan.core import NoFeasiblePlanError as NoFeasiblePlanError
+    from metroplan.exchange.gtfs import ImportedLine as ImportedLine
+    from metroplan.exchange.gtfs import export_gtfs as export_gtfs
+    from metroplan.exchange.gtfs import import_gtfs as import_gtfs
+    from metroplan.exchange.ridership import ImportedDemand as ImportedDemand
+    from metroplan.exchange.ridership import import_demand as import_demand
     from metroplan.planning import Front as Front
     from metroplan.planning import Plan as Plan
     from metroplan.planning import Point as Point
@@ -25,12 +30,7 @@ if TYPE_CHECKING:
     from metroplan.problems.metro.files import load_line as load_line
     from metroplan.problems.metro.files import read_timetable as read_timetable
     from metroplan.problems.metro.files import write_example as write_example
-    from metroplan.problems.metro.gtfs import ImportedLine as ImportedLine
-    from metroplan.problems.metro.gtfs import export_gtfs as export_gtfs
-    from metroplan.problems.metro.gtfs import import_gtfs as import_gtfs
     from metroplan.problems.metro.line import Line as Line
-    from metroplan.problems.metro.ridership import ImportedDemand as ImportedDemand
-    from metroplan.problems.metro.ridership import import_demand as import_demand
     from metroplan.problems.metro.timetable import Departures as Departures
     from metroplan.problems.metro.timetable import Timetable as Timetable
     from metroplan.problems.metro.timetable import Trip as Trip
@@ -52,8 +52,8 @@ _EXPORTS = {
     "problems.metro.files": "load_line read_timetable write_example",
     "problems.metro.line": "Line",
     "problems.metro.timetable": "Departures Timetable Trip",
-    "problems.metro.gtfs": "ImportedLine export_gtfs import_gtfs",
-    "problems.metro.ridership": "ImportedDemand import_demand",
+    "exchange.gtfs": "ImportedLine export_gtfs import_gtfs",
+    "exchange.ridership": "ImportedDemand import_demand",
     "report": "figures write_report",
     "tuning": "Comparison Entrant Study compare open_comparison open_study tune",
 }

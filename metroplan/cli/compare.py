@@ -52,7 +52,7 @@ def compare(
 ) -> None:
     """Run solvers on equal budgets, and test the differences."""
     from metroplan import tuning
-    from metroplan.planning.focus import DEFAULT_MAX_UNSERVED
+    from metroplan.planning.unserved_filter import DEFAULT_MAX_UNSERVED
     from metroplan.tuning.tables import tables_of
 
     if front and alpha is not None:

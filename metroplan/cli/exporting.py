@@ -34,8 +34,8 @@ def gtfs(
     force: options.Force = False,
 ) -> None:
     """Write a plan as a GTFS feed, with its blocks."""
+    from metroplan.exchange.gtfs import export_gtfs
     from metroplan.planning import Plan, open_run
-    from metroplan.problems.metro.gtfs import export_gtfs
 
     plan = open_run(run)
     if not isinstance(plan, Plan):

@@ -11,7 +11,7 @@ from metroplan.cli.printing import print_table
 from metroplan.core import InputError
 
 if TYPE_CHECKING:
-    from metroplan.problems.metro.ridership import Account
+    from metroplan.exchange.ridership import Account
 
 Many = list[str] | None
 
@@ -86,8 +86,8 @@ def demand(
     force: options.Force = False,
 ) -> None:
     """Write a line's demand.csv from ridership counts, and account for every passenger."""
-    from metroplan.problems.metro.files.dates import spans
-    from metroplan.problems.metro.ridership import import_demand
+    from metroplan.exchange.ridership import import_demand
+    from metroplan.tables.dates import spans
 
     made = import_demand(
         line,

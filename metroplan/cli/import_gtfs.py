@@ -46,7 +46,7 @@ def gtfs(
     force: options.Force = False,
 ) -> None:
     """Make a line, and its operator's timetable, from one route of a feed on one date."""
-    from metroplan.problems.metro.gtfs import import_gtfs
+    from metroplan.exchange.gtfs import import_gtfs
 
     if (first is None) != (last is None):
         raise InputError("A line has two terminals. Give both --from and --to.")

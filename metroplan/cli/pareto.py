@@ -37,7 +37,7 @@ def pareto(
     """Find the whole trade-off between passenger and operator cost."""
     from metroplan import planning
     from metroplan.cli.describing import print_front
-    from metroplan.planning.folder import check_free, fresh_folder
+    from metroplan.storage.run_folder import check_free, fresh_folder
 
     method = options.method("nsga2", solver, encoding, None, pairs, params)
     check_free(out, force)

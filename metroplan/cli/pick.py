@@ -28,7 +28,7 @@ def pick(
     """Turn one point of a front into a plan."""
     from metroplan.cli.describing import print_plan
     from metroplan.planning import Front, open_run
-    from metroplan.planning.folder import fresh_folder
+    from metroplan.storage.run_folder import fresh_folder
 
     front = open_run(run)
     if not isinstance(front, Front):

@@ -3,7 +3,7 @@
 from typing import Any
 
 from metroplan.cli.printing import print_table
-from metroplan.core.registry import Shelf, registry
+from metroplan.core.registry import PluginTable, registry
 from metroplan.core.settings import Parameter, parameters
 
 
@@ -19,11 +19,16 @@ def plugins() -> None:
                 for p in declared
             ]
             print_table(rows, left=3, indent=6)
-    shelves: list[Shelf[Any]] = [installed.problems, installed.encodings, installed.terms, installed.repairs]
-    for shelf in shelves:
-        if shelf.offers:
-            print(f"\n{shelf.noun.capitalize()}s")
-            rows = [[name, family, offer.item.description] for (family, name), offer in shelf.offers.items()]
+    shelves: list[PluginTable[Any]] = [
+        installed.problems,
+        installed.encodings,
+        installed.terms,
+        installed.repairs,
+    ]
+    for table in shelves:
+        if table.offers:
+            print(f"\n{table.noun.capitalize()}s")
+            rows = [[name, family, offer.item.description] for (family, name), offer in table.offers.items()]
             print_table(rows, left=3)
     if installed.faults:
         print("\nFaulty plugins")

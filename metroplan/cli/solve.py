@@ -30,7 +30,7 @@ def solve(
     """Find the best plan for one weighting of the two costs."""
     from metroplan import planning
     from metroplan.cli.describing import print_plan
-    from metroplan.planning.folder import check_free, fresh_folder
+    from metroplan.storage.run_folder import check_free, fresh_folder
 
     method = options.method("sa", solver, encoding, alpha, pairs, params)
     check_free(out, force)

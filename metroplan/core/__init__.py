@@ -5,13 +5,13 @@ from metroplan.core.contracts import Cursor, Encoding, MoveKind, Problem, Score,
 from metroplan.core.errors import InputError, MetroplanError, NoFeasiblePlanError
 from metroplan.core.extensions import EncodingFactory, ProblemFamily, Repair, Term
 from metroplan.core.hooks import hookimpl
-from metroplan.core.ledger import Milestone, Observer, Progress
 from metroplan.core.registry import load_problem
 from metroplan.core.run import Outcome, optimise
 from metroplan.core.scored import INFEASIBLE, Scored
 from metroplan.core.search import Search
 from metroplan.core.settings import SearchAlpha, Settings, Tune
 from metroplan.core.solver import Solver
+from metroplan.core.tracker import Milestone, Observer, Progress
 from metroplan.core.walk import Move, Walk
 
 __all__ = [

@@ -6,8 +6,8 @@ import pluggy
 
 from metroplan.core.contracts import Problem
 from metroplan.core.extensions import EncodingFactory, ProblemFamily, Repair, Term
-from metroplan.core.ledger import Observer
 from metroplan.core.solver import Solver
+from metroplan.core.tracker import Observer
 
 hookspec = pluggy.HookspecMarker("metroplan")
 hookimpl = pluggy.HookimplMarker("metroplan")

@@ -13,8 +13,8 @@ from metroplan.core import hooks
 from metroplan.core.contracts import Problem
 from metroplan.core.errors import InputError, unknown
 from metroplan.core.extensions import EncodingFactory, ProblemFamily, Repair, Term
-from metroplan.core.ledger import Observer
 from metroplan.core.solver import Solver
+from metroplan.core.tracker import Observer
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -29,7 +29,7 @@ class Offer(Generic[T]):
 
 
 @dataclass
-class Shelf(Generic[T]):
+class PluginTable(Generic[T]):
     """All that one hook returned, by family (empty for solvers and problems) and name."""
 
     noun: str
@@ -70,13 +70,15 @@ class Registry:
     """What the plugins offer. `faults` maps each faulty plugin to what is wrong with it."""
 
     def __init__(self) -> None:
-        self.solvers: Shelf[type[Solver]] = Shelf("solver", "metroplan_solvers", _is_solver)
-        self.problems: Shelf[ProblemFamily] = Shelf("problem", "metroplan_problems", _is(ProblemFamily))
-        self.encodings: Shelf[EncodingFactory] = Shelf(
+        self.solvers: PluginTable[type[Solver]] = PluginTable("solver", "metroplan_solvers", _is_solver)
+        self.problems: PluginTable[ProblemFamily] = PluginTable(
+            "problem", "metroplan_problems", _is(ProblemFamily)
+        )
+        self.encodings: PluginTable[EncodingFactory] = PluginTable(
             "encoding", "metroplan_encodings", _is(EncodingFactory)
         )
-        self.repairs: Shelf[Repair] = Shelf("repair", "metroplan_repairs", _is(Repair))
-        self.terms: Shelf[Term] = Shelf("term", "metroplan_terms", _is(Term))
+        self.repairs: PluginTable[Repair] = PluginTable("repair", "metroplan_repairs", _is(Repair))
+        self.terms: PluginTable[Term] = PluginTable("term", "metroplan_terms", _is(Term))
         self.faults: dict[str, list[str]] = {}
         self._manager = pluggy.PluginManager("metroplan")
         self._manager.add_hookspecs(hooks)
@@ -102,26 +104,26 @@ class Registry:
         for caller in self._manager.get_hookcallers(plugin) or ():
             if not caller.has_spec():
                 self._fault(name, unknown("hook", caller.name, _HOOK_NAMES))
-        for shelf in (self.solvers, self.problems, self.encodings, self.repairs, self.terms):
-            self._stock(shelf, plugin, name)
+        for table in (self.solvers, self.problems, self.encodings, self.repairs, self.terms):
+            self._stock(table, plugin, name)
 
     def observers(self, problem: Problem, solver: Solver) -> list[Observer]:
         return list(self._manager.hook.metroplan_observer(problem=problem, solver=solver))
 
-    def _stock(self, shelf: Shelf[Any], plugin: object, name: str) -> None:
+    def _stock(self, table: PluginTable[Any], plugin: object, name: str) -> None:
         others = [other for _, other in self._manager.list_name_plugin() if other is not plugin]
         try:
             items = [
-                item for items in self._manager.subset_hook_caller(shelf.hook, others)() for item in items
+                item for items in self._manager.subset_hook_caller(table.hook, others)() for item in items
             ]
         except Exception as error:
             self._fault(
-                name, f"{shelf.hook} should return a list, but raised {type(error).__name__}: {error}"
+                name, f"{table.hook} should return a list, but raised {type(error).__name__}: {error}"
             )
             return
         for item in items:
             try:
-                shelf.add(item, name)
+                table.add(item, name)
             except ValueError as error:
                 self._fault(name, str(error))
 

@@ -11,12 +11,12 @@ from metroplan.core.contracts import Encoding, Problem
 from metroplan.core.errors import InputError, NoFeasiblePlanError
 from metroplan.core.extensions import Extras
 from metroplan.core.interruption import deferred_interrupt
-from metroplan.core.ledger import Ledger, Milestone, Observer
 from metroplan.core.registry import registry
 from metroplan.core.scored import Scored, weights
 from metroplan.core.search import Focus, Search
 from metroplan.core.solver import Solver
 from metroplan.core.strategy import cover_front
+from metroplan.core.tracker import Milestone, Observer, SearchTracker
 
 _FRONT_BUDGET = 3
 
@@ -66,7 +66,7 @@ def optimise(
     """
     if seed < 0:
         raise InputError(f"seed is {seed}. Give a whole number, 0 or more.")
-    yardstick = weights(alpha, len(problem.cost_names))
+    run_weights = weights(alpha, len(problem.cost_names))
     method = solver_class(solver).configured(settings or {})
     polisher = solver_class("polish")() if front and polish else None
     extras = extras_for(problem, terms, repairs)
@@ -78,25 +78,27 @@ def optimise(
     first = None if start is None else built.repair(built.encode(start))
     method.prepare()
 
-    archive = archive_for(len(yardstick)) if front else None
-    ledger = Ledger(budget, yardstick, archive, [*observers, *registry().observers(problem, method)])
-    search = Search(problem, built, ledger, alpha=alpha, seed=seed, extras=extras, start=first, focus=focus)
+    archive = archive_for(len(run_weights)) if front else None
+    tracker = SearchTracker(
+        budget, run_weights, archive, [*observers, *registry().observers(problem, method)]
+    )
+    search = Search(problem, built, tracker, alpha=alpha, seed=seed, extras=extras, start=first, focus=focus)
     strategy = method.name
-    with _interruptible(ledger):
+    with _interruptible(tracker):
         if front:
             strategy = cover_front(search, method, polisher)
         else:
             with suppress(BudgetSpent):
                 method.run(search)
-    spent_s = ledger.seconds
-    ledger.report()
-    if ledger.best is None:
+    spent_s = tracker.seconds
+    tracker.report()
+    if tracker.best is None:
         raise NoFeasiblePlanError(
-            f"{method.name} found nothing feasible in {ledger.evaluations:,} evaluations. "
+            f"{method.name} found nothing feasible in {tracker.evaluations:,} evaluations. "
             "Give it a larger budget, or ease the constraints."
         )
     return Outcome(
-        best=ledger.best,
+        best=tracker.best,
         front=search.front() if front else [],
         solver=method,
         encoding=built,
@@ -104,11 +106,11 @@ def optimise(
         strategy=strategy,
         seed=seed,
         budget=budget,
-        evaluations=ledger.evaluations,
+        evaluations=tracker.evaluations,
         seconds=spent_s,
-        history=ledger.history,
+        history=tracker.history,
         tally=dict(search.tally),
-        interrupted=ledger.interrupted,
+        interrupted=tracker.interrupted,
     )
 
 
@@ -126,9 +128,9 @@ def extras_for(problem: Problem, terms: Sequence[str] = (), repairs: Sequence[st
 
 def choose_encoding(problem: Problem, solver: Solver, name: str | None) -> tuple[str, Encoding[Any]]:
     """The encoding asked for, or else the first that the solver accepts."""
-    shelf = registry().encodings
-    for candidate in shelf.names(problem.family) if name is None else [name]:
-        encoding = shelf.get(candidate, problem.family).build(problem)
+    table = registry().encodings
+    for candidate in table.names(problem.family) if name is None else [name]:
+        encoding = table.get(candidate, problem.family).build(problem)
         if solver.accepts(encoding):
             return candidate, encoding
     if name is None:
@@ -139,12 +141,12 @@ def choose_encoding(problem: Problem, solver: Solver, name: str | None) -> tuple
 
 
 @contextmanager
-def _interruptible(ledger: Ledger) -> Iterator[None]:
+def _interruptible(tracker: SearchTracker) -> Iterator[None]:
     """Ctrl-C stops the run between evaluations, and keeps what it has found."""
     try:
-        with deferred_interrupt(ledger.interrupt):
+        with deferred_interrupt(tracker.interrupt):
             yield
     except KeyboardInterrupt:
-        if ledger.best is None:
+        if tracker.best is None:
             raise
-        ledger.interrupt()
+        tracker.interrupt()

@@ -10,8 +10,8 @@ import numpy as np
 from metroplan.core.budget import BudgetSpent
 from metroplan.core.contracts import Encoding, Problem, Score
 from metroplan.core.extensions import Extras
-from metroplan.core.ledger import Ledger
 from metroplan.core.scored import Scored, weights
+from metroplan.core.tracker import SearchTracker
 from metroplan.core.walk import Move, Walk
 
 Focus = Callable[[list[Scored], Encoding[Any]], list[Scored]]
@@ -31,7 +31,7 @@ class Search:
         self,
         problem: Problem,
         encoding: Encoding[Any],
-        ledger: Ledger,
+        tracker: SearchTracker,
         *,
         alpha: float,
         seed: int,
@@ -44,7 +44,7 @@ class Search:
         self.rng = np.random.default_rng(seed)
         self.tally: Counter[str] = Counter()
         """Whatever the solver cares to count. It is saved with the result."""
-        self._ledger = ledger
+        self._tracker = tracker
         self._alpha = alpha
         self._extras = extras
         self._start = start
@@ -58,27 +58,27 @@ class Search:
 
     @property
     def evaluations(self) -> int:
-        return self._ledger.evaluations
+        return self._tracker.evaluations
 
     @property
     def progress(self) -> float:
         """The share of the budget that is spent, from 0 to 1, whether in evaluations or seconds."""
-        length = self._ledger.limit - self._stage_began
-        return min(1.0, (self._ledger.spent - self._stage_began) / length) if length > 0 else 1.0
+        length = self._tracker.limit - self._stage_began
+        return min(1.0, (self._tracker.spent - self._stage_began) / length) if length > 0 else 1.0
 
     @property
     def timed(self) -> bool:
         """Whether the budget is in seconds."""
-        return self._ledger.budget.seconds is not None
+        return self._tracker.budget.seconds is not None
 
     @property
     def done(self) -> bool:
-        return self._ledger.exhausted
+        return self._tracker.exhausted
 
     @property
     def best(self) -> Scored | None:
         """The best feasible solution so far at the run's own α, whatever steers the search."""
-        return self._ledger.best
+        return self._tracker.best
 
     @property
     def has_start(self) -> bool:
@@ -86,15 +86,15 @@ class Search:
 
     def front(self) -> list[Scored]:
         """The non-dominated solutions so far that the user will be shown. A run for one plan has its best."""
-        if self._ledger.archive is None:
+        if self._tracker.archive is None:
             return [self.best] if self.best else []
-        points = list(self._ledger.archive.points)
+        points = list(self._tracker.archive.points)
         return self._focus(points, self.encoding) if self._focus else points
 
     def steer(self, alpha: float | None) -> None:
         """Weigh the values given to the solver by `alpha` from now on. None changes nothing."""
         if alpha is not None:
-            self._ledger.steering = weights(alpha, len(self.problem.cost_names))
+            self._tracker.steering = weights(alpha, len(self.problem.cost_names))
             self._alpha = alpha
 
     def start(self) -> Any:
@@ -109,16 +109,16 @@ class Search:
         return self.encoding.repair_many([self._extras.mend(self.encoding, s) for s in solutions])
 
     def evaluate(self, solution: Any) -> Scored:
-        self._ledger.spend()
+        self._tracker.spend()
         return self._record(solution, self.encoding.evaluate(solution))
 
     def evaluate_many(self, solutions: Sequence[Any]) -> list[Scored]:
         """Score a batch, on several cores if the encoding can. All that fits the budget is recorded."""
-        room = self._ledger.most_evaluations - self._ledger.evaluations
+        room = self._tracker.most_evaluations - self._tracker.evaluations
         affordable = solutions[: int(min(len(solutions), room))]
         points = []
         for solution, score in zip(affordable, self.encoding.evaluate_many(affordable), strict=True):
-            self._ledger.spend()
+            self._tracker.spend()
             points.append(self._record(solution, score))
         if len(affordable) < len(solutions):
             raise BudgetSpent
@@ -127,7 +127,7 @@ class Search:
     def walk(self, solution: Any) -> Walk:
         """Start a local search at `solution`, for one evaluation."""
         value = self.evaluate(solution).value
-        return Walk(self._extras.charged(self.encoding.cursor(solution)), self._ledger, value)
+        return Walk(self._extras.charged(self.encoding.cursor(solution)), self._tracker, value)
 
     def moves(self, weights: Sequence[float] | None = None) -> Iterator[Move]:
         """Random moves without end. `weights` replaces those of `encoding.move_kinds`."""
@@ -143,11 +143,11 @@ class Search:
 
         When that share is spent the block ends, and the code after it carries on.
         """
-        ledger = self._ledger
-        before = self._stage_began, self._alpha, self._start, ledger.steering
-        limit, self._stage_began = ledger.limit, ledger.spent
+        tracker = self._tracker
+        before = self._stage_began, self._alpha, self._start, tracker.steering
+        limit, self._stage_began = tracker.limit, tracker.spent
         length = max(0.0, limit - self._stage_began) * min(1.0, share)
-        ledger.stop_at(self._stage_began + (length if self.timed else int(np.ceil(length))))
+        tracker.stop_at(self._stage_began + (length if self.timed else int(np.ceil(length))))
         self.steer(alpha)
         if start is not None:
             self._start = start
@@ -155,9 +155,9 @@ class Search:
             with suppress(BudgetSpent):
                 yield
         finally:
-            self._stage_began, self._alpha, self._start, ledger.steering = before
-            ledger.stop_at(limit)
+            self._stage_began, self._alpha, self._start, tracker.steering = before
+            tracker.stop_at(limit)
 
     def _record(self, solution: Any, score: Score) -> Scored:
         costs, violation = self._extras.charge(score, lambda: self.encoding.decode(solution))
-        return Scored(solution, costs, violation, self._ledger.record(costs, violation, lambda: solution))
+        return Scored(solution, costs, violation, self._tracker.record(costs, violation, lambda: solution))

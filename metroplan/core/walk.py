@@ -3,7 +3,7 @@
 from typing import Any
 
 from metroplan.core.contracts import Cursor
-from metroplan.core.ledger import Ledger
+from metroplan.core.tracker import SearchTracker
 
 Move = tuple[int, int]
 """A kind of move and a random token, from `Search.moves`. From the same solution it does the same again."""
@@ -12,12 +12,12 @@ Move = tuple[int, int]
 class Walk:
     """Stands on one solution, whose weighted cost is `value`. Made by `Search.walk`."""
 
-    def __init__(self, cursor: Cursor[Any], ledger: Ledger, value: float) -> None:
+    def __init__(self, cursor: Cursor[Any], tracker: SearchTracker, value: float) -> None:
         self.value = value
         self._tried = value
         self._cursor = cursor
         # Bound once, since `try_move` runs a hundred thousand times a second.
-        self._spend, self._record = ledger.spend, ledger.record
+        self._spend, self._record = tracker.spend, tracker.record
         self._propose, self._candidate = cursor.propose, cursor.candidate
 
     def try_move(self, move: Move) -> float:

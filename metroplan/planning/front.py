@@ -7,16 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from metroplan.core import InputError, NoFeasiblePlanError
+from metroplan.core.arrays import Floats
+from metroplan.core.front_geometry import hypervolume, knee, reference_point
 from metroplan.core.scored import checked_alpha
-from metroplan.core.text import write_table
-from metroplan.planning.folder import PathLike, staged, write_summary
-from metroplan.planning.packing import write_timetables
 from metroplan.planning.plan import Charge, Plan, write_context
 from metroplan.planning.record import SearchRecord
-from metroplan.planning.tradeoff import hypervolume, knee, reference_point
+from metroplan.planning.timetable_archive import write_timetables
 from metroplan.problems.metro.checker import Assessment, assess
-from metroplan.problems.metro.line import Floats, Line
+from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
+from metroplan.storage.run_folder import PathLike, saving_run, write_summary
+from metroplan.tables.writing import write_table
 
 COLUMNS = ("passenger_cost", "operator_cost", "trips", "fleet", "unserved", "waiting_min", "riding_min")
 
@@ -120,7 +121,7 @@ class Front:
             "least_unserved": self.least_unserved,
             "terms": {name: {"adds_to": charge.adds_to} for name, charge in terms.items()},
         }
-        with staged(Path(folder), force) as stage:
+        with saving_run(Path(folder), force) as stage:
             write_table(stage / "front.csv", ("point", *COLUMNS, *(f"term_{name}" for name in terms)), rows)
             write_timetables(stage / "timetables.npz", [point.timetable for point in self.points])
             write_summary(stage, "front", own | write_context(stage, self.line, self.search, self.baseline))

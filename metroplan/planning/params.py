@@ -7,8 +7,8 @@ from pydantic import ConfigDict, Field
 
 from metroplan.core import Settings
 from metroplan.core.settings import validated
-from metroplan.core.text import read_toml
-from metroplan.planning.folder import PathLike
+from metroplan.storage.run_folder import PathLike
+from metroplan.storage.toml import read_toml
 
 
 class Params(Settings):

@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from metroplan.planning.folder import PathLike, staged, write_summary
 from metroplan.planning.record import SearchRecord, write_record
 from metroplan.problems.metro.checker import Assessment, Figures
 from metroplan.problems.metro.files import write_line, write_timetable
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
+from metroplan.storage.run_folder import PathLike, saving_run, write_summary
 
 
 class Charge(NamedTuple):
@@ -56,7 +56,7 @@ class Plan:
 
     def save(self, folder: PathLike, *, force: bool = False) -> Path:
         """Write a run folder. `write_report` adds its report."""
-        with staged(Path(folder), force) as stage:
+        with saving_run(Path(folder), force) as stage:
             write_timetable(stage / "timetable.csv", self.timetable, self.line.names)
             own = {
                 **asdict(self.figures),

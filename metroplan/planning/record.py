@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from metroplan.core import Budget, Milestone, Outcome
-from metroplan.core.text import read_text, write_table
-from metroplan.planning.folder import SUMMARY, intact
+from metroplan.storage.run_folder import SUMMARY, report_corruption
+from metroplan.storage.text import read_text
+from metroplan.tables.writing import write_table
 
 _HISTORY = "history.csv"
 
@@ -55,10 +56,10 @@ def write_record(folder: Path, record: SearchRecord) -> dict[str, Any]:
 
 
 def read_record(folder: Path, summary: Mapping[str, Any]) -> SearchRecord:
-    with intact(folder / _HISTORY):
+    with report_corruption(folder / _HISTORY):
         rows = csv.DictReader(read_text(folder / _HISTORY).splitlines())
         history = tuple(Milestone(int(r["evaluations"]), float(r["seconds"]), float(r["z"])) for r in rows)
-    with intact(folder / SUMMARY):
+    with report_corruption(folder / SUMMARY):
         return SearchRecord(
             solver=str(summary["solver"]),
             settings=dict(summary["settings"]),

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from metroplan.core import InputError, NoFeasiblePlanError, Observer, Outcome, Scored, Solver, optimise
+from metroplan.core.front_geometry import non_dominated, thinned
 from metroplan.core.interruption import deferred_interrupt
 from metroplan.core.run import extras_for, solver_class
-from metroplan.planning.focus import DEFAULT_MAX_UNSERVED, FewUnserved
-from metroplan.planning.folder import PathLike
 from metroplan.planning.front import Front, Point
 from metroplan.planning.plan import Charge, Plan, costs_with
 from metroplan.planning.record import SearchRecord
-from metroplan.planning.tradeoff import non_dominated, thinned
+from metroplan.planning.unserved_filter import DEFAULT_MAX_UNSERVED, FewUnserved
 from metroplan.problems.metro.checker import Assessment, assess
 from metroplan.problems.metro.files import DEFAULT_LINE, load_line, read_timetable
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Departures, Timetable
+from metroplan.storage.run_folder import PathLike
 
 DEFAULT_POINTS = 100
 
@@ -136,9 +136,9 @@ def pareto(
 
 
 def _checked(line: Line, outcome: Outcome, scored: Scored, alpha: float) -> Assessment:
-    from metroplan.problems.metro.encodings import railway_of
+    from metroplan.problems.metro.encodings import model_of
 
-    assessment = assess(line, railway_of(line).timetable(outcome.encoding.decode(scored.solution)), alpha)
+    assessment = assess(line, model_of(line).timetable(outcome.encoding.decode(scored.solution)), alpha)
     for violation in assessment.violations[:1]:
         raise NoFeasiblePlanError(
             f"The {outcome.encoding_name} encoding took a plan for feasible that breaks `{violation.rule}`: "

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from metroplan.problems.metro.clock import clock
-from metroplan.problems.metro.line import Floats, Ints
+from metroplan.core.arrays import Floats, Ints
+from metroplan.tables.clock import clock
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from metroplan.problems.metro.clock import short_clock
 from metroplan.report import words
 from metroplan.report.chart import Chart, packed
+from metroplan.tables.clock import short_clock
 
 
 def render(kind: str, charts: Mapping[str, Chart], facts: Mapping[str, Any]) -> str:

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from metroplan.core import InputError
-from metroplan.core.atomic import write_text
 from metroplan.planning import Front, Plan
-from metroplan.planning.folder import SUMMARY, PathLike, read_summary
 from metroplan.report.chart import Chart
 from metroplan.report.page import render
+from metroplan.storage.atomic import write_text
+from metroplan.storage.run_folder import SUMMARY, PathLike, read_summary
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

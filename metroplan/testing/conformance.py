@@ -88,8 +88,8 @@ class SolverConformance:
             assert outcome.evaluations < _BUDGET, f"On {encoding} it carried on after the interruption."
 
     def _encodings(self) -> list[str]:
-        solver, shelf = solver_class(self.solver).configured(self.settings), registry().encodings
-        names = [n for n in shelf.names("metro") if solver.accepts(shelf.get(n, "metro").build(_line()))]
+        solver, table = solver_class(self.solver).configured(self.settings), registry().encodings
+        names = [n for n in table.names("metro") if solver.accepts(table.get(n, "metro").build(_line()))]
         assert names, "It accepts no encoding of the metro problem."
         return names
 

@@ -18,7 +18,7 @@ from optuna.importance import PedAnovaImportanceEvaluator, get_param_importances
 from optuna.storages.journal import BaseJournalBackend, JournalStorage
 from optuna.trial import TrialState
 
-from metroplan.core.atomic import write_text
+from metroplan.storage.atomic import write_text
 from metroplan.tuning.space import holds
 from metroplan.tuning.study import Dimension, Trial
 from metroplan.tuning.yardstick import Yardstick

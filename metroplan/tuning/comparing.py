@@ -6,9 +6,9 @@ from contextlib import suppress
 from typing import Any
 
 from metroplan.core import InputError, Solver
-from metroplan.planning.focus import DEFAULT_MAX_UNSERVED
-from metroplan.planning.folder import PathLike
+from metroplan.planning.unserved_filter import DEFAULT_MAX_UNSERVED
 from metroplan.problems.metro.files import DEFAULT_LINE
+from metroplan.storage.run_folder import PathLike
 from metroplan.tuning import entrants
 from metroplan.tuning.comparison import DEFAULT_TARGET_GAP, Comparison, Measure
 from metroplan.tuning.comparison_files import Index, save_comparison

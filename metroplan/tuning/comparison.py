@@ -9,7 +9,7 @@ from statistics import median_high, median_low
 from typing import Literal
 
 from metroplan.core import Budget
-from metroplan.problems.metro.line import Floats
+from metroplan.core.arrays import Floats
 from metroplan.tuning import statistics, verdicts
 from metroplan.tuning.fronts import Reference, attainment_surface
 from metroplan.tuning.records import LineRecord, Run, SolverRecord

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from metroplan.core import Budget, InputError, Milestone
-from metroplan.core.atomic import write_text
-from metroplan.core.text import write_table
-from metroplan.planning.folder import SUMMARY, PathLike, intact, read_summary, write_summary
 from metroplan.problems.metro.line import Line
+from metroplan.storage.atomic import write_text
+from metroplan.storage.run_folder import SUMMARY, PathLike, read_summary, report_corruption, write_summary
+from metroplan.tables.writing import write_table
 from metroplan.tuning.comparison import DEFAULT_TARGET_GAP, Comparison, Measure
 from metroplan.tuning.fronts import judged_fronts
 from metroplan.tuning.jobs import Conditions, Job
@@ -53,7 +53,7 @@ class Index:
 def open_comparison(folder: PathLike) -> Comparison:
     """The comparison that `compare` saved in `folder`."""
     summary = summary_of(Path(folder), "comparison", "compare")
-    with intact(Path(folder) / SUMMARY):
+    with report_corruption(Path(folder) / SUMMARY):
         index: Index = adapter(Index).validate_python(summary)
         return index.comparison(Store(Path(folder)))
 

@@ -10,11 +10,11 @@ from typing import Any, NamedTuple, Self
 from metroplan.core import Budget, InputError, Solver
 from metroplan.core.run import choose_encoding, extras_for, solver_class
 from metroplan.core.scored import checked_alpha
-from metroplan.planning.focus import FewUnserved
-from metroplan.planning.folder import PathLike
 from metroplan.planning.params import read_params
+from metroplan.planning.unserved_filter import FewUnserved
 from metroplan.problems.metro.files import load_line
 from metroplan.problems.metro.line import Line
+from metroplan.storage.run_folder import PathLike
 from metroplan.tuning.jobs import Conditions, Job, packed
 from metroplan.tuning.records import LineRecord, SolverRecord
 from metroplan.tuning.store import line_folders

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from metroplan.planning.tradeoff import hypervolume, non_dominated, reference_point
-from metroplan.problems.metro.line import Floats
+from metroplan.core.arrays import Floats
+from metroplan.core.front_geometry import hypervolume, non_dominated, reference_point
 from metroplan.tuning.records import Run
 
 

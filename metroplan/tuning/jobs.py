@@ -8,12 +8,12 @@ import cloudpickle
 import numpy as np
 
 from metroplan.core import Budget, InputError, MetroplanError, Outcome, Solver, optimise
+from metroplan.core.front_geometry import thinned
 from metroplan.core.registry import registry
 from metroplan.core.run import extras_for
 from metroplan.core.scored import weigh, weights
-from metroplan.planning.focus import FewUnserved
 from metroplan.planning.searches import DEFAULT_POINTS
-from metroplan.planning.tradeoff import thinned
+from metroplan.planning.unserved_filter import FewUnserved
 from metroplan.problems.metro.line import Line
 from metroplan.tuning.records import Run, SolverRecord
 

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from metroplan.problems.metro.line import Floats
+from metroplan.core.arrays import Floats
 from metroplan.tuning.records import Run
 
 Axis = Literal["evaluations", "seconds"]

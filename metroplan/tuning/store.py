@@ -13,11 +13,19 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter, ValidationError
 
 from metroplan.core import InputError
-from metroplan.core.atomic import write_text
-from metroplan.core.text import read_text
-from metroplan.planning.folder import RUNS, SUMMARY, PathLike, check_free, fresh_folder, intact, read_summary
 from metroplan.problems.metro.files import write_line
 from metroplan.problems.metro.line import Line
+from metroplan.storage.atomic import write_text
+from metroplan.storage.run_folder import (
+    RUNS,
+    SUMMARY,
+    PathLike,
+    check_free,
+    fresh_folder,
+    read_summary,
+    report_corruption,
+)
+from metroplan.storage.text import read_text
 from metroplan.tuning.design import Design, differences, only_grows
 
 log = logging.getLogger(__name__)
@@ -63,7 +71,7 @@ class Store:
 
     def read(self, key: str, kind: type[T]) -> T:
         """For one that must be there."""
-        with intact(self._path(key)):
+        with report_corruption(self._path(key)):
             result: T = adapter(kind).validate_json(read_text(self._path(key)))
         return result
 
@@ -138,7 +146,7 @@ def _resumes(folder: Path, design: Design, extend: bool) -> bool:
         return False
     if not (made := len(_matches(folder, _OUR_RESULTS[0]))):
         return saved == design
-    with intact(folder / _DESIGN):
+    with report_corruption(folder / _DESIGN):
         changes, grows = differences(saved, design), only_grows(saved, design)
     if changes and not (extend and grows):
         mend = "Give --extend to add to it" if grows else "Repeat those settings to resume it"
@@ -160,7 +168,7 @@ def _holds_plans(folder: Path) -> bool:
 def _saved_design(folder: Path) -> Design | None:
     if not (folder / _DESIGN).exists():
         return None
-    with intact(folder / _DESIGN):
+    with report_corruption(folder / _DESIGN):
         return dict(json.loads(read_text(folder / _DESIGN)))
 
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from metroplan.core import Budget
-from metroplan.planning.tradeoff import non_dominated
+from metroplan.core.front_geometry import non_dominated
 from metroplan.tuning.comparison import Comparison
 from metroplan.tuning.records import LineRecord
 from metroplan.tuning.verdicts import budget_text, counted, too_few_seeds

@@ -3,9 +3,10 @@
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 
-from metroplan.core.atomic import write_text
-from metroplan.core.text import toml_text, write_table
-from metroplan.planning.folder import SUMMARY, PathLike, intact, write_summary
+from metroplan.storage.atomic import write_text
+from metroplan.storage.run_folder import SUMMARY, PathLike, report_corruption, write_summary
+from metroplan.storage.toml import toml_text
+from metroplan.tables.writing import write_table
 from metroplan.tuning.comparison_files import Index, summary_of, write_tables
 from metroplan.tuning.jobs import Conditions
 from metroplan.tuning.records import Run
@@ -31,7 +32,7 @@ def open_study(folder: PathLike) -> Study:
     """The study that `tune` saved in `folder`."""
     folder = Path(folder)
     summary = summary_of(folder, "study", "tune")
-    with intact(folder / SUMMARY):
+    with report_corruption(folder / SUMMARY):
         saved = {field.name: adapter(field.type).validate_python(summary[field.name]) for field in _SAVED}
         index = adapter(Index | None).validate_python(summary["validation"])
         return Study(folder, validation=index and index.comparison(Store(folder)), **saved)

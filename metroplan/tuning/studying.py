@@ -8,8 +8,8 @@ from typing import Any
 
 from metroplan.core import Solver
 from metroplan.core.run import solver_class
-from metroplan.planning.folder import PathLike
 from metroplan.problems.metro.files import DEFAULT_LINE
+from metroplan.storage.run_folder import PathLike
 from metroplan.tuning import entrants
 from metroplan.tuning.comparing import run_all
 from metroplan.tuning.comparison_files import Index

@@ -1,8 +1,8 @@
 import gtfs_guru
 
 from metroplan import load_line, open_run, read_timetable
-from tests.problems.metro.files.saving import calls
 from tests.support import DATA
+from tests.tables.saving import calls
 
 QUICK = "--evaluations", 200, "--no-report"
 

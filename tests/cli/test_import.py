@@ -2,8 +2,8 @@ import re
 
 import pytest
 
-from tests.problems.metro.files.saving import save, zipped
-from tests.problems.metro.gtfs.feeds import WEDNESDAY, feed
+from tests.exchange.gtfs.feeds import WEDNESDAY, feed
+from tests.tables.saving import save, zipped
 
 COUNTS = "day,hour,a,b,n\n2026-03-04,6,A,Sea,30\n2026-03-04,6,Zoo,A,12\n2026-03-05,6,A,A,8\n"
 

@@ -34,9 +34,9 @@ class Reader:
             lambda r: r.url.startswith((address, "data:", "blob:")) or self.complaints.append(r.url),
         )
         page.goto(address)
-        self.settle()
+        self.simulate()
 
-    def settle(self):
+    def simulate(self):
         # Polled from here: the page's security policy forbids the eval that `wait_for_function` needs.
         for _ in range(1200):
             if self.complaints or self.page.evaluate(_SETTLED):
@@ -46,11 +46,11 @@ class Reader:
 
     def press(self, selector):
         self.page.click(selector)
-        self.settle()
+        self.simulate()
 
     def resize(self, width):
         self.page.set_viewport_size({"width": width, "height": 900})
-        self.settle()
+        self.simulate()
 
     def texts(self, selector):
         return [text for text in self.page.locator(selector).all_text_contents() if text]
@@ -67,13 +67,13 @@ class Reader:
 
     def click_on(self, figure, trace, index):
         self.page.mouse.click(*self.point_at(figure, trace, index))
-        self.settle()
+        self.simulate()
 
     def layout_faults(self):
         """Text that overlaps or is cut off, under any tab."""
         faults = self.page.evaluate(_FAULTS)
         for _ in range(self.page.evaluate(_MOST_TABS) - 1):
             self.page.evaluate(_NEXT_TABS)
-            self.settle()
+            self.simulate()
             faults += self.page.evaluate(_FAULTS)
         return sorted(set(faults))

@@ -68,12 +68,12 @@ def test_the_diagram_zooms_follows_a_train_and_holds_what_python_gives(read, pla
     reader.page.mouse.move(x + 60, y, steps=3)
     reader.page.mouse.up()
     reader.page.wait_for_selector("#diagram [data-view=first][aria-pressed=false]")
-    reader.settle()
+    reader.simulate()
     zoomed = reader.plot("diagram", "plot.layout.xaxis.range")
     assert start < zoomed[0] < zoomed[1] < end
     assert len(reader.texts("#diagram .xtick text")) > 5
 
     reader.page.select_option("#diagram [data-follow]", "Train 2")
-    reader.settle()
+    reader.simulate()
     assert reader.plot("diagram", "plot.data.filter((t) => !t.opacity).map((t) => t.name)") == ["Train 2"]
     assert reader.plot("diagram", "plot.layout.xaxis.range") == zoomed

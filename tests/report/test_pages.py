@@ -40,7 +40,7 @@ def test_the_longest_line_names_its_terminals_and_the_rest_on_zooming(read, harb
     assert {"23:30", "24:00", "24:30", "26:00"} <= {*reader.texts("#in-service .xtick text")}
 
     reader.plot("diagram", "Plotly.relayout(plot, {'yaxis.range': [-0.1, 20]}).then(() => null)")
-    reader.settle()
+    reader.simulate()
     assert not {*line.names[:30]} <= {*names}
     assert {*line.names[:30]} <= {*reader.texts("#diagram .ytick text")}
     reader.press("#diagram [data-view=day]")

@@ -8,10 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metroplan.core import InputError
+from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.settings import Service, Trains, UnitCosts
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 MOST_STATIONS = 250
 MOST_TRIPS = 4000

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from metroplan.core import Settings
-from metroplan.problems.metro.clock import DAY_S, LATEST_S, parse_clock
+from metroplan.tables.clock import DAY_S, LATEST_S, parse_clock
 
 _LAST_NIGHT_HOUR_S = 5 * 3600
 

@@ -5,7 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from metroplan.problems.metro.line import Ints, Line
+from metroplan.core.arrays import Ints
+from metroplan.problems.metro.line import Line
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from metroplan.problems.metro.line import Floats
+from metroplan.core.arrays import Floats
 from metroplan.report.chart import Chart, Spec, hover, log_axis
 from metroplan.report.comparison.look import AXIS_TITLES, Contest
 from metroplan.tuning.standings import Axis, spent_to

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metroplan.problems.metro.line import Floats
+from metroplan.core.arrays import Floats
 from metroplan.report import theme
 from metroplan.report.chart import COST_AXES, Chart, Spec, hover
 from metroplan.report.comparison.look import Contest, Entrant

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from metroplan.planning import Plan, open_run
-from metroplan.planning.folder import SUMMARY, intact, read_summary
 from metroplan.report.chart import Chart
 from metroplan.report.plan.costs import NEAR, breakdown, convergence, nearly_there
 from metroplan.report.plan.day import days
@@ -14,6 +13,7 @@ from metroplan.report.plan.headlines import readings
 from metroplan.report.plan.headways import directions, headways
 from metroplan.report.plan.loads import loads
 from metroplan.report.plan.trains import blocks, in_service
+from metroplan.storage.run_folder import SUMMARY, read_summary, report_corruption
 
 open_folder = open_run
 
@@ -34,7 +34,7 @@ def charts(plan: Plan) -> dict[str, Chart]:
 
 def facts(plan: Plan, folder: Path) -> dict[str, Any]:
     both = days(plan.line, plan.assessment, plan.baseline)
-    with intact(folder / SUMMARY):
+    with report_corruption(folder / SUMMARY):
         saved_z = float(read_summary(folder)["z"])
     return {
         "plan": plan,

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from metroplan.problems.metro.clock import short_clock
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.report.chart import Spec
 from metroplan.report.words import wrapped
+from metroplan.tables.clock import short_clock
 
 Span = tuple[int, int]
 

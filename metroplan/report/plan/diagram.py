@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from metroplan.problems.metro.line import Floats, Ints
+from metroplan.core.arrays import Floats, Ints
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover
 from metroplan.report.columns import Clocks, Numbers, Rows, Words

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metroplan.problems.metro.clock import short_clock
-from metroplan.problems.metro.line import Floats, Ints, Line
+from metroplan.core.arrays import Floats, Ints
+from metroplan.problems.metro.line import Line
 from metroplan.report.chart import Chart, Spec, hover
 from metroplan.report.columns import Clocks, Numbers, Rows
 from metroplan.report.plan.axes import Span, clock_axis, round_step
 from metroplan.report.plan.day import Day
+from metroplan.tables.clock import short_clock
 
 _MOST_BINS = 96
 _HEADROOM = 1.08

@@ -4,13 +4,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from metroplan.problems.metro.clock import short_clock
-from metroplan.problems.metro.line import Floats, Ints
+from metroplan.core.arrays import Floats, Ints
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover
 from metroplan.report.plan.axes import NARROW, WIDE, StationAxis, clock_axis, round_step
 from metroplan.report.plan.day import Day
 from metroplan.report.words import counted, whole
+from metroplan.tables.clock import short_clock
 
 _MOST_BINS = 60
 _ROOMY_STATIONS = 70

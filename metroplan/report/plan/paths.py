@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from metroplan.core.arrays import Floats
 from metroplan.problems.metro.checker.circulation import Block
-from metroplan.problems.metro.line import Floats
 from metroplan.problems.metro.timetable import Trip
 from metroplan.report.plan.day import Day
 

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from metroplan.problems.metro.checker.circulation import Block
-from metroplan.problems.metro.clock import clock
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover
 from metroplan.report.columns import Clocks, Numbers, Rows
 from metroplan.report.plan.axes import Span, clock_axis
 from metroplan.report.plan.day import Day, train_name
 from metroplan.report.words import counted, literal
+from metroplan.tables.clock import clock
 
 _ROW_PX = 16
 _LEAST_PX, _MOST_PX = 60, 800

@@ -4,12 +4,12 @@ import math
 from pathlib import Path
 from typing import Any
 
-from metroplan.planning.folder import SUMMARY, intact, read_summary
 from metroplan.report import comparison
 from metroplan.report.chart import Chart
 from metroplan.report.study.marks import ceiling_of, standing
 from metroplan.report.study.trials import history, importances, slices, trade_off
 from metroplan.report.words import shell_command
+from metroplan.storage.run_folder import SUMMARY, read_summary, report_corruption
 from metroplan.tuning import Study, open_study
 
 open_folder = open_study
@@ -41,7 +41,7 @@ def facts(study: Study, folder: Path) -> dict[str, Any]:
 def _solve_command(study: Study, folder: Path) -> str:
     """Under the conditions that the settings were tuned for."""
     summary, budget = read_summary(folder), study.budget
-    with intact(folder / SUMMARY):
+    with report_corruption(folder / SUMMARY):
         extras = [
             word for kind in ("term", "repair") for n in summary[f"{kind}s"] for word in (f"--{kind}", n)
         ]

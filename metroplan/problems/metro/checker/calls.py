@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metroplan.problems.metro.clock import clock
-from metroplan.problems.metro.line import Ints, Line
+from metroplan.core.arrays import Ints
+from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable, Trip
+from metroplan.tables.clock import clock
 
 RULES = (
     "route",

@@ -5,10 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.checker.calls import Calls, Violation, broken
 from metroplan.problems.metro.checker.passengers import Flows
-from metroplan.problems.metro.clock import clock
-from metroplan.problems.metro.line import Floats, Ints, Line
+from metroplan.problems.metro.line import Line
+from metroplan.tables.clock import clock
 
 DWELL_TOLERANCE_S = 1e-6
 _ROUNDING_NOISE_S = 1e-9

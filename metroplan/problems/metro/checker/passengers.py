@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.checker.calls import Calls
-from metroplan.problems.metro.line import Floats, Ints, Line
+from metroplan.problems.metro.line import Line
 
 
 @dataclass(frozen=True, eq=False)

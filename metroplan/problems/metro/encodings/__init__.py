@@ -2,6 +2,6 @@
 
 from metroplan.problems.metro.encodings.departures import DeparturesEncoding
 from metroplan.problems.metro.encodings.frequency import FrequencyEncoding
-from metroplan.problems.metro.encodings.railway import Railway, railway_of
+from metroplan.problems.metro.encodings.simulation_model import SimulationModel, model_of
 
-__all__ = ["DeparturesEncoding", "FrequencyEncoding", "Railway", "railway_of"]
+__all__ = ["DeparturesEncoding", "FrequencyEncoding", "SimulationModel", "model_of"]

@@ -5,11 +5,12 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from metroplan.core import Cursor, Encoding, MoveKind, Score, Slots
+from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.encodings.departures import DeparturesEncoding
 from metroplan.problems.metro.encodings.patterns import flows
-from metroplan.problems.metro.encodings.railway import railway_of
-from metroplan.problems.metro.kernel import Wishes
-from metroplan.problems.metro.line import Floats, Ints, Line
+from metroplan.problems.metro.encodings.simulation_model import model_of
+from metroplan.problems.metro.kernel import TargetDepartures
+from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Departures
 
 _ADD, _REMOVE, _TRANSFER = range(3)
@@ -27,7 +28,7 @@ class FrequencyEncoding(Encoding[Ints]):
     default_evaluations = 20_000
 
     def __init__(self, line: Line) -> None:
-        self.railway = railway_of(line)
+        self.model = model_of(line)
         self._departures = DeparturesEncoding(line)
         service = line.service
         self._edges = np.append(np.arange(service.start, service.end, service.period_s), service.end)
@@ -36,17 +37,17 @@ class FrequencyEncoding(Encoding[Ints]):
         # Where even spacing cannot keep the rules, the fewest trips stand for a day that does.
         self._fewest = self._departures.repair(self._evenly_spaced(self.slots.lower))
 
-    def wishes(self, solution: Ints) -> Wishes:
+    def targets(self, solution: Ints) -> TargetDepartures:
         return self._fewest if (solution == self.slots.lower).all() else self._evenly_spaced(solution)
 
     def spare(self, solution: Ints) -> Floats:
         """The mean, over each period's trips, of the seats left at the trip's fullest section."""
         self.evaluate(solution)
-        simulator, periods = self.railway.simulator, len(solution)
+        simulator, periods = self.model.simulator, len(solution)
         period = np.searchsorted(self._edges[1:-1], simulator.departures(), side="right")
-        if not self.railway.far_depot:
+        if not self.model.far_depot:
             period[1] = period[0]
-        seats = self.railway.line.trains.capacity - simulator.peak_loads()
+        seats = self.model.line.trains.capacity - simulator.peak_loads()
         trips = np.bincount(period.ravel(), minlength=periods)
         spare: Floats = np.bincount(period.ravel(), seats.ravel(), periods) / np.where(trips, trips, np.nan)
         return spare
@@ -86,16 +87,16 @@ class FrequencyEncoding(Encoding[Ints]):
         return [self._thin(s) if violation else s for s, (_, violation) in zip(bounded, scores, strict=True)]
 
     def evaluate(self, solution: Ints) -> Score:
-        return self._departures.evaluate(self.wishes(solution))
+        return self._departures.evaluate(self.targets(solution))
 
     def evaluate_many(self, solutions: Sequence[Ints]) -> list[Score]:
-        return self._departures.evaluate_many([self.wishes(solution) for solution in solutions])
+        return self._departures.evaluate_many([self.targets(solution) for solution in solutions])
 
     def key(self, solution: Ints) -> Hashable:
         return solution.tobytes()
 
     def decode(self, solution: Ints) -> Departures:
-        return self._departures.decode(self.wishes(solution))
+        return self._departures.decode(self.targets(solution))
 
     def encode(self, decoded: Departures) -> Ints:
         """A period's count is its length over its mean headway, since its last trips may not have run."""
@@ -123,19 +124,19 @@ class FrequencyEncoding(Encoding[Ints]):
             peak |= (edges[:-1] < end) & (edges[1:] > start)
         return Slots(lower, upper, needed, peak)
 
-    def _evenly_spaced(self, counts: Ints) -> Wishes:
+    def _evenly_spaced(self, counts: Ints) -> TargetDepartures:
         period = np.repeat(np.arange(len(counts)), counts)
         within = np.arange(len(period)) - (counts.cumsum() - counts)[period]
         times = self._edges[period] + within * self._lengths[period] // counts[period]
         fit = min(
-            np.searchsorted(times, min(self.railway.last_departures), "right"), self.railway.line.most_trips
+            np.searchsorted(times, min(self.model.last_departures), "right"), self.model.line.most_trips
         )
-        return np.array([times[:fit], times[:fit] * self.railway.far_depot], dtype=np.int32)
+        return np.array([times[:fit], times[:fit] * self.model.far_depot], dtype=np.int32)
 
     def _thin(self, counts: Ints) -> Ints:
         """Give the last trips room to finish, or else lower a ceiling on all periods."""
         lower, upper = self.slots.lower, self.slots.upper
-        last = np.searchsorted(self._edges[1:-1], min(self.railway.last_departures), side="right")
+        last = np.searchsorted(self._edges[1:-1], min(self.model.last_departures), side="right")
         for fewer in range(1, min(counts[last] - lower[last], _LAST_TRIPS) + 1):
             eased: Ints = counts - fewer * (np.arange(len(counts)) == last)
             if not self.evaluate(eased)[1]:
@@ -152,12 +153,12 @@ class _Cursor(Cursor[Ints]):
         self._encoding = encoding
         self._current = self._candidate = solution
         self._attribute = 0
-        self._simulator = encoding.railway.new_simulator()
-        self._simulator.stand_on(encoding.wishes(solution))
+        self._simulator = encoding.model.new_simulator()
+        self._simulator.set_current(encoding.targets(solution))
 
     def propose(self, kind: int, token: int) -> Score:
         self._candidate, self._attribute = self._encoding.move(self._current, kind, token)
-        return self._simulator.try_wishes(self._encoding.wishes(self._candidate))
+        return self._simulator.try_targets(self._encoding.targets(self._candidate))
 
     def keep(self) -> None:
         self._current = self._candidate
@@ -170,7 +171,7 @@ class _Cursor(Cursor[Ints]):
         return self._candidate
 
     def decoded(self) -> Departures:
-        return self._encoding.railway.departures(self._simulator.departures())
+        return self._encoding.model.departures(self._simulator.departures())
 
     def attribute(self) -> int:
         return self._attribute

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from metroplan.core.text import csv_cell, csv_line, write_lines
-from metroplan.problems.metro.clock import DAY_S, SMALL_HOURS_S, short_clock
+from metroplan.core.arrays import Ints
 from metroplan.problems.metro.files.names import StationIndex
-from metroplan.problems.metro.files.tables import Chunk, Form, read_table
-from metroplan.problems.metro.line import MOST_DEMAND_ROWS, Demand, Ints
+from metroplan.problems.metro.line import MOST_DEMAND_ROWS, Demand
+from metroplan.storage.text import write_lines
+from metroplan.tables import Chunk, ReadOptions, read_table
+from metroplan.tables.clock import DAY_S, SMALL_HOURS_S, short_clock
+from metroplan.tables.writing import csv_cell, csv_line
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +30,7 @@ def demand_of(*columns: Any) -> Demand:
     )
 
 
-def read_demand(path: Path, index: StationIndex, form: Form, day_starts: int) -> Demand:
+def read_demand(path: Path, index: StationIndex, form: ReadOptions, day_starts: int) -> Demand:
     """An interval that is over by `day_starts` falls after midnight, at the end of the service day."""
     # These grow in place, where joining the chunks would take twice the memory.
     parts = [bytearray() for _ in _KINDS]

@@ -13,12 +13,12 @@ from pydantic import AfterValidator
 from metroplan.core import InputError, Settings
 from metroplan.core.errors import nearest, unknown
 from metroplan.core.settings import validated
-from metroplan.core.text import parse_toml
-from metroplan.problems.metro.files.tables import DecimalMark, Encoding, Form, Source, read_table
-from metroplan.problems.metro.files.tables.charsets import decoded
-from metroplan.problems.metro.files.tables.formats import ZIP
-from metroplan.problems.metro.files.tables.sources import reading
 from metroplan.problems.metro.settings import Service, Time, Trains, UnitCosts
+from metroplan.storage.toml import parse_toml
+from metroplan.tables import DecimalMark, Encoding, ReadOptions, Source, read_table
+from metroplan.tables.charsets import decoded
+from metroplan.tables.formats import ZIP
+from metroplan.tables.sources import reading
 
 _BUILT_IN = Path(__file__).parent.parent / "lines"
 _MOST_BYTES = 1_000_000
@@ -40,8 +40,8 @@ class TableFile(Settings):
     encoding: Encoding | None = None
     decimal: DecimalMark | None = None
 
-    def form(self, section: str, names: Sequence[str]) -> Form:
-        return Form(
+    def form(self, section: str, names: Sequence[str]) -> ReadOptions:
+        return ReadOptions(
             self.encoding, self.decimal, f'{{key}} = "{{value}}" under [{section}] in line.toml', names
         )
 
@@ -101,13 +101,13 @@ def read_line_file(path: Path) -> LineFile:
     if source.size > _MOST_BYTES or source.start().startswith(ZIP) or path.suffix.casefold() == ".csv":
         raise InputError(f"{path}: this is no line.toml. Give the line's own file, or its folder.")
     try:
-        text = _text(source, Form())
+        text = _text(source, ReadOptions())
     except InputError:
-        text = _text(source, Form(names=_station_cells(path, source)))
+        text = _text(source, ReadOptions(names=_station_cells(path, source)))
     return validated(LineFile, parse_toml(text, source.name), source.name)
 
 
-def _text(source: Source, form: Form) -> str:
+def _text(source: Source, form: ReadOptions) -> str:
     return "".join(decoded(source.name, source.blocks(), form, []))
 
 

@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from metroplan.core import InputError
-from metroplan.problems.metro.clock import day_start
 from metroplan.problems.metro.files.demand import demand_of, read_demand
 from metroplan.problems.metro.files.line_file import LineFile, beside, line_file, read_line_file
 from metroplan.problems.metro.files.names import StationIndex
 from metroplan.problems.metro.files.stations import read_stations
 from metroplan.problems.metro.line import Line, Station
+from metroplan.tables.clock import day_start
 
 log = logging.getLogger(__name__)
 

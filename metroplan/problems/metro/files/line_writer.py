@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from metroplan.core import InputError
-from metroplan.core.atomic import write_text
-from metroplan.core.text import toml_text
-from metroplan.problems.metro.clock import day_start, short_clock
 from metroplan.problems.metro.files.demand import write_demand
 from metroplan.problems.metro.files.stations import write_stations
-from metroplan.problems.metro.files.tables.sources import reading
-from metroplan.problems.metro.files.tables.trimmings import mentions_total
 from metroplan.problems.metro.line import Line
+from metroplan.storage.atomic import write_text
+from metroplan.storage.toml import toml_text
+from metroplan.tables.clock import day_start, short_clock
+from metroplan.tables.non_data_rows import mentions_total
+from metroplan.tables.sources import reading
 
 _EXAMPLE = Path(__file__).parent / "example"
 

@@ -1,19 +1,12 @@
 """Station names as people type them."""
 
 import difflib
-import re
-import unicodedata
 from collections.abc import Sequence
 
 from metroplan.core.errors import nearest
+from metroplan.tables.names import folded
 
-_UNSEEN = re.compile(r"[\s\u00ad\u200b-\u200f\u2060\ufeff]")
 _LONGEST_COMPARED = 200
-
-
-def folded(name: str) -> str:
-    """The same for names that differ only in case, spacing or Unicode form."""
-    return _UNSEEN.sub("", unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold()))
 
 
 def misspelt(name: str, known: Sequence[str]) -> str | None:

@@ -5,12 +5,12 @@ import math
 from pathlib import Path
 
 from metroplan.core import InputError
-from metroplan.core.text import write_table
-from metroplan.problems.metro.clock import DAY_S
-from metroplan.problems.metro.files.names import folded
-from metroplan.problems.metro.files.tables import Chunk, Form, read_table
-from metroplan.problems.metro.files.tables.trimmings import mentions_total
 from metroplan.problems.metro.line import MOST_STATIONS, Station
+from metroplan.tables import Chunk, ReadOptions, read_table
+from metroplan.tables.clock import DAY_S
+from metroplan.tables.names import folded
+from metroplan.tables.non_data_rows import mentions_total
+from metroplan.tables.writing import write_table
 
 log = logging.getLogger(__name__)
 
@@ -18,7 +18,7 @@ _MOST_ROWS = 1_100_000
 """Empty rows count, and a spreadsheet may save a whole sheet of them."""
 
 
-def read_stations(path: Path, form: Form, totals_row: bool | None = None) -> tuple[Station, ...]:
+def read_stations(path: Path, form: ReadOptions, totals_row: bool | None = None) -> tuple[Station, ...]:
     """`totals_row` says whether a last row named Total is one. If None, its numbers decide."""
     stations: list[Station] = []
     chunks = read_table(

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from metroplan.core import InputError
-from metroplan.core.text import write_table
-from metroplan.problems.metro.clock import DAY_S, LATEST_S, clock, day_start
+from metroplan.core.arrays import Ints
 from metroplan.problems.metro.files.names import StationIndex
-from metroplan.problems.metro.files.tables import NO_TIME, Chunk, Form, read_table
-from metroplan.problems.metro.line import MOST_STATIONS, MOST_TRIPS, Ints, Line
+from metroplan.problems.metro.line import MOST_STATIONS, MOST_TRIPS, Line
 from metroplan.problems.metro.timetable import Timetable, Trip
+from metroplan.tables import NO_TIME, Chunk, ReadOptions, read_table
+from metroplan.tables.clock import DAY_S, LATEST_S, clock, day_start
+from metroplan.tables.writing import write_table
 
 MOST_CALLS = 2 * MOST_TRIPS * MOST_STATIONS
 
@@ -26,7 +27,7 @@ def read_timetable(path: str | os.PathLike[str], line: Line) -> Timetable:
         path,
         ("trip", "station", "arrival", "departure"),
         ("block", "train"),
-        form=Form(names=line.names),
+        form=ReadOptions(names=line.names),
         keys=("trip", "station"),
         most_rows=MOST_CALLS,
     )

@@ -6,6 +6,6 @@ docs/kernel.md explains the method.
 
 from metroplan.problems.metro.kernel.moves import MOVE_KINDS
 from metroplan.problems.metro.kernel.network import Network, build_network, outward_is_up
-from metroplan.problems.metro.kernel.simulator import Simulator, Wishes
+from metroplan.problems.metro.kernel.simulator import Simulator, TargetDepartures
 
-__all__ = ["MOVE_KINDS", "Network", "Simulator", "Wishes", "build_network", "outward_is_up"]
+__all__ = ["MOVE_KINDS", "Network", "Simulator", "TargetDepartures", "build_network", "outward_is_up"]

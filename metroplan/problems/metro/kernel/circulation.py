@@ -1,12 +1,12 @@
 """Which train works which trip (17-24), and the fleet that this takes."""
 
 from metroplan.problems.metro.kernel.compiler import compiled
-from metroplan.problems.metro.kernel.day import Times
 from metroplan.problems.metro.kernel.network import Records
+from metroplan.problems.metro.kernel.workspace import Int32s
 
 
 @compiled
-def connect(rules: Records, arriving: Records, leaving: Records, count: int, links: Times) -> int:
+def connect(rules: Records, arriving: Records, leaving: Records, count: int, links: Int32s) -> int:
     """At a depot's terminal, give each departure the train that has waited longest, if that pays.
 
     Trains become ready, and run out of time, in order of arrival, so no other choice connects more.
@@ -30,7 +30,7 @@ def connect(rules: Records, arriving: Records, leaving: Records, count: int, lin
 
 
 @compiled
-def depot_fleet(rules: Records, arriving: Records, leaving: Records, count: int, links: Times) -> int:
+def depot_fleet(rules: Records, arriving: Records, leaving: Records, count: int, links: Int32s) -> int:
     """The depot's greatest excess of exits over entries."""
     out = most = entered = linked = 0
     for order in range(count):

@@ -4,20 +4,20 @@ import numpy as np
 
 from metroplan.problems.metro.kernel.circulation import connect, depot_fleet, shortfall_s
 from metroplan.problems.metro.kernel.compiler import compiled
-from metroplan.problems.metro.kernel.day import LINKS, Day
 from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.workspace import LINKS, Workspace
 
 
 @compiled
-def passenger_cost(network: Network, day: Day) -> float:
+def passenger_cost(network: Network, work: Workspace) -> float:
     """z1 + z2. Waiting and riding together are the times of alighting less the times of turning up."""
-    rules, state = network.rules[0], day.state[0]
+    rules, state = network.rules[0], work.state[0]
     seconds = km = unserved = 0.0
     for direction in range(2):
-        trips = day.trips[state.tried, direction]
+        trips = work.trips[state.tried, direction]
         for order in range(state.tried_count):
             seconds += trips[order].sum_of_alighting_times
-        last_calls = day.calls[trips[state.tried_count - 1].row]
+        last_calls = work.calls[trips[state.tried_count - 1].row]
         for place in range(rules.stations - 1):
             call = last_calls[place]
             knot = network.knots[call.queue_knot]
@@ -32,19 +32,19 @@ def passenger_cost(network: Network, day: Day) -> float:
 
 
 @compiled
-def operator_cost(network: Network, day: Day) -> tuple[float, float]:
+def operator_cost(network: Network, work: Workspace) -> tuple[float, float]:
     """z3, and the trains beyond `max_fleet`. The fleet is counted only if it is priced or limited.
 
     The last train too many counts for less the nearer a depot is to sparing it, which gives a search a slope.
     """
-    rules, state = network.rules[0], day.state[0]
+    rules, state = network.rules[0], work.state[0]
     count, fleet, nearest_s = state.tried_count, 0, np.inf
     connections = 0 if rules.far_depot else count
     for direction in range(1 + rules.far_depot):
-        arriving, leaving = day.trips[state.tried, 1 - direction], day.trips[state.tried, direction]
-        connections += connect(rules, arriving, leaving, count, day.lists[LINKS, direction])
+        arriving, leaving = work.trips[state.tried, 1 - direction], work.trips[state.tried, direction]
+        connections += connect(rules, arriving, leaving, count, work.lists[LINKS, direction])
         if rules.max_fleet or rules.train_per_day:
-            trains = depot_fleet(rules, arriving, leaving, count, day.lists[LINKS, direction])
+            trains = depot_fleet(rules, arriving, leaving, count, work.lists[LINKS, direction])
             fleet += trains
             if rules.max_fleet and trains:
                 nearest_s = min(nearest_s, shortfall_s(rules, arriving, leaving, count, trains - 1))

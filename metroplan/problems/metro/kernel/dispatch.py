@@ -7,21 +7,21 @@ all there is to incremental evaluation, and why it equals a full one to the last
 import numpy as np
 
 from metroplan.problems.metro.kernel.compiler import compiled, inlined
-from metroplan.problems.metro.kernel.day import WINDOW, Day, Times
 from metroplan.problems.metro.kernel.network import Network, Records
 from metroplan.problems.metro.kernel.trip import run_trip, same_calls
+from metroplan.problems.metro.kernel.workspace import WINDOW, Int32s, Workspace
 
 _UNBOUNDED = 2**31 - 1
 
 
 @compiled
-def dispatch(network: Network, day: Day, direction: int, wishes: Times) -> int:
+def dispatch(network: Network, work: Workspace, direction: int, targets: Int32s) -> int:
     """Fill in the tried day's trips. Returns the seconds by which rules had to be broken."""
-    rules, state, window = network.rules[0], day.state[0], day.lists[WINDOW]
-    trips = day.trips[state.tried, direction, : state.tried_count]
-    kept = day.trips[state.kept, direction, : state.kept_count]
+    rules, state, window = network.rules[0], work.state[0], work.lists[WINDOW]
+    trips = work.trips[state.tried, direction, : state.tried_count]
+    kept = work.trips[state.kept, direction, : state.kept_count]
     if direction == 1 and not rules.far_depot:
-        _turning_windows(rules, day.trips[state.tried, 0, : state.tried_count], window)
+        _turning_windows(rules, work.trips[state.tried, 0, : state.tried_count], window)
     else:
         _depot_windows(rules, len(trips), window)
     # With no depot at the far end, a train needs the track of the one this many ahead.
@@ -34,7 +34,7 @@ def dispatch(network: Network, day: Day, direction: int, wishes: Times) -> int:
         track_free = trips[order - tracks].arrival + rules.turnaround_s if order >= tracks else 0
         if in_step and twin < len(kept) and kept[twin].arrival >= track_free:
             run = kept[twin:] if tracks == len(trips) else kept[twin : twin + 1]
-            same = _reuse(trips[order:], run, wishes[order:], window[0, order:], window[1, order:])
+            same = _reuse(trips[order:], run, targets[order:], window[0, order:], window[1, order:])
             order, twin = order + same, twin + same
             if same:
                 continue
@@ -43,23 +43,23 @@ def dispatch(network: Network, day: Day, direction: int, wishes: Times) -> int:
             ahead = trips[order - 1]
             earliest, latest = max(earliest, ahead.clear), min(latest, ahead.departure + rules.max_headway_s)
             ahead_row = ahead.row
-        trip.departure = max(min(wishes[order], latest), earliest)
-        _send(network, day, direction, ahead_row, trip, latest, track_free)
+        trip.departure = max(min(targets[order], latest), earliest)
+        _send(network, work, direction, ahead_row, trip, latest, track_free)
         violation += trip.violation
         while twin < len(kept) and kept[twin].departure < trip.departure:
             twin += 1
-        in_step = twin < len(kept) and same_calls(day.calls[trip.row], day.calls[kept[twin].row])
+        in_step = twin < len(kept) and same_calls(work.calls[trip.row], work.calls[kept[twin].row])
         order, twin = order + 1, twin + in_step
     return violation
 
 
 @inlined
-def _reuse(trips: Records, kept: Records, wishes: Times, earliest: Times, latest: Times) -> int:
+def _reuse(trips: Records, kept: Records, targets: Int32s, earliest: Int32s, latest: Int32s) -> int:
     """Copy the kept trips for as long as they are wished again and still allowed. Returns how many."""
     most = min(len(trips), len(kept))
     for order in range(most):
         time = kept[order].departure
-        if time != wishes[order] or kept[order].violation or not earliest[order] <= time <= latest[order]:
+        if time != targets[order] or kept[order].violation or not earliest[order] <= time <= latest[order]:
             return order
         trips[order] = kept[order]
     return most
@@ -67,14 +67,20 @@ def _reuse(trips: Records, kept: Records, wishes: Times, earliest: Times, latest
 
 @inlined
 def _send(
-    network: Network, day: Day, direction: int, ahead_row: int, trip: Records, latest: int, track_free: int
+    network: Network,
+    work: Workspace,
+    direction: int,
+    ahead_row: int,
+    trip: Records,
+    latest: int,
+    track_free: int,
 ) -> None:
     """Run a trip. If it would be held too long, or find no track at the end, it leaves later instead."""
-    state = day.state[0]
+    state = work.state[0]
     state.rows_taken += 1
-    trip.row = day.free_rows[state.free_count - state.rows_taken]
+    trip.row = work.free_rows[state.free_count - state.rows_taken]
     while True:
-        hold_s = run_trip(network, day, direction, ahead_row, trip)
+        hold_s = run_trip(network, work, direction, ahead_row, trip)
         too_soon = max(hold_s - network.rules[0].max_hold_s, track_free - trip.arrival, 0)
         if too_soon == 0 or trip.departure >= latest:
             trip.violation = too_soon + max(trip.departure - latest, 0)
@@ -83,7 +89,7 @@ def _send(
 
 
 @inlined
-def _depot_windows(rules: Records, count: int, window: Times) -> None:
+def _depot_windows(rules: Records, count: int, window: Int32s) -> None:
     """Only the first departure is tied, by `window` and `span`."""
     earliest, latest = window[0], window[1]
     for order in range(count):
@@ -92,7 +98,7 @@ def _depot_windows(rules: Records, count: int, window: Times) -> None:
 
 
 @inlined
-def _turning_windows(rules: Records, outward: Records, window: Times) -> None:
+def _turning_windows(rules: Records, outward: Records, window: Int32s) -> None:
     """A train returns once it has turned, and before its layover runs out or its track is needed (21-24).
 
     It also waits until the next can follow within the longest headway.

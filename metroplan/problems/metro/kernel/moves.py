@@ -7,11 +7,11 @@ import numpy as np
 
 from metroplan.core import MoveKind
 from metroplan.problems.metro.kernel.compiler import compiled
-from metroplan.problems.metro.kernel.day import ASKED, Day
-from metroplan.problems.metro.kernel.dice import any_scale, below, sign
 from metroplan.problems.metro.kernel.network import Records
 from metroplan.problems.metro.kernel.resizing import relocate, resize
+from metroplan.problems.metro.kernel.rng import any_scale, below, sign
 from metroplan.problems.metro.kernel.spacing import even_out, partner, slide
+from metroplan.problems.metro.kernel.workspace import ASKED, Workspace
 
 MOVE_KINDS = (
     MoveKind("nudge", 20),
@@ -33,53 +33,53 @@ _ZONES = 1000
 
 
 @compiled
-def make_move(rules: Records, day: Day, kind: int, token: int) -> None:
-    state, count = day.state[0], day.state[0].kept_count
-    state.dice, state.asked_count = np.uint64(token), count
+def make_move(rules: Records, work: Workspace, kind: int, token: int) -> None:
+    state, count = work.state[0], work.state[0].kept_count
+    state.rng, state.asked_count = np.uint64(token), count
     for direction in range(2):
-        kept, wishes = day.trips[state.kept, direction], day.lists[ASKED, direction]
+        kept, targets = work.trips[state.kept, direction], work.lists[ASKED, direction]
         for order in range(count):
-            wishes[order] = kept[order].departure
+            targets[order] = kept[order].departure
     direction, order = below(state, 2), below(state, count)
     if kind < ADD:
         if kind == ENDS:
             order = max(count - 1 - below(state, 2), 0) if below(state, 4) else 0
-        state.attribute = _retime(rules, day, kind, direction, order) * (_ZONES + 2 * order + direction)
+        state.attribute = _retime(rules, work, kind, direction, order) * (_ZONES + 2 * order + direction)
         return
     change = 1 if kind == ADD else -1
-    state.attribute = change * (1 + day.lists[ASKED, direction, order] // _ZONE_S)
+    state.attribute = change * (1 + work.lists[ASKED, direction, order] // _ZONE_S)
     if kind == RELOCATE:
-        relocate(rules, day, direction, order)
+        relocate(rules, work, direction, order)
     else:
-        resize(rules, day, direction, order, change)
+        resize(rules, work, direction, order, change)
 
 
 @compiled
-def _retime(rules: Records, day: Day, kind: int, direction: int, order: int) -> int:
+def _retime(rules: Records, work: Workspace, kind: int, direction: int, order: int) -> int:
     """Returns 1 if the trip goes later, and otherwise -1."""
-    state, wishes, count = day.state[0], day.lists[ASKED, direction], day.state[0].kept_count
-    before = wishes[order]
+    state, targets, count = work.state[0], work.lists[ASKED, direction], work.state[0].kept_count
+    before = targets[order]
     if kind <= NUDGE_RUN:
         more = any_scale(state, 1, _LONGEST_RUN // 2) if kind == NUDGE_RUN else 0
         slide(
-            rules, wishes, count, order, order + more, 0, sign(state) * any_scale(state, 1, _LONGEST_NUDGE_S)
+            rules, targets, count, order, order + more, 0, sign(state) * any_scale(state, 1, _LONGEST_NUDGE_S)
         )
     elif kind == EVEN_OUT:
         reach = any_scale(state, 1, 4)
-        even_out(wishes, max(order - reach, 0), min(order + reach, count - 1))
+        even_out(targets, max(order - reach, 0), min(order + reach, count - 1))
     else:
         size = any_scale(state, 1, _LONGEST_RUN)
         more, ramp = (size, 0) if kind == SHIFT_RUN else (0, size - 1)
-        _shift(rules, day, direction, order, more, ramp)
-    return 1 if wishes[order] > before else -1
+        _shift(rules, work, direction, order, more, ramp)
+    return 1 if targets[order] > before else -1
 
 
 @compiled
-def _shift(rules: Records, day: Day, direction: int, first: int, more: int, ramp: int) -> None:
+def _shift(rules: Records, work: Workspace, direction: int, first: int, more: int, ramp: int) -> None:
     """By up to half the longest headway. Half the time, the trains' next trips go with them."""
-    state, count = day.state[0], day.state[0].kept_count
+    state, count = work.state[0], work.state[0].kept_count
     seconds = sign(state) * any_scale(state, 1, rules.max_headway_s // 2)
     if below(state, 2):
-        other = partner(rules, day, direction, first)
-        slide(rules, day.lists[ASKED, 1 - direction], count, other, other + more, ramp, seconds)
-    slide(rules, day.lists[ASKED, direction], count, first, first + more, ramp, seconds)
+        other = partner(rules, work, direction, first)
+        slide(rules, work.lists[ASKED, 1 - direction], count, other, other + more, ramp, seconds)
+    slide(rules, work.lists[ASKED, direction], count, first, first + more, ramp, seconds)

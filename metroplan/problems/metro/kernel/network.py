@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from metroplan.core import InputError
+from metroplan.core.arrays import Floats
 from metroplan.problems.metro.kernel.vectors import LANES, aligned_zeros
-from metroplan.problems.metro.line import MOST_DEMAND_CELLS, Floats, Line
+from metroplan.problems.metro.line import MOST_DEMAND_CELLS, Line
 
 Records = Any
 """A structured array, or one element of it. Compiled code reads the fields as attributes."""

@@ -1,10 +1,10 @@
 """Adding and removing trips, while their neighbours close up."""
 
 from metroplan.problems.metro.kernel.compiler import compiled
-from metroplan.problems.metro.kernel.day import ASKED, SPARE, Day, Times
-from metroplan.problems.metro.kernel.dice import any_scale, below
 from metroplan.problems.metro.kernel.network import Records
+from metroplan.problems.metro.kernel.rng import any_scale, below
 from metroplan.problems.metro.kernel.spacing import partner
+from metroplan.problems.metro.kernel.workspace import ASKED, SPARE, Int32s, Workspace
 
 _WIDEST_REACH = 128
 _FULL_GIVE = 1000
@@ -14,32 +14,32 @@ Style = tuple[int, int, bool]
 
 
 @compiled
-def resize(rules: Records, day: Day, direction: int, order: int, change: int) -> None:
+def resize(rules: Records, work: Workspace, direction: int, order: int, change: int) -> None:
     """A trip more (`change` 1) or less (-1) in each direction, as `balance` demands."""
-    state, count = day.state[0], day.state[0].kept_count
-    if not 1 <= count + change <= day.lists.shape[2]:
+    state, count = work.state[0], work.state[0].kept_count
+    if not 1 <= count + change <= work.lists.shape[2]:
         return
     apart = rules.far_depot and below(state, 2)
     other, style = (
-        below(state, count) if apart else partner(rules, day, direction, order),
+        below(state, count) if apart else partner(rules, work, direction, order),
         _style(rules, state),
     )
-    _close_up(rules, day, direction, count, order, change, style)
-    _close_up(rules, day, 1 - direction, count, other, change, style)
+    _close_up(rules, work, direction, count, order, change, style)
+    _close_up(rules, work, 1 - direction, count, other, change, style)
     state.asked_count += change
 
 
 @compiled
-def relocate(rules: Records, day: Day, direction: int, order: int) -> None:
+def relocate(rules: Records, work: Workspace, direction: int, order: int) -> None:
     """Take a trip from one time of day to another. With one depot, its return goes too."""
-    state, count = day.state[0], day.state[0].kept_count
+    state, count = work.state[0], work.state[0].kept_count
     if count < 2:
         return
     target, leaving, joining = below(state, count - 1), _style(rules, state), _style(rules, state)
     for edited in range(2):
         if edited == direction or not rules.far_depot:
-            _close_up(rules, day, edited, count, order, -1, leaving)
-            _close_up(rules, day, edited, count - 1, target, 1, joining)
+            _close_up(rules, work, edited, count, order, -1, leaving)
+            _close_up(rules, work, edited, count - 1, target, 1, joining)
 
 
 @compiled
@@ -50,30 +50,32 @@ def _style(rules: Records, state: Records) -> Style:
 
 @compiled
 def _close_up(
-    rules: Records, day: Day, direction: int, count: int, centre: int, change: int, style: Style
+    rules: Records, work: Workspace, direction: int, count: int, centre: int, change: int, style: Style
 ) -> None:
     """Each gap gives way by its slack: none at a headway's limit, and none to widen before a full train."""
     reach, evenness, both = style
     low, high = max(centre - reach, 0), min(centre + reach, count - 1)
-    kept, wishes, give = day.trips[day.state[0].kept], day.lists[ASKED, direction], day.lists[SPARE, 1]
+    kept, targets, give = work.trips[work.state[0].kept], work.lists[ASKED, direction], work.lists[SPARE, 1]
     for order in range(low + 1, high + 1):
-        gap = wishes[order] - wishes[order - 1]
+        gap = targets[order] - targets[order - 1]
         if change > 0:
             used = rules.min_headway_s / max(gap, 1)
         else:
             load = max(kept[direction, order].peak_load, kept[1 - direction, order].peak_load * both)
             used = max(load / rules.capacity, gap / rules.max_headway_s)
         give[order] = 1 + _FULL_GIVE * min(max((1 - used) * evenness, 0), 1)
-    _respace(wishes, day.lists[SPARE, 0], give, count, low, high, change)
+    _respace(targets, work.lists[SPARE, 0], give, count, low, high, change)
 
 
 @compiled
-def _respace(wishes: Times, old: Times, give: Times, count: int, low: int, high: int, change: int) -> None:
+def _respace(
+    targets: Int32s, old: Int32s, give: Int32s, count: int, low: int, high: int, change: int
+) -> None:
     """Share `change` among the gaps from trip `low` to trip `high`, in proportion to `give`."""
     for order in range(low, count):
-        old[order] = wishes[order]
+        old[order] = targets[order]
     for order in range(max(high, 1 if change < 0 else 0), count):
-        wishes[order + change] = old[order]
+        targets[order + change] = old[order]
     total = 0
     for order in range(low + 1, high + 1):
         total += give[order]
@@ -82,6 +84,6 @@ def _respace(wishes: Times, old: Times, give: Times, count: int, low: int, high:
     for order in range(low + 1, high + 1):
         holds = total + change * give[order]
         while due <= holds and placed < high + change:
-            wishes[placed] = old[order - 1] + round((old[order] - old[order - 1]) * due / holds)
+            targets[placed] = old[order - 1] + round((old[order] - old[order - 1]) * due / holds)
             placed, due = placed + 1, due + total
         due -= holds

@@ -1,45 +1,47 @@
 """Shifting trips in time."""
 
 from metroplan.problems.metro.kernel.compiler import compiled
-from metroplan.problems.metro.kernel.day import Day, Times
 from metroplan.problems.metro.kernel.network import Records
+from metroplan.problems.metro.kernel.workspace import Int32s, Workspace
 
 
 @compiled
-def slide(rules: Records, wishes: Times, count: int, first: int, last: int, ramp: int, seconds: int) -> None:
+def slide(
+    rules: Records, targets: Int32s, count: int, first: int, last: int, ramp: int, seconds: int
+) -> None:
     """Shift trips `first` to `last`, and `ramp` more on each side by less and less."""
     low, high = max(first - ramp, 0), min(last + ramp, count - 1)
     for order in range(low, high + 1):
         away = max(first - order, order - last, 0)
-        wishes[order] += round(seconds * (1 - away / (ramp + 1)))
-    _make_room(rules, wishes, low, min(first, count - 1))
+        targets[order] += round(seconds * (1 - away / (ramp + 1)))
+    _make_room(rules, targets, low, min(first, count - 1))
 
 
 @compiled
-def _make_room(rules: Records, wishes: Times, low: int, fixed: int) -> None:
+def _make_room(rules: Records, targets: Int32s, low: int, fixed: int) -> None:
     """Earlier trips give way to the one numbered `fixed`. Later ones do so as they are dispatched."""
     for order in range(fixed - 1, -1, -1):
-        behind = wishes[order + 1]
-        time = max(min(wishes[order], behind - rules.min_headway_s), behind - rules.max_headway_s)
-        if time == wishes[order] and order < low:
+        behind = targets[order + 1]
+        time = max(min(targets[order], behind - rules.min_headway_s), behind - rules.max_headway_s)
+        if time == targets[order] and order < low:
             return
-        wishes[order] = time
+        targets[order] = time
 
 
 @compiled
-def even_out(wishes: Times, low: int, high: int) -> None:
+def even_out(targets: Int32s, low: int, high: int) -> None:
     """Space the trips between `low` and `high` evenly."""
     for order in range(low + 1, high):
-        wishes[order] = wishes[low] + round((wishes[high] - wishes[low]) * (order - low) / (high - low))
+        targets[order] = targets[low] + round((targets[high] - targets[low]) * (order - low) / (high - low))
 
 
 @compiled
-def partner(rules: Records, day: Day, direction: int, order: int) -> int:
+def partner(rules: Records, work: Workspace, direction: int, order: int) -> int:
     """The trip of the other direction that this one's train works next, or would if it turned at once."""
     if not rules.far_depot:
         return order
-    state = day.state[0]
-    trips = day.trips[state.kept]
+    state = work.state[0]
+    trips = work.trips[state.kept]
     ready, low, high = trips[direction, order].arrival + rules.turnaround_s, 0, state.kept_count - 1
     while low < high:
         middle = (low + high) // 2

@@ -6,11 +6,11 @@ before, so speed here is the length of that chain of sums, and they are grouped 
 
 import numpy as np
 
+from metroplan.core.arrays import Floats
 from metroplan.problems.metro.kernel.compiler import inlined
-from metroplan.problems.metro.kernel.day import Day
 from metroplan.problems.metro.kernel.network import Network, Records
 from metroplan.problems.metro.kernel.vectors import LANES, add_scaled
-from metroplan.problems.metro.line import Floats
+from metroplan.problems.metro.kernel.workspace import Workspace
 
 _DWELL_SLACK_S = 5e-7
 """Half of what the `dwell` rule forgives, so that rounding noise neither adds a second nor breaks it."""
@@ -20,10 +20,10 @@ _ONE = np.uint64(1)
 
 
 @inlined
-def run_trip(network: Network, day: Day, direction: int, ahead_row: int, trip: Records) -> int:
+def run_trip(network: Network, work: Workspace, direction: int, ahead_row: int, trip: Records) -> int:
     """Fill in `trip` and its row of calls, from its departure. Returns how long it was held."""
     rules, platforms, knots = network.rules[0], network.platforms[direction], network.knots
-    ahead, calls, aboard, last = day.calls[ahead_row], day.calls[trip.row], day.aboard, rules.stations - 1
+    ahead, calls, aboard, last = work.calls[ahead_row], work.calls[trip.row], work.aboard, rules.stations - 1
     for place in range(len(aboard)):
         aboard[place] = 0.0
     time = float(trip.departure)

@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from metroplan.problems.metro.line import Floats
+from metroplan.core.arrays import Floats
 
 LANES = 8
 

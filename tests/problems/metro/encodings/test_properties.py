@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from metroplan import NoFeasiblePlanError, check
-from metroplan.problems.metro.encodings import DeparturesEncoding, FrequencyEncoding, railway_of
+from metroplan.problems.metro.encodings import DeparturesEncoding, FrequencyEncoding, model_of
 from tests.problems.metro.random_lines import random_line
 
 seeds = st.integers(0, 2**32)
@@ -33,7 +33,7 @@ def random_move(encoding, rng):
 
 def assert_checker_agrees(line, encoding, solution):
     costs, violation = encoding.evaluate(solution)
-    found = check(line, railway_of(line).timetable(encoding.decode(solution)))
+    found = check(line, model_of(line).timetable(encoding.decode(solution)))
     assert violation == 0
     assert found.violations == ()
     assert costs == pytest.approx((found.figures.passenger_cost, found.figures.z3), rel=1e-8, abs=1e-6)

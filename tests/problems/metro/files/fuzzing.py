@@ -13,9 +13,9 @@ from collections import Counter
 from pathlib import Path
 
 from metroplan import InputError, import_demand, import_gtfs, load_line, read_timetable
-from tests.problems.metro.files.saving import FORMATS, LINE_TOML, line_folder, save, zipped
-from tests.problems.metro.gtfs.feeds import WEDNESDAY, feed
+from tests.exchange.gtfs.feeds import WEDNESDAY, feed
 from tests.support import DATA
+from tests.tables.saving import FORMATS, LINE_TOML, line_folder, save, zipped
 
 ODD_CELLS = [
     *(
@@ -111,59 +111,57 @@ FEED = feed(
 )
 
 
-def with_odd_cells(rows, dice):
-    for _ in range(dice.choice([0, 1, 1, 2, 4])):
-        row, other = dice.choice(rows), dice.choice(rows)
-        column, odd = dice.randrange(len(row)), dice.choice([*ODD_CELLS, *other * 4])
-        for each in rows[1:] if dice.random() < 0.2 else [row]:
+def with_odd_cells(rows, rng):
+    for _ in range(rng.choice([0, 1, 1, 2, 4])):
+        row, other = rng.choice(rows), rng.choice(rows)
+        column, odd = rng.randrange(len(row)), rng.choice([*ODD_CELLS, *other * 4])
+        for each in rows[1:] if rng.random() < 0.2 else [row]:
             each[column] = odd
-        if dice.random() < 0.2:
-            rows.insert(dice.randrange(len(rows)), list(rows.pop() if dice.random() < 0.5 else other))
+        if rng.random() < 0.2:
+            rows.insert(rng.randrange(len(rows)), list(rows.pop() if rng.random() < 0.5 else other))
     return rows
 
 
-def with_odd_bytes(data, dice):
-    for _ in range(dice.choice([1, 1, 3, 8])):
-        at = dice.randrange(len(data) + 1)
-        put = dice.choice([b"", dice.randbytes(1), dice.choice(ODD_BYTES)])
-        data = data[:at] + put + data[at + dice.choice([0, 1, 1, len(put), len(put), 20]) :]
+def with_odd_bytes(data, rng):
+    for _ in range(rng.choice([1, 1, 3, 8])):
+        at = rng.randrange(len(data) + 1)
+        put = rng.choice([b"", rng.randbytes(1), rng.choice(ODD_BYTES)])
+        data = data[:at] + put + data[at + rng.choice([0, 1, 1, len(put), len(put), 20]) :]
     return data
 
 
-def damaged(text, dice):
-    form = dice.choice(list(FORMATS)) if dice.random() < 0.3 else "csv"
+def damaged(text, rng):
+    form = rng.choice(list(FORMATS)) if rng.random() < 0.3 else "csv"
     data = (
-        FORMATS[form](with_odd_cells([row.split(",") for row in text.splitlines()], dice))
+        FORMATS[form](with_odd_cells([row.split(",") for row in text.splitlines()], rng))
         if form != "xlsx"
         else None
     )
     data = data or FORMATS[form]([row.split(",") for row in text.splitlines()])
-    return with_odd_bytes(data, dice) if dice.random() < 0.35 else data
+    return with_odd_bytes(data, rng) if rng.random() < 0.35 else data
 
 
-def line_table(folder, dice):
-    name = dice.choice(["stations", "demand"])
-    load_line(line_folder(folder, **{name: damaged((DATA / f"tiny/{name}.csv").read_text(), dice)}))
+def line_table(folder, rng):
+    name = rng.choice(["stations", "demand"])
+    load_line(line_folder(folder, **{name: damaged((DATA / f"tiny/{name}.csv").read_text(), rng)}))
 
 
-def line_toml(folder, dice):
+def line_toml(folder, rng):
     rows = with_odd_cells(
-        [[row.partition("=")[0], row.partition("=")[2]] for row in LINE_TOML.splitlines()], dice
+        [[row.partition("=")[0], row.partition("=")[2]] for row in LINE_TOML.splitlines()], rng
     )
     data = "\n".join("=".join(filter(None, row)) for row in rows).encode()
-    load_line(line_folder(folder, toml=with_odd_bytes(data, dice) if dice.random() < 0.5 else data))
+    load_line(line_folder(folder, toml=with_odd_bytes(data, rng) if rng.random() < 0.5 else data))
 
 
-def timetable(folder, dice):
-    path = save(folder / "t.csv", damaged((DATA / "tiny/timetable.csv").read_text(), dice))
+def timetable(folder, rng):
+    path = save(folder / "t.csv", damaged((DATA / "tiny/timetable.csv").read_text(), rng))
     read_timetable(path, load_line(DATA / "tiny"))
 
 
-def ridership(folder, dice):
-    table, aliases = dice.choice(RIDERSHIP), "name,station,via\nZoo,,B\nBee,B,"
-    table, aliases = (
-        (table, damaged(aliases, dice)) if dice.random() < 0.15 else (damaged(table, dice), aliases)
-    )
+def ridership(folder, rng):
+    table, aliases = rng.choice(RIDERSHIP), "name,station,via\nZoo,,B\nBee,B,"
+    table, aliases = (table, damaged(aliases, rng)) if rng.random() < 0.15 else (damaged(table, rng), aliases)
     choices = [
         ("by_exit", True),
         ("records", True),
@@ -178,7 +176,7 @@ def ridership(folder, dice):
         ("other_line_min", 30),
         ("divide_by", 2),
     ]
-    options = dict(dice.sample(choices, dice.choice([0, 0, 1, 2])))
+    options = dict(rng.sample(choices, rng.choice([0, 0, 1, 2])))
     import_demand(
         line_folder(folder),
         save(folder / "t", table),
@@ -189,13 +187,13 @@ def ridership(folder, dice):
     must_work(load_line, folder)
 
 
-def gtfs(folder, dice):
-    name = dice.choice([*FEED, "stop_times.txt", "stop_times.txt", "stops.txt"])
-    rows = with_odd_cells([row.split(",") for row in FEED[name].splitlines()], dice)
+def gtfs(folder, rng):
+    name = rng.choice([*FEED, "stop_times.txt", "stop_times.txt", "stops.txt"])
+    rows = with_odd_cells([row.split(",") for row in FEED[name].splitlines()], rng)
     data = FORMATS["csv"](rows)
-    data = zipped(FEED | {name: with_odd_bytes(data, dice) if dice.random() < 0.3 else data})
-    path = save(folder / "f.zip", with_odd_bytes(data, dice) if dice.random() < 0.1 else data)
-    terminals = tuple(dice.sample("ABCD", 2)) if dice.random() < 0.3 else None
+    data = zipped(FEED | {name: with_odd_bytes(data, rng) if rng.random() < 0.3 else data})
+    path = save(folder / "f.zip", with_odd_bytes(data, rng) if rng.random() < 0.1 else data)
+    terminals = tuple(rng.sample("ABCD", 2)) if rng.random() < 0.3 else None
     import_gtfs(path, folder / "line", route="r1", date=WEDNESDAY, terminals=terminals, force=True)
     must_work(read_timetable, folder / "line/timetable.csv", must_work(load_line, folder / "line"))
 

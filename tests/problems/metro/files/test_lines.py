@@ -8,8 +8,8 @@ from metroplan import InputError, load_line, write_example
 from metroplan.problems.metro.files import write_line
 from metroplan.problems.metro.files.demand import demand_of
 from metroplan.problems.metro.line import Station
-from tests.problems.metro.files.saving import FORMATS, LINE_TOML, demand_rows, line_folder, save
 from tests.support import varied
+from tests.tables.saving import FORMATS, LINE_TOML, demand_rows, line_folder, save
 
 DEMAND = "start,end,origin,destination,passengers\n"
 STATIONS = "station,km,run_s\n"

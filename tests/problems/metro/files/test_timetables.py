@@ -5,8 +5,8 @@ import pytest
 
 from metroplan import InputError, Timetable, read_timetable
 from metroplan.problems.metro.files import write_timetable
-from tests.problems.metro.files.saving import FORMATS, calls, save
 from tests.support import DATA, varied
+from tests.tables.saving import FORMATS, calls, save
 
 CLEAN = DATA / "tiny" / "timetable.csv"
 HEADER = "trip,block,station,arrival,departure\n"

@@ -1,0 +1,115 @@
+"""The accounts of one run: what it has spent, and the best that it has seen."""
+
+import math
+from collections.abc import Callable, Sequence
+from time import perf_counter
+from typing import Any, NamedTuple
+
+from metroplan.core.archive import Archive
+from metroplan.core.budget import Budget, BudgetSpent
+from metroplan.core.contracts import Costs
+from metroplan.core.scored import INFEASIBLE, Scored, weigh
+
+_REPORT_EVERY_S = 0.1
+_HISTORY_STEP = 1.01
+
+
+class Milestone(NamedTuple):
+    """An entry of the anytime log: the best z so far, and when it was found."""
+
+    evaluations: int
+    seconds: float
+    z: float
+
+
+class Progress(NamedTuple):
+    """What an observer is told. `share` of the budget is spent; `z` is None until something is feasible."""
+
+    evaluations: int
+    seconds: float
+    share: float
+    z: float | None
+
+
+Observer = Callable[[Progress], None]
+
+
+class SearchTracker:
+    """Every evaluation passes through `spend` and `record`. Solvers see it only through `Search`."""
+
+    def __init__(
+        self, budget: Budget, run_weights: Costs, archive: Archive | None, observers: Sequence[Observer]
+    ) -> None:
+        self.budget = budget
+        self.run_weights = self.steering = run_weights
+        self.archive = archive
+        self.evaluations = 0
+        self.best: Scored | None = None
+        self.history: list[Milestone] = []
+        self.interrupted = False
+        self._observers = observers
+        self._best_z = math.inf
+        self._next_milestone = 0.0
+        self._began = self._next_look = perf_counter()
+        self.stop_at(budget.evaluations or budget.seconds or 0)
+
+    @property
+    def seconds(self) -> float:
+        return perf_counter() - self._began
+
+    @property
+    def spent(self) -> float:
+        """In the budget's unit, as is `limit`."""
+        return self.seconds if self.budget.evaluations is None else self.evaluations
+
+    def stop_at(self, limit: float) -> None:
+        self.limit = limit
+        timed = self.budget.evaluations is None
+        self.most_evaluations = math.inf if timed else limit
+        self._deadline = self._began + limit if timed else math.inf
+        self._next_look = min(self._next_look, self._deadline)
+
+    def interrupt(self) -> None:
+        """Stop at the next evaluation. Safe to call from a signal handler."""
+        self.interrupted = True
+        self._next_look = 0.0
+
+    @property
+    def exhausted(self) -> bool:
+        # However short the budget, a run scores one solution, so that it has something to return.
+        return self.evaluations > 0 and (self.interrupted or self.spent >= self.limit)
+
+    def spend(self) -> None:
+        if self.evaluations >= self.most_evaluations or perf_counter() >= self._next_look:
+            if self.exhausted:
+                raise BudgetSpent
+            self.report()
+        self.evaluations += 1
+
+    def report(self) -> None:
+        self._next_look = min(perf_counter() + _REPORT_EVERY_S, self._deadline)
+        share = min(1.0, self.spent / (self.budget.evaluations or self.budget.seconds or 1))
+        progress = Progress(self.evaluations, self.seconds, share, self.best.value if self.best else None)
+        for observer in self._observers:
+            observer(progress)
+
+    def record(self, costs: Costs, violation: float, solution: Callable[[], Any]) -> float:
+        """Note a score and return its value to the solver. `solution` is called only to keep it."""
+        if violation:
+            return INFEASIBLE * (1 + violation)
+        z = weigh(costs, self.run_weights)
+        if z < self._best_z:
+            self._improve(Scored(solution(), costs, 0.0, z))
+        if self.archive is not None and self.archive.admits(costs):
+            self.archive.add(Scored(solution(), costs, 0.0, z))
+        return z if self.steering is self.run_weights else weigh(costs, self.steering)
+
+    def _improve(self, best: Scored) -> None:
+        self.best, self._best_z = best, best.value
+        milestone = Milestone(self.evaluations, self.seconds, best.value)
+        # Improvements within 1 % of the evaluations so far share an entry, which keeps the log short.
+        if self.evaluations < self._next_milestone:
+            self.history[-1] = milestone
+        else:
+            self.history.append(milestone)
+            self._next_milestone = self.evaluations * _HISTORY_STEP

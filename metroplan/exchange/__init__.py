@@ -1,0 +1,1 @@
+"""Operators' data in and out: GTFS feeds and ridership counts."""

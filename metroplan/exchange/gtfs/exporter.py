@@ -1,0 +1,181 @@
+"""A timetable as a feed."""
+
+import datetime
+import logging
+import os
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from metroplan.core import InputError
+from metroplan.problems.metro.files.line_file import known_zone
+from metroplan.problems.metro.files.line_writer import refuse_to_replace
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timetable import Timetable
+from metroplan.storage.atomic import replacing
+from metroplan.tables import listed
+from metroplan.tables.clock import clock
+from metroplan.tables.dates import DAYS, given_date, given_days
+from metroplan.tables.writing import csv_line
+
+log = logging.getLogger(__name__)
+
+Rows = list[dict[str, Any]]
+
+_AGENCY, _ROUTE, _SERVICE = "agency", "1", "plan"
+_METRO = 1
+_PLACEHOLDER_AGENCY, _PLACEHOLDER_URL = "Placeholder agency", "https://example.com"
+_PLACEHOLDER_DAYS = 364
+_URL = re.compile(r"https?://[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)+(:\d+)?([/?#][!-~]*)?")
+
+
+def export_gtfs(
+    line: Line,
+    timetable: Timetable,
+    out: str | os.PathLike[str],
+    *,
+    agency: str | None = None,
+    agency_url: str | None = None,
+    start_date: str | datetime.date | None = None,
+    end_date: str | datetime.date | None = None,
+    days: str = "mon-sun",
+    timezone: str | None = None,
+    force: bool = False,
+) -> Path:
+    """Write a zipped feed of one route, whose id is 1, with the timetable's blocks as `block_id`.
+
+    The stations need coordinates, and the line a time zone unless `timezone` gives one. An agency or date
+    that is left out gets a placeholder, which is logged.
+    """
+    path = Path(out)
+    refuse_to_replace([path], force)
+    zone = _checked(line, timezone)
+    if agency_url is not None and not _URL.fullmatch(agency_url):
+        raise InputError(f"--agency-url is {agency_url!r}. Give a whole address, such as {_PLACEHOLDER_URL}.")
+    weekdays = given_days(days)
+    first, last = _dates(start_date, end_date, weekdays)
+    name = _or_placeholder((agency or "").strip(), _PLACEHOLDER_AGENCY, "--agency")
+    url = _or_placeholder(agency_url, _PLACEHOLDER_URL, "--agency-url")
+    runs = {day: int(number in weekdays) for number, day in enumerate(DAYS)}
+    tables: dict[str, Rows] = {
+        "agency": [{"agency_id": _AGENCY, "agency_name": name, "agency_url": url, "agency_timezone": zone}],
+        "routes": [
+            {
+                "route_id": _ROUTE,
+                "agency_id": _AGENCY,
+                "route_long_name": line.name.strip() or _ROUTE,
+                "route_type": _METRO,
+            }
+        ],
+        "calendar": [
+            {"service_id": _SERVICE, **runs, "start_date": _compact(first), "end_date": _compact(last)}
+        ],
+        "stops": [
+            {"stop_id": _stop_id(place), "stop_name": s.name, "stop_lat": s.lat, "stop_lon": s.lon}
+            for place, s in enumerate(line.stations)
+        ],
+        "trips": list(_trips(line, timetable)),
+        "stop_times": list(_stop_times(line, timetable)),
+    }
+    with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+        for table, rows in tables.items():
+            # A ZipInfo has a fixed date, so the same plan gives the same bytes.
+            member = zipfile.ZipInfo(f"{table}.txt")
+            member.external_attr = 0o644 << 16
+            archive.writestr(member, _text(rows), zipfile.ZIP_DEFLATED)
+    return path
+
+
+def _checked(line: Line, timezone: str | None) -> str:
+    """The time zone, once nothing that GTFS needs is missing."""
+    faults = []
+    if unplaced := [s.name for s in line.stations if s.lat is None or s.lon is None or s.lat == s.lon == 0]:
+        faults.append(
+            f"GTFS needs every station's coordinates, and there are none for {listed(unplaced, 5)}. "
+            "Add lat and lon to stations.csv: a run has its own copy, in line/."
+        )
+    if not (zone := timezone or line.timezone):
+        faults.append(
+            "GTFS needs a time zone, and the line has none. Give --timezone, or put "
+            'timezone = "Asia/Shanghai" or the like in line.toml.'
+        )
+    if faults or not zone:
+        raise InputError("\n".join(faults))
+    try:
+        return known_zone(zone)
+    except ValueError as reason:
+        raise InputError(f"--timezone is {zone!r}, but {reason}.") from None
+
+
+def _dates(
+    start: str | datetime.date | None, end: str | datetime.date | None, weekdays: set[int]
+) -> tuple[datetime.date, datetime.date]:
+    last = None if end is None else given_date("--end-date", end)
+    today = datetime.date.today()
+    first = min(today, last or today) if start is None else given_date("--start-date", start)
+    last = last or datetime.date.fromordinal(
+        min(first.toordinal() + _PLACEHOLDER_DAYS, datetime.date.max.toordinal())
+    )
+    if not weekdays & {(first.weekday() + step) % 7 for step in range(min((last - first).days + 1, 7))}:
+        raise InputError(
+            f"No day of service falls from {first} to {last}. Check --start-date, --end-date and --days."
+        )
+    _or_placeholder(start, str(first), "--start-date")
+    _or_placeholder(end, str(last), "--end-date")
+    return first, last
+
+
+def _or_placeholder(given: object, placeholder: str, option: str) -> str:
+    if not given:
+        log.warning("No %s was given, so the feed has the placeholder %r.", option, placeholder)
+    return str(given or placeholder)
+
+
+def _compact(date: datetime.date) -> str:
+    return date.isoformat().replace("-", "")
+
+
+def _stop_id(place: int) -> str:
+    return f"S{place + 1}"
+
+
+def _trips(line: Line, timetable: Timetable) -> Iterator[dict[str, Any]]:
+    if not timetable.trips:
+        raise InputError("The timetable has no trips, and a feed needs some.")
+    for trip in timetable.trips:
+        yield {
+            "route_id": _ROUTE,
+            "service_id": _SERVICE,
+            "trip_id": trip.name,
+            "trip_headsign": line.names[trip.terminus],
+            "direction_id": int(not trip.up),
+            "block_id": trip.block,
+        }
+
+
+def _stop_times(line: Line, timetable: Timetable) -> Iterator[dict[str, Any]]:
+    for trip in timetable.trips:
+        calls = zip(trip.stations.tolist(), trip.arrivals.tolist(), trip.departures.tolist(), strict=True)
+        for sequence, (station, arrival, departure) in enumerate(calls, 1):
+            yield {
+                "trip_id": trip.name,
+                "arrival_time": clock(arrival),
+                "departure_time": clock(departure),
+                "stop_id": _stop_id(station),
+                "stop_sequence": sequence,
+                "shape_dist_traveled": round(
+                    abs(line.stations[station].km - line.stations[trip.origin].km), 6
+                ),
+                "timepoint": 1,
+            }
+
+
+def _text(rows: Sequence[dict[str, Any]]) -> str:
+    return csv_line(rows[0]) + "".join(csv_line(map(_field, row.values())) for row in rows)
+
+
+def _field(value: Any) -> Any:
+    """GTFS allows no tab or line break in a field."""
+    return re.sub(r"[\t\r\n]+", " ", value) if isinstance(value, str) else value

@@ -1,0 +1,107 @@
+"""The rules of a line.toml: those that the operator's service shows, and those that must be assumed."""
+
+import math
+import statistics
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from metroplan.problems.metro.line import Station
+from metroplan.problems.metro.timetable import Timetable
+from metroplan.tables.clock import short_clock
+
+_USUAL_HEADWAYS_S = 180, 900
+_LEAST_HEADWAY_S = 60
+_USUAL_TURNAROUND_S = 180
+_LEAST_LAYOVER_S, _USUAL_LAYOVER_S = 30, 1800
+_PAPER = "from Zhou and Oldache (2021), in yuan"
+
+
+class Rule(NamedTuple):
+    value: Any
+    note: str
+    assumed: bool = True
+
+
+def rules_of(timetable: Timetable, stations: tuple[Station, ...]) -> dict[str, Rule]:
+    """By dotted key, in the order of the file."""
+    service = {
+        **_window(timetable),
+        **_headways(timetable, len(stations)),
+        **_turning(timetable, len(stations)),
+        **_dwells(timetable),
+    }
+    return {
+        **{f"service.{key}": rule for key, rule in service.items()},
+        "trains.capacity": Rule(1000, "passengers"),
+        "trains.depots": Rule([stations[0].name, stations[-1].name], "the first station, the last, or both"),
+        "trains.depot_exit_s": Rule(180, "from the depot to the platform"),
+        "trains.depot_entry_s": Rule(180, "and back"),
+        "costs.passenger_per_min": Rule(0.32, f"waiting or riding; {_PAPER}"),
+        "costs.fare_per_km": Rule(0, "fares are left out"),
+        "costs.unserved_passenger": Rule(160, f"one who never boards; {_PAPER}"),
+        "costs.train_per_min": Rule(64, f"a train on the move; {_PAPER}"),
+    }
+
+
+def _window(timetable: Timetable) -> dict[str, Rule]:
+    start = min(trip.start for trip in timetable.trips) // 60 * 60
+    end = max(_up_to_minute(max(trip.end for trip in timetable.trips)), start + 60)
+    return {
+        "start": Rule(short_clock(start), "the first departure", assumed=False),
+        "end": Rule(short_clock(end), "the last arrival", assumed=False),
+    }
+
+
+def _up_to_minute(seconds: float) -> int:
+    return math.ceil(seconds / 60) * 60
+
+
+def _headways(timetable: Timetable, stations: int) -> dict[str, Rule]:
+    leaving: defaultdict[tuple[int, bool], list[int]] = defaultdict(list)
+    for trip in timetable.trips:
+        for station, time in zip(trip.stations[:-1].tolist(), trip.departures.tolist(), strict=False):
+            leaving[station, trip.up].append(time)
+    gaps = {platform: np.diff(sorted(times)).tolist() for platform, times in leaving.items()}
+    everywhere = [gap for own in gaps.values() for gap in own]
+    at_terminals = gaps.get((0, True), []) + gaps.get((stations - 1, False), [])
+    least, most = _USUAL_HEADWAYS_S
+    closest = Rule(least, "what the signalling allows")
+    # A few trains run closer than any planner would ask for, such as those that join from a depot.
+    if everywhere and (close := int(np.quantile(everywhere, 0.05))) < least:
+        closest = Rule(max(close, _LEAST_HEADWAY_S), "only 5 % of the feed's gaps are shorter")
+    longest = Rule(most, "the longest gap that passengers should meet")
+    if at_terminals:
+        gap = max(_up_to_minute(max(at_terminals)), closest.value)
+        longest = Rule(gap, "the longest gap at a terminal, up to a minute", assumed=False)
+    return {"min_headway_s": closest, "max_headway_s": longest}
+
+
+def _turning(timetable: Timetable, stations: int) -> dict[str, Rule]:
+    layovers = [
+        after.start - before.end
+        for block in timetable.blocks().values()
+        for before, after in pairwise(block)
+        if before.terminus == after.origin and after.origin in (0, stations - 1) and after.start >= before.end
+    ]
+    turnaround = Rule(_USUAL_TURNAROUND_S, "the feed does not show how long trains take to turn")
+    # Some feeds end one trip in the very second that the next begins.
+    real = [layover for layover in layovers if _LEAST_LAYOVER_S <= layover <= _USUAL_LAYOVER_S]
+    if 2 * len(real) > len(layovers):
+        turnaround = Rule(min(real), "the shortest layover at a terminal", assumed=False)
+    return {"turnaround_s": turnaround, "terminal_tracks": Rule(2, "trains that a terminal can hold")}
+
+
+def _dwells(timetable: Timetable) -> dict[str, Rule]:
+    stops = [stop for trip in timetable.trips for stop in (trip.departures - trip.arrivals)[1:-1].tolist()]
+    if not (median := statistics.median_low(stops or [0])):
+        return {
+            "dwell_base_s": Rule(0, "most stops take no time in the feed, so run_s includes them"),
+            "dwell_per_passenger_s": Rule(0, "raise both if you take the stops out of run_s"),
+        }
+    return {
+        "dwell_base_s": Rule(min(median, 3600), "the median stop", assumed=False),
+        "dwell_per_passenger_s": Rule(0.06, "for each who boards or alights, from Zhou and Oldache (2021)"),
+    }

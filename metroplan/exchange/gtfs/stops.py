@@ -1,0 +1,116 @@
+"""From a feed's platforms and stops to stations."""
+
+import logging
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from metroplan.core import InputError
+from metroplan.exchange.gtfs.feed import Feed
+from metroplan.tables.names import folded
+
+log = logging.getLogger(__name__)
+
+_COLUMNS = ("stop_name", "stop_lat", "stop_lon", "parent_station")
+"""The same for both readings of stops.txt, so that they find the same header."""
+_EARTH_KM = 6371.0088
+_SAME_STATION_KM = 0.5
+_PLATFORM = re.compile(
+    r"[\s,(\[-]+(?:(?:platform|track|gleis|quai|and[eé]n|spoor|binario)\s*\w{1,3}"
+    r"|(?:north|south|east|west|in|out)bound(?: platform)?|[nsew]b|up|down)[)\]]?$",
+    re.IGNORECASE,
+)
+
+
+class Stop(NamedTuple):
+    id: str
+    name: str
+    lat: float | None
+    lon: float | None
+
+
+def straight_km(one: Stop, other: Stop) -> float | None:
+    if one.lat is None or one.lon is None or other.lat is None or other.lon is None:
+        return None
+    north, east = math.radians(other.lat - one.lat), math.radians(other.lon - one.lon)
+    narrowing = math.cos(math.radians(one.lat)) * math.cos(math.radians(other.lat))
+    haversine = math.sin(north / 2) ** 2 + narrowing * math.sin(east / 2) ** 2
+    return 2 * _EARTH_KM * math.asin(math.sqrt(min(haversine, 1)))
+
+
+def stations_of(feed: Feed, patterns: Sequence[Sequence[str]]) -> dict[str, Stop]:
+    """The station of each stop that the patterns call at. No two stations have the same name."""
+    top_ids = _top_ids(feed, dict.fromkeys(stop for pattern in patterns for stop in pattern))
+    stops = {stop.id: stop for stop in _read(feed, set(top_ids.values()))}
+    tops = {stop: stops[top] for stop, top in top_ids.items()}
+    neighbours = {frozenset((tops[a], tops[b])) for pattern in patterns for a, b in pairwise(pattern)}
+    groups = _grouped(dict.fromkeys(tops.values()), neighbours)
+    stations = _named_apart([_merged(group) for group in groups])
+    station_of = {top: station for group, station in zip(groups, stations, strict=True) for top in group}
+    return {stop: station_of[top] for stop, top in tops.items()}
+
+
+def _top_ids(feed: Feed, called: Iterable[str]) -> dict[str, str]:
+    """A boarding area is in a platform, which is in a station."""
+    parents: dict[str, str] = {}
+    for chunk in feed.chunks("stops", ["stop_id"], _COLUMNS):
+        parents.update(zip(chunk.texts("stop_id"), chunk.texts("parent_station", filled=False), strict=True))
+    above = {stop: parent if parent in parents else stop for stop, parent in parents.items()}
+    try:
+        return {stop: above[above[stop]] for stop in called}
+    except KeyError as stop:
+        raise InputError(
+            f"{feed.name}: stop_times.txt calls at {stop}, which stops.txt lacks. Add it there."
+        ) from None
+
+
+def _read(feed: Feed, ids: set[str]) -> Iterator[Stop]:
+    for chunk in feed.chunks("stops", ["stop_id"], _COLUMNS, where=ids):
+        lats, lons = (
+            chunk.numbers(column, empty=math.nan, small=True) for column in ("stop_lat", "stop_lon")
+        )
+        chunk.refuse(abs(lats) > 90, "stop_lat", "it should lie within ±90 degrees")
+        chunk.refuse(abs(lons) > 180, "stop_lon", "it should lie within ±180 degrees")
+        names = chunk.texts("stop_name", filled=False)
+        for stop, name, lat, lon in zip(
+            chunk.texts("stop_id"), names, lats.tolist(), lons.tolist(), strict=True
+        ):
+            placed = not math.isnan(lat + lon) and (lat, lon) != (0, 0)
+            yield Stop(stop, name, lat, lon) if placed else Stop(stop, name, None, None)
+
+
+def _bare(name: str) -> str:
+    return _PLATFORM.sub("", name[:200]) + name[200:] or name
+
+
+def _grouped(stops: Iterable[Stop], neighbours: set[frozenset[Stop]]) -> list[list[Stop]]:
+    """Without parent stations, platforms are known by a shared name and by being close together."""
+    namesakes: dict[str, list[list[Stop]]] = {}
+    for stop in stops:
+        groups = namesakes.setdefault(folded(_bare(stop.name or stop.id)), [])
+        for group in groups:
+            successive = any(
+                frozenset((stop, other)) in neighbours and other.name != stop.name for other in group
+            )
+            if not successive and (straight_km(stop, group[0]) or 0) < _SAME_STATION_KM:
+                group.append(stop)
+                break
+        else:
+            groups.append([stop])
+    return [group for groups in namesakes.values() for group in groups]
+
+
+def _merged(group: list[Stop]) -> Stop:
+    first = next((stop for stop in group if stop.lat is not None), group[0])
+    alike = len({stop.name for stop in group}) == 1
+    return first._replace(name=(first.name if alike else _bare(first.name)) or first.id)
+
+
+def _named_apart(stations: list[Stop]) -> list[Stop]:
+    counts = Counter(folded(station.name) for station in stations)
+    for name in {station.name for station in stations if counts[folded(station.name)] > 1}:
+        log.warning("Several stations are named %r, so each has its stop_id after its name.", name)
+    return [s._replace(name=f"{s.name} ({s.id})") if counts[folded(s.name)] > 1 else s for s in stations]

@@ -1,0 +1,6 @@
+"""A line's demand from an operator's ridership tables. docs/demand.md describes them."""
+
+from metroplan.exchange.ridership.account import Account
+from metroplan.exchange.ridership.importer import ImportedDemand, import_demand
+
+__all__ = ["Account", "ImportedDemand", "import_demand"]

@@ -1,0 +1,143 @@
+"""Where on the line each name in a table stands: at a station, beyond an interchange, or nowhere."""
+
+import logging
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from metroplan.core import InputError
+from metroplan.core.arrays import Ints
+from metroplan.problems.metro.files.names import StationIndex, misspelt, near_station
+from metroplan.tables import Cells, ReadOptions, column_key, find_tables, listed, only
+from metroplan.tables.cells import Mask
+from metroplan.tables.names import folded
+
+log = logging.getLogger(__name__)
+
+NOWHERE = -1
+_ALIAS_COLUMNS = ("name", "alias", "station", "via")
+_MOST_ALIASES = 1_100_000
+_MOST_COMPARED = 2000
+
+
+class Place(NamedTuple):
+    """`beyond` is for a station of another line, whose passengers change at `station`."""
+
+    station: int
+    beyond: bool = False
+
+
+ELSEWHERE = Place(NOWHERE, beyond=True)
+
+
+class Places:
+    def __init__(self, names: Sequence[str], interchange: str | None, leave_out: bool) -> None:
+        if interchange is not None and leave_out:
+            raise InputError(
+                "Journeys on other lines are cut or left out. Give --interchange or --leave-out."
+            )
+        self._index = StationIndex(names)
+        self._aliases: dict[str, Place] = {}
+        self._interchange, self._leave_out = interchange, leave_out
+
+    def add_aliases(self, aliases: Mapping[str, str | None]) -> None:
+        for name, station in aliases.items():
+            self._aliases[folded(name)] = Place(self._given("--alias", station)) if station else ELSEWHERE
+
+    def read_aliases(self, path: str | os.PathLike[str], form: ReadOptions) -> None:
+        table = only(find_tables(path, form, _alias_score))
+        places = {name: at for name in _ALIAS_COLUMNS if (at := table.place(name)) is not None}
+        key = "name" if "name" in places else "alias"
+        if key not in places or not places.keys() & {"station", "via"}:
+            raise InputError(
+                f"{table.name}: give it the header name,station and a row for each name in the counts."
+            )
+        for chunk in table.chunks(places, [places[key]], _MOST_ALIASES):
+            stations, vias = (
+                chunk.parsed(column, lambda text: self._index(text) if text else NOWHERE)
+                for column in ("station", "via")
+            )
+            for row, (name, station, via) in enumerate(zip(chunk.texts(key), stations, vias, strict=True)):
+                place = Place(via, beyond=True) if station == NOWHERE else Place(station)
+                if NOWHERE not in (station, via) or self._aliases.setdefault(folded(name), place) != place:
+                    raise chunk.error(
+                        row, f"{name!r} has two meanings. Give it one row, with a station or a via."
+                    )
+
+    def is_known(self, name: str) -> bool:
+        return self._find(name) is not None
+
+    def check(self, names: Iterable[str]) -> None:
+        """Stop at names that may be the line's own stations, and at others if nothing was said of them."""
+        found = {name: self._find(name) for name in names}
+        strangers = [name for name, place in found.items() if place is None]
+        met = {place.station for place in found.values() if place and not place.beyond}
+        unmet = [name for at, name in enumerate(self._index.names) if at not in met]
+        compared = strangers[:_MOST_COMPARED]
+        suspects = {near: name for name in unmet if (near := near_station(name, compared))}
+        slips = {name: near for name in compared if (near := misspelt(name, self._index.names))}
+        others_settled = self._interchange is not None or self._leave_out
+        if suspects or (strangers and not others_settled):
+            raise InputError(
+                _unsettled(strangers, suspects | ({} if others_settled else slips), others_settled)
+            )
+        if not met:
+            raise InputError(
+                f"None of the stations in the counts is on the line: they have {listed([*found], 5)}. "
+                "Match them with --aliases."
+            )
+        for name, near in slips.items():
+            log.warning("Took %r for a station of another line. If it is %r, give an --alias.", name, near)
+        if unmet:
+            log.warning("There are no counts for %s.", listed(unmet))
+
+    def located(self, cells: Cells) -> tuple[Ints, Mask]:
+        """Each row's station, or `NOWHERE`, and whether it lies beyond that."""
+        other = ELSEWHERE
+        if self._interchange is not None:
+            aliased = self._find(self._interchange)
+            station = aliased.station if aliased and not aliased.beyond else None
+            other = Place(
+                self._given("--interchange", self._interchange) if station is None else station, True
+            )
+        places = [
+            other if (place := self._find(name)) in (None, ELSEWHERE) else place for name in cells.texts
+        ]
+        stations, beyond = np.array(places, dtype=np.int64).reshape(-1, 2)[cells.codes].T
+        return stations, beyond.astype(bool)
+
+    def _find(self, name: str) -> Place | None:
+        if (alias := self._aliases.get(folded(name))) is not None:
+            return alias
+        return None if (station := self._index.find(name)) is None else Place(station)
+
+    def _given(self, option: str, name: str) -> int:
+        try:
+            return self._index(name)
+        except ValueError as reason:
+            raise InputError(f"{option} names {name!r}, but {reason}") from None
+
+
+def _alias_score(cells: list[str]) -> int:
+    return len(set(map(column_key, cells)).intersection(_ALIAS_COLUMNS))
+
+
+def _unsettled(strangers: list[str], near: Mapping[str, str], others_settled: bool) -> str:
+    lines = [
+        f"The line has no station {name!r}. Did you mean {station!r}?" for name, station in near.items()
+    ][:20]
+    if near:
+        name, station = next(iter(near.items()))
+        lines.append(
+            f'If so, give --alias "{name}={station}", or a file of name,station with --aliases. '
+            f'If it is on another line, give --alias "{name}=".'
+        )
+    if (rest := [name for name in strangers if name not in near]) and not others_settled:
+        lines.append(
+            f"{len(rest):,} name(s) are not on the line: {listed(rest, 8)}. For stations of other lines, "
+            "give --interchange STATION to cut their journeys there, or --leave-out. For other names of the "
+            "line's own, give --aliases."
+        )
+    return "\n".join(lines)

@@ -1,0 +1,109 @@
+"""What each column of a ridership table holds, by its name and its cells."""
+
+import re
+from collections.abc import Callable
+
+from metroplan.core import InputError
+from metroplan.core.errors import unknown
+from metroplan.exchange.ridership.choices import Choices
+from metroplan.exchange.ridership.intervals import is_interval
+from metroplan.exchange.ridership.vocabulary import ROLE_NAMES, ROLES, gate_of, roles_of
+from metroplan.tables import Cells, Table
+from metroplan.tables.non_data_rows import is_total, mentions_total
+
+IsStation = Callable[[str], bool]
+
+STATION_ROLES = ("origin", "destination", "station")
+LABEL_ROLES = (*STATION_ROLES, "date", "start", "end", "direction")
+FULL_DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?$|\d\d?[-/.]\d\d?[-/.]\d{4}$")
+NUMBER = re.compile(r"[+-]?\d[\d\s.,'e+-]*")
+_DATE = re.compile(
+    r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d{4}[-/年년]|(?:19|20)\d{4}|\d\d?/\d{4}|[3-6]\d{4}$|.*[^\W\d]{3}.*\d\d$"
+)
+_SAMPLE, _SAMPLE_OF_NAMES = 12, 5000
+
+
+def column_place(table: Table, name: str) -> int | None:
+    """A column by its name, or else by its number from 1."""
+    if (place := table.place(name)) is None and name.isdecimal() and len(name) < 5:
+        return int(name) - 1 if 0 < int(name) <= len(table.header.cells) else None
+    return place
+
+
+def has_numbers(cells: Cells) -> bool:
+    return any(map(NUMBER.fullmatch, cells.texts[:_SAMPLE]))
+
+
+def has_stations(cells: Cells, is_station: IsStation) -> bool:
+    return any(map(is_station, cells.texts[:_SAMPLE_OF_NAMES]))
+
+
+def claims_of(
+    table: Table, columns: list[Cells], choices: Choices, is_station: IsStation
+) -> dict[str, list[int]]:
+    """The columns that could fill each role. What the user says comes first, then names, then cells alone."""
+    header, given = table.header.cells, _given(table, choices)
+    across = [at for at, name in enumerate(header) if is_station(name)]
+    matrix = range(across[0], across[-1] + 1) if len(across) > 1 else range(0)
+    open_ = [
+        at
+        for at in range(len(header))
+        if at not in given.values() and not (at in matrix and has_numbers(columns[at]))
+    ]
+    named = {at: _role_by_name(header[at], columns[at], is_station) for at in open_}
+    claims = {role: [at] for role, at in given.items()}
+    for found in (named, {at: _role_by_cells(columns[at]) for at in open_ if not named[at]}):
+        for role in dict.fromkeys(role for role in found.values() if role and role not in claims):
+            claims[role] = _likeliest(
+                role, [at for at in found if found[at] == role], header, columns, is_station
+            )
+    return claims
+
+
+def _given(table: Table, choices: Choices) -> dict[str, int]:
+    names = {ROLE_NAMES.get(role.casefold(), role.casefold()): name for role, name in choices.column.items()}
+    for role in names.keys() - ROLES:
+        raise InputError(f"--column: {unknown('role', role, ROLES)}")
+    return {role: at for role, name in names.items() if (at := column_place(table, name)) is not None}
+
+
+def _likeliest(
+    role: str, places: list[int], header: list[str], columns: list[Cells], is_station: IsStation
+) -> list[int]:
+    """Of a station's id and name, the one that the line knows. Of two times, that of entry."""
+    if role in STATION_ROLES:
+        return [at for at in places if has_stations(columns[at], is_station)] or places[-1:]
+    worse = is_total if role == "passengers" else lambda name: gate_of(name) == "exits"
+    return [at for at in places if not worse(header[at])] or places
+
+
+def _sample(cells: Cells) -> list[str]:
+    return [text for text in cells.texts[:_SAMPLE] if text and not mentions_total(text)]
+
+
+def _role_by_name(name: str, cells: Cells, is_station: IsStation) -> str | None:
+    roles, sample = roles_of(name), _sample(cells)
+    places = [role for role in roles if role in STATION_ROLES]
+    if places and has_stations(cells, is_station):
+        return places[0]
+    if sample and all(map(FULL_DATE.match, sample)):
+        return "date" if roles else None
+    fits = {
+        "date": any(map(_DATE.match, sample)),
+        "direction": any(map(gate_of, sample)),
+        **dict.fromkeys(("start", "end"), any(re.search(r"\d", text) for text in sample)),
+        **dict.fromkeys(("passengers", "entries", "exits"), has_numbers(cells) or len(roles) == 1),
+    }
+    # Stations that the line does not know yet, as it will once there are aliases.
+    unmatched = [] if has_numbers(cells) else places
+    return next(iter([role for role in roles if fits.get(role)] + unmatched), None)
+
+
+def _role_by_cells(cells: Cells) -> str | None:
+    if not (sample := _sample(cells)):
+        return None
+    if all(map(FULL_DATE.match, sample)):
+        return "date"
+    if all(":" in text and is_interval(text) for text in sample):
+        return "start"
+    return "direction" if set(map(gate_of, sample)) == {"entries", "exits"} else None

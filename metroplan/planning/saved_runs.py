@@ -1,0 +1,60 @@
+"""Reads back the folder of a plan or a front."""
+
+import csv
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from metroplan.core import InputError
+from metroplan.planning.front import Front, Point
+from metroplan.planning.plan import Charge, Plan
+from metroplan.planning.record import read_record
+from metroplan.planning.searches import check
+from metroplan.planning.timetable_archive import read_timetables
+from metroplan.problems.metro.files import load_line
+from metroplan.problems.metro.line import Line
+from metroplan.storage.run_folder import SUMMARY, PathLike, read_summary, report_corruption
+from metroplan.storage.text import read_text
+
+
+def open_run(folder: PathLike) -> Plan | Front:
+    """The plan that `solve` or `pick` saved, or the front that `pareto` did."""
+    folder = Path(folder)
+    summary = read_summary(folder)
+    if summary["kind"] not in ("plan", "front"):
+        raise InputError(f"{folder} holds a {summary['kind']}. Give a folder from solve, pick or pareto.")
+    line, record = load_line(folder / "line"), read_record(folder, summary)
+    with report_corruption(folder / SUMMARY):
+        alpha = float(summary["alpha"]) if summary["kind"] == "plan" else 0.5
+        baseline = check(line, folder / "baseline.csv", alpha=alpha) if "baseline" in summary else None
+        if summary["kind"] == "front":
+            points = _points(folder, line, {name: term["adds_to"] for name, term in summary["terms"].items()})
+            limits = float(summary["max_unserved"]), float(summary["least_unserved"])
+            return Front(line, points, record, *limits, baseline)
+        terms = {name: Charge(float(t["amount"]), t["adds_to"]) for name, t in summary["terms"].items()}
+        assessment = check(line, folder / "timetable.csv", alpha=alpha)
+        return Plan(line, assessment, record, terms, baseline, summary["point"])
+
+
+def _points(folder: Path, line: Line, adds_to: Mapping[str, Any]) -> tuple[Point, ...]:
+    timetables = read_timetables(folder / "timetables.npz", line)
+    with report_corruption(folder / "front.csv"):
+        rows = {
+            int(row["point"]): row for row in csv.DictReader(read_text(folder / "front.csv").splitlines())
+        }
+        return tuple(
+            Point(
+                number=number,
+                passenger_cost=float(row["passenger_cost"]),
+                operator_cost=float(row["operator_cost"]),
+                trips=int(row["trips"]),
+                fleet=int(row["fleet"]),
+                unserved=float(row["unserved"]),
+                waiting_min=float(row["waiting_min"]),
+                riding_min=float(row["riding_min"]),
+                terms={name: Charge(float(row[f"term_{name}"]), cost) for name, cost in adds_to.items()},
+                timetable=timetable,
+            )
+            for number, timetable in enumerate(timetables, 1)
+            for row in [rows[number]]
+        )

@@ -1,6 +1,0 @@
-"""GTFS Schedule feeds in and out. docs/gtfs.md describes both."""
-
-from metroplan.problems.metro.gtfs.exporter import export_gtfs
-from metroplan.problems.metro.gtfs.importer import ImportedLine, import_gtfs
-
-__all__ = ["ImportedLine", "export_gtfs", "import_gtfs"]

@@ -1,0 +1,60 @@
+"""The compiled functions that Python calls."""
+
+import functools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from metroplan.core import Score
+from metroplan.core.arrays import Floats, Ints
+from metroplan.problems.metro.kernel.compiler import entry_point
+from metroplan.problems.metro.kernel.moves import make_move
+from metroplan.problems.metro.kernel.network import KNOT, PLATFORM, RULES, Network
+from metroplan.problems.metro.kernel.simulation import simulate
+from metroplan.problems.metro.kernel.workspace import ASKED, Int32s, Workspace, keep_tried, new_workspace
+
+AS_ASKED, AFRESH = -1, -2
+"""In place of a kind of move: try the wishes already in the day, incrementally or in full."""
+
+
+def _try(network: Network, work: Workspace, kind: int, token: int) -> Score:
+    if kind >= 0:
+        make_move(network.rules[0], work, kind, token)
+    return simulate(network, work, kind == AFRESH)
+
+
+def _keep(work: Workspace) -> None:
+    keep_tried(work)
+
+
+def _simulate_batch(network: Network, work: Workspace, batch: Int32s, counts: Ints, scores: Floats) -> None:
+    """Score each of `batch` in full, and replace its wishes by its departures."""
+    state = work.state[0]
+    for item in range(len(counts)):
+        state.asked_count = counts[item]
+        for direction in range(2):
+            for order in range(counts[item]):
+                work.lists[ASKED, direction, order] = batch[item, direction, order]
+        (scores[item, 0], scores[item, 1]), scores[item, 2] = simulate(network, work, True)
+        for direction in range(2):
+            for order in range(counts[item]):
+                batch[item, direction, order] = work.trips[state.kept, direction, order].departure
+
+
+class EntryPoints(NamedTuple):
+    attempt: Callable[[Network, Workspace, int, int], Score]
+    keep: Callable[[Workspace], None]
+    simulate_batch: Callable[[Network, Workspace, Int32s, Ints, Floats], None]
+
+
+@functools.cache
+def entry_points() -> EntryPoints:
+    network = Network(np.zeros(1, RULES), np.zeros((2, 2), PLATFORM), np.zeros(1, KNOT), np.zeros(1))
+    work = new_workspace(network, 2)
+    batch = np.zeros((1, 2, 2), np.int32), np.zeros(1, np.int64), np.zeros((1, 3))
+    return EntryPoints(
+        entry_point(_try, network, work, 0, 0),
+        entry_point(_keep, work),
+        entry_point(_simulate_batch, network, work, *batch),
+    )

@@ -1,0 +1,91 @@
+"""The memory in which one thread simulates a day. It holds the day last kept and the day last tried."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metroplan.core.arrays import Floats
+from metroplan.problems.metro.kernel.compiler import compiled
+from metroplan.problems.metro.kernel.network import Network, Records, padded, record
+from metroplan.problems.metro.kernel.vectors import aligned_zeros
+
+Int32s = NDArray[np.int32]
+
+CALL = record(f8="departure boarded", u4="time_knot queue_knot")
+"""All that a call leaves for the next train. `boarded` counts everyone who has boarded there that day.
+
+The knots are those of the departure and of the last passenger to board.
+"""
+
+TRIP = record(f8="sum_of_alighting_times", f4="peak_load", i4="departure arrival clear violation row")
+"""`clear` is the first moment at which another may leave. The trip's calls are `Workspace.calls[row]`."""
+
+STATE = record(
+    i8="kept tried kept_count tried_count asked_count free_count rows_taken attribute",
+    u8="rng",
+    f8="unserved",
+)
+"""`kept` and `tried` index `Workspace.trips`. The counts are of trips a direction."""
+
+_DAWN_ROWS = 2
+
+
+class Workspace(NamedTuple):
+    """`trips` is indexed by day (kept or tried), direction and order. Both days share rows of `calls`.
+
+    Rows 0 and 1 stand before the first trip of each direction. `lists` is indexed by the names below.
+    """
+
+    state: Records
+    trips: Records
+    calls: Records
+    lists: Int32s
+    free_rows: Int32s
+    aboard: Floats
+
+
+ASKED, ADJUSTED, LINKS, WINDOW, SPARE = range(5)
+"""By direction: the wishes as given, those adjusted to end the day on time, and the trip whose train each
+departure takes (-1 from the depot). `WINDOW` holds each trip's earliest and latest departure instead, and
+`SPARE` is scratch space."""
+
+
+def new_workspace(network: Network, most_trips: int) -> Workspace:
+    stations = network.platforms.shape[1]
+    calls = np.zeros((_DAWN_ROWS + 4 * most_trips + 1, stations), CALL)
+    dawn = calls[:_DAWN_ROWS]
+    dawn["departure"] = -np.inf
+    dawn["time_knot"] = dawn["queue_knot"] = network.platforms["first_knot"]
+    free_rows = np.arange(len(calls) - 1, _DAWN_ROWS - 1, -1, dtype=np.int32)
+    state = np.zeros(1, STATE)
+    state["free_count"] = len(free_rows)
+    trips, lists = np.zeros((2, 2, most_trips), TRIP), np.zeros((5, 2, most_trips), np.int32)
+    return Workspace(state, trips, calls, lists, free_rows, aligned_zeros(padded(stations)))
+
+
+@compiled
+def keep_tried(work: Workspace) -> None:
+    """Make the tried day the kept one, and free the rows that only the old one used."""
+    state = work.state[0]
+    if state.tried == state.kept:
+        return
+    free = state.free_count - state.rows_taken
+    for direction in range(2):
+        old, new = work.trips[state.kept, direction], work.trips[state.tried, direction]
+        place = 0
+        for order in range(state.kept_count):
+            while place < state.tried_count - 1 and new[place].departure < old[order].departure:
+                place += 1
+            if state.tried_count == 0 or new[place].row != old[order].row:
+                work.free_rows[free] = old[order].row
+                free += 1
+    state.kept, state.kept_count, state.free_count, state.rows_taken = state.tried, state.tried_count, free, 0
+
+
+@compiled
+def forget(work: Workspace) -> None:
+    """Keep an empty day, so that the next is simulated in full."""
+    state = work.state[0]
+    state.tried, state.tried_count, state.rows_taken = 1 - state.kept, 0, 0
+    keep_tried(work)

@@ -1,0 +1,153 @@
+"""CSV and its kin, streamed a megabyte at a time."""
+
+import csv
+import io
+import re
+from collections import deque
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+import numpy as np
+
+from metroplan.core import InputError
+from metroplan.tables.cells import (
+    MOST_COLUMNS,
+    Block,
+    Cells,
+    Row,
+    too_many_rows,
+    trimmed,
+)
+from metroplan.tables.charsets import decoded
+from metroplan.tables.options import ReadOptions
+from metroplan.tables.sources import Source
+from metroplan.tables.splitting import split
+
+_SEPARATORS = ",;\t|"
+_TOP_ROWS = 60
+_LONGEST_LINE = 1 << 20
+_CELLS_A_BLOCK = 500_000
+_LEAST_BYTES_A_ROW = 8
+_MARKUP = re.compile(r"\s*<(!doctype|html|\?xml|table)", re.IGNORECASE)
+
+
+class Delimited:
+    """A `Grid` of text. `from_sheet` says that it is our own rendering of a spreadsheet."""
+
+    def __init__(self, source: Source, form: ReadOptions, from_sheet: bool = False) -> None:
+        self.name = source.name
+        self._source, self._form, self._from_sheet = source, form, from_sheet
+        self._encoding = ["utf-8"] if from_sheet else []
+
+    def usual_decimal(self, header: Row) -> str | None:
+        return "." if header.separator == "," and not self._from_sheet else None
+
+    def tops(self) -> list[list[Row]]:
+        text = next(self._texts(), "")
+        if _MARKUP.match(text):
+            raise InputError(f"{self.name}: this is a web page or XML. Save its table as CSV or xlsx.")
+        separators = "," if self._from_sheet else [each for each in _SEPARATORS if each in text] or ","
+        return [list(islice(_top(text, separator), _TOP_ROWS)) for separator in separators]
+
+    def blocks(self, header: Row, most_rows: int) -> Iterator[Block]:
+        self._count_lines(most_rows, header.number)
+        texts, width = self._texts(), len(header.cells)
+        records = _Records(self.name, texts, header.separator)
+        text = records.skip(header.number) or next(texts, "")
+        while text:
+            if columns := split(text, header.separator, width):
+                first, records.number = records.number + 1, records.number + len(columns[0].codes)
+                yield Block(np.arange(first, records.number + 1), columns)
+            else:
+                rows = self._fitted(records.of(text), width)
+                while batch := list(islice(rows, _CELLS_A_BLOCK // width)):
+                    numbers, cells = zip(*batch, strict=True)
+                    yield Block(np.array(numbers), [Cells.of(each) for each in zip(*cells, strict=True)])
+            if records.number - header.number > most_rows:
+                raise too_many_rows(self.name, most_rows)
+            text = next(texts, "")
+
+    def _count_lines(self, most: int, above: int) -> None:
+        """Refuse a file far too long before any time goes into its cells."""
+        if self._source.size > most * _LEAST_BYTES_A_ROW and "16" not in "".join(self._encoding):
+            lines = -above
+            for block in self._source.blocks():
+                lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+                if lines > most:
+                    raise too_many_rows(self.name, most)
+
+    def _fitted(self, rows: Iterator[tuple[int, list[str]]], width: int) -> Iterator[tuple[int, list[str]]]:
+        for number, cells in rows:
+            if len(cells) > width and any(trimmed(cells[width:])):
+                raise InputError(
+                    f"{self.name}, row {number}: it has {len(cells)} cells, and the header has {width}. "
+                    'Put "quotes" round a name or number that holds the separator.'
+                )
+            if any(cells):
+                yield number, cells if len(cells) == width else (cells + [""] * width)[:width]
+
+    def _texts(self) -> Iterator[str]:
+        """The file in pieces that end with a line."""
+        rest = ""
+        for piece in decoded(self.name, self._source.blocks(), self._form, self._encoding):
+            text = rest + piece
+            cut = text.rfind("\n") + 1 or text.rfind("\r", 0, -1) + 1
+            if len(rest := text[cut:]) > _LONGEST_LINE:
+                raise InputError(
+                    f"{self.name}: a line is over 1 MB long, so this is no table. Check the file."
+                )
+            if cut:
+                yield text[:cut]
+        if rest := rest.rstrip("\x1a"):
+            yield rest.removesuffix("\r") + "\n"
+
+
+def _top(text: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    with suppress(csv.Error):
+        for number, cells in enumerate(reader, 1):
+            if len(cells) <= MOST_COLUMNS and any(cells := trimmed(cells)):
+                yield Row(number, cells, separator)
+
+
+class _Records:
+    """The csv module over one piece of text, and over more if a quoted cell runs on."""
+
+    def __init__(self, name: str, texts: Iterator[str], separator: str) -> None:
+        self.number = 0
+        self._name, self._texts = name, texts
+        self._lines: deque[str] = deque()
+        self._reader = csv.reader(self._feed(), delimiter=separator, skipinitialspace=True)
+
+    def skip(self, count: int) -> str:
+        """Pass over rows, and return what is left of the piece."""
+        for _ in range(count):
+            self._next()
+        rest = "".join(self._lines)
+        self._lines.clear()
+        return rest
+
+    def of(self, text: str) -> Iterator[tuple[int, list[str]]]:
+        self._lines.extend(io.StringIO(text, newline=""))
+        while self._lines:
+            cells = self._next()
+            yield self.number, cells
+
+    def _next(self) -> list[str]:
+        self.number += 1
+        try:
+            return next(self._reader)
+        except csv.Error:
+            raise InputError(
+                f"{self._name}, row {self.number}: a quote opens here and never closes, or a cell is far too "
+                "long. Close or remove the quote."
+            ) from None
+
+    def _feed(self) -> Iterator[str]:
+        while True:
+            if not self._lines:
+                self._lines.extend(io.StringIO(next(self._texts, ""), newline=""))
+            if not self._lines:
+                raise csv.Error
+            yield self._lines.popleft()

@@ -1,0 +1,42 @@
+"""What a user may state about a file, where the file leaves it open."""
+
+import codecs
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator
+
+DecimalMark = Literal[".", ","]
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        if "a,\n".encode(name).decode(name) == "a,\n":
+            return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        pass
+    raise ValueError("it should be an encoding such as cp1252, gbk or cp949")
+
+
+Encoding = Annotated[str, AfterValidator(_known_encoding)]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """`home` says where the user states a setting, as a template of `{key}` and `{value}`.
+
+    `names` are texts that the file is likely to hold. They tell one code page from another.
+    """
+
+    encoding: str | None = None
+    decimal: DecimalMark | None = None
+    home: str | None = None
+    names: Sequence[str] = ()
+
+    def option(self, key: str, value: str) -> str | None:
+        return self.home.format(key=key, value=value) if self.home else None
+
+
+OPTIONS = '--{key} "{value}"'
+"""The `home` of a file named on the command line."""
