@@ -22,7 +22,7 @@ _SET_HELP = "A setting for every solver that has it, or LABEL.NAME=VALUE for one
 
 def compare(
     solvers: Annotated[list[str], Option(metavar="A,B,...", help=_SOLVERS_HELP)],
-    lines: experiments.Lines = None,
+    lines: experiments.LineArguments = None,
     seeds: Annotated[int, Option(metavar="N", help="Runs of each solver on each line.")] = 10,
     alpha: options.Alpha = None,
     front: Annotated[bool, Option("--front", help="Compare whole fronts, by hypervolume and IGD+.")] = False,
@@ -53,7 +53,7 @@ def compare(
     """Run solvers on equal budgets, and test the differences."""
     from metroplan import tuning
     from metroplan.planning.unserved_filter import DEFAULT_MAX_UNSERVED
-    from metroplan.tuning.tables import tables_of
+    from metroplan.tuning.comparison.tables import tables_of
 
     if front and alpha is not None:
         raise InputError("Give --alpha or --front, not both: a front covers every alpha.")
@@ -102,7 +102,7 @@ def _with_setting(entrants: list["Entrant"], target: str, value: Any) -> list["E
     """A setting for all gives way to a solver's own. One that names the solver wins over it."""
     from metroplan.core.errors import unknown
     from metroplan.core.run import solver_class
-    from metroplan.tuning.space import declared_name
+    from metroplan.tuning.study.space import declared_name
 
     label, _, name = target.rpartition(".")
     if label and label not in (labels := [str(entrant.label) for entrant in entrants]):

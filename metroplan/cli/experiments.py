@@ -11,9 +11,9 @@ from metroplan.cli.printing import notice, print_table
 from metroplan.cli.running import finish
 
 if TYPE_CHECKING:
-    from metroplan.tuning.markup import Table
+    from metroplan.tuning.markup import TextTable
 
-Lines = Annotated[
+LineArguments = Annotated[
     list[str] | None,
     Argument(metavar="[LINE]...", help=f"{LINE_HELP}  [default: xian-line1]", show_default=False),
 ]
@@ -29,7 +29,7 @@ Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the runs 
 Force = Annotated[bool, Option("--force", help="Start again, in place of resuming what is in the folder.")]
 
 
-def print_tables(tables: Iterable["Table"]) -> None:
+def print_tables(tables: Iterable["TextTable"]) -> None:
     for table in tables:
         print(table.caption)
         print_table(table.rows, left=table.left)

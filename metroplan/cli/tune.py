@@ -18,7 +18,7 @@ _BUDGET_HELP = "Score by passenger cost within this operator cost. Give it once 
 
 
 def tune(
-    lines: experiments.Lines = None,
+    lines: experiments.LineArguments = None,
     solver: Annotated[str | None, Option(metavar="NAME", help="`plugins` lists them.  [default: sa]")] = None,
     trials: Annotated[int, Option(metavar="N", help="Sets of settings to try, the defaults first.")] = 50,
     seeds: Annotated[int, Option(metavar="N", help="Runs of each trial on each line.")] = 3,
@@ -51,7 +51,7 @@ def tune(
 ) -> None:
     """Tune a solver's settings with Optuna, and test the gain on fresh seeds."""
     from metroplan import tuning
-    from metroplan.tuning.study_tables import study_tables
+    from metroplan.tuning.study.tables import study_tables
 
     method = options.method("sa", solver, encoding, alpha, None, params)
     with progress_bar(f"tune {method.solver}") as show:

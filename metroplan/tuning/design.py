@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from metroplan.problems.metro.line import Line
-from metroplan.tuning.jobs import Conditions
+from metroplan.tuning.conditions import Conditions
 
 Design = dict[str, Any]
 
@@ -29,7 +29,7 @@ def design_of(
         "lines": list(lines),
     }
     for name, line in lines.items():
-        design |= {f"{key} of {name}": value for key, value in _described(line).items()}
+        design |= {f"{key} of {name}": value for key, value in _line_fingerprint(line).items()}
     as_saved: Design = json.loads(json.dumps(design))
     return as_saved
 
@@ -59,7 +59,7 @@ def _shown(value: Any) -> str:
     return ", ".join(map(_shown, value)) if isinstance(value, list) else str(value)
 
 
-def _described(line: Line) -> dict[str, Any]:
+def _line_fingerprint(line: Line) -> dict[str, Any]:
     tables = {"service": line.service, "trains": line.trains, "costs": line.costs}
     demand = line.demand
     columns = (demand.start, demand.end, demand.origin, demand.destination, demand.passengers)

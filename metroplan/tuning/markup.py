@@ -20,7 +20,7 @@ _LATEX = str.maketrans(
 )
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     """Plain text. The first of `rows` is the header. The first `left` columns hold words."""
 
     caption: str
@@ -28,7 +28,7 @@ class Table(NamedTuple):
     left: int = 1
 
 
-def markdown(sentences: Sequence[str], tables: Sequence[Table]) -> str:
+def markdown(sentences: Sequence[str], tables: Sequence[TextTable]) -> str:
     parts = [_markdown_text(sentence) for sentence in sentences]
     for table in tables:
         header, *rows = ([_markdown_text(cell) for cell in row] for row in table.rows)
@@ -40,12 +40,12 @@ def markdown(sentences: Sequence[str], tables: Sequence[Table]) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def latex(sentences: Sequence[str], tables: Sequence[Table]) -> str:
+def latex(sentences: Sequence[str], tables: Sequence[TextTable]) -> str:
     comments = [r"Needs \usepackage{booktabs}.", *map(_latex_text, sentences)]
     return "\n\n".join(["\n".join(f"% {comment}" for comment in comments), *map(_latex_table, tables)]) + "\n"
 
 
-def _latex_table(table: Table) -> str:
+def _latex_table(table: TextTable) -> str:
     header, *rows = (" & ".join(map(_latex_text, row)) + r" \\" for row in table.rows)
     columns = "l" * table.left + "r" * (len(table.rows[0]) - table.left)
     return "\n".join(

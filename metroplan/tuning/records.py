@@ -10,22 +10,38 @@ from metroplan.problems.metro.line import labelled
 
 @dataclass(frozen=True)
 class LineRecord:
-    """`name` is unique in the experiment. `folder` holds the line's copy, relative to the run folder."""
+    """A line, as an experiment records it.
+
+    Attributes:
+        name: The line's name, which is unique in the experiment.
+        synthetic_demand: Whether the line's demand is synthetic.
+        folder: Where the line's copy is, relative to the experiment's folder.
+        max_operator_cost: The operator's budget in the line's cost units, in a study that has one. Otherwise
+            None.
+    """
 
     name: str
     synthetic_demand: bool
     folder: str
     max_operator_cost: float | None = None
-    """The operator's budget, in a study that has one."""
 
     @property
     def title(self) -> str:
+        """The name to show to a reader, which says so if the demand is synthetic."""
         return labelled(self.name, self.synthetic_demand)
 
 
 @dataclass(frozen=True)
 class SolverRecord:
-    """A solver with all its settings. `label` is unique in the experiment: runs and tables show it."""
+    """A solver with all its settings, as an experiment records it.
+
+    Attributes:
+        label: What runs and tables call it. It is unique in the experiment.
+        solver: The solver's own name, such as "sa".
+        settings: Every setting by name, defaults included.
+        encoding: The name of the encoding that it searched.
+        polish: Whether local search followed it on the front.
+    """
 
     label: str
     solver: str
@@ -36,9 +52,30 @@ class SolverRecord:
 
 @dataclass(frozen=True)
 class Run:
-    """One solver on one line with one seed. `line` is a line's name, and `solver` a solver's label.
+    """One solver on one line with one seed.
 
-    A failed run has an `error`, and None for its figures.
+    Costs are in the line's cost units. A failed run has an `error`, and None for its costs.
+
+    Attributes:
+        line: The line's name.
+        solver: The solver's label.
+        seed: The run's random seed.
+        evaluations: How many plans it evaluated.
+        seconds: How long the search took, without compiling.
+        z: The weighted cost of its best plan, at the experiment's alpha. Lower is better.
+        passenger_cost: That plan's cost to passengers.
+        operator_cost: That plan's cost to the operator.
+        hypervolume: The area that its front dominates, up to the point of its line's `Reference`. More is
+            better. None without a front.
+        igd_plus: The IGD+ distance from its front to the front of that `Reference`. Less is better. None
+            without a front.
+        history: The anytime curve: a `Milestone` for each new best z, with when it was found. For a front, z
+            is at alpha 0.5.
+        front: The passenger cost and operator cost of each point, by rising operator cost. Empty unless
+            fronts were compared.
+        tally: The counts that the search kept, by name.
+        error: Why the run failed, or None.
+        traceback: The Python traceback, if an unexpected exception failed the run.
     """
 
     line: str
@@ -46,23 +83,26 @@ class Run:
     seed: int
     evaluations: int = 0
     seconds: float = 0.0
-    """The search alone, without compiling."""
     z: float | None = None
     passenger_cost: float | None = None
     operator_cost: float | None = None
     hypervolume: float | None = None
-    """For a front, against its line's `Reference`, as is `igd_plus`."""
     igd_plus: float | None = None
     history: tuple[Milestone, ...] = field(default=(), repr=False)
-    """The anytime curve: each new best z, with when it was found. For a front, z is at α = 0.5."""
     front: tuple[tuple[float, float], ...] = field(default=(), repr=False)
-    """Passenger and operator cost of each point, by rising operator cost."""
     tally: Mapping[str, int] = field(default_factory=dict, repr=False)
     error: str | None = None
     traceback: str | None = field(default=None, repr=False)
 
     def stopped_early(self, budget: Budget) -> bool:
-        """Whether the solver returned with some of its budget unspent."""
+        """Tell whether the solver returned with some of its budget unspent.
+
+        Args:
+            budget: What the run was allowed.
+
+        Returns:
+            True if it made fewer evaluations than allowed, or took less than 90 % of the seconds.
+        """
         if budget.seconds is not None:
             return self.seconds < 0.9 * budget.seconds
         return self.evaluations < (budget.evaluations or 0)

@@ -3,8 +3,6 @@
 import functools
 import json
 import logging
-import os
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -16,6 +14,7 @@ from metroplan.core import InputError
 from metroplan.problems.metro.files import write_line
 from metroplan.problems.metro.line import Line
 from metroplan.storage.atomic import write_text
+from metroplan.storage.lock import lock_folder
 from metroplan.storage.run_folder import (
     RUNS,
     SUMMARY,
@@ -37,7 +36,7 @@ adapter: Callable[[Any], TypeAdapter[Any]] = functools.cache(TypeAdapter)
 """Reads and writes a dataclass as JSON, checking each field."""
 
 _DESIGN = "experiment.json"
-_MARKS_OF_AN_END = (SUMMARY, "report.html")
+_FILES_OF_A_FINISHED_RUN = (SUMMARY, "report.html")
 _TABLES = ("runs", "curves", "standings", "tests", "ranks", "fronts", "reference", "attainment", "trials")
 _OUTPUTS = (
     *(f"{name}.csv" for name in _TABLES),
@@ -82,7 +81,7 @@ class Store:
         self._path(key).unlink(missing_ok=True)
 
     def mark_unfinished(self) -> None:
-        remove(self.folder, *_MARKS_OF_AN_END)
+        remove(self.folder, *_FILES_OF_A_FINISHED_RUN)
 
     def _path(self, key: str) -> Path:
         return self.folder / RESULTS / f"{key}.json"
@@ -103,14 +102,14 @@ def remove(folder: Path, *patterns: str) -> None:
 
 
 @contextmanager
-def opened(
+def open_store(
     out: PathLike | None, design: Design, lines: Mapping[str, Line], *, force: bool, extend: bool
 ) -> Iterator[Store]:
     """The folder, ready to start or resume `design` in, and closed to other commands meanwhile."""
     folder = Path(out) if out is not None else _unnamed_folder(design, force)
     check_free(folder, force=True)
     folder.mkdir(parents=True, exist_ok=True)
-    with _locked(folder):
+    with lock_folder(folder):
         if force or not _resumes(folder, design, extend):
             _clear(folder)
         remove(folder, *(place + _HALF_WRITTEN for place in ("", f"{RESULTS}/", "line/", "line/*/")))
@@ -177,31 +176,8 @@ def _clear(folder: Path) -> None:
     if _holds_plans(folder):
         remove(folder, "timetable.csv", "baseline.csv", "history.csv", "front.csv", "timetables.npz")
     copies = [f"{place}/{name}" for place in ("line", "line/[0-9]*") for name in _LINE_FILES]
-    remove(folder, *_MARKS_OF_AN_END, *_OUR_RESULTS, *_OUTPUTS, *copies)
+    remove(folder, *_FILES_OF_A_FINISHED_RUN, *_OUR_RESULTS, *_OUTPUTS, *copies)
 
 
 def _matches(folder: Path, *patterns: str) -> list[Path]:
     return [path for pattern in patterns for path in folder.glob(pattern)]
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """The system drops the lock when its process ends, so a kill leaves none behind."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"Another command is working in {folder}. Wait for it, or choose another folder."
-            ) from None
-        except OSError:
-            log.warning("%s cannot be locked. Run only one command in it at a time.", folder)
-        yield
-    finally:
-        os.close(handle)

@@ -13,7 +13,7 @@ from metroplan.report import comparison as comparison_report
 from metroplan.report import study as study_report
 from metroplan.report.page import render
 from metroplan.tuning import Run, Trial
-from metroplan.tuning.study import Dimension
+from metroplan.tuning.study.result import Dimension
 
 
 @pytest.fixture(scope="module")

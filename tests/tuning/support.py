@@ -3,8 +3,8 @@
 import csv
 import time
 
-from metroplan.tuning.executors import Venue
-from metroplan.tuning.jobs import perform
+from metroplan.tuning.execution.config import ExecutorConfig
+from metroplan.tuning.execution.jobs import perform
 from tests.support import ROOT
 
 HARBOUR = ROOT / "metroplan/problems/metro/files/example"
@@ -21,7 +21,7 @@ class InlineExecutor:
     def __init__(self, monkeypatch):
         self.made = []
         self.patience = None
-        monkeypatch.setattr(Venue, "open", lambda venue, lines, folder: self._opened(lines))
+        monkeypatch.setattr(ExecutorConfig, "open", lambda config, lines, folder: self._open(lines))
 
     def submit(self, job, when_done):
         if len(self.made) == self.patience:
@@ -33,7 +33,7 @@ class InlineExecutor:
     def close(self):
         pass
 
-    def _opened(self, lines):
+    def _open(self, lines):
         self._lines = lines
         return self
 

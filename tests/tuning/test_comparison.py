@@ -6,8 +6,8 @@ import pytest
 
 from metroplan.core import Budget, Milestone
 from metroplan.tuning import Comparison, Run
-from metroplan.tuning.fronts import judged_fronts
-from metroplan.tuning.markup import Table, latex, markdown
+from metroplan.tuning.comparison.fronts import score_fronts
+from metroplan.tuning.markup import TextTable, latex, markdown
 from metroplan.tuning.records import LineRecord, SolverRecord
 
 
@@ -17,7 +17,7 @@ def run(solver, seed, z, *history, operator_cost=1.0, front=()):
 
 
 def comparison_of(runs, measure="z", limit=None):
-    judged, references = judged_fronts(runs)
+    judged, references = score_fronts(runs)
     return Comparison(
         Path(),
         (LineRecord("L", True, "line", limit),),
@@ -111,7 +111,7 @@ def test_attainment_surfaces_run_from_any_run_to_every_run():
 
 
 def test_users_text_stays_text_in_markdown_and_latex():
-    table = Table("R&D <b>", [["solver", "z"], ["[a]|*b*\n_c_ t_ini \\input{x} 5%", "1"]])
+    table = TextTable("R&D <b>", [["solver", "z"], ["[a]|*b*\n_c_ t_ini \\input{x} 5%", "1"]])
     assert markdown([], [table]).splitlines() == [
         r"R\&D \<b\>",
         "",

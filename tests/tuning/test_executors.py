@@ -92,7 +92,7 @@ def test_a_solver_that_crashes_takes_no_dask_worker_and_a_missing_plugin_fails_n
 
 def test_a_scheduler_that_does_not_answer_is_reported(harbour, tmp_path, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("metroplan.tuning.cluster.CONNECT_TIMEOUT_S", 0.2)
+    monkeypatch.setattr("metroplan.tuning.execution.cluster.CONNECT_TIMEOUT_S", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler answers at"):

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from metroplan.tuning.statistics import a12, friedman, holm, pair_tests, rank_sum_p, seeds_needed
-from metroplan.tuning.verdicts import verdict
+from metroplan.tuning.comparison.statistics import a12, friedman, holm, pair_tests, rank_sum_p, seeds_needed
+from metroplan.tuning.comparison.verdicts import verdict
 
 
 def verdict_on(**solvers):

@@ -5,11 +5,11 @@ from typing import Any
 
 from metroplan.report.chart import Chart
 from metroplan.report.comparison.anytime import LEAST_GAP_PERCENT, anytime, time_to_target
-from metroplan.report.comparison.look import Contest
+from metroplan.report.comparison.look import LineResults
 from metroplan.report.comparison.results import attainment, distribution
 from metroplan.tuning import Comparison, open_comparison
-from metroplan.tuning.statistics import LEVEL
-from metroplan.tuning.verdicts import listed
+from metroplan.tuning.comparison.statistics import LEVEL
+from metroplan.tuning.wording import listed
 
 _MOST_NAMED = 5
 
@@ -35,11 +35,11 @@ def facts(comparison: Comparison, folder: Path) -> dict[str, Any]:
     }
 
 
-def _contests(comparison: Comparison) -> list[Contest]:
-    return [Contest(comparison, line) for line in comparison.lines]
+def _contests(comparison: Comparison) -> list[LineResults]:
+    return [LineResults(comparison, line) for line in comparison.lines]
 
 
-def _charts_of(contest: Contest) -> dict[str, Chart]:
+def _charts_of(contest: LineResults) -> dict[str, Chart]:
     comparison = contest.comparison
     if not comparison.finished(contest.line.name):
         return {}

@@ -7,8 +7,8 @@ import numpy as np
 
 from metroplan.core.arrays import Floats
 from metroplan.report.chart import Chart, Spec, hover, log_axis
-from metroplan.report.comparison.look import AXIS_TITLES, Contest
-from metroplan.tuning.standings import Axis, spent_to
+from metroplan.report.comparison.look import AXIS_TITLES, LineResults
+from metroplan.tuning.comparison.summaries import Axis, spent_to
 
 LEAST_GAP_PERCENT = 0.001
 """Smaller gaps are drawn here, since the best run's own is 0, which a log scale cannot show."""
@@ -16,7 +16,7 @@ LEAST_GAP_PERCENT = 0.001
 _SPENT = {"evaluations": "%{x:,.0f} evaluations", "seconds": "%{x:.3~g} s"}
 
 
-def anytime(contest: Contest) -> dict[str, Chart]:
+def anytime(contest: LineResults) -> dict[str, Chart]:
     """The median and quartiles of the best z so far: as it is, as a gap, and by the other clock."""
     runs = contest.comparison.finished(contest.line.name)
     ends = [run.history[-1].z for run in runs if run.history]
@@ -34,13 +34,13 @@ def anytime(contest: Contest) -> dict[str, Chart]:
     }
 
 
-def _z_chart(contest: Contest, axis: Axis, tab: str) -> Chart:
+def _z_chart(contest: LineResults, axis: Axis, tab: str) -> Chart:
     traces = _curves(contest, axis, lambda z: z, "median z %{y:,.0f}")
     layout = _layout(traces, axis) | {"yaxis": {"title": {"text": contest.z_title}}}
     return contest.chart("Best z so far", traces, layout, tab)
 
 
-def _gap_chart(contest: Contest, axis: Axis, best: float, tab: str) -> Chart:
+def _gap_chart(contest: LineResults, axis: Axis, best: float, tab: str) -> Chart:
     def gap(z: Floats) -> Floats:
         return np.maximum(100 * (z / best - 1), LEAST_GAP_PERCENT)
 
@@ -50,7 +50,7 @@ def _gap_chart(contest: Contest, axis: Axis, best: float, tab: str) -> Chart:
     return contest.chart("Gap to the best z found", traces, _layout(traces, axis) | {"yaxis": y_axis}, tab)
 
 
-def _curves(contest: Contest, axis: Axis, shown: Callable[[Floats], Floats], reading: str) -> list[Spec]:
+def _curves(contest: LineResults, axis: Axis, shown: Callable[[Floats], Floats], reading: str) -> list[Spec]:
     bands, medians = [], []
     for entrant in contest.entrants():
         curve = contest.comparison.curve(contest.line.name, entrant.label, axis)
@@ -68,7 +68,7 @@ def _layout(traces: list[Spec], axis: Axis) -> Spec:
     return {"height": 400, "xaxis": x_axis | ({"tickformat": "~g"} if axis == "seconds" else {})}
 
 
-def time_to_target(contest: Contest, target: float) -> Chart:
+def time_to_target(contest: LineResults, target: float) -> Chart:
     """The share of each solver's runs that has reached the target. Failed runs never do."""
     comparison, axis = contest.comparison, contest.unit
     end = max(getattr(run, axis) for run in comparison.finished(contest.line.name))

@@ -7,8 +7,8 @@ from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec
 from metroplan.report.words import COST_UNIT, FRONT_ALPHA, wrapped
 from metroplan.tuning import Comparison, Run
+from metroplan.tuning.comparison.summaries import Axis
 from metroplan.tuning.records import LineRecord
-from metroplan.tuning.standings import Axis
 
 AXIS_TITLES: dict[Axis, str] = {"evaluations": "Evaluations", "seconds": "Search time (s)"}
 
@@ -18,7 +18,7 @@ _LEGEND_LINES_ALLOWED = 4
 
 
 @dataclass(frozen=True)
-class Entrant:
+class SolverSeries:
     """A solver's finished runs on a line. It looks the same in every chart, and on every line."""
 
     label: str
@@ -42,7 +42,7 @@ class Entrant:
 
 
 @dataclass(frozen=True)
-class Contest:
+class LineResults:
     """A comparison on one of its lines."""
 
     comparison: Comparison
@@ -62,10 +62,10 @@ class Contest:
     def z_title(self) -> str:
         return f"z at α = {FRONT_ALPHA if self.comparison.front else self.comparison.alpha:g} ({COST_UNIT})"
 
-    def entrants(self) -> Iterator[Entrant]:
+    def entrants(self) -> Iterator[SolverSeries]:
         for place, solver in enumerate(self.comparison.solvers):
             if runs := self.comparison.finished(self.line.name, solver.label):
-                yield Entrant(solver.label, runs, *theme.series(place))
+                yield SolverSeries(solver.label, runs, *theme.series(place))
 
     @property
     def unlogged(self) -> list[str]:

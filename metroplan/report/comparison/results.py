@@ -5,7 +5,7 @@ import numpy as np
 from metroplan.core.arrays import Floats
 from metroplan.report import theme
 from metroplan.report.chart import COST_AXES, Chart, Spec, hover
-from metroplan.report.comparison.look import Contest, Entrant
+from metroplan.report.comparison.look import LineResults, SolverSeries
 from metroplan.report.words import COST_UNIT, amount, wrapped
 
 _ROW_PX = 56
@@ -16,7 +16,7 @@ _MEASURES = {
 }
 
 
-def distribution(contest: Contest, measure: str) -> Chart:
+def distribution(contest: LineResults, measure: str) -> Chart:
     """A box a solver, best first, with a mark for each run."""
     order = [row.solver for row in contest.comparison.standings if row.line == contest.line.name]
     entrants = sorted(contest.entrants(), key=lambda entrant: order.index(entrant.label))
@@ -40,7 +40,7 @@ def distribution(contest: Contest, measure: str) -> Chart:
     return contest.chart(f"{name} of each run", traces, layout, name)
 
 
-def _box(entrant: Entrant, row: int, depth: float, measure: str) -> list[Spec]:
+def _box(entrant: SolverSeries, row: int, depth: float, measure: str) -> list[Spec]:
     """The quartiles are given, not left to Plotly, so that they are those of the table."""
     values = [getattr(run, measure) for run in entrant.runs]
     five = np.percentile(values, [0, 25, 50, 75, 100]).tolist()
@@ -67,7 +67,7 @@ def _box(entrant: Entrant, row: int, depth: float, measure: str) -> list[Spec]:
     return [box, marks]
 
 
-def attainment(contest: Contest) -> Chart:
+def attainment(contest: LineResults) -> Chart:
     """Each solver's median surface, in a band from its best to its worst."""
     entrants = [*contest.entrants()]
     surfaces = [

@@ -9,7 +9,7 @@ from metroplan.report.chart import COST_AXES, Chart, Spec, hover, log_axis
 from metroplan.report.study.marks import ceiling_of, chart, marks, value_axis
 from metroplan.report.words import literal, percent, setting, wrapped
 from metroplan.tuning import Study, Trial
-from metroplan.tuning.study import Dimension
+from metroplan.tuning.study.result import Dimension
 
 _BAR_PX = 22
 _FEW_TICKS = 8

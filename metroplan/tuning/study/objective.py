@@ -1,4 +1,4 @@
-"""How a trial's runs become its figures. The yardstick is the same for every trial."""
+"""How a trial's runs become its figures. The objective is the same for every trial."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,11 +8,13 @@ from typing import Any
 
 from metroplan.core import InputError
 from metroplan.tuning.records import LineRecord, Run
-from metroplan.tuning.study import Goal, Trial
+from metroplan.tuning.study.result import Goal, Trial
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class TrialObjective:
+    """What a study minimises, as `Study.goal` names it, on its lines."""
+
     goal: Goal
     alpha: float
     lines: tuple[LineRecord, ...]
@@ -26,7 +28,7 @@ class Yardstick:
         steering = settings.get("search_alpha")
         return self.alpha if self.goal == "z" or steering is None else float(steering)
 
-    def scored(self, trial: Trial, runs: Sequence[Run]) -> Trial:
+    def score(self, trial: Trial, runs: Sequence[Run]) -> Trial:
         """`runs` has every line for each seed so far."""
         runs = sorted(runs, key=lambda run: (run.seed, run.line))
         spent = replace(

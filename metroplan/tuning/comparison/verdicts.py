@@ -2,22 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from metroplan.core import Budget
-from metroplan.tuning.statistics import PairTest, seeds_needed
-
-
-def listed(names: Sequence[str], last_word: str = "and") -> str:
-    return f"{', '.join(names[:-1])} {last_word} {names[-1]}" if len(names) > 1 else "".join(names)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def budget_text(budget: Budget) -> str:
-    return (
-        f"{budget.seconds:g} s" if budget.evaluations is None else counted(budget.evaluations, "evaluation")
-    )
+from metroplan.tuning.comparison.statistics import PairTest, seeds_needed
+from metroplan.tuning.wording import listed
 
 
 def too_few_seeds(tests: Sequence[PairTest]) -> str:

@@ -20,9 +20,9 @@ from distributed import Client, Future, KilledWorker, Reschedule, WorkerPlugin, 
 from distributed.comm.addressing import get_address_host_port
 
 from metroplan.core import InputError
-from metroplan.tuning.executors import WhenDone
-from metroplan.tuning.jobs import Job
-from metroplan.tuning.processes import Processes
+from metroplan.tuning.execution.executor import WhenDone
+from metroplan.tuning.execution.jobs import Job
+from metroplan.tuning.execution.processes import ProcessPool
 from metroplan.tuning.records import Run
 
 log = logging.getLogger(__name__)
@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 CONNECT_TIMEOUT_S = 10.0
 
 
-class _Experiment(WorkerPlugin):
+class _ExperimentPlugin(WorkerPlugin):
     """Takes the lines to every worker, and to those that join later."""
 
     def __init__(self, lines: Mapping[str, bytes]) -> None:
@@ -38,7 +38,7 @@ class _Experiment(WorkerPlugin):
         self._release = version("metroplan")
 
     def setup(self, worker: Any) -> None:
-        self._processes = Processes(self._lines)
+        self._processes = ProcessPool(self._lines)
         self._own_release = version("metroplan")
 
     def teardown(self, worker: Any) -> None:
@@ -79,7 +79,7 @@ class DaskExecutor:
                 f"No Dask scheduler answers at {address} ({error}). Give tcp://HOST:PORT of one that runs."
             ) from None
         try:
-            self._client.register_plugin(_Experiment(lines), name=self._name)
+            self._client.register_plugin(_ExperimentPlugin(lines), name=self._name)
             self.slots: int = sum(self._client.nthreads().values())
         except Exception as error:
             self.close()

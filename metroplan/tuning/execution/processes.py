@@ -14,15 +14,15 @@ from contextlib import suppress
 from typing import IO, cast
 
 from metroplan.core import InputError
-from metroplan.tuning.jobs import Job
+from metroplan.tuning.execution.jobs import Job
 from metroplan.tuning.records import Run
 
 _ATTEMPTS = 2
-_SERVE = "from metroplan.tuning.worker import serve; serve()"
+_SERVE = "from metroplan.tuning.execution.worker import serve; serve()"
 _ONE_THREAD = ("METROPLAN_THREADS", *(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")))
 
 
-class Processes:
+class ProcessPool:
     """As many as there are threads calling `run`. `lines` holds each line, pickled, by name."""
 
     def __init__(self, lines: Mapping[str, bytes]) -> None:

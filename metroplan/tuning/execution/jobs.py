@@ -7,26 +7,16 @@ from dataclasses import dataclass
 import cloudpickle
 import numpy as np
 
-from metroplan.core import Budget, InputError, MetroplanError, Outcome, Solver, optimise
+from metroplan.core import InputError, MetroplanError, Outcome, Solver, optimise
 from metroplan.core.front_geometry import thinned
 from metroplan.core.registry import registry
 from metroplan.core.run import extras_for
 from metroplan.core.scored import weigh, weights
-from metroplan.planning.searches import DEFAULT_POINTS
-from metroplan.planning.unserved_filter import FewUnserved
+from metroplan.planning.pareto_search import DEFAULT_POINTS
+from metroplan.planning.unserved_filter import UnservedFilter
 from metroplan.problems.metro.line import Line
+from metroplan.tuning.conditions import Conditions
 from metroplan.tuning.records import Run, SolverRecord
-
-
-@dataclass(frozen=True)
-class Conditions:
-    """What all the runs of an experiment have in common. With `max_unserved`, each seeks a front."""
-
-    budget: Budget
-    alpha: float
-    terms: tuple[str, ...] = ()
-    repairs: tuple[str, ...] = ()
-    max_unserved: float | None = None
 
 
 @dataclass(frozen=True)
@@ -48,7 +38,7 @@ class Job:
         return Run(self.line, self.solver.label, self.seed, error=error, traceback=details)
 
 
-def packed(solver: type[Solver]) -> bytes:
+def pickle_solver(solver: type[Solver]) -> bytes:
     """A class from a script or a notebook has to travel by value, which takes cloudpickle."""
     try:
         return bytes(cloudpickle.dumps(solver))
@@ -60,16 +50,16 @@ def packed(solver: type[Solver]) -> bytes:
 
 def perform(job: Job, line: Line) -> Run:
     """Whatever the solver raises fails this run alone. An `InputError` means that a plugin is missing."""
-    solver = _unpacked(job, line)
+    solver = _load_solver(job, line)
     try:
-        return _recorded(job, _search(job, solver, line))
+        return _run_record(job, _search(job, solver, line))
     except MetroplanError as error:
         return job.failed(str(error))
     except (Exception, SystemExit) as error:
         return job.failed(f"{type(error).__name__}: {error}", traceback.format_exc())
 
 
-def _unpacked(job: Job, line: Line) -> type[Solver]:
+def _load_solver(job: Job, line: Line) -> type[Solver]:
     try:
         extras_for(line, job.conditions.terms, job.conditions.repairs)
         registry().encodings.get(job.solver.encoding, line.family)
@@ -95,13 +85,13 @@ def _search(job: Job, solver: type[Solver], line: Line) -> Outcome:
         seconds=given.budget.seconds,
         front=given.max_unserved is not None,
         polish=job.solver.polish,
-        focus=None if given.max_unserved is None else FewUnserved(line, given.max_unserved),
+        focus=None if given.max_unserved is None else UnservedFilter(line, given.max_unserved),
         terms=given.terms,
         repairs=given.repairs,
     )
 
 
-def _recorded(job: Job, outcome: Outcome) -> Run:
+def _run_record(job: Job, outcome: Outcome) -> Run:
     costs = np.array([point.costs for point in outcome.front])
     front = costs[thinned(costs, DEFAULT_POINTS)].tolist() if outcome.front else []
     passenger, operator = map(float, outcome.best.costs)

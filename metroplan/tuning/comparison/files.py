@@ -10,22 +10,23 @@ from metroplan.problems.metro.line import Line
 from metroplan.storage.atomic import write_text
 from metroplan.storage.run_folder import SUMMARY, PathLike, read_summary, report_corruption, write_summary
 from metroplan.tables.writing import write_table
-from metroplan.tuning.comparison import DEFAULT_TARGET_GAP, Comparison, Measure
-from metroplan.tuning.fronts import judged_fronts
-from metroplan.tuning.jobs import Conditions, Job
+from metroplan.tuning.comparison.fronts import score_fronts
+from metroplan.tuning.comparison.result import DEFAULT_TARGET_GAP, ComparedField, Comparison
+from metroplan.tuning.comparison.statistics import PairTest
+from metroplan.tuning.comparison.summaries import SolverSummary
+from metroplan.tuning.comparison.tables import tables_of
+from metroplan.tuning.conditions import Conditions
+from metroplan.tuning.execution.jobs import Job
 from metroplan.tuning.markup import latex, markdown
 from metroplan.tuning.records import LineRecord, Run, SolverRecord
-from metroplan.tuning.standings import Standing
-from metroplan.tuning.statistics import PairTest
 from metroplan.tuning.store import Store, adapter
-from metroplan.tuning.tables import tables_of
 
 _RUN = ("line", "solver", "seed")
 _PERCENTS = (0, 25, 50, 75, 100)
 
 
 @dataclass(frozen=True)
-class Index:
+class ComparisonIndex:
     """The part of summary.json that a comparison is rebuilt from. `results` are the keys of its runs."""
 
     lines: tuple[LineRecord, ...]
@@ -33,11 +34,11 @@ class Index:
     seeds: tuple[int, ...]
     budget: Budget
     alpha: float
-    measure: Measure
+    measure: ComparedField
     target_gap: float = DEFAULT_TARGET_GAP
     results: tuple[str, ...] = ()
 
-    def of_those_made(self, store: Store, jobs: Sequence[Job]) -> Self:
+    def with_saved_results(self, store: Store, jobs: Sequence[Job]) -> Self:
         lines, labels = [line.name for line in self.lines], [solver.label for solver in self.solvers]
         ordered = sorted(
             jobs, key=lambda job: (lines.index(job.line), labels.index(job.solver.label), job.seed)
@@ -46,15 +47,29 @@ class Index:
 
     def comparison(self, store: Store) -> Comparison:
         shared = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "results"}
-        runs, references = judged_fronts([store.read(key, Run) for key in self.results])
+        runs, references = score_fronts([store.read(key, Run) for key in self.results])
         return Comparison(store.folder, runs=runs, references=references, **shared)
 
 
 def open_comparison(folder: PathLike) -> Comparison:
-    """The comparison that `compare` saved in `folder`."""
+    """Open a saved comparison, without making any run.
+
+    Args:
+        folder: The folder that `compare` wrote.
+
+    Returns:
+        The `Comparison`, as `compare` returned it.
+
+    Raises:
+        InputError: The folder is missing or damaged, or holds something else, or `compare` was killed there
+            and has not been resumed.
+
+    Example:
+        >>> print(metroplan.open_comparison("runs/my-comparison").verdict)
+    """
     summary = summary_of(Path(folder), "comparison", "compare")
     with report_corruption(Path(folder) / SUMMARY):
-        index: Index = adapter(Index).validate_python(summary)
+        index: ComparisonIndex = adapter(ComparisonIndex).validate_python(summary)
         return index.comparison(Store(Path(folder)))
 
 
@@ -67,7 +82,7 @@ def summary_of(folder: Path, kind: str, command: str) -> dict[str, Any]:
     return summary
 
 
-def save_comparison(store: Store, index: Index, conditions: Conditions) -> Comparison:
+def save_comparison(store: Store, index: ComparisonIndex, conditions: Conditions) -> Comparison:
     comparison = index.comparison(store)
     write_tables(comparison, [comparison.verdict, *comparison.notes])
     references = {
@@ -97,7 +112,7 @@ def write_tables(comparison: Comparison, sentences: Sequence[str]) -> None:
     folder, runs = comparison.folder, comparison.runs
     figures = ("hypervolume", "igd_plus") if comparison.front else ("z", *Line.cost_names)
     write_records(folder / "runs.csv", runs, (*_RUN, "evaluations", "seconds", *figures, "error"))
-    write_records(folder / "standings.csv", comparison.standings, [f.name for f in fields(Standing)])
+    write_records(folder / "standings.csv", comparison.standings, [f.name for f in fields(SolverSummary)])
     tests = [*(field.name for field in fields(PairTest)), "effect", "winner"]
     write_records(folder / "tests.csv", comparison.tests, tests)
     curves = ((run.line, run.solver, run.seed, *entry) for run in runs for entry in run.history)

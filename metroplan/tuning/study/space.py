@@ -8,9 +8,9 @@ from typing import Any
 from metroplan.core import InputError, Solver, Tune
 from metroplan.core.errors import unknown
 from metroplan.core.settings import Parameter, parameters
-from metroplan.tuning.study import Dimension
+from metroplan.tuning.study.result import Dimension
 
-Range = Tune | tuple[float, float] | list[Any] | str
+ParameterRange = Tune | tuple[float, float] | list[Any] | str
 """Two ends, a list of choices, or either as text: "0.1:0.9", "1:1000:log" or "5,10,20"."""
 
 _LOGARITHMIC = {"log": True, "linear": False}
@@ -25,7 +25,10 @@ def declared_name(solver: type[Solver], name: str) -> str:
 
 
 def search_space(
-    solver: type[Solver], defaults: Mapping[str, Any], fixed: Collection[str], ranges: Mapping[str, Range]
+    solver: type[Solver],
+    defaults: Mapping[str, Any],
+    fixed: Collection[str],
+    ranges: Mapping[str, ParameterRange],
 ) -> tuple[Dimension, ...]:
     """All that the solver declares as tunable and is not `fixed`, with `ranges` in place of its own."""
     changed = {declared_name(solver, name): given for name, given in ranges.items()}
@@ -34,9 +37,9 @@ def search_space(
     space = []
     for parameter in parameters(type(solver.settings)):
         if parameter.name in changed:
-            space.append(_checked(solver, defaults, _given(parameter, changed[parameter.name])))
+            space.append(_check_dimension(solver, defaults, _dimension(parameter, changed[parameter.name])))
         elif parameter.name not in fixed and (own := parameter.range or list(parameter.choices)):
-            space.append(_given(parameter, own))
+            space.append(_dimension(parameter, own))
     if not space:
         raise InputError(
             f"{solver.name} has nothing left to tune. Fix fewer settings, or give --range NAME=LOW:HIGH."
@@ -44,22 +47,22 @@ def search_space(
     return tuple(space)
 
 
-def holds(dimension: Dimension, value: Any) -> bool:
+def in_range(dimension: Dimension, value: Any) -> bool:
     if dimension.low is None or dimension.high is None:
         return value in dimension.choices
     return isinstance(value, int | float) and dimension.low <= value <= dimension.high
 
 
-def described(dimension: Dimension) -> str:
+def describe_range(dimension: Dimension) -> str:
     if dimension.choices:
         return " or ".join(map(str, dimension.choices))
     return f"{dimension.low:.12g} to {dimension.high:.12g}" + ", log" * dimension.log
 
 
-def _given(parameter: Parameter, given: Range) -> Dimension:
+def _dimension(parameter: Parameter, given: ParameterRange) -> Dimension:
     name = parameter.name
     if isinstance(given, str):
-        given = _parsed(name, given)
+        given = _parse_range(name, given)
     if isinstance(given, list):
         if len(given) < 2 and not parameter.choices:
             raise InputError(f"The range of {name} has fewer than two choices. To fix it, use --set.")
@@ -77,7 +80,7 @@ def _given(parameter: Parameter, given: Range) -> Dimension:
     return Dimension(name, given.low, given.high, given.log, parameter.integer)
 
 
-def _parsed(name: str, text: str) -> Tune | tuple[float, float] | list[Any]:
+def _parse_range(name: str, text: str) -> Tune | tuple[float, float] | list[Any]:
     parts = [part.strip() for part in text.split(":")]
     if len(parts) == 1:
         return [None if (c := choice.strip()).casefold() == "none" else c for choice in text.split(",")]
@@ -90,7 +93,7 @@ def _parsed(name: str, text: str) -> Tune | tuple[float, float] | list[Any]:
         ) from None
 
 
-def _checked(solver: type[Solver], defaults: Mapping[str, Any], dimension: Dimension) -> Dimension:
+def _check_dimension(solver: type[Solver], defaults: Mapping[str, Any], dimension: Dimension) -> Dimension:
     """Optuna would take a range that the solver refuses. This also turns choices from text into values."""
     name = dimension.name
     try:

@@ -16,8 +16,33 @@ _CURVE_POINTS = 100
 
 
 @dataclass(frozen=True)
-class Standing:
-    """Figures of the `runs` that finished, in the comparison's measure. `failed` counts the others."""
+class SolverSummary:
+    """One solver's results on one line: a row of `Comparison.standings`.
+
+    The figures from `best` to `sd` are in the comparison's `measure`, over the runs that finished.
+
+    Attributes:
+        line: The line's name.
+        solver: The solver's label.
+        runs: How many runs finished.
+        failed: How many runs failed.
+        best: The best value: the greatest hypervolume or the least cost.
+        q1: The lower quartile.
+        median: The median.
+        q3: The upper quartile.
+        worst: The worst value.
+        mean: The mean.
+        sd: The sample standard deviation. None for a single run.
+        gap: How far the median is from the best run of any solver on the line, as a share of that. None if
+            that is 0.
+        evaluations: The median number of evaluations spent.
+        seconds: The median time spent searching.
+        reached: How many runs reached `Comparison.target`. None unless the measure is z.
+        evaluations_to_target: The median evaluations to that target, over all runs. None unless more than
+            half reached it.
+        seconds_to_target: The same median, in seconds.
+        igd_plus: The median IGD+ distance. None unless fronts were compared.
+    """
 
     line: str
     solver: str
@@ -31,22 +56,24 @@ class Standing:
     mean: float
     sd: float | None
     gap: float | None
-    """How far the median is from the best run of any solver on the line, as a share of that."""
     evaluations: float
-    """The median spent, as is `seconds`."""
     seconds: float
     reached: int | None
-    """How many runs reached the line's target. None unless the measure is z."""
     evaluations_to_target: float | None
-    """The median over all runs, so None unless more than half reached it. So is `seconds_to_target`."""
     seconds_to_target: float | None
     igd_plus: float | None
-    """The median, for fronts."""
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
-    """The quartiles over runs of the best z so far, at each `x`. It starts once every run has a plan."""
+class AnytimeCurve:
+    """The best z so far as the budget is spent, over several runs. It starts once every run has a plan.
+
+    Attributes:
+        x: The evaluations or seconds spent, on a logarithmic grid of up to 100 points.
+        q1: The lower quartile of the best z so far, at each `x`.
+        median: The median, at each `x`.
+        q3: The upper quartile, at each `x`.
+    """
 
     x: Floats
     q1: Floats
@@ -54,13 +81,15 @@ class Curve:
     q3: Floats
 
 
-def standing(runs: Sequence[Run], measure: str, best_found: float, target: float | None) -> Standing:
+def summarise_runs(
+    runs: Sequence[Run], measure: str, best_found: float, target: float | None
+) -> SolverSummary:
     finished = [run for run in runs if run.error is None]
     values = np.array([getattr(run, measure) for run in finished])
     least, q1, median, q3, most = np.percentile(values, [0, 25, 50, 75, 100]).tolist()
     best, worst = (most, least) if measure == "hypervolume" else (least, most)
     distances = [run.igd_plus for run in finished if run.igd_plus is not None]
-    return Standing(
+    return SolverSummary(
         line=runs[0].line,
         solver=runs[0].solver,
         runs=len(finished),
@@ -94,13 +123,13 @@ def _median_to(target: float | None, runs: Sequence[Run], axis: Axis) -> float |
     return median if median < math.inf else None
 
 
-def anytime_curve(runs: Sequence[Run], axis: Axis) -> Curve:
+def anytime_curve(runs: Sequence[Run], axis: Axis) -> AnytimeCurve:
     """On a logarithmic grid, up to the end of the longest run."""
     logs = [np.array([(getattr(e, axis), e.z) for e in run.history]).T for run in runs if run.history]
     if not logs:
-        return Curve(*np.empty((4, 0)))
+        return AnytimeCurve(*np.empty((4, 0)))
     first, last = max(times[0] for times, _ in logs), max(getattr(run, axis) for run in runs)
     grid = np.geomspace(max(first, 1e-9), max(first, last), _CURVE_POINTS).clip(first)
     x = np.unique(grid.round() if axis == "evaluations" else grid)
     so_far = [z[np.searchsorted(times, x, side="right") - 1] for times, z in logs]
-    return Curve(x, *np.percentile(so_far, [25, 50, 75], axis=0))
+    return AnytimeCurve(x, *np.percentile(so_far, [25, 50, 75], axis=0))

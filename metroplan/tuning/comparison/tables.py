@@ -1,13 +1,13 @@
 """A comparison's tables as people read them: the same on the terminal, in Markdown and in LaTeX."""
 
-from metroplan.tuning.comparison import Comparison
-from metroplan.tuning.markup import Table
+from metroplan.tuning.comparison.result import Comparison
+from metroplan.tuning.comparison.summaries import SolverSummary
+from metroplan.tuning.markup import TextTable
 from metroplan.tuning.records import LineRecord
-from metroplan.tuning.standings import Standing
-from metroplan.tuning.verdicts import budget_text, counted
+from metroplan.tuning.wording import budget_text, counted, figure
 
 
-def tables_of(comparison: Comparison) -> list[Table]:
+def tables_of(comparison: Comparison) -> list[TextTable]:
     """Those that have rows."""
     tables = [
         make(comparison, line) for line in comparison.lines for make in (_results, _time_to_target, _tests)
@@ -15,14 +15,7 @@ def tables_of(comparison: Comparison) -> list[Table]:
     return [table for table in (*tables, _ranks(comparison), _failures(comparison)) if len(table.rows) > 1]
 
 
-def figure(value: float | None) -> str:
-    """A cost in whole units, unless it is small."""
-    if value is None:
-        return "-"
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-
-
-def _results(comparison: Comparison, line: LineRecord) -> Table:
+def _results(comparison: Comparison, line: LineRecord) -> TextTable:
     front = comparison.front
     header = [
         "solver",
@@ -49,7 +42,7 @@ def _results(comparison: Comparison, line: LineRecord) -> Table:
         for row in _standings(comparison, line)
     ]
     budget = f"{counted(len(comparison.seeds), 'seed')} of {budget_text(comparison.budget)}"
-    return Table(f"{line.title}: {_measure(comparison, line)}, over {budget}.", [header, *rows])
+    return TextTable(f"{line.title}: {_measure(comparison, line)}, over {budget}.", [header, *rows])
 
 
 def _measure(comparison: Comparison, line: LineRecord) -> str:
@@ -62,7 +55,7 @@ def _measure(comparison: Comparison, line: LineRecord) -> str:
     )
 
 
-def _time_to_target(comparison: Comparison, line: LineRecord) -> Table:
+def _time_to_target(comparison: Comparison, line: LineRecord) -> TextTable:
     timed = all(run.history for run in comparison.finished(line.name))
     rows = [
         [
@@ -77,12 +70,12 @@ def _time_to_target(comparison: Comparison, line: LineRecord) -> Table:
     target = (
         f"z = {figure(comparison.target(line.name))}, {comparison.target_gap * 100:g} % above the best found"
     )
-    return Table(
+    return TextTable(
         f"{line.title}: time to {target}.", [["solver", "reached", "median evaluations", "median s"], *rows]
     )
 
 
-def _tests(comparison: Comparison, line: LineRecord) -> Table:
+def _tests(comparison: Comparison, line: LineRecord) -> TextTable:
     rows = [
         [
             test.first,
@@ -97,23 +90,25 @@ def _tests(comparison: Comparison, line: LineRecord) -> Table:
         if test.line == line.name
     ]
     caption = f"{line.title}: Mann-Whitney tests. A12 is the chance that the first beats the second."
-    return Table(caption, [["first", "second", "finding", "effect", "A12", "p", "p (Holm)"], *rows], left=4)
+    return TextTable(
+        caption, [["first", "second", "finding", "effect", "A12", "p", "p (Holm)"], *rows], left=4
+    )
 
 
-def _ranks(comparison: Comparison) -> Table:
+def _ranks(comparison: Comparison) -> TextTable:
     if (ranking := comparison.ranking) is None:
-        return Table("", [])
+        return TextTable("", [])
     rows = [[solver, f"{rank:.2f}"] for solver, rank in ranking.mean_ranks.items()]
-    return Table(ranking.finding, [["solver", "mean rank"], *rows])
+    return TextTable(ranking.finding, [["solver", "mean rank"], *rows])
 
 
-def _failures(comparison: Comparison) -> Table:
+def _failures(comparison: Comparison) -> TextTable:
     seeds: dict[tuple[str, str, str], list[str]] = {}
     for run in comparison.failures:
         seeds.setdefault((run.line, run.solver, " ".join(str(run.error).split())), []).append(str(run.seed))
     rows = [[line, solver, ", ".join(own), error] for (line, solver, error), own in seeds.items()]
-    return Table("Failed runs.", [["line", "solver", "seeds", "error"], *rows], left=4)
+    return TextTable("Failed runs.", [["line", "solver", "seeds", "error"], *rows], left=4)
 
 
-def _standings(comparison: Comparison, line: LineRecord) -> list[Standing]:
+def _standings(comparison: Comparison, line: LineRecord) -> list[SolverSummary]:
     return [row for row in comparison.standings if row.line == line.name]

@@ -3,27 +3,27 @@
 from collections import Counter
 from typing import Any
 
-from metroplan.tuning.markup import Table
-from metroplan.tuning.space import described
-from metroplan.tuning.study import Study
-from metroplan.tuning.tables import figure, tables_of
-from metroplan.tuning.verdicts import budget_text, counted
+from metroplan.tuning.comparison.tables import tables_of
+from metroplan.tuning.markup import TextTable
+from metroplan.tuning.study.result import Study
+from metroplan.tuning.study.space import describe_range
+from metroplan.tuning.wording import budget_text, counted, figure
 
 _FAILURES_SHOWN = 5
 
 
-def study_tables(study: Study) -> list[Table]:
+def study_tables(study: Study) -> list[TextTable]:
     own = [table for table in (_settings(study), _front(study), _failures(study)) if len(table.rows) > 1]
     fresh = tables_of(study.validation) if study.validation else []
     return [*own, *(table._replace(caption=f"Fresh seeds. {table.caption}") for table in fresh)]
 
 
-def _settings(study: Study) -> Table:
+def _settings(study: Study) -> TextTable:
     best, shares = study.best, study.importances.get("value", {})
     rows = [
         [
             dimension.name,
-            described(dimension),
+            describe_range(dimension),
             _setting(study.defaults[dimension.name]),
             _setting(best.params[dimension.name]) if best else "-",
             f"{shares[dimension.name]:.2f}" if shares else "-",
@@ -45,10 +45,10 @@ def _settings(study: Study) -> Table:
         f"{counted(len(study.seeds), 'seed')} of {budget_text(study.budget)}."
     )
     header = ["", "range", "default", f"trial {best.number}" if best else "best", "importance"]
-    return Table(caption, [header, *rows], left=2)
+    return TextTable(caption, [header, *rows], left=2)
 
 
-def _front(study: Study) -> Table:
+def _front(study: Study) -> TextTable:
     names = [dimension.name for dimension in study.space]
     rows = [
         [
@@ -60,13 +60,13 @@ def _front(study: Study) -> Table:
         for t in (study.front if study.goal == "both_costs" else ())
     ]
     caption = "The trials that no other beats in both costs. Their settings are in front/."
-    return Table(caption, [["trial", "passenger cost", "operator cost", *names], *rows], left=0)
+    return TextTable(caption, [["trial", "passenger cost", "operator cost", *names], *rows], left=0)
 
 
-def _failures(study: Study) -> Table:
+def _failures(study: Study) -> TextTable:
     rows = [[str(trial.number), " ".join(str(trial.error).split())] for trial in study.failures]
     more = f" The first {_FAILURES_SHOWN}: trials.csv has them all." * (len(rows) > _FAILURES_SHOWN)
-    return Table(f"Failed trials.{more}", [["trial", "error"], *rows[:_FAILURES_SHOWN]], left=2)
+    return TextTable(f"Failed trials.{more}", [["trial", "error"], *rows[:_FAILURES_SHOWN]], left=2)
 
 
 def _setting(value: Any) -> str:

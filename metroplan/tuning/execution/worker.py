@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from metroplan.core import InputError
 from metroplan.problems.metro.line import Line
-from metroplan.tuning.jobs import perform
+from metroplan.tuning.execution.jobs import perform
 
 READY = "ready"
 

@@ -13,9 +13,14 @@ from metroplan.tuning.records import Run
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """`front` holds the points that no run on the line beat, a row each: passenger cost, operator cost.
+    """What all the fronts of one line are judged against.
 
-    Hypervolume is measured up to `point`. IGD+ is measured to `front`, with each cost divided by `scale`.
+    Attributes:
+        front: The points that no run on the line beat, a row each: passenger cost, operator cost. IGD+ is
+            measured to these.
+        point: The passenger cost and operator cost up to which hypervolume is measured.
+        scale: What each of the two costs is divided by for IGD+: the distance from its least value to
+            `point`.
     """
 
     front: Floats = field(repr=False)
@@ -24,14 +29,29 @@ class Reference:
 
     @classmethod
     def of(cls, runs: Sequence[Run]) -> Self:
+        """Build the reference from the pooled fronts of some runs.
+
+        Args:
+            runs: One or more runs on one line, each with a front.
+
+        Returns:
+            Their reference.
+        """
         pooled = np.vstack([run.front for run in runs])
         front = pooled[non_dominated(pooled)]
         point = reference_point(front)
         passenger, operator = (point - front.min(axis=0)).tolist()
         return cls(front, point, (passenger, operator))
 
-    def judged(self, run: Run) -> Run:
-        """The run with its two indicators."""
+    def with_indicators(self, run: Run) -> Run:
+        """Measure a run's front against this reference.
+
+        Args:
+            run: A run with a front.
+
+        Returns:
+            A copy of the run, with `hypervolume` and `igd_plus` set.
+        """
         import moocore
 
         costs = np.array(run.front)
@@ -39,11 +59,11 @@ class Reference:
         return replace(run, hypervolume=hypervolume(costs, self.point), igd_plus=distance)
 
 
-def judged_fronts(runs: Sequence[Run]) -> tuple[tuple[Run, ...], dict[str, Reference]]:
+def score_fronts(runs: Sequence[Run]) -> tuple[tuple[Run, ...], dict[str, Reference]]:
     """The runs, with indicators for those that have a front, and each line's reference."""
     lines = dict.fromkeys(run.line for run in runs if run.front)
     references = {line: Reference.of([r for r in runs if r.line == line and r.front]) for line in lines}
-    return tuple(references[run.line].judged(run) if run.front else run for run in runs), references
+    return tuple(references[run.line].with_indicators(run) if run.front else run for run in runs), references
 
 
 def attainment_surface(runs: Sequence[Run], percent: float) -> Floats:

@@ -9,9 +9,10 @@ import numpy as np
 
 from metroplan.core import Budget
 from metroplan.core.front_geometry import non_dominated
-from metroplan.tuning.comparison import Comparison
+from metroplan.tuning.comparison.result import Comparison
+from metroplan.tuning.comparison.verdicts import too_few_seeds
 from metroplan.tuning.records import LineRecord
-from metroplan.tuning.verdicts import budget_text, counted, too_few_seeds
+from metroplan.tuning.wording import budget_text, counted
 
 Goal = Literal["z", "operator_budget", "both_costs"]
 State = Literal["COMPLETE", "PRUNED", "FAIL"]
@@ -21,7 +22,16 @@ TUNED, DEFAULT = "tuned", "default"
 
 @dataclass(frozen=True)
 class Dimension:
-    """A tuned parameter: a range from `low` to `high`, or else `choices`."""
+    """A tuned setting, with the range or the choices that were searched.
+
+    Attributes:
+        name: The setting's name.
+        low: The least value of a range, in the setting's own unit. None for choices.
+        high: The greatest value of a range. None for choices.
+        log: Whether the range is sampled on a logarithmic scale.
+        integer: Whether the range holds only whole numbers.
+        choices: The values to choose from. Empty for a range.
+    """
 
     name: str
     low: float | None = None
@@ -33,65 +43,99 @@ class Dimension:
 
 @dataclass(frozen=True)
 class Trial:
-    """One set of parameters. Figures are means over seeds, of the geometric mean over lines.
+    """One set of settings that a study tried, and its score.
 
-    A pruned trial's figures cover only the `seeds` that it ran. A failed one has an `error` and no figures.
+    `value` and the two costs are means over seeds, of the geometric mean over lines. They are None for a
+    failed trial, and cover only the seeds that it ran for a pruned one.
+
+    Attributes:
+        number: The trial's place in the study, from 0.
+        state: "COMPLETE", "PRUNED" (stopped early as unpromising) or "FAIL".
+        params: A value for each `Dimension`, by name. Trial 0 has the defaults, which may be None or outside
+            the range.
+        derived: Settings that follow from those: the `t_min` that keeps an annealer's schedule the same
+            length.
+        seeds: How many seeds it ran.
+        value: Its score, which `Study.yardstick` names. Lower is better.
+        passenger_cost: The cost to passengers, in the lines' cost units.
+        operator_cost: The cost to the operator, in the lines' cost units.
+        overrun: The most by which a run went over the operator's budget, as a share of it.
+        evaluations: How many plans its runs evaluated in all.
+        seconds: How long its runs searched in all.
+        error: Why it failed, or None.
     """
 
     number: int
     state: State
     params: Mapping[str, Any]
-    """A value for each `Dimension`. Trial 0 has the defaults, which may be None or outside the range."""
     derived: Mapping[str, Any] = field(default_factory=dict)
-    """Settings that follow from those: the `t_min` that keeps an annealer's schedule the same length."""
     seeds: int = 0
     value: float | None = None
-    """What `Study.yardstick` names. Lower is better."""
     passenger_cost: float | None = None
     operator_cost: float | None = None
     overrun: float = 0.0
-    """The most by which a run went over the operator's budget, as a share of it."""
     evaluations: int = 0
-    """Over all its runs, as is `seconds`."""
     seconds: float = 0.0
     error: str | None = None
 
     @property
     def eligible(self) -> bool:
-        """Whether it can win."""
+        """Whether the trial can win: it is complete, and within the operator's budget if there is one."""
         return self.state == "COMPLETE" and not self.overrun
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study:
-    """Made by `tune` or `open_study`."""
+    """The trials that tuned a solver, the winner, and the test of that winner on fresh seeds.
+
+    `tune` and `open_study` make it. Start with `verdict` and `notes`. The winner's settings are in
+    `settings`.
+
+    Attributes:
+        folder: Where it is saved.
+        lines: A `LineRecord` for each line.
+        solver: The solver's name.
+        encoding: The name of the encoding that was searched.
+        defaults: Every setting in trial 0. Those outside `space` are the same in all trials, unless a trial
+            has them as `derived`.
+        space: A `Dimension` for each tuned setting.
+        goal: What was minimised: "z", "operator_budget" (passenger cost within that budget) or "both_costs".
+        alpha: The weight of operator cost in the weighted cost z, from 0 to 1.
+        seeds: The seeds that the trials were given.
+        asked_budget: The evaluations or seconds that were asked for, for each run.
+        budget: What each run was allowed: less than was asked for, if the defaults stop by themselves.
+        planned: How many trials were asked for.
+        trials: Every `Trial` that has ended, by number.
+        importances: How much each setting matters, by field of `Trial` and then by setting, most important
+            first. The shares for one field add up to 1. The field is "value", with the two costs as well in a
+            study of both. It is empty if the trials are too few, or most of them tie.
+        validation: The `Comparison` of the solvers "tuned" and "default" on fresh seeds. None if the defaults
+            won, if no trial could win, or if trials remain.
+
+    Example:
+        >>> study = metroplan.open_study("runs/my-study")
+        >>> settings = study.settings if study.gain_is_real else study.defaults
+    """
 
     folder: Path
     lines: tuple[LineRecord, ...]
     solver: str
     encoding: str
     defaults: Mapping[str, Any]
-    """Every setting in trial 0. Those outside `space` are the same in all trials, unless `derived`."""
     space: tuple[Dimension, ...]
     goal: Goal
     alpha: float
     seeds: tuple[int, ...]
     asked_budget: Budget
     budget: Budget
-    """What each run was allowed: less than was asked for, if the defaults stop by themselves."""
     planned: int
     trials: tuple[Trial, ...]
-    """All that have ended, by number."""
     importances: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
-    """By field of `Trial`, then by parameter, most important first. Each set adds up to 1.
-
-    It has "value", with the two costs as well in a study of both. It is empty if the trials are too few.
-    """
     validation: Comparison | None = None
-    """The solvers "tuned" and "default" on fresh seeds. None if the defaults won, or trials remain."""
 
     @property
     def interrupted(self) -> bool:
+        """Whether trials or runs on fresh seeds remain. The same call of `tune` resumes them."""
         return len(self.trials) < self.planned or bool(self.validation and self.validation.interrupted)
 
     @property
@@ -103,15 +147,25 @@ class Study:
 
     @property
     def best(self) -> Trial | None:
-        """The winner: the eligible trial of least value, and the earliest of equals."""
+        """The winner: the eligible trial of least value, and the earliest of equals. None if none is
+        eligible.
+        """
         return min((t for t in self.trials if t.eligible), key=lambda trial: trial.value or 0, default=None)
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The winner's settings in full, as best.toml holds them."""
+        """The winner's settings in full, as best.toml holds them. Without a winner, the defaults."""
         return self.settings_of(self.best) if self.best else dict(self.defaults)
 
     def settings_of(self, trial: Trial) -> dict[str, Any]:
+        """Give every setting that a trial ran with.
+
+        Args:
+            trial: One of `trials`.
+
+        Returns:
+            The `defaults` by name, changed by the trial's `params` and `derived` settings.
+        """
         return {**self.defaults, **trial.params, **trial.derived}
 
     @property
@@ -123,6 +177,7 @@ class Study:
 
     @property
     def failures(self) -> tuple[Trial, ...]:
+        """The trials that failed. Each one's `error` says why."""
         return tuple(trial for trial in self.trials if trial.state == "FAIL")
 
     @property
@@ -132,7 +187,15 @@ class Study:
         return TUNED in winners and DEFAULT not in winners and not self.interrupted
 
     def gain(self, line: str) -> float | None:
-        """How far the winner's median on fresh seeds is below the defaults', as a share of theirs."""
+        """Measure how far the winner's median on fresh seeds is below the defaults' median.
+
+        Args:
+            line: The line's name, as in `lines`.
+
+        Returns:
+            The difference as a share of the defaults' median: 0.02 is 2 % better, and a negative gain is
+            worse. None if either has no finished run on fresh seeds there, or the defaults' median is 0.
+        """
         if self.validation is None:
             return None
         tuned, default = (self.validation.values(line, label) for label in (TUNED, DEFAULT))

@@ -19,9 +19,9 @@ from optuna.storages.journal import BaseJournalBackend, JournalStorage
 from optuna.trial import TrialState
 
 from metroplan.storage.atomic import write_text
-from metroplan.tuning.space import holds
-from metroplan.tuning.study import Dimension, Trial
-from metroplan.tuning.yardstick import Yardstick
+from metroplan.tuning.study.objective import TrialObjective
+from metroplan.tuning.study.result import Dimension, Trial
+from metroplan.tuning.study.space import in_range
 
 _TRIALS_BEFORE_PRUNING = 5
 _TRIALS_FOR_IMPORTANCE = 8
@@ -39,14 +39,16 @@ class _Journal(BaseJournalBackend):
         self.entries += [json.dumps(log) + "\n" for log in logs]
 
 
-class Advisor:
-    def __init__(self, name: str, space: Sequence[Dimension], yardstick: Yardstick, seed: int) -> None:
+class OptunaStudy:
+    """An in-memory Optuna study, driven by `ask` and `tell` in terms of our own `Trial`."""
+
+    def __init__(self, name: str, space: Sequence[Dimension], objective: TrialObjective, seed: int) -> None:
         self._space = space
-        self._yardstick = yardstick
+        self._objective = objective
         self._seed = seed
         self._journal = _Journal()
         self._open: dict[int, optuna.Trial] = {}
-        goal = yardstick.goal
+        goal = objective.goal
         self._objectives = {"z": ["z"], "operator_budget": ["passenger_cost"]}.get(
             goal, ["passenger_cost", "operator_cost"]
         )
@@ -63,7 +65,7 @@ class Advisor:
         """Open the next trial, with the `given` parameters or else with new ones."""
         # Seeded by the trial, so that a resumed study draws what an unbroken one would have.
         seed = int(np.random.SeedSequence([self._seed, number]).generate_state(1)[0])
-        known = None if given is None else self._placed(given)
+        known = None if given is None else self._within_space(given)
         space = {d.name: _distribution(d) for d in self._space if known is None or d.name in known}
         with _quiet():
             self._study.sampler = optuna.samplers.TPESampler(seed=seed, constant_liar=True)
@@ -74,11 +76,11 @@ class Advisor:
 
     def should_prune(self, trial: Trial) -> bool:
         """After one of its seeds. Optuna prunes no study of two objectives."""
-        if self._yardstick.goal == "both_costs" or trial.value is None:
+        if self._objective.goal == "both_costs" or trial.value is None:
             return False
         self._open[trial.number].report(trial.value, trial.seeds)
         # The median would hold a trial within the budget to the passenger costs of those over it.
-        if self._yardstick.goal == "operator_budget":
+        if self._objective.goal == "operator_budget":
             return trial.overrun > 0
         return self._open[trial.number].should_prune()
 
@@ -88,7 +90,7 @@ class Advisor:
         with _quiet():
             if trial.error is not None:
                 own.set_user_attr("error", trial.error)
-            elif self._yardstick.goal == "operator_budget":
+            elif self._objective.goal == "operator_budget":
                 own.set_constraint("overrun", trial.overrun)
             # optuna-dashboard would show a complete trial as the best even if it is over the budget.
             state = TrialState.PRUNED if trial.overrun else TrialState[trial.state]
@@ -99,12 +101,14 @@ class Advisor:
 
     def importances(self, trials: Sequence[Trial]) -> dict[str, dict[str, float]]:
         """PED-ANOVA's, for each figure that the study minimises. It looks only at the order of the trials."""
-        placed = [t for t in trials if t.error is None and len(self._placed(t.params)) == len(self._space)]
+        placed = [
+            t for t in trials if t.error is None and len(self._within_space(t.params)) == len(self._space)
+        ]
         found = {}
         for figure in ["value", *(self._objectives if len(self._objectives) > 1 else [])]:
-            merits = [(not trial.eligible, trial.overrun, getattr(trial, figure)) for trial in placed]
-            order = sorted(set(merits))
-            places = [order.index(merit) for merit in merits]
+            keys = [(not trial.eligible, trial.overrun, getattr(trial, figure)) for trial in placed]
+            order = sorted(set(keys))
+            places = [order.index(key) for key in keys]
             # If most trials tie, the best cannot be told from the rest.
             if len(places) >= _TRIALS_FOR_IMPORTANCE and np.median(places) < max(places):
                 found[figure] = self._importances(placed, places)
@@ -115,7 +119,7 @@ class Advisor:
         with _quiet():
             study = optuna.create_study()
             for trial, place in zip(trials, places, strict=True):
-                params = self._placed(trial.params)
+                params = self._within_space(trial.params)
                 study.add_trial(optuna.create_trial(params=params, distributions=space, value=place))
             # Optuna's default holds the best tenth against the other trials. In a short study that hides
             # the parameter that matters most, since nearly all trials soon agree on it.
@@ -123,12 +127,12 @@ class Advisor:
             shares = get_param_importances(study, evaluator=evaluator)
         return {name: float(share) for name, share in shares.items()}
 
-    def _placed(self, params: Mapping[str, Any]) -> dict[str, Any]:
+    def _within_space(self, params: Mapping[str, Any]) -> dict[str, Any]:
         """The parameters that lie within the space. A default may not, as when a solver fits it itself."""
         values = dict(params)
         if values.get("search_alpha", 0) is None:
-            values["search_alpha"] = self._yardstick.alpha
-        return {d.name: values[d.name] for d in self._space if holds(d, values[d.name])}
+            values["search_alpha"] = self._objective.alpha
+        return {d.name: values[d.name] for d in self._space if in_range(d, values[d.name])}
 
 
 def _distribution(dimension: Dimension) -> BaseDistribution:

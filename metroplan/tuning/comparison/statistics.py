@@ -23,8 +23,15 @@ Samples = Mapping[str, Mapping[str, Sequence[float]]]
 class PairTest:
     """A two-sided Mann-Whitney test of two solvers on one line.
 
-    `p_holm` is corrected over all the tests of the comparison. `a12` is the chance that a run of `first`
-    beats a run of `second`, with ties as halves. `too_few` means that no outcome could have been significant.
+    Attributes:
+        line: The line's name.
+        first: One solver's label.
+        second: The other solver's label.
+        p: The p-value of this test alone.
+        p_holm: The p-value after Holm's correction over all the tests of the comparison.
+        a12: Vargha and Delaney's effect size: the chance that a run of `first` beats a run of `second`, with
+            ties as halves.
+        too_few: Whether the seeds are so few that no outcome could have been significant.
     """
 
     line: str
@@ -37,17 +44,19 @@ class PairTest:
 
     @property
     def winner(self) -> str | None:
-        """None unless a difference is shown."""
+        """The label of the better solver if `p_holm` is at most 0.05, and otherwise None."""
         if self.p_holm > LEVEL:
             return None
         return self.first if self.a12 > 0.5 else self.second
 
     @property
     def effect(self) -> str:
+        """The size of `a12` in a word: "negligible", "small", "medium" or "large"."""
         return next(word for least, word in _EFFECTS if round(abs(self.a12 - 0.5), 9) >= least)
 
     @property
     def finding(self) -> str:
+        """The outcome in words: "LABEL is better", "no difference shown" or "too few seeds"."""
         if self.winner is not None:
             return f"{self.winner} is better"
         return "too few seeds" if self.too_few else "no difference shown"
@@ -55,7 +64,14 @@ class PairTest:
 
 @dataclass(frozen=True)
 class Ranking:
-    """Friedman's test over lines. `mean_ranks` is by solver, best first; rank 1 is the best median."""
+    """Friedman's test of whether the solvers rank differently over several lines.
+
+    Attributes:
+        mean_ranks: Each solver's mean rank by label, best first. On each line, the best median has rank 1.
+        lines: How many lines were ranked.
+        p: The test's p-value. For two solvers it is the sign test's.
+        too_few: Whether the lines are so few that no outcome could have been significant.
+    """
 
     mean_ranks: Mapping[str, float]
     lines: int
@@ -64,6 +80,7 @@ class Ranking:
 
     @property
     def finding(self) -> str:
+        """The outcome in a sentence, at a significance level of 0.05."""
         if self.too_few:
             return f"{self.lines} lines are too few for Friedman's test to show a difference in ranks."
         shown = "shows a difference" if self.p <= LEVEL else "shows no difference"

@@ -4,19 +4,20 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from metroplan.core import Budget
-from metroplan.tuning.advisor import Advisor
-from metroplan.tuning.dispatch import Dispatcher, Watcher
-from metroplan.tuning.entrants import Contender
-from metroplan.tuning.jobs import Conditions, Job
+from metroplan.tuning.conditions import Conditions
+from metroplan.tuning.entrants import ValidatedSolver
+from metroplan.tuning.execution.dispatch import Dispatcher, Watcher
+from metroplan.tuning.execution.jobs import Job
 from metroplan.tuning.records import Run
-from metroplan.tuning.schedule import ends_by_temperature, matching_t_min
 from metroplan.tuning.store import Store
-from metroplan.tuning.study import DEFAULT, TUNED, Study, Trial
-from metroplan.tuning.tables import figure
-from metroplan.tuning.yardstick import Yardstick
+from metroplan.tuning.study.cooling_schedule import ends_by_temperature, matching_t_min
+from metroplan.tuning.study.objective import TrialObjective
+from metroplan.tuning.study.optuna_study import OptunaStudy
+from metroplan.tuning.study.result import DEFAULT, TUNED, Study, Trial
+from metroplan.tuning.wording import figure
 
 
-class Tuner:
+class TrialRunner:
     """Trials go in batches, and each knows only the batches before its own.
 
     So what is proposed and pruned does not depend on the number of workers, or on which run ends first.
@@ -24,15 +25,20 @@ class Tuner:
     """
 
     def __init__(
-        self, study: Study, contender: Contender, conditions: Conditions, store: Store, fixed: Collection[str]
+        self,
+        study: Study,
+        validated: ValidatedSolver,
+        conditions: Conditions,
+        store: Store,
+        fixed: Collection[str],
     ) -> None:
         self.study = study
-        self._contender = contender
+        self._solver = validated
         self._conditions = conditions
         self._store = store
         self._holds_schedule = ends_by_temperature(study.defaults, [d.name for d in study.space], fixed)
-        self._yardstick = Yardstick(study.goal, study.alpha, study.lines)
-        self._advisor = Advisor(study.solver, study.space, self._yardstick, study.seeds[0])
+        self._objective = TrialObjective(study.goal, study.alpha, study.lines)
+        self._optuna = OptunaStudy(study.solver, study.space, self._objective, study.seeds[0])
 
     def run_trials(self, dispatcher: Dispatcher, batch: int, watcher: Watcher | None) -> None:
         self._run_defaults(dispatcher)
@@ -41,7 +47,7 @@ class Tuner:
                 best = f", best {figure(self.study.best.value)}" if self.study.best else ""
                 watcher(done / self.study.planned, f"{done:,} of {self.study.planned:,} trials{best}")
             numbers = range(done, min(done + batch, self.study.planned))
-            self._end(self._run_batch(dispatcher, [self._proposed(number) for number in numbers]))
+            self._end(self._run_batch(dispatcher, [self._propose(number) for number in numbers]))
 
     def fresh_jobs(self, seeds: Sequence[int]) -> list[Job]:
         """The winner and the defaults on `seeds`. None while trials remain, or if the defaults won."""
@@ -52,28 +58,28 @@ class Tuner:
         return [job for seed in seeds for label, trial in pair for job in self._jobs(trial, seed, label)]
 
     def with_importances(self) -> Study:
-        return replace(self.study, importances=self._advisor.importances(self.study.trials))
+        return replace(self.study, importances=self._optuna.importances(self.study.trials))
 
     def _run_defaults(self, dispatcher: Dispatcher) -> None:
         """Trial 0 is never pruned. If it leaves some of the budget unspent, no other trial may spend that."""
         defaults = {dimension.name: self.study.defaults[dimension.name] for dimension in self.study.space}
-        trial = Trial(0, "COMPLETE", self._advisor.ask(0, defaults))
+        trial = Trial(0, "COMPLETE", self._optuna.ask(0, defaults))
         for seed in self.study.seeds:
             for job in self._jobs(trial, seed):
                 dispatcher.submit(job)
         runs = [run for _, run in dispatcher.as_they_end()]
         for seed in self.study.seeds:
-            self._advisor.should_prune(self._yardstick.scored(trial, [r for r in runs if r.seed <= seed]))
+            self._optuna.should_prune(self._objective.score(trial, [r for r in runs if r.seed <= seed]))
         finished = [run for run in runs if run.error is None]
         if finished and all(run.stopped_early(self.study.budget) for run in finished):
             self.study = replace(self.study, budget=Budget(max(run.evaluations for run in finished)))
-        self._end([self._yardstick.scored(trial, runs)])
+        self._end([self._objective.score(trial, runs)])
 
-    def _proposed(self, number: int) -> Trial:
+    def _propose(self, number: int) -> Trial:
         """Saved before any of its runs, which then belong to it whatever Optuna would propose later."""
         key = f"trial{number}-params"
         saved = self._store.load(key, dict)
-        params = self._advisor.ask(number, saved)
+        params = self._optuna.ask(number, saved)
         derived = matching_t_min(self.study.defaults, params) if self._holds_schedule else {}
         trial = Trial(number, "COMPLETE", params, derived)
         if saved is None:
@@ -100,8 +106,8 @@ class Tuner:
             runs[trial.number].append(run)
             if len(runs[trial.number]) % len(self.study.lines):
                 continue
-            so_far = self._yardstick.scored(trial, runs[trial.number])
-            hopeless = self._advisor.should_prune(so_far)
+            so_far = self._objective.score(trial, runs[trial.number])
+            hopeless = self._optuna.should_prune(so_far)
             if so_far.state == "FAIL" or so_far.seeds == len(seeds):
                 ended.append(so_far)
             elif hopeless:
@@ -112,16 +118,16 @@ class Tuner:
 
     def _end(self, trials: Sequence[Trial]) -> None:
         for trial in trials:
-            self._advisor.tell(trial)
-        self._advisor.write_journal(self._store.folder / "study.log")
+            self._optuna.tell(trial)
+        self._optuna.write_journal(self._store.folder / "study.log")
         self.study = replace(self.study, trials=(*self.study.trials, *trials))
 
     def _jobs(self, trial: Trial, seed: int, fresh_label: str | None = None) -> list[Job]:
         settings = self.study.settings_of(trial)
-        return self._contender.having(fresh_label or f"trial {trial.number}", settings).jobs(
+        return self._solver.with_settings(fresh_label or f"trial {trial.number}", settings).jobs(
             f"{'fresh' if fresh_label else 'trial'}{trial.number}",
             [line.name for line in self.study.lines],
             seed,
             replace(self._conditions, budget=self.study.budget),
-            self._yardstick.plan_alpha(settings),
+            self._objective.plan_alpha(settings),
         )

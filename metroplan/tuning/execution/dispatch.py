@@ -2,12 +2,13 @@
 
 import logging
 import queue
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Self
 
 from metroplan.problems.metro.line import Line
-from metroplan.tuning.executors import Executor, Venue
-from metroplan.tuning.jobs import Job
+from metroplan.tuning.execution.config import ExecutorConfig
+from metroplan.tuning.execution.executor import Executor
+from metroplan.tuning.execution.jobs import Job
 from metroplan.tuning.records import Run
 from metroplan.tuning.store import Store
 
@@ -21,11 +22,15 @@ class Dispatcher:
     """Workers start with the first job that needs one. `most_at_once` is what the caller can keep busy."""
 
     def __init__(
-        self, store: Store, lines: Mapping[str, Line], venue: Venue, most_at_once: int | None = None
+        self,
+        store: Store,
+        lines: Mapping[str, Line],
+        executor_config: ExecutorConfig,
+        most_at_once: int | None = None,
     ) -> None:
         self._store = store
         self._lines = lines
-        self._venue = venue
+        self._config = executor_config
         self._most_at_once = most_at_once
         self._executor: Executor | None = None
         self._awaited = 0
@@ -56,7 +61,7 @@ class Dispatcher:
 
     def _started(self) -> Executor:
         if self._executor is None:
-            self._executor = self._venue.open(self._lines, self._store.folder)
+            self._executor = self._config.open(self._lines, self._store.folder)
             self._store.mark_unfinished()
             if self._most_at_once and self._executor.slots > self._most_at_once:
                 log.info(
@@ -75,3 +80,18 @@ class Dispatcher:
             self._ended.put((job, error))
         else:
             self._ended.put((job, run))
+
+
+def run_all(dispatcher: Dispatcher, jobs: Sequence[Job], watcher: Watcher | None) -> None:
+    """Make every job's run, telling `watcher` as each one ends."""
+    # Line by line, since a worker keeps only its last line's simulation. Solvers take turns within a line,
+    # so that a busy spell on the machine slows them alike.
+    for job in sorted(jobs, key=lambda job: job.line):
+        dispatcher.submit(job)
+    failed = 0
+    for ended, (_, run) in enumerate(dispatcher.as_they_end(), 1):
+        failed += run.error is not None
+        if watcher:
+            watcher(
+                ended / len(jobs), f"{ended:,} of {len(jobs):,} runs" + f", {failed:,} failed" * bool(failed)
+            )

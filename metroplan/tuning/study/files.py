@@ -7,13 +7,13 @@ from metroplan.storage.atomic import write_text
 from metroplan.storage.run_folder import SUMMARY, PathLike, report_corruption, write_summary
 from metroplan.storage.toml import toml_text
 from metroplan.tables.writing import write_table
-from metroplan.tuning.comparison_files import Index, summary_of, write_tables
-from metroplan.tuning.jobs import Conditions
+from metroplan.tuning.comparison.files import ComparisonIndex, summary_of, write_tables
+from metroplan.tuning.conditions import Conditions
 from metroplan.tuning.records import Run
 from metroplan.tuning.store import Store, adapter, remove
-from metroplan.tuning.study import Study, Trial
-from metroplan.tuning.verdicts import budget_text
-from metroplan.tuning.yardstick import Yardstick
+from metroplan.tuning.study.objective import TrialObjective
+from metroplan.tuning.study.result import Study, Trial
+from metroplan.tuning.wording import budget_text
 
 _SAVED = [field for field in fields(Study) if field.name not in ("folder", "validation")]
 _COLUMNS = ("number", "state", "value", "passenger_cost", "operator_cost", "overrun", "seeds", "evaluations")
@@ -29,16 +29,32 @@ _FRESH_TABLES = (
 
 
 def open_study(folder: PathLike) -> Study:
-    """The study that `tune` saved in `folder`."""
+    """Open a saved study, without making any run.
+
+    Args:
+        folder: The folder that `tune` wrote.
+
+    Returns:
+        The `Study`, as `tune` returned it.
+
+    Raises:
+        InputError: The folder is missing or damaged, or holds something else, or `tune` was killed there and
+            has not been resumed.
+
+    Example:
+        >>> print(metroplan.open_study("runs/my-study").verdict)
+    """
     folder = Path(folder)
     summary = summary_of(folder, "study", "tune")
     with report_corruption(folder / SUMMARY):
         saved = {field.name: adapter(field.type).validate_python(summary[field.name]) for field in _SAVED}
-        index = adapter(Index | None).validate_python(summary["validation"])
+        index = adapter(ComparisonIndex | None).validate_python(summary["validation"])
         return Study(folder, validation=index and index.comparison(Store(folder)), **saved)
 
 
-def save_study(store: Store, study: Study, validation: Index | None, conditions: Conditions) -> Study:
+def save_study(
+    store: Store, study: Study, validation: ComparisonIndex | None, conditions: Conditions
+) -> Study:
     study = replace(study, validation=validation.comparison(store) if validation else None)
     _write_trials(study)
     _write_params(study)
@@ -84,7 +100,7 @@ def _write_params(study: Study) -> None:
 
 def _params_text(study: Study, trial: Trial) -> str:
     settings = study.settings_of(trial)
-    alpha = Yardstick(study.goal, study.alpha, study.lines).plan_alpha(settings)
+    alpha = TrialObjective(study.goal, study.alpha, study.lines).plan_alpha(settings)
     heading = f"# Trial {trial.number}, tuned for runs of {budget_text(study.budget)}.\n"
     return heading + toml_text(
         {"solver": study.solver, "encoding": study.encoding, "alpha": alpha, **settings}

@@ -1,0 +1,1 @@
+"""`compare`: running a comparison of solvers, its result, its statistics, its files and its text."""

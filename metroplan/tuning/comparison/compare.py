@@ -1,0 +1,152 @@
+"""`compare`: solvers × lines × seeds, on one budget."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from metroplan.core import InputError, Solver
+from metroplan.planning.unserved_filter import DEFAULT_MAX_UNSERVED
+from metroplan.problems.metro.files import DEFAULT_LINE
+from metroplan.storage.run_folder import PathLike
+from metroplan.tuning.arguments import (
+    LineSources,
+    common_budget,
+    line_records,
+    load_lines,
+    seed_range,
+)
+from metroplan.tuning.comparison.files import ComparisonIndex, save_comparison
+from metroplan.tuning.comparison.result import DEFAULT_TARGET_GAP, ComparedField, Comparison
+from metroplan.tuning.conditions import Conditions
+from metroplan.tuning.design import design_of
+from metroplan.tuning.entrants import Entrant, validate_entrants
+from metroplan.tuning.execution.config import ExecutorConfig
+from metroplan.tuning.execution.dispatch import Dispatcher, Watcher, run_all
+from metroplan.tuning.execution.jobs import Job
+from metroplan.tuning.records import Run, SolverRecord
+from metroplan.tuning.store import Store, open_store
+
+
+def compare(
+    lines: LineSources = DEFAULT_LINE,
+    *,
+    solvers: Sequence[str | type[Solver] | Entrant],
+    seeds: int = 10,
+    seed: int = 0,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    alpha: float = 0.5,
+    front: bool = False,
+    max_unserved: float = DEFAULT_MAX_UNSERVED,
+    target_gap: float = DEFAULT_TARGET_GAP,
+    terms: Sequence[str] = (),
+    repairs: Sequence[str] = (),
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: PathLike | None = None,
+    force: bool = False,
+    extend: bool = False,
+    retry_failed: bool = False,
+    watcher: Watcher | None = None,
+) -> Comparison:
+    """Run every solver on every line with the same seeds and budget, and test the differences.
+
+    A run is judged by its weighted cost, z = (1 − alpha) × passenger cost + alpha × operator cost, or by
+    its front's hypervolume. Runs are saved as they end, and the same call resumes where it stopped.
+
+    Args:
+        lines: A `Line`, a built-in line's name or a line's folder, or a list of these. Default: "xian-line1".
+        solvers: The solvers to compare. Each is a name, a `Solver` class, an `Entrant`, or text for
+            `Entrant.parse` such as "slow=sa:cooling=0.98".
+        seeds: How many runs each solver makes on each line. Default: 10.
+        seed: The first seed, 0 or more. The others follow it. Default: 0.
+        evaluations: Each run's budget, as a count of plans evaluated. Default: 20,000, unless `seconds` is
+            given.
+        seconds: Each run's budget in seconds of search, in place of `evaluations`. Timed runs do not repeat
+            exactly. Default: None.
+        alpha: The weight of operator cost in z, from 0 to 1. Default: 0.5.
+        front: Seek the whole trade-off between the two costs in each run, and compare by hypervolume.
+            Default: False.
+        max_unserved: With `front`, a front keeps only the plans that leave at most this share of the demand
+            unserved, beyond the least that any of its plans leaves. Default: 0.001, which is 0.1 %.
+        target_gap: Time to target is measured to this far above the best z found, as a share of it. Default:
+            0.01, which is 1 %.
+        terms: The names of extra cost terms, which every run adds. Default: none.
+        repairs: The names of repairs, which every run is given. Default: none.
+        workers: How many local processes make the runs, with one thread each. Default: one for each core.
+        scheduler: The address of a Dask scheduler, "tcp://HOST:PORT", to use in place of `workers`. Default:
+            None.
+        out: The folder to save in, or to resume. Default: the folder under runs/ where this same experiment
+            was left unfinished, or else a new one there.
+        force: Start again, deleting the results in `out`. Default: False.
+        extend: Allow more seeds, or more solvers at the end of the list, than `out` holds. Default: False.
+        retry_failed: Make the runs that failed in `out` again. Default: False.
+        watcher: A function that is called as work ends, with the share done (0 to 1) and a short text.
+            Default: None.
+
+    Returns:
+        The `Comparison`, which is also saved in its `folder`. A run that fails is in its `failures`, and
+        raises nothing. Ctrl-C returns the runs made so far, with `interrupted` set.
+
+    Raises:
+        InputError: An argument, line, solver or setting is invalid; `out` holds something else, or is in use
+            by another command; or the workers or the cluster cannot make runs.
+
+    Example:
+        >>> comparison = metroplan.compare("xian-line1", solvers=["sa", "tabu"], evaluations=2000)
+        >>> print(comparison.verdict)
+        >>> medians = {row.solver: row.median for row in comparison.standings}
+    """
+    if not 0 <= target_gap < math.inf:
+        raise InputError(f"target-gap is {target_gap}. Give a share of the best z, 0 or more: 0.01 is 1 %.")
+    executor_config, all_seeds = ExecutorConfig(workers, scheduler), seed_range(seed, seeds)
+    budget = common_budget(evaluations, seconds)
+    conditions = Conditions(budget, alpha, tuple(terms), tuple(repairs), max_unserved if front else None)
+    loaded = load_lines(lines)
+    validated_solvers = validate_entrants(_entrants(solvers), loaded, conditions)
+    records = tuple(validated.record for validated in validated_solvers)
+    jobs = [
+        job
+        for each_seed in all_seeds
+        for number, validated in enumerate(validated_solvers, 1)
+        for job in validated.jobs(f"solver{number}", loaded, each_seed, conditions)
+    ]
+    own = {"front": front, "seed": seed, "seeds": seeds, **_solvers_design(records)}
+    with open_store(
+        out, design_of("compare", loaded, conditions, own), loaded, force=force, extend=extend
+    ) as store:
+        if retry_failed:
+            _forget_failures(store, jobs)
+        with suppress(KeyboardInterrupt), Dispatcher(store, loaded, executor_config) as dispatcher:
+            run_all(dispatcher, jobs, watcher)
+        measure: ComparedField = "hypervolume" if front else "z"
+        index = ComparisonIndex(line_records(loaded), records, all_seeds, budget, alpha, measure, target_gap)
+        return save_comparison(store, index.with_saved_results(store, jobs), conditions)
+
+
+def _entrants(solvers: Sequence[str | type[Solver] | Entrant]) -> list[Entrant]:
+    given = solvers.split(",") if isinstance(solvers, str) else solvers
+    return [
+        s if isinstance(s, Entrant) else Entrant.parse(s) if isinstance(s, str) else Entrant(s) for s in given
+    ]
+
+
+def _solvers_design(records: Sequence[SolverRecord]) -> Mapping[str, Any]:
+    design: dict[str, Any] = {"solvers": [record.label for record in records]}
+    for record in records:
+        own = {
+            **record.settings,
+            "the solver": record.solver,
+            "encoding": record.encoding,
+            "+polish": record.polish,
+        }
+        design |= {f"{key} of {record.label}": value for key, value in own.items()}
+    return design
+
+
+def _forget_failures(store: Store, jobs: Sequence[Job]) -> None:
+    for job in jobs:
+        if (run := store.load(job.key, Run)) and run.error is not None:
+            store.mark_unfinished()
+            store.forget(job.key)

@@ -1,0 +1,26 @@
+"""Phrases that comparisons and studies both use in their text."""
+
+from collections.abc import Sequence
+
+from metroplan.core import Budget
+
+
+def listed(names: Sequence[str], last_word: str = "and") -> str:
+    return f"{', '.join(names[:-1])} {last_word} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def budget_text(budget: Budget) -> str:
+    return (
+        f"{budget.seconds:g} s" if budget.evaluations is None else counted(budget.evaluations, "evaluation")
+    )
+
+
+def figure(value: float | None) -> str:
+    """A cost in whole units, unless it is small."""
+    if value is None:
+        return "-"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
