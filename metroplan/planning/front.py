@@ -24,7 +24,20 @@ COLUMNS = ("passenger_cost", "operator_cost", "trips", "fleet", "unserved", "wai
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """One plan of a front. Its two costs include the `terms` that add to them."""
+    """One plan of a front. `Front.pick` turns it into a `Plan`.
+
+    Attributes:
+        number: Its place on the front, from 1, by rising operator cost.
+        passenger_cost: z1 + z2, with any `terms` that add to it.
+        operator_cost: z3, with any `terms` that add to it.
+        trips: The number of trips, both ways.
+        fleet: The number of trains needed.
+        unserved: The passengers who never board.
+        waiting_min: All passengers' waiting, in minutes.
+        riding_min: All passengers' time on board, in minutes.
+        terms: By name, each added term's `amount` and the cost that it `adds_to`.
+        timetable: Its trips.
+    """
 
     number: int
     passenger_cost: float
@@ -40,9 +53,15 @@ class Point:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Front:
-    """Made by `pareto` or `open_run`. Points are numbered from 1, by rising operator cost.
+    """Plans of which none is better than another in both costs. Made by `pareto` or `open_run`.
 
-    None leaves more than `max_unserved`, a share of demand, unserved beyond `least_unserved` passengers.
+    Attributes:
+        line: The line that they are for.
+        points: The plans, by rising operator cost.
+        search: The solver, its settings and its budget.
+        max_unserved: The share of demand that a point may leave unserved, beyond `least_unserved`.
+        least_unserved: The fewest passengers that any plan found left unserved.
+        baseline: The assessment of the timetable given as a baseline, or None.
     """
 
     line: Line
@@ -64,6 +83,7 @@ class Front:
 
     @property
     def reference_point(self) -> tuple[float, float]:
+        """The passenger and operator cost that bound the hypervolume: a little beyond the worst of each."""
         return reference_point(self.costs)
 
     @property
@@ -80,7 +100,22 @@ class Front:
         max_operator_cost: float | None = None,
         max_fleet: int | None = None,
     ) -> Plan:
-        """One point as a plan. Give one of the five; a limit picks the best for passengers within it."""
+        """Take one point as a plan. Give exactly one of the arguments.
+
+        Args:
+            point: The point's number, from 1.
+            knee: If True, the point furthest inside the straight line between the front's ends.
+            alpha: The point with the least z at this weight of the operator's cost, from 0 to 1.
+            max_operator_cost: The best point for passengers that costs the operator no more than this.
+            max_fleet: The best point for passengers that needs no more trains than this.
+
+        Returns:
+            A `Plan`, whose z is at `alpha` if that was given, and otherwise at 0.5.
+
+        Raises:
+            InputError: Not exactly one argument was given, or it is out of range.
+            NoFeasiblePlanError: No point is within the limit.
+        """
         if knee + sum(way is not None for way in (point, alpha, max_operator_cost, max_fleet)) != 1:
             raise InputError(
                 "Give exactly one of --point, --knee, --alpha, --max-operator-cost and --max-fleet."
@@ -106,7 +141,18 @@ class Front:
         return Plan(self.line, assessment, self.search, chosen.terms, baseline, chosen.number)
 
     def save(self, folder: PathLike, *, force: bool = False) -> Path:
-        """Write a run folder. `write_report` adds its report."""
+        """Write a run folder, with a copy of the line. `write_report` adds its report.
+
+        Args:
+            folder: Where to write. It is made if need be.
+            force: Whether to replace a run that is already there. The default is False.
+
+        Returns:
+            The folder's path.
+
+        Raises:
+            InputError: The folder holds a run and `force` is False, or it cannot be written.
+        """
         terms = self.points[0].terms
         rows = [
             (p.number, *(getattr(p, column) for column in COLUMNS), *(c.amount for c in p.terms.values()))

@@ -26,5 +26,20 @@ class Params(Settings):
 
 
 def read_params(path: PathLike) -> Params:
-    """Read a file such as best.toml, for `solve(solver=params.solver, settings=params.settings)`."""
+    """Read a file of solver settings, such as the best.toml that `tune` writes.
+
+    Args:
+        path: The TOML file.
+
+    Returns:
+        An object with the `solver`, `encoding` and `alpha` that the file names, each None if it names
+        none, and the solver's `settings`.
+
+    Raises:
+        InputError: The file cannot be read, or a value is out of range.
+
+    Example:
+        >>> params = metroplan.read_params("best.toml")
+        >>> metroplan.solve(solver=params.solver, settings=params.settings)
+    """
     return validated(Params, read_toml(Path(path)), str(path))

@@ -30,7 +30,16 @@ def costs_with(figures: Figures, terms: Mapping[str, Charge]) -> tuple[float, fl
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
-    """Made by `solve`, `Front.pick` or `open_run`. `point` is its number on the front that it came from."""
+    """One checked timetable, with how it was found. Made by `solve`, `Front.pick` or `open_run`.
+
+    Attributes:
+        line: The line that it is for.
+        assessment: What the checker found: the timetable, its figures and the passengers at each call.
+        search: The solver, its settings, its budget and the history of its best z.
+        terms: By name, each added term's `amount` and the cost that it `adds_to`.
+        baseline: The assessment of the timetable given as a baseline, or None.
+        point: Its number on the front that it was picked from, or None.
+    """
 
     line: Line
     assessment: Assessment
@@ -41,6 +50,7 @@ class Plan:
 
     @property
     def timetable(self) -> Timetable:
+        """Every trip, with its calls, block and train."""
         return self.assessment.timetable
 
     @property
@@ -55,7 +65,18 @@ class Plan:
         return self.figures.alpha * operator + (1 - self.figures.alpha) * passenger
 
     def save(self, folder: PathLike, *, force: bool = False) -> Path:
-        """Write a run folder. `write_report` adds its report."""
+        """Write a run folder, with a copy of the line. `write_report` adds its report.
+
+        Args:
+            folder: Where to write. It is made if need be.
+            force: Whether to replace a run that is already there. The default is False.
+
+        Returns:
+            The folder's path.
+
+        Raises:
+            InputError: The folder holds a run and `force` is False, or it cannot be written.
+        """
         with saving_run(Path(folder), force) as stage:
             write_timetable(stage / "timetable.csv", self.timetable, self.line.names)
             own = {

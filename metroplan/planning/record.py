@@ -16,7 +16,22 @@ _HISTORY = "history.csv"
 
 @dataclass(frozen=True)
 class SearchRecord:
-    """`strategy` names all that ran, such as "nsga2 + polish". `seconds` covers the search alone."""
+    """How a plan or a front was searched for.
+
+    Attributes:
+        solver: The solver's name.
+        settings: All its settings, defaults included.
+        strategy: All that ran, such as "nsga2 + polish".
+        encoding: The encoding's name.
+        repairs: The names of the added repair steps.
+        seed: The seed of the random numbers.
+        budget: What the search was allowed to spend.
+        evaluations: How many solutions it scored.
+        seconds: How long the search alone took.
+        interrupted: Whether Ctrl-C ended it early.
+        tally: Whatever the solver counted, by name.
+        history: The best z so far, each time that it improved.
+    """
 
     solver: str
     settings: Mapping[str, Any]

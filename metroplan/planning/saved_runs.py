@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from metroplan.core import InputError
+from metroplan.planning.checking import check
 from metroplan.planning.front import Front, Point
 from metroplan.planning.plan import Charge, Plan
 from metroplan.planning.record import read_record
-from metroplan.planning.searches import check
 from metroplan.planning.timetable_archive import read_timetables
 from metroplan.problems.metro.files import load_line
 from metroplan.problems.metro.line import Line
@@ -18,7 +18,17 @@ from metroplan.storage.text import read_text
 
 
 def open_run(folder: PathLike) -> Plan | Front:
-    """The plan that `solve` or `pick` saved, or the front that `pareto` did."""
+    """Open the plan that `solve` or `pick` saved, or the front that `pareto` did.
+
+    Args:
+        folder: The run folder. It holds its own copy of the line, so it may have been moved.
+
+    Returns:
+        A `Plan` or a `Front`, as the folder holds.
+
+    Raises:
+        InputError: The folder holds something else, is damaged, or is from a later release.
+    """
     folder = Path(folder)
     summary = read_summary(folder)
     if summary["kind"] not in ("plan", "front"):

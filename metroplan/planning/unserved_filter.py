@@ -9,7 +9,7 @@ DEFAULT_MAX_UNSERVED = 0.001
 _NOISE = 1e-6
 
 
-class FewUnserved:
+class UnservedFilter:
     """Passes the points that leave at most `share` of demand unserved beyond the `least` of any."""
 
     def __init__(self, line: Line, share: float = DEFAULT_MAX_UNSERVED) -> None:

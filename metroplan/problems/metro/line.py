@@ -1,14 +1,16 @@
 """A line and its day of demand: the problem that is solved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Floats, Ints
+from metroplan.core.errors import unknown
+from metroplan.core.settings import validated
 from metroplan.problems.metro.settings import Service, Trains, UnitCosts
 
 MOST_STATIONS = 250
@@ -26,7 +28,16 @@ def labelled(name: str, synthetic_demand: bool) -> str:
 
 @dataclass(frozen=True)
 class Station:
-    """`run_s` is the running time from the station before, and `run_back_s` to it: 0 at the first."""
+    """A station, with the section that leads to it.
+
+    Attributes:
+        name: Its name.
+        km: Its distance along the line.
+        run_s: The running time from the station before, in seconds. It is 0 at the first.
+        run_back_s: The running time back to the station before.
+        lat: Its latitude in degrees, or None.
+        lon: Its longitude in degrees, or None.
+    """
 
     name: str
     km: float
@@ -38,7 +49,15 @@ class Station:
 
 @dataclass(frozen=True, eq=False)
 class Demand:
-    """Parallel columns. Times are seconds, with `end` after `start`; stations are distinct indexes."""
+    """A day's passengers, as parallel columns. Each row's passengers arrive at a steady rate.
+
+    Attributes:
+        start: When they begin to arrive, in seconds from midnight.
+        end: When they have all arrived, which is after `start`.
+        origin: Where they board, as an index into `Line.names`.
+        destination: Where they alight, which is another station.
+        passengers: How many they are.
+    """
 
     start: NDArray[np.int32]
     end: NDArray[np.int32]
@@ -51,10 +70,16 @@ class Demand:
 
     @cached_property
     def total(self) -> float:
+        """The passengers of all the rows."""
         return float(self.passengers.sum())
 
     def rows_at(self, station: int, up: bool) -> Ints:
-        """The rows of those who queue at one platform."""
+        """The rows of those who queue at one platform.
+
+        Args:
+            station: The station's index.
+            up: True for the platform towards the last station.
+        """
         order, edges = self._by_platform
         platform = 2 * station + up
         return order[edges[platform] : edges[platform + 1]].astype(np.int64)
@@ -68,7 +93,18 @@ class Demand:
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """Made by `load_line`. For a variant, use `dataclasses.replace`."""
+    """A metro line with its demand, rules and costs. Made by `load_line`, and varied by `with_changes`.
+
+    Attributes:
+        name: The line's name.
+        stations: Its stations, in order. *Up* is from the first to the last.
+        demand: The day's passengers.
+        service: The hours of service, and the rules on headways, stops and turnarounds.
+        trains: The trains' capacity, the depots and the limit on the fleet.
+        costs: The unit costs.
+        timezone: Its time zone, such as "Asia/Shanghai", which a GTFS feed needs. The default is None.
+        synthetic_demand: Whether the demand is made up, and so labelled wherever it is shown.
+    """
 
     family: ClassVar[str] = "metro"
     cost_names: ClassVar[tuple[str, ...]] = ("passenger_cost", "operator_cost")
@@ -96,12 +132,40 @@ class Line:
                 f"{MOST_TRIPS:,}. Raise it, or shorten the day."
             )
 
+    def with_changes(self, **changes: Any) -> "Line":
+        """A copy with some settings changed, each checked as it would be in line.toml.
+
+        Args:
+            **changes: Keys of line.toml's `[service]`, `[trains]` and `[costs]`, with their new values.
+                Times may be given as "05:30". None lifts a limit such as `max_fleet`.
+
+        Returns:
+            The changed line. This one stays as it is.
+
+        Raises:
+            InputError: A key is unknown, or a value is not allowed.
+
+        Example:
+            >>> larger = line.with_changes(capacity=600, min_headway_s=150)
+        """
+        tables: dict[str, Any] = {"service": self.service, "trains": self.trains, "costs": self.costs}
+        known = [key for table in tables.values() for key in dict(table)]
+        for key in changes:
+            if key not in known:
+                raise InputError(f"with_changes: {unknown('key', key, known)}")
+        for name, table in tables.items():
+            values = {key: changes.get(key, value) for key, value in table}
+            tables[name] = validated(type(table), values, "with_changes")
+        return replace(self, **tables)
+
     @property
     def title(self) -> str:
+        """The name, with a label if the demand is synthetic."""
         return labelled(self.name, self.synthetic_demand)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
+        """The stations' names, in order."""
         return tuple(station.name for station in self.stations)
 
     @property
@@ -111,12 +175,18 @@ class Line:
 
     @property
     def most_trips(self) -> int:
+        """The trips that one direction would have at the minimum headway all day."""
         return (self.service.end - self.service.start) // self.service.min_headway_s + 1
 
     @property
     def km(self) -> Floats:
+        """Each station's distance along the line."""
         return np.array([station.km for station in self.stations], dtype=np.float64)
 
     def running_s(self, up: bool) -> Floats:
-        """Each section's running time in one direction. Sections are in line order either way."""
+        """Each section's running time in seconds. Sections are in line order, whichever the direction.
+
+        Args:
+            up: True for trains towards the last station.
+        """
         return np.array([s.run_s if up else s.run_back_s for s in self.stations[1:]], dtype=np.float64)

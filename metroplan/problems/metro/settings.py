@@ -41,26 +41,41 @@ def _after(start: int, end: int) -> int:
 
 
 Time = Annotated[int, BeforeValidator(_time), Field(ge=0, lt=LATEST_S)]
-Seconds = Annotated[int, BeforeValidator(_number), Field(ge=0, le=DAY_S)]
+Duration = Annotated[int, BeforeValidator(_number), Field(ge=0, le=DAY_S)]
 Count = Annotated[int, BeforeValidator(_number), Field(ge=1, le=10**6)]
 Amount = Annotated[float, BeforeValidator(_number), Field(ge=0, le=1e12)]
 
 
 class Service(Settings):
-    """`start`, `end` and `peaks` are seconds of the service day, and may be given as clock times."""
+    """The `[service]` table. Times are seconds from midnight, and may be given as "05:30".
+
+    Attributes:
+        start: The earliest that a trip may leave.
+        end: The latest that a trip may arrive.
+        period_s: The length of the `frequency` encoding's periods.
+        peaks: The start and end of each peak, which `paper-sa` begins with full.
+        min_headway_s: The least time between two trains at a station.
+        max_headway_s: The longest time between departures from a terminal.
+        turnaround_s: The least time that a train stands between two trips.
+        terminal_tracks: How many trains can stand at a terminal.
+        dwell_base_s: The time that a stop takes with no passengers.
+        dwell_per_passenger_s: What each passenger who boards or alights adds to a stop.
+        max_hold_s: The longest that a trip may be held, beyond its running times and needed stops.
+        max_layover_s: The longest that a train may stand between two trips.
+    """
 
     start: Time
     end: Time
-    period_s: Annotated[Seconds, Field(ge=60)] = 3600
+    period_s: Annotated[Duration, Field(ge=60)] = 3600
     peaks: tuple[Annotated[tuple[Time, Time], BeforeValidator(_interval)], ...] = ()
-    min_headway_s: Annotated[Seconds, Field(ge=1)]
-    max_headway_s: Annotated[Seconds, Field(ge=1)]
-    turnaround_s: Seconds
+    min_headway_s: Annotated[Duration, Field(ge=1)]
+    max_headway_s: Annotated[Duration, Field(ge=1)]
+    turnaround_s: Duration
     terminal_tracks: Count
     dwell_base_s: Annotated[Amount, Field(le=3600)]
     dwell_per_passenger_s: Annotated[Amount, Field(le=60)]
-    max_hold_s: Seconds = 300
-    max_layover_s: Seconds = 1800
+    max_hold_s: Duration = 300
+    max_layover_s: Duration = 1800
 
     @field_validator("end")
     @classmethod
@@ -69,16 +84,34 @@ class Service(Settings):
 
 
 class Trains(Settings):
-    """`depots` names the first station, the last, or both."""
+    """The `[trains]` table.
+
+    Attributes:
+        capacity: The passengers that a train holds.
+        depots: The stations with a depot: the first, the last, or both.
+        depot_exit_s: The time that a train takes to come out of a depot.
+        depot_entry_s: The time that it takes to go in.
+        max_fleet: The most trains that a plan may need, or None for no limit.
+    """
 
     capacity: Annotated[Amount, Field(gt=0, le=1e6)]
     depots: Annotated[tuple[str, ...], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
-    depot_exit_s: Seconds
-    depot_entry_s: Seconds
+    depot_exit_s: Duration
+    depot_entry_s: Duration
     max_fleet: Count | None = None
 
 
 class UnitCosts(Settings):
+    """The `[costs]` table, in any one currency.
+
+    Attributes:
+        passenger_per_min: The cost of a passenger's minute, waiting or riding.
+        fare_per_km: The fare for a passenger-kilometre.
+        unserved_passenger: The cost of a passenger who never boards.
+        train_per_min: The cost of a train's minute, running, turning or moving to or from a depot.
+        train_per_day: The cost of each train in the fleet.
+    """
+
     passenger_per_min: Amount
     fare_per_km: Amount
     unserved_passenger: Amount

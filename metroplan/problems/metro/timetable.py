@@ -11,7 +11,16 @@ from metroplan.problems.metro.line import Line
 
 @dataclass(frozen=True, eq=False)
 class Trip:
-    """One run of a train, with an entry a call in calling order. Stations are indexes, times are seconds."""
+    """One run of a train in one direction. Times are seconds from the service day's midnight.
+
+    Attributes:
+        name: The trip's name, such as "U12".
+        stations: The stations that it calls at, in order, as indexes into `Line.names`.
+        arrivals: When it arrives at each.
+        departures: When it leaves each.
+        block: The name of its block, which is a train's work from depot to depot. None if not known.
+        train: The number of the train that works it, from 1. None if not known.
+    """
 
     name: str
     stations: Ints
@@ -22,33 +31,43 @@ class Trip:
 
     @property
     def origin(self) -> int:
+        """The index of its first station."""
         return int(self.stations[0])
 
     @property
     def terminus(self) -> int:
+        """The index of its last station."""
         return int(self.stations[-1])
 
     @property
     def start(self) -> int:
+        """When it leaves its first station."""
         return int(self.departures[0])
 
     @property
     def end(self) -> int:
+        """When it reaches its last station."""
         return int(self.arrivals[-1])
 
     @property
     def up(self) -> bool:
+        """Whether it runs towards the line's last station."""
         return self.terminus >= self.origin
 
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """A day's trips. A trip's `block` is None if the circulation was not given."""
+    """A day's trips, whether planned here or an operator's.
+
+    Attributes:
+        trips: The trips, in any order.
+    """
 
     trips: tuple[Trip, ...]
 
     @property
     def has_blocks(self) -> bool:
+        """Whether any trip says which block it is in."""
         return any(trip.block is not None for trip in self.trips)
 
     def blocks(self) -> dict[str, list[Trip]]:
@@ -60,7 +79,11 @@ class Timetable:
         return blocks
 
     def with_trains(self, line: Line) -> "Timetable":
-        """Each block given to a numbered train: the one longest in its depot, or else one more."""
+        """A copy with each block given to a numbered train: the one longest in its depot, or else one more.
+
+        Args:
+            line: The line, for the time that trains take to enter and leave a depot.
+        """
         stabled: dict[int, list[tuple[int, int]]] = {}
         train_of: dict[str | None, int] = {}
         fleet = 0
@@ -78,14 +101,24 @@ class Timetable:
 
 
 class Departures(NamedTuple):
-    """When each trip leaves its first station, in order. Every metro encoding decodes to this."""
+    """When trips leave the terminals. Every metro encoding decodes to this, and terms measure it.
+
+    Attributes:
+        up: The departures from the first station, in order, in seconds from midnight.
+        down: The departures from the last station, likewise.
+    """
 
     up: Ints
     down: Ints
 
     @classmethod
     def of(cls, timetable: Timetable, line: Line) -> Self:
-        """Those of the trips that start at a terminal."""
+        """The departures of a timetable's trips that start at a terminal.
+
+        Args:
+            timetable: Any timetable of the line.
+            line: The line.
+        """
         return cls(
             *(
                 np.array(sorted(t.start for t in timetable.trips if t.origin == terminal), dtype=np.int64)

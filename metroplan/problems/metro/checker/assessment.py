@@ -14,14 +14,32 @@ from metroplan.problems.metro.checker.circulation import (
     with_inferred_blocks,
 )
 from metroplan.problems.metro.checker.movement import movement_violations
-from metroplan.problems.metro.checker.passengers import Flows, carry
+from metroplan.problems.metro.checker.passengers import Flows, passenger_flows
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
 
 
 @dataclass(frozen=True)
 class Figures:
-    """z1 is passengers' time and fares, z2 the unserved, z3 the operator's cost, and z their weighted sum."""
+    """A timetable's costs and totals. Costs are in the currency of the line's unit costs.
+
+    Attributes:
+        feasible: Whether the timetable breaks no rule.
+        alpha: The weight of the operator's cost in `z`.
+        z: alpha × z3 + (1 − alpha) × (z1 + z2).
+        z1: The cost of passengers' time and fares.
+        z2: The cost of the passengers who never board.
+        z3: The operator's cost, of train minutes and trains.
+        waiting_min: All passengers' waiting, in minutes.
+        riding_min: All passengers' time on board, in minutes.
+        passenger_km: The distance that all passengers travel.
+        served: The passengers who board.
+        unserved: The passengers who never board.
+        trips: The number of trips, both ways.
+        connections: How often a train goes on from one trip to another without a visit to a depot.
+        depot_moves: The exits from depots and the entries to them.
+        fleet: The number of trains needed.
+    """
 
     feasible: bool
     alpha: float
@@ -41,16 +59,26 @@ class Figures:
 
     @property
     def passenger_cost(self) -> float:
+        """z1 + z2."""
         return self.z1 + self.z2
 
     @property
     def operator_cost(self) -> float:
+        """z3."""
         return self.z3
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """What the checker finds. `timetable` has its blocks, inferred if need be, and its trains."""
+    """What the checker finds in a timetable. Made by `check`.
+
+    Attributes:
+        timetable: The timetable, with its blocks, inferred if need be, and its trains numbered.
+        figures: Its costs and totals.
+        violations: Each time that it breaks a rule, by rule and then by time.
+        flows: The passengers at each call.
+        blocks_inferred: Whether the timetable came without blocks.
+    """
 
     timetable: Timetable
     figures: Figures
@@ -59,7 +87,11 @@ class Assessment:
     blocks_inferred: bool
 
     def at(self, alpha: float) -> "Assessment":
-        """The same, with z at another weight."""
+        """The same assessment, with z at another weight.
+
+        Args:
+            alpha: The weight of the operator's cost, from 0 to 1.
+        """
         z = checked_alpha(alpha) * self.figures.z3 + (1 - alpha) * self.figures.passenger_cost
         return replace(self, figures=replace(self.figures, alpha=alpha, z=z))
 
@@ -74,7 +106,7 @@ def assess(line: Line, timetable: Timetable, alpha: float = 0.5) -> Assessment:
     if inferred:
         timetable = with_inferred_blocks(line, timetable)
     calls = Calls(line, timetable)
-    flows = carry(line, calls)
+    flows = passenger_flows(line, calls)
     violations = [*movement_violations(line, calls, flows), *circulation_violations(line, timetable)]
     violations.sort(key=lambda violation: (RULES.index(violation.rule), violation.time))
 

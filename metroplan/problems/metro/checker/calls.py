@@ -29,7 +29,15 @@ RULES = (
 
 @dataclass(frozen=True)
 class Violation:
-    """A broken rule. `time` is HH:MM:SS. `trip` is None only where the fault is that no trip runs."""
+    """One place and time at which a timetable breaks a rule.
+
+    Attributes:
+        rule: The rule's name, such as "min_headway". docs/model.md lists them.
+        trip: The trip's name. It is None only where the fault is that no trip runs.
+        station: The station's name.
+        time: The time, as HH:MM:SS.
+        message: What the trip does wrong, in words.
+    """
 
     rule: str
     trip: str | None

@@ -12,9 +12,17 @@ from metroplan.problems.metro.line import Line
 
 @dataclass(frozen=True, eq=False)
 class Flows:
-    """Passengers at each call, in the order of the timetable's trips and their calls.
+    """The passengers at each call. The arrays follow the timetable's trips, and each trip's calls.
 
-    `load` is on board at the departure. `left_behind` wanted that train and found it full.
+    Attributes:
+        boarding: Those who board.
+        alighting: Those who alight.
+        load: Those on board at the departure.
+        left_behind: Those who wanted that train and found it full.
+        waiting_min: All passengers' waiting, in minutes.
+        riding_min: All passengers' time on board, in minutes.
+        passenger_km: The distance that all passengers travel.
+        served: The passengers who board, in all.
     """
 
     boarding: Floats
@@ -72,7 +80,7 @@ class Queue:
         return float((taken * (self.times[:-1, None] + lasted / 2)).sum())
 
 
-def carry(line: Line, calls: Calls) -> Flows:
+def passenger_flows(line: Line, calls: Calls) -> Flows:
     count = len(line.stations)
     boarding, alighting, load, left_behind = np.zeros((4, len(calls.trip)))
     aboard = np.zeros((len(calls.trips), count))

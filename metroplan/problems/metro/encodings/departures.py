@@ -19,7 +19,7 @@ _MUTATIONS = [number for number, kind in enumerate(MOVE_KINDS) if not kind.name.
 
 
 class DeparturesEncoding(Encoding[TargetDepartures]):
-    """A solution holds wished departure times. Each trip leaves as near its wish as the rules allow."""
+    """A solution holds target departure times. Each trip leaves as near its target as the rules allow."""
 
     move_kinds = MOVE_KINDS
     default_evaluations = 800_000
@@ -58,7 +58,7 @@ class DeparturesEncoding(Encoding[TargetDepartures]):
     def mutate(self, solution: TargetDepartures, rng: np.random.Generator) -> TargetDepartures:
         """A few of the larger moves."""
         simulator = self._model.simulator
-        simulator.set_current(self._tidy(*solution))
+        simulator.set_current(self._normalised(*solution))
         for _ in range(rng.geometric(0.5)):
             simulator.try_move(_MUTATIONS[rng.integers(len(_MUTATIONS))], int(rng.integers(2**63)))
             simulator.keep()
@@ -68,8 +68,8 @@ class DeparturesEncoding(Encoding[TargetDepartures]):
         return self.repair_many([solution])[0]
 
     def repair_many(self, solutions: Sequence[TargetDepartures]) -> list[TargetDepartures]:
-        simulated = self._model.simulate_many([self._tidy(*solution) for solution in solutions])
-        return [self._thin(day) if violation else day for day, (_, violation) in simulated]
+        simulated = self._model.simulate_many([self._normalised(*solution) for solution in solutions])
+        return [self._widen_headways(day) if violation else day for day, (_, violation) in simulated]
 
     def evaluate(self, solution: TargetDepartures) -> Score:
         return self._model.simulator.set_current(solution)
@@ -89,19 +89,21 @@ class DeparturesEncoding(Encoding[TargetDepartures]):
             raise InputError(
                 "The starting timetable needs a trip from each terminal. Add one, or leave it out."
             )
-        return self._tidy(*(decoded if self._model.ways[0] else decoded[::-1]))
+        return self._normalised(*(decoded if self._model.ways[0] else decoded[::-1]))
 
     def cursor(self, solution: TargetDepartures) -> Cursor[TargetDepartures]:
-        return _Cursor(self._model, solution)
+        return _DeparturesCursor(self._model, solution)
 
-    def _tidy(self, outward: Ints | TargetDepartures, back: Ints | TargetDepartures) -> TargetDepartures:
+    def _normalised(
+        self, outward: Ints | TargetDepartures, back: Ints | TargetDepartures
+    ) -> TargetDepartures:
         """In order, equal in number, and no more than fit in a day."""
         count = min(max(len(outward), len(back)), self._model.line.most_trips)
         if not len(outward) == len(back) == count:
             outward, back = resampled(outward, count), resampled(back, count)
         return np.sort([outward, back]).clip(0, LATEST_S).astype(np.int32)
 
-    def _thin(self, day: TargetDepartures) -> TargetDepartures:
+    def _widen_headways(self, day: TargetDepartures) -> TargetDepartures:
         """Keep the pattern, but open the closest headways step by step until the day is feasible."""
         service, edges = self._model.line.service, self.headways.edges
         gaps = np.diff(day[0], append=day[0, -1] + service.max_headway_s)
@@ -113,7 +115,7 @@ class DeparturesEncoding(Encoding[TargetDepartures]):
         return self._fallback.copy()
 
 
-class _Cursor(Cursor[TargetDepartures]):
+class _DeparturesCursor(Cursor[TargetDepartures]):
     # Bound straight to the compiled code: a method in between would add a tenth to a small move.
     propose: Callable[[int, int], Score] = None  # type: ignore[assignment]
     keep: Callable[[], None] = None  # type: ignore[assignment]

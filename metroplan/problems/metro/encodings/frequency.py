@@ -84,7 +84,10 @@ class FrequencyEncoding(Encoding[Ints]):
     def repair_many(self, solutions: Sequence[Ints]) -> list[Ints]:
         bounded = [np.round(s).clip(self.slots.lower, self.slots.upper).astype(np.int64) for s in solutions]
         scores = self.evaluate_many(bounded)
-        return [self._thin(s) if violation else s for s, (_, violation) in zip(bounded, scores, strict=True)]
+        return [
+            self._widen_headways(s) if violation else s
+            for s, (_, violation) in zip(bounded, scores, strict=True)
+        ]
 
     def evaluate(self, solution: Ints) -> Score:
         return self._departures.evaluate(self.targets(solution))
@@ -110,7 +113,7 @@ class FrequencyEncoding(Encoding[Ints]):
         return counts
 
     def cursor(self, solution: Ints) -> Cursor[Ints]:
-        return _Cursor(self, solution)
+        return _FrequencyCursor(self, solution)
 
     def _slots(self, line: Line) -> Slots:
         service, edges = line.service, self._edges
@@ -133,7 +136,7 @@ class FrequencyEncoding(Encoding[Ints]):
         )
         return np.array([times[:fit], times[:fit] * self.model.far_depot], dtype=np.int32)
 
-    def _thin(self, counts: Ints) -> Ints:
+    def _widen_headways(self, counts: Ints) -> Ints:
         """Give the last trips room to finish, or else lower a ceiling on all periods."""
         lower, upper = self.slots.lower, self.slots.upper
         last = np.searchsorted(self._edges[1:-1], min(self.model.last_departures), side="right")
@@ -148,7 +151,7 @@ class FrequencyEncoding(Encoding[Ints]):
         return counts
 
 
-class _Cursor(Cursor[Ints]):
+class _FrequencyCursor(Cursor[Ints]):
     def __init__(self, encoding: FrequencyEncoding, solution: Ints) -> None:
         self._encoding = encoding
         self._current = self._candidate = solution

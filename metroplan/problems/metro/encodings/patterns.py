@@ -1,4 +1,4 @@
-"""TargetDepartures drawn from the shape of demand, and reshaped."""
+"""Target departures drawn from the shape of demand, and reshaped."""
 
 import math
 

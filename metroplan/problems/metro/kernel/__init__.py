@@ -1,4 +1,4 @@
-"""The compiled simulation: wished departure times in, a whole-second timetable and its costs out.
+"""The compiled simulation: target departure times in, a whole-second timetable and its costs out.
 
 The kernel's direction 0 is *outward* from a depot, and direction 1 is the *return*.
 docs/kernel.md explains the method.

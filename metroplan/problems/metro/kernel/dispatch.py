@@ -1,4 +1,4 @@
-"""Sends out one direction's trips, each as near its wished time as the rules allow.
+"""Sends out one direction's trips, each as near its target time as the rules allow.
 
 A trip that leaves as it did in the kept day, into a line in the same state, is not simulated again. That is
 all there is to incremental evaluation, and why it equals a full one to the last bit.
@@ -28,14 +28,14 @@ def dispatch(network: Network, work: Workspace, direction: int, targets: Int32s)
     # Where trains must turn, each needs the track of the one `tracks` ahead. Mostly the headway sees to that.
     scarce = rules.turnaround_s > rules.terminal_tracks * rules.min_headway_s
     tracks = rules.terminal_tracks if scarce and direction == 0 and not rules.far_depot else len(trips)
-    violation = order = twin = 0
-    in_step = True  # Whether the line is in the state that the kept trip numbered `twin` met.
+    violation = order = kept_order = 0
+    in_step = True  # Whether the line is in the state that the kept trip numbered `kept_order` met.
     while order < len(trips):
         track_free = trips[order - tracks].arrival + rules.turnaround_s if order >= tracks else 0
-        if in_step and twin < len(kept) and kept[twin].arrival >= track_free:
-            run = kept[twin:] if tracks == len(trips) else kept[twin : twin + 1]
+        if in_step and kept_order < len(kept) and kept[kept_order].arrival >= track_free:
+            run = kept[kept_order:] if tracks == len(trips) else kept[kept_order : kept_order + 1]
             same = _reuse(trips[order:], run, targets[order:], window[0, order:], window[1, order:])
-            order, twin = order + same, twin + same
+            order, kept_order = order + same, kept_order + same
             if same:
                 continue
         trip, earliest, latest, ahead_row = trips[order], window[0, order], window[1, order], direction
@@ -46,16 +46,18 @@ def dispatch(network: Network, work: Workspace, direction: int, targets: Int32s)
         trip.departure = max(min(targets[order], latest), earliest)
         _send(network, work, direction, ahead_row, trip, latest, track_free)
         violation += trip.violation
-        while twin < len(kept) and kept[twin].departure < trip.departure:
-            twin += 1
-        in_step = twin < len(kept) and same_calls(work.calls[trip.row], work.calls[kept[twin].row])
-        order, twin = order + 1, twin + in_step
+        while kept_order < len(kept) and kept[kept_order].departure < trip.departure:
+            kept_order += 1
+        in_step = kept_order < len(kept) and same_calls(
+            work.calls[trip.row], work.calls[kept[kept_order].row]
+        )
+        order, kept_order = order + 1, kept_order + in_step
     return violation
 
 
 @inlined
 def _reuse(trips: Records, kept: Records, targets: Int32s, earliest: Int32s, latest: Int32s) -> int:
-    """Copy the kept trips for as long as they are wished again and still allowed. Returns how many."""
+    """Copy the kept trips for as long as they have the same target and still allowed. Returns how many."""
     most = min(len(trips), len(kept))
     for order in range(most):
         time = kept[order].departure

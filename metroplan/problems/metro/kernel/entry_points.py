@@ -12,16 +12,16 @@ from metroplan.problems.metro.kernel.compiler import entry_point
 from metroplan.problems.metro.kernel.moves import make_move
 from metroplan.problems.metro.kernel.network import KNOT, PLATFORM, RULES, Network
 from metroplan.problems.metro.kernel.simulation import simulate
-from metroplan.problems.metro.kernel.workspace import ASKED, Int32s, Workspace, keep_tried, new_workspace
+from metroplan.problems.metro.kernel.workspace import TARGETS, Int32s, Workspace, keep_tried, new_workspace
 
-AS_ASKED, AFRESH = -1, -2
-"""In place of a kind of move: try the wishes already in the day, incrementally or in full."""
+INCREMENTAL, IN_FULL = -1, -2
+"""In place of a kind of move: try the targets already in the day, incrementally or in full."""
 
 
 def _try(network: Network, work: Workspace, kind: int, token: int) -> Score:
     if kind >= 0:
         make_move(network.rules[0], work, kind, token)
-    return simulate(network, work, kind == AFRESH)
+    return simulate(network, work, kind == IN_FULL)
 
 
 def _keep(work: Workspace) -> None:
@@ -29,13 +29,13 @@ def _keep(work: Workspace) -> None:
 
 
 def _simulate_batch(network: Network, work: Workspace, batch: Int32s, counts: Ints, scores: Floats) -> None:
-    """Score each of `batch` in full, and replace its wishes by its departures."""
+    """Score each of `batch` in full, and replace its targets by its departures."""
     state = work.state[0]
     for item in range(len(counts)):
-        state.asked_count = counts[item]
+        state.target_count = counts[item]
         for direction in range(2):
             for order in range(counts[item]):
-                work.lists[ASKED, direction, order] = batch[item, direction, order]
+                work.lists[TARGETS, direction, order] = batch[item, direction, order]
         (scores[item, 0], scores[item, 1]), scores[item, 2] = simulate(network, work, True)
         for direction in range(2):
             for order in range(counts[item]):

@@ -1,4 +1,4 @@
-"""The moves of the `departures` encoding. Each edits the kept day's departures into new wishes.
+"""The moves of the `departures` encoding. Each edits the kept day's departures into new targets.
 
 A move's attribute names the trip that it shifts, or the half hour in which it adds or removes one.
 """
@@ -11,7 +11,7 @@ from metroplan.problems.metro.kernel.network import Records
 from metroplan.problems.metro.kernel.resizing import relocate, resize
 from metroplan.problems.metro.kernel.rng import any_scale, below, sign
 from metroplan.problems.metro.kernel.spacing import even_out, partner, slide
-from metroplan.problems.metro.kernel.workspace import ASKED, Workspace
+from metroplan.problems.metro.kernel.workspace import TARGETS, Workspace
 
 MOVE_KINDS = (
     MoveKind("nudge", 20),
@@ -35,9 +35,9 @@ _ZONES = 1000
 @compiled
 def make_move(rules: Records, work: Workspace, kind: int, token: int) -> None:
     state, count = work.state[0], work.state[0].kept_count
-    state.rng, state.asked_count = np.uint64(token), count
+    state.rng, state.target_count = np.uint64(token), count
     for direction in range(2):
-        kept, targets = work.trips[state.kept, direction], work.lists[ASKED, direction]
+        kept, targets = work.trips[state.kept, direction], work.lists[TARGETS, direction]
         for order in range(count):
             targets[order] = kept[order].departure
     direction, order = below(state, 2), below(state, count)
@@ -47,7 +47,7 @@ def make_move(rules: Records, work: Workspace, kind: int, token: int) -> None:
         state.attribute = _retime(rules, work, kind, direction, order) * (_ZONES + 2 * order + direction)
         return
     change = 1 if kind == ADD else -1
-    state.attribute = change * (1 + work.lists[ASKED, direction, order] // _ZONE_S)
+    state.attribute = change * (1 + work.lists[TARGETS, direction, order] // _ZONE_S)
     if kind == RELOCATE:
         relocate(rules, work, direction, order)
     else:
@@ -57,7 +57,7 @@ def make_move(rules: Records, work: Workspace, kind: int, token: int) -> None:
 @compiled
 def _retime(rules: Records, work: Workspace, kind: int, direction: int, order: int) -> int:
     """Returns 1 if the trip goes later, and otherwise -1."""
-    state, targets, count = work.state[0], work.lists[ASKED, direction], work.state[0].kept_count
+    state, targets, count = work.state[0], work.lists[TARGETS, direction], work.state[0].kept_count
     before = targets[order]
     if kind <= NUDGE_RUN:
         more = any_scale(state, 1, _LONGEST_RUN // 2) if kind == NUDGE_RUN else 0
@@ -81,5 +81,5 @@ def _shift(rules: Records, work: Workspace, direction: int, first: int, more: in
     seconds = sign(state) * any_scale(state, 1, rules.max_headway_s // 2)
     if below(state, 2):
         other = partner(rules, work, direction, first)
-        slide(rules, work.lists[ASKED, 1 - direction], count, other, other + more, ramp, seconds)
-    slide(rules, work.lists[ASKED, direction], count, first, first + more, ramp, seconds)
+        slide(rules, work.lists[TARGETS, 1 - direction], count, other, other + more, ramp, seconds)
+    slide(rules, work.lists[TARGETS, direction], count, first, first + more, ramp, seconds)

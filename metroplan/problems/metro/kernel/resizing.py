@@ -4,7 +4,7 @@ from metroplan.problems.metro.kernel.compiler import compiled
 from metroplan.problems.metro.kernel.network import Records
 from metroplan.problems.metro.kernel.rng import any_scale, below
 from metroplan.problems.metro.kernel.spacing import partner
-from metroplan.problems.metro.kernel.workspace import ASKED, SPARE, Int32s, Workspace
+from metroplan.problems.metro.kernel.workspace import SPARE, TARGETS, Int32s, Workspace
 
 _WIDEST_REACH = 128
 _FULL_GIVE = 1000
@@ -26,7 +26,7 @@ def resize(rules: Records, work: Workspace, direction: int, order: int, change: 
     )
     _close_up(rules, work, direction, count, order, change, style)
     _close_up(rules, work, 1 - direction, count, other, change, style)
-    state.asked_count += change
+    state.target_count += change
 
 
 @compiled
@@ -55,7 +55,7 @@ def _close_up(
     """Each gap gives way by its slack: none at a headway's limit, and none to widen before a full train."""
     reach, evenness, both = style
     low, high = max(centre - reach, 0), min(centre + reach, count - 1)
-    kept, targets, give = work.trips[work.state[0].kept], work.lists[ASKED, direction], work.lists[SPARE, 1]
+    kept, targets, give = work.trips[work.state[0].kept], work.lists[TARGETS, direction], work.lists[SPARE, 1]
     for order in range(low + 1, high + 1):
         gap = targets[order] - targets[order - 1]
         if change > 0:

@@ -1,11 +1,11 @@
-"""From wishes to a scored day. A last trip that would end too late or too soon is moved, and run again."""
+"""From targets to a scored day. A last trip that would end too late or too soon is moved, and run again."""
 
 from metroplan.core import Score
 from metroplan.problems.metro.kernel.compiler import compiled
 from metroplan.problems.metro.kernel.costs import operator_cost, passenger_cost
 from metroplan.problems.metro.kernel.dispatch import dispatch
 from metroplan.problems.metro.kernel.network import Network, Records
-from metroplan.problems.metro.kernel.workspace import ADJUSTED, ASKED, Int32s, Workspace, forget, keep_tried
+from metroplan.problems.metro.kernel.workspace import ADJUSTED, TARGETS, Int32s, Workspace, forget, keep_tried
 
 _ATTEMPTS = 5
 _SECONDS_A_TRAIN = 600
@@ -13,24 +13,24 @@ _SECONDS_A_TRAIN = 600
 
 
 @compiled
-def simulate(network: Network, work: Workspace, afresh: bool) -> Score:
-    """Try the asked wishes. `afresh` simulates them in full, and keeps the result."""
+def simulate(network: Network, work: Workspace, in_full: bool) -> Score:
+    """Try the targets. `in_full` simulates them in full, and keeps the result."""
     rules, state = network.rules[0], work.state[0]
-    if afresh:
+    if in_full:
         forget(work)
     violation = 0
     for attempt in range(_ATTEMPTS):
-        state.tried, state.tried_count, state.rows_taken = 1 - state.kept, state.asked_count, 0
+        state.tried, state.tried_count, state.rows_taken = 1 - state.kept, state.target_count, 0
         violation = mistimed = 0
         for direction in range(2):
             violation += dispatch(
-                network, work, direction, work.lists[ADJUSTED if attempt else ASKED, direction]
+                network, work, direction, work.lists[ADJUSTED if attempt else TARGETS, direction]
             )
         trips = work.trips[state.tried]
         for direction in range(2):
             mistimed += abs(_overrun(rules, trips[direction, state.tried_count - 1], direction))
         violation += mistimed
-        if afresh:
+        if in_full:
             keep_tried(work)
         if not mistimed:
             break

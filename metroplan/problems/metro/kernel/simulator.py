@@ -7,38 +7,38 @@ import numpy as np
 
 from metroplan.core import Score
 from metroplan.core.arrays import Floats, Ints
-from metroplan.problems.metro.kernel.entry_points import AFRESH, AS_ASKED, entry_points
+from metroplan.problems.metro.kernel.entry_points import IN_FULL, INCREMENTAL, entry_points
 from metroplan.problems.metro.kernel.network import Network, Records
-from metroplan.problems.metro.kernel.workspace import ASKED, LINKS, Int32s, new_workspace
+from metroplan.problems.metro.kernel.workspace import LINKS, TARGETS, Int32s, new_workspace
 
 TargetDepartures = Int32s
-"""The wished departure times of the outward trips (row 0) and as many returns (row 1), in order."""
+"""The target departure times of the outward trips (row 0) and as many returns (row 1), in order."""
 
 
 class Simulator:
-    """Stands on one day, and tries others against it. It serves one thread at a time.
+    """Holds a current plan, and tries others against it. It serves one thread at a time.
 
-    `try_move(kind, token)` and `try_targets` score a day, and `keep()` steps onto it. The other methods
-    describe the day last tried.
+    `try_move(kind, token)` and `try_targets` score a plan, and `keep()` makes it the current one. The
+    other methods describe the plan last tried.
     """
 
     def __init__(self, network: Network, most_trips: int) -> None:
         self._network = network
         self._work = work = new_workspace(network, most_trips)
-        self._asked = work.lists[ASKED]
-        self._asked_count, self._attribute = work.state["asked_count"], work.state["attribute"]
+        self._targets = work.lists[TARGETS]
+        self._target_count, self._attribute = work.state["target_count"], work.state["attribute"]
         self._tried = work.state["tried"]
         self.try_move: Callable[[int, int], Score] = partial(entry_points().attempt, network, work)
         self.keep: Callable[[], None] = partial(entry_points().keep, work)
 
     def set_current(self, targets: TargetDepartures) -> Score:
         """Simulate a day in full, and keep it."""
-        self._ask(targets)
-        return self.try_move(AFRESH, 0)
+        self._set_targets(targets)
+        return self.try_move(IN_FULL, 0)
 
     def try_targets(self, targets: TargetDepartures) -> Score:
-        self._ask(targets)
-        return self.try_move(AS_ASKED, 0)
+        self._set_targets(targets)
+        return self.try_move(INCREMENTAL, 0)
 
     def simulate_many(self, days: Sequence[TargetDepartures]) -> list[tuple[TargetDepartures, Score]]:
         """Each day's departures and score, in full. Other threads run meanwhile."""
@@ -55,7 +55,7 @@ class Simulator:
         ]
 
     def kept(self) -> TargetDepartures:
-        """The departures of the day stood on."""
+        """The departures of the current plan."""
         state = self._work.state[0]
         departures: TargetDepartures = self._work.trips["departure"][
             state["kept"], :, : state["kept_count"]
@@ -63,7 +63,7 @@ class Simulator:
         return departures
 
     def targets(self) -> TargetDepartures:
-        targets: TargetDepartures = self._asked[:, : self._asked_count[0]].copy()
+        targets: TargetDepartures = self._targets[:, : self._target_count[0]].copy()
         return targets
 
     def attribute(self) -> int:
@@ -90,21 +90,21 @@ class Simulator:
 
     def links(self) -> Int32s:
         """For each trip, that of the other direction whose train it takes, or -1 if one leaves the depot."""
-        links = self._work.lists[LINKS, :, : self._asked_count[0]].copy()
+        links = self._work.lists[LINKS, :, : self._target_count[0]].copy()
         if not self._network.rules["far_depot"][0]:
             links[1] = np.arange(links.shape[1])
         return links
 
     def _trips(self) -> Records:
-        return self._work.trips[self._tried[0], :, : self._asked_count[0]]
+        return self._work.trips[self._tried[0], :, : self._target_count[0]]
 
-    def _ask(self, targets: TargetDepartures) -> None:
-        self._asked_count[0] = count = self._count(targets)
-        self._asked[:, :count] = targets
+    def _set_targets(self, targets: TargetDepartures) -> None:
+        self._target_count[0] = count = self._count(targets)
+        self._targets[:, :count] = targets
 
     def _count(self, targets: TargetDepartures) -> int:
         """Compiled code checks no bounds, so all that enters it is checked here."""
-        most = self._asked.shape[1]
+        most = self._targets.shape[1]
         if targets.ndim != 2 or len(targets) != 2 or not 1 <= targets.shape[1] <= most:
             raise ValueError(
                 f"Targets have the shape (2, 1 to {most}), not {targets.shape}. Repair them first."

@@ -22,13 +22,13 @@ TRIP = record(f8="sum_of_alighting_times", f4="peak_load", i4="departure arrival
 """`clear` is the first moment at which another may leave. The trip's calls are `Workspace.calls[row]`."""
 
 STATE = record(
-    i8="kept tried kept_count tried_count asked_count free_count rows_taken attribute",
+    i8="kept tried kept_count tried_count target_count free_count rows_taken attribute",
     u8="rng",
     f8="unserved",
 )
 """`kept` and `tried` index `Workspace.trips`. The counts are of trips a direction."""
 
-_DAWN_ROWS = 2
+_EMPTY_ROWS = 2
 
 
 class Workspace(NamedTuple):
@@ -45,19 +45,19 @@ class Workspace(NamedTuple):
     aboard: Floats
 
 
-ASKED, ADJUSTED, LINKS, WINDOW, SPARE = range(5)
-"""By direction: the wishes as given, those adjusted to end the day on time, and the trip whose train each
+TARGETS, ADJUSTED, LINKS, WINDOW, SPARE = range(5)
+"""By direction: the targets as given, those adjusted to end the day on time, and the trip whose train each
 departure takes (-1 from the depot). `WINDOW` holds each trip's earliest and latest departure instead, and
 `SPARE` is scratch space."""
 
 
 def new_workspace(network: Network, most_trips: int) -> Workspace:
     stations = network.platforms.shape[1]
-    calls = np.zeros((_DAWN_ROWS + 4 * most_trips + 1, stations), CALL)
-    dawn = calls[:_DAWN_ROWS]
-    dawn["departure"] = -np.inf
-    dawn["time_knot"] = dawn["queue_knot"] = network.platforms["first_knot"]
-    free_rows = np.arange(len(calls) - 1, _DAWN_ROWS - 1, -1, dtype=np.int32)
+    calls = np.zeros((_EMPTY_ROWS + 4 * most_trips + 1, stations), CALL)
+    before_service = calls[:_EMPTY_ROWS]
+    before_service["departure"] = -np.inf
+    before_service["time_knot"] = before_service["queue_knot"] = network.platforms["first_knot"]
+    free_rows = np.arange(len(calls) - 1, _EMPTY_ROWS - 1, -1, dtype=np.int32)
     state = np.zeros(1, STATE)
     state["free_count"] = len(free_rows)
     trips, lists = np.zeros((2, 2, most_trips), TRIP), np.zeros((5, 2, most_trips), np.int32)

@@ -50,7 +50,7 @@ def test_a_batch_on_several_threads_scores_as_one_by_one(harbour, monkeypatch):
 
 
 @pytest.mark.parametrize("shape", [(2, 0), (2, 100_000), (3, 4), (4,)])
-def test_wishes_of_the_wrong_shape_never_reach_compiled_code(tiny, shape):
+def test_targets_of_the_wrong_shape_never_reach_compiled_code(tiny, shape):
     with pytest.raises(ValueError, match="Repair them first"):
         model_of(tiny).simulator.set_current(np.zeros(shape, np.int32))
 

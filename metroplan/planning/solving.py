@@ -1,0 +1,97 @@
+"""`solve`: the best plan for one weighting of the two costs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from metroplan.core import Observer, Solver, optimise
+from metroplan.core.interruption import deferred_interrupt
+from metroplan.planning.checking import check
+from metroplan.planning.outcomes import checked_assessment, term_charges
+from metroplan.planning.plan import Plan
+from metroplan.planning.record import SearchRecord
+from metroplan.problems.metro.files import DEFAULT_LINE, load_line
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timetable import Departures, Timetable
+from metroplan.storage.run_folder import PathLike
+
+
+def solve(
+    line: Line | PathLike = DEFAULT_LINE,
+    *,
+    solver: str | type[Solver] = "sa",
+    settings: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    alpha: float = 0.5,
+    seed: int = 0,
+    evaluations: int | None = None,
+    seconds: float | None = None,
+    start: Timetable | PathLike | None = None,
+    baseline: Timetable | PathLike | None = None,
+    terms: Sequence[str] = (),
+    repairs: Sequence[str] = (),
+    observers: Sequence[Observer] = (),
+) -> Plan:
+    """Find the plan with the least z = α × operator cost + (1 − α) × passenger cost.
+
+    Ctrl-C returns the best plan so far, with `plan.search.interrupted` set.
+
+    Args:
+        line: A `Line`, the path of a line.toml or of its folder, or the name of a built-in line.
+            The default is "xian-line1".
+        solver: A solver's name, as `metroplan plugins` lists them, or a `Solver` class. The default
+            is "sa", simulated annealing.
+        settings: The solver's settings by name, such as `{"cooling": 0.92}`. The default is its own.
+        encoding: How a plan is written down for the search: "departures" or "frequency". The default
+            is the first that the solver accepts.
+        alpha: The weight α of the operator's cost, from 0 to 1. The default is 0.5.
+        seed: Seeds the search's random numbers. The default is 0.
+        evaluations: The budget, as a number of plans scored. The same seed then gives the same result.
+            With neither this nor `seconds`, the solver's default budget applies.
+        seconds: The budget in seconds, in place of `evaluations`.
+        start: A timetable to improve on, or the path of one. If it is feasible, the plan is never
+            worse than it. By default the search starts from a random plan.
+        baseline: A timetable to compare with, such as today's, or the path of one. It is scored and
+            kept beside the result, and does not affect the search. The default is none.
+        terms: The names of plugins' added costs and constraints to apply. The default is none.
+        repairs: The names of plugins' repair steps to apply. The default is none.
+        observers: Functions that are called with a `Progress` about ten times a second.
+
+    Returns:
+        A `Plan` that has passed the checker. Nothing is written until `plan.save(folder)`.
+
+    Raises:
+        InputError: A file, name or setting is wrong.
+        NoFeasiblePlanError: No plan was found that keeps every rule. The message names the rule.
+
+    Example:
+        >>> plan = metroplan.solve("xian-line1", alpha=0.3, evaluations=100_000)
+        >>> plan.figures.z, plan.figures.fleet
+    """
+    line = load_line(line)
+    given, today = (None if other is None else check(line, other, alpha=alpha) for other in (start, baseline))
+    outcome = optimise(
+        line,
+        solver,
+        settings=settings,
+        encoding=encoding,
+        alpha=alpha,
+        seed=seed,
+        evaluations=evaluations,
+        seconds=seconds,
+        start=given and Departures.of(given.timetable, line),
+        terms=terms,
+        repairs=repairs,
+        observers=observers,
+    )
+    with deferred_interrupt() as pressed:
+        found = checked_assessment(line, outcome, outcome.best, alpha)
+    record = SearchRecord.of(outcome, tuple(repairs), pressed.is_set())
+    plan = Plan(line, found, record, term_charges(line, found, terms), today)
+    # A start may hold or link its trains in ways that no encoding can write down.
+    if given and given.figures.feasible:
+        unchanged = replace(plan, assessment=given, terms=term_charges(line, given, terms))
+        allowed = all(charge.adds_to or charge.amount <= 0 for charge in unchanged.terms.values())
+        if allowed and unchanged.objective < plan.objective:
+            return unchanged
+    return plan
