@@ -1,4 +1,16 @@
-"""The framework, and all that a plugin imports. Nothing here knows about trains."""
+"""The framework, and all that a plugin imports. Nothing here knows about trains.
+
+`optimise` runs a `Solver`, which works through a `Search` on an `Encoding` of a `Problem`.
+
+These names are constants, aliases or markers, which cannot carry a docstring of their own:
+
+    INFEASIBLE: The least value of a solution that breaks a constraint. It is above any feasible value.
+    Move: A pair (kind, token) from `Search.moves`, for `Walk.try_move`.
+    Observer: A function that is called with a `Progress` while a run lasts.
+    Score: A pair (costs, violation). The costs are minimised, and the violation is 0 when feasible.
+    SearchAlpha: The type of a setting for `Search.steer`: a weight from 0 to 1, or None.
+    hookimpl: The decorator that marks a plugin's hook functions, such as `metroplan_solvers`.
+"""
 
 from metroplan.core.budget import Budget, BudgetSpent
 from metroplan.core.contracts import Cursor, Encoding, MoveKind, Problem, Score, SlotEncoding, Slots

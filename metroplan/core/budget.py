@@ -9,7 +9,15 @@ from metroplan.core.errors import InputError
 
 @dataclass(frozen=True)
 class Budget:
-    """A count of evaluations, which makes a run repeatable, or a time. Exactly one is given."""
+    """How long a search may run. Give exactly one of the two fields.
+
+    Attributes:
+        evaluations: How many solutions may be scored, which makes a run repeatable. Default None.
+        seconds: The time to search, in seconds of wall clock. Default None.
+
+    Raises:
+        InputError: Both or neither are given, or the one given is not above 0.
+    """
 
     evaluations: int | None = None
     seconds: float | None = None

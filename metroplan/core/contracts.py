@@ -18,23 +18,29 @@ Score = tuple[Costs, float]
 
 
 class Problem(Protocol):
-    """One instance to solve. Its `family` selects the encodings, repairs and terms that apply."""
+    """One instance to solve. Any object with `family`, `name` and `cost_names` will do, such as a `Line`."""
 
     @property
-    def family(self) -> str: ...
+    def family(self) -> str:
+        """The kind of problem, such as "metro". It selects the encodings, repairs and terms that apply."""
 
     @property
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """The name of this instance, as results show it."""
 
     @property
-    def cost_names(self) -> tuple[str, ...]: ...
+    def cost_names(self) -> tuple[str, ...]:
+        """The names of the costs, all minimised, in the order in which a `Score` lists them."""
 
 
 @dataclass(frozen=True)
 class MoveKind:
     """A way to change a solution, and how often it deserves to be tried.
 
-    `growth` is +1 for a move that adds to the solution, -1 for one that removes, and otherwise 0.
+    Attributes:
+        name: What the move does, in a word or two.
+        weight: How often to try it, relative to the encoding's other kinds. Default 1.
+        growth: +1 if the move adds to the solution, -1 if it removes, and otherwise 0 (the default).
     """
 
     name: str
@@ -43,9 +49,26 @@ class MoveKind:
 
 
 class Encoding(ABC, Generic[S]):
-    """A representation of solutions with all that a solver may do to one.
+    """A representation of solutions, with all that a solver may do to one.
 
-    Solutions are values: no method changes one that it was given.
+    Solutions are values: no method changes one that it was given. Subclass this, write the abstract methods,
+    and offer the class through an `EncodingFactory`.
+
+    Attributes:
+        move_kinds: The kinds of move that `move` makes. Default: one kind.
+        default_evaluations: The budget of a run that is given none, in evaluations. Default 20,000.
+
+    Example:
+        >>> class Level(Encoding[int]):
+        ...     def sample(self, rng): return int(rng.integers(100))
+        ...     def move(self, solution, kind, token):
+        ...         step = 1 if token % 2 else -1
+        ...         return self.repair(solution + step), step
+        ...     def crossover(self, first, second, rng): return (first + second) // 2, first
+        ...     def mutate(self, solution, rng): return solution + int(rng.integers(-5, 6))
+        ...     def repair(self, solution): return min(99, max(0, solution))
+        ...     def evaluate(self, solution): return (solution, 99 - solution), 0.0
+        ...     def key(self, solution): return solution
     """
 
     move_kinds: tuple[MoveKind, ...] = (MoveKind("move"),)
@@ -53,47 +76,62 @@ class Encoding(ABC, Generic[S]):
 
     @abstractmethod
     def sample(self, rng: np.random.Generator) -> S:
-        """A random solution, not yet repaired."""
+        """Return a random solution, not yet repaired, drawing only from the generator `rng`."""
 
     @abstractmethod
     def move(self, solution: S, kind: int, token: int) -> tuple[S, int]:
-        """A neighbour, and the move's attribute (see `Cursor.attribute`).
+        """Make a neighbour of a solution.
 
-        `kind` indexes `move_kinds`. `token` is the move's only randomness, so a move can be replayed.
+        Args:
+            solution: The solution to move from.
+            kind: An index into `move_kinds`.
+            token: A random whole number below 2**63. It is the only randomness, so a move can be replayed.
+
+        Returns:
+            The neighbour, and the move's attribute (see `Cursor.attribute`).
         """
 
     @abstractmethod
     def crossover(self, first: S, second: S, rng: np.random.Generator) -> tuple[S, S]:
-        """Two children, not yet repaired."""
+        """Return two children of the parents `first` and `second`, not yet repaired. Draw only from `rng`."""
 
     @abstractmethod
     def mutate(self, solution: S, rng: np.random.Generator) -> S:
-        """A changed copy, not yet repaired."""
+        """Return a changed copy of `solution`, not yet repaired. Draw only from `rng`."""
 
     @abstractmethod
     def repair(self, solution: S) -> S:
-        """A solution near this one, and feasible if the encoding can promise that."""
+        """Return a solution near `solution`, and feasible if the encoding can promise that."""
 
     @abstractmethod
     def evaluate(self, solution: S) -> Score:
-        """Score a solution in full. Solvers call the search context instead, which counts."""
+        """Return the costs of `solution`, and its violation, which is 0 if it is feasible.
+
+        Solvers call `Search.evaluate` instead, which counts against the budget.
+        """
 
     @abstractmethod
     def key(self, solution: S) -> Hashable:
-        """A value that equal solutions share."""
+        """Return a hashable value that `solution` shares with equal solutions, to find duplicates by."""
 
     def decode(self, solution: S) -> Any:
-        """The solution in the problem's own terms, which every encoding of the problem shares."""
+        """Return `solution` in the problem's own terms, which all its encodings share. Default: unchanged."""
         return solution
 
     def encode(self, decoded: Any) -> S:
-        """The solution nearest to a decoded one, for a search to start from."""
+        """Return the solution nearest to `decoded`, which is in the problem's own terms, to start from.
+
+        Raises:
+            InputError: The encoding does not override this method.
+        """
         raise InputError("This encoding cannot start from a given solution. Leave out the start.")
 
     def repair_many(self, solutions: Sequence[S]) -> list[S]:
+        """Return each of `solutions` repaired, in order. Override this if a batch can be done faster."""
         return [self.repair(solution) for solution in solutions]
 
     def evaluate_many(self, solutions: Sequence[S]) -> list[Score]:
+        """Return the score of each of `solutions`, in order. Override this if a batch can be done faster."""
         return [self.evaluate(solution) for solution in solutions]
 
     def cursor(self, solution: S) -> "Cursor[S]":
@@ -102,19 +140,30 @@ class Encoding(ABC, Generic[S]):
 
 
 class Cursor(ABC, Generic[S]):
-    """Stands on one solution and scores its neighbours. Proposing a move drops one that was not kept."""
+    """Holds a current solution and scores its neighbours, so that an encoding can do so incrementally.
+
+    `Encoding.cursor` makes one. Proposing a move drops an earlier one that was not kept.
+    """
 
     @abstractmethod
     def propose(self, kind: int, token: int) -> Score:
-        """Make the candidate that `Encoding.move` would, and score it as `Encoding.evaluate` would."""
+        """Make the candidate that `Encoding.move` would, from the current solution.
+
+        Args:
+            kind: An index into the encoding's `move_kinds`.
+            token: The move's only randomness, a whole number below 2**63.
+
+        Returns:
+            The candidate's costs and violation, as `Encoding.evaluate` would give them.
+        """
 
     @abstractmethod
     def keep(self) -> None:
-        """Step onto the candidate."""
+        """Make the candidate the current solution."""
 
     @abstractmethod
     def current(self) -> S:
-        """The solution stood on."""
+        """Return the current solution."""
 
     @abstractmethod
     def candidate(self) -> S:
@@ -160,7 +209,14 @@ Counts = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Slots:
-    """A `SlotEncoding`'s slots: each one's bounds, the count that its load needs, and which are peaks."""
+    """The slots of a `SlotEncoding`, such as the periods of a day. Each array has one entry a slot.
+
+    Attributes:
+        lower: The fewest units of supply, such as trips, that the slot may have.
+        upper: The most units that it may have.
+        needed: The units that its load needs.
+        peak: Whether it is in a peak.
+    """
 
     lower: Counts
     upper: Counts
@@ -170,9 +226,13 @@ class Slots:
 
 @runtime_checkable
 class SlotEncoding(Protocol):
-    """An encoding whose solution counts the units of supply in each slot, and that knows what is spare."""
+    """An encoding whose solution counts the units of supply in each slot. `paper-sa` needs one.
+
+    Attributes:
+        slots: Each slot's bounds and needs.
+    """
 
     slots: Slots
 
     def spare(self, solution: Counts) -> NDArray[np.float64]:
-        """The capacity that a slot's units leave unused, on average. NaN where a slot has none."""
+        """Return, by slot, the mean capacity that `solution` leaves unused. NaN where a slot has no units."""

@@ -11,7 +11,13 @@ from metroplan.core.errors import InputError, unknown
 
 @dataclass(frozen=True)
 class ProblemFamily:
-    """A kind of problem. `load(source, **options)` makes an instance whose `family` is `name`."""
+    """A kind of problem, which a plugin offers through the hook `metroplan_problems`.
+
+    Attributes:
+        name: What `load_problem` calls the family.
+        description: One line, which `metroplan plugins` shows.
+        load: `load(source, **options)` makes an instance whose `family` is `name`.
+    """
 
     name: str
     description: str
@@ -20,7 +26,16 @@ class ProblemFamily:
 
 @dataclass(frozen=True)
 class EncodingFactory:
-    """An encoding for a family's problems. A solver defaults to the first registered that it accepts."""
+    """An encoding, which a plugin offers through the hook `metroplan_encodings`.
+
+    A solver defaults to the first registered encoding that it accepts.
+
+    Attributes:
+        name: What a run gives as its `encoding`.
+        description: One line, which `metroplan plugins` shows.
+        family: The family of problems that it encodes, such as "metro".
+        build: `build(problem)` makes the `Encoding` for one instance.
+    """
 
     name: str
     description: str
@@ -30,10 +45,21 @@ class EncodingFactory:
 
 @dataclass(frozen=True)
 class Term:
-    """An added cost or constraint. It applies only to runs that name it.
+    """An added cost or constraint, offered through `metroplan_terms`. It applies only to runs that name it.
 
-    `measure(problem, decoded)` is added to the cost named `adds_to`. With `adds_to=None` it is a
-    constraint, broken when the measure is above 0.
+    Attributes:
+        name: What a run lists in its `terms`.
+        description: One line, which `metroplan plugins` shows.
+        family: The family of problems that it applies to, such as "metro".
+        measure: `measure(problem, decoded)` gives a finite amount for a decoded solution.
+        adds_to: The one of the problem's `cost_names` that the amount is added to, in that cost's unit.
+            With None, the default, the term is a constraint, broken when the amount is above 0.
+
+    Example:
+        >>> cap = Term("cap", "At most 40 of it.", "level", lambda problem, level: level - 40)
+        >>> @hookimpl
+        ... def metroplan_terms():
+        ...     return [cap]
     """
 
     name: str
@@ -45,7 +71,14 @@ class Term:
 
 @dataclass(frozen=True)
 class Repair:
-    """A step `mend(encoding, solution)` ahead of the encoding's own repair, in runs that name it."""
+    """A step ahead of the encoding's own repair, offered through `metroplan_repairs`, in runs that name it.
+
+    Attributes:
+        name: What a run lists in its `repairs`.
+        description: One line, which `metroplan plugins` shows.
+        family: The family of problems that it applies to, such as "metro".
+        mend: `mend(encoding, solution)` returns a mended solution, and leaves the given one as it was.
+    """
 
     name: str
     description: str
@@ -81,7 +114,7 @@ class Extras:
                 raise InputError(f"Term {name!r} measured {amount}. Its plugin must return a finite number.")
         return amounts
 
-    def charge(self, score: Score, decode: Callable[[], Any]) -> Score:
+    def add_terms(self, score: Score, decode: Callable[[], Any]) -> Score:
         """The score with the terms added."""
         if not self.terms or score[1]:
             return score
@@ -93,17 +126,17 @@ class Extras:
                 costs[self.problem.cost_names.index(term.adds_to)] += amount
         return tuple(costs), violation
 
-    def charged(self, cursor: Cursor[Any]) -> Cursor[Any]:
-        return _ChargedCursor(cursor, self) if self.terms else cursor
+    def cursor_with_terms(self, cursor: Cursor[Any]) -> Cursor[Any]:
+        return _CursorWithTerms(cursor, self) if self.terms else cursor
 
 
-class _ChargedCursor(Cursor[Any]):
+class _CursorWithTerms(Cursor[Any]):
     def __init__(self, inner: Cursor[Any], extras: Extras) -> None:
         self._inner = inner
         self._extras = extras
 
     def propose(self, kind: int, token: int) -> Score:
-        return self._extras.charge(self._inner.propose(kind, token), self._inner.decoded)
+        return self._extras.add_terms(self._inner.propose(kind, token), self._inner.decoded)
 
     def keep(self) -> None:
         self._inner.keep()

@@ -90,7 +90,9 @@ class Registry:
             try:
                 plugin = entry.load()
             except (Exception, SystemExit) as error:
-                self._fault(entry.name, f"importing {entry.value} raised {type(error).__name__}: {error}")
+                self._report_fault(
+                    entry.name, f"importing {entry.value} raised {type(error).__name__}: {error}"
+                )
             else:
                 self.register(plugin, entry.name if not self._manager.has_plugin(entry.name) else entry.value)
 
@@ -99,25 +101,25 @@ class Registry:
         try:
             self._manager.register(plugin, name)
         except (pluggy.PluginValidationError, ValueError) as error:
-            self._fault(name, " ".join(str(error).split()))
+            self._report_fault(name, " ".join(str(error).split()))
             return
         for caller in self._manager.get_hookcallers(plugin) or ():
             if not caller.has_spec():
-                self._fault(name, unknown("hook", caller.name, _HOOK_NAMES))
+                self._report_fault(name, unknown("hook", caller.name, _HOOK_NAMES))
         for table in (self.solvers, self.problems, self.encodings, self.repairs, self.terms):
-            self._stock(table, plugin, name)
+            self._collect_offers(table, plugin, name)
 
     def observers(self, problem: Problem, solver: Solver) -> list[Observer]:
         return list(self._manager.hook.metroplan_observer(problem=problem, solver=solver))
 
-    def _stock(self, table: PluginTable[Any], plugin: object, name: str) -> None:
+    def _collect_offers(self, table: PluginTable[Any], plugin: object, name: str) -> None:
         others = [other for _, other in self._manager.list_name_plugin() if other is not plugin]
         try:
             items = [
                 item for items in self._manager.subset_hook_caller(table.hook, others)() for item in items
             ]
         except Exception as error:
-            self._fault(
+            self._report_fault(
                 name, f"{table.hook} should return a list, but raised {type(error).__name__}: {error}"
             )
             return
@@ -125,9 +127,9 @@ class Registry:
             try:
                 table.add(item, name)
             except ValueError as error:
-                self._fault(name, str(error))
+                self._report_fault(name, str(error))
 
-    def _fault(self, plugin: str, reason: str) -> None:
+    def _report_fault(self, plugin: str, reason: str) -> None:
         self.faults.setdefault(plugin, []).append(reason)
         log.warning("Plugin %r: %s", plugin, reason)
 
@@ -141,5 +143,17 @@ def registry() -> Registry:
 
 
 def load_problem(family: str, source: Any, **options: Any) -> Problem:
-    """A problem from a plugin's family: `load_problem("pymoo", "zdt1")` or `load_problem("metro", line)`."""
+    """Load a problem from a plugin's family, as in `load_problem("pymoo", "zdt1")`.
+
+    Args:
+        family: The name of an installed `ProblemFamily`, such as "metro" or "pymoo".
+        source: What the family loads from: a line's folder for "metro", a problem's name for "pymoo".
+        **options: Passed on to the family's `load`.
+
+    Returns:
+        The problem, ready for `optimise`.
+
+    Raises:
+        InputError: The family is unknown, or it cannot load the source.
+    """
     return registry().problems.get(family).load(source, **options)

@@ -23,7 +23,23 @@ _FRONT_BUDGET = 3
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a run found and spent. `front` is empty unless a front was asked for."""
+    """What a run of `optimise` found and spent.
+
+    Attributes:
+        best: The best feasible solution at the run's alpha. `encoding.decode` puts it in the problem's terms.
+        front: The non-dominated solutions. Empty unless a front was asked for.
+        solver: The solver, with the settings that it ran with.
+        encoding: The encoding that the solutions are in.
+        encoding_name: That encoding's registered name.
+        strategy: The solver's name or, for a front, how the solver was used to cover it.
+        seed: The seed of the random generator.
+        budget: What the run was allowed to spend.
+        evaluations: How many solutions it scored.
+        seconds: How long the search took, in seconds.
+        history: How the best value fell during the run.
+        tally: Whatever the solver counted in `Search.tally`.
+        interrupted: Whether Ctrl-C ended the run early.
+    """
 
     best: Scored
     front: list[Scored]
@@ -58,11 +74,36 @@ def optimise(
     repairs: Sequence[str] = (),
     observers: Sequence[Observer] = (),
 ) -> Outcome:
-    """Run a solver on any problem, for its best solution at `alpha` or, with `front`, for the trade-off.
+    """Run a solver on any problem, for its best solution or for the trade-off between its costs.
 
-    `start` is a decoded solution. `polish` gives most of a front's budget to local search from its points.
-    Ctrl-C ends the run early and marks the outcome `interrupted`. Raises `NoFeasiblePlanError` if nothing
-    feasible was scored.
+    Args:
+        problem: The instance to solve: a `Line`, or what `load_problem` returns.
+        solver: An installed solver's name, or a `Solver` subclass. Default "sa".
+        settings: The solver's settings to change, by name. Default: none.
+        encoding: An encoding's name. Default: the first that the solver accepts.
+        alpha: A weight from 0 to 1. The first cost weighs 1 − alpha, and the rest share alpha. Default 0.5.
+        seed: The seed of the random generator, 0 or more. Default 0.
+        evaluations: The budget, in solutions scored. Default: sized to the encoding and the solver.
+        seconds: The budget in seconds, instead of `evaluations`. Such a run does not repeat exactly.
+        start: A decoded solution to start from. Default: the solver chooses.
+        front: Whether to find the non-dominated solutions too. Default False.
+        polish: Whether most of a front's budget goes to local search from its points. Default False.
+        focus: `focus(points, encoding)` narrows a front to the points that matter. Default: all are kept.
+        terms: The names of the added costs and constraints to apply. Default: none.
+        repairs: The names of the added repairs to apply, in order. Default: none.
+        observers: Functions to call with a `Progress`, about ten times a second. Default: none.
+
+    Returns:
+        What the run found and spent. Ctrl-C ends the run early and marks the outcome `interrupted`.
+
+    Raises:
+        InputError: A name is unknown, a value is out of range, or both budgets are given.
+        NoFeasiblePlanError: Nothing feasible was scored.
+
+    Example:
+        >>> outcome = optimise(load_problem("pymoo", "zdt1"), "sa", evaluations=500, seed=1)
+        >>> outcome.evaluations
+        500
     """
     if seed < 0:
         raise InputError(f"seed is {seed}. Give a whole number, 0 or more.")

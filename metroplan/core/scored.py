@@ -13,7 +13,15 @@ INFEASIBLE = 1e30
 
 @dataclass(frozen=True, slots=True)
 class Scored:
-    """A solution with its costs. `value` weighs them, by the weights in force when it was scored."""
+    """A solution with its costs.
+
+    Attributes:
+        solution: The solution, in its encoding's form.
+        costs: Its costs, in the order of the problem's `cost_names`.
+        violation: How far it is from feasible: 0 when it is feasible.
+        value: The costs weighed by the weights in force when it was scored. At least `INFEASIBLE` if it
+            breaks a constraint.
+    """
 
     solution: Any
     costs: Costs
@@ -22,6 +30,7 @@ class Scored:
 
     @property
     def feasible(self) -> bool:
+        """Whether the solution keeps every constraint."""
         return self.violation == 0
 
 

@@ -17,21 +17,44 @@ from metroplan.core.walk import Move, Walk
 Focus = Callable[[list[Scored], Encoding[Any]], list[Scored]]
 """Narrows a non-dominated set to the part that the user cares about."""
 
-_MOVES_A_DRAW = 512
+_MOVES_PER_DRAW = 512
 
 
 class Search:
-    """Owns the budget, the random generator, the best solution, the archive and the anytime log.
+    """What a solver works through: it holds the budget, the random generator and the best solutions.
 
-    A solver returns nothing: whatever it has had scored is on record. Asking for an evaluation beyond the
-    budget ends the solver, so it may loop for ever.
+    `optimise` makes one and hands it to `Solver.run`. A solver returns nothing: whatever it has had scored is
+    on record. An evaluation beyond the budget raises `BudgetSpent`, so a solver may loop for ever.
+
+    Args:
+        problem: The instance to solve.
+        encoding: The representation of its solutions.
+        ledger: The tracker that counts the run's evaluations and records its best solutions.
+        alpha: The weight, from 0 to 1, on the costs after the first.
+        seed: The seed of `rng`.
+        extras: The run's terms and repairs.
+        start: An encoded solution to start from. Default None.
+        focus: Narrows what `front` returns. Default None, which keeps every point.
+
+    Attributes:
+        problem: The instance to solve.
+        encoding: The representation of its solutions.
+        rng: The NumPy generator that all of the solver's randomness must come from.
+        tally: A `Counter` for whatever the solver cares to count. It is saved with the result.
+
+    Example:
+        >>> def descend(search):
+        ...     walk = search.walk(search.start())
+        ...     for move in search.moves():
+        ...         if walk.try_move(move) <= walk.value:
+        ...             walk.keep()
     """
 
     def __init__(
         self,
         problem: Problem,
         encoding: Encoding[Any],
-        tracker: SearchTracker,
+        ledger: SearchTracker,
         *,
         alpha: float,
         seed: int,
@@ -44,7 +67,7 @@ class Search:
         self.rng = np.random.default_rng(seed)
         self.tally: Counter[str] = Counter()
         """Whatever the solver cares to count. It is saved with the result."""
-        self._tracker = tracker
+        self._tracker = ledger
         self._alpha = alpha
         self._extras = extras
         self._start = start
@@ -58,6 +81,7 @@ class Search:
 
     @property
     def evaluations(self) -> int:
+        """How many solutions the run has scored so far."""
         return self._tracker.evaluations
 
     @property
@@ -73,6 +97,7 @@ class Search:
 
     @property
     def done(self) -> bool:
+        """Whether the budget, or the current stage's share of it, is spent, or the run was interrupted."""
         return self._tracker.exhausted
 
     @property
@@ -82,6 +107,7 @@ class Search:
 
     @property
     def has_start(self) -> bool:
+        """Whether the run, or the current stage, was given a solution to start from."""
         return self._start is not None
 
     def front(self) -> list[Scored]:
@@ -106,14 +132,24 @@ class Search:
         return self.repair([self.encoding.sample(self.rng)])[0]
 
     def repair(self, solutions: Sequence[Any]) -> list[Any]:
+        """Return `solutions`, each after the run's added repairs and the encoding's own."""
         return self.encoding.repair_many([self._extras.mend(self.encoding, s) for s in solutions])
 
     def evaluate(self, solution: Any) -> Scored:
+        """Return `solution` with its score, for one evaluation, and record it if it is among the best.
+
+        Raises:
+            BudgetSpent: No budget is left. Let it pass: it ends the solver.
+        """
         self._tracker.spend()
         return self._record(solution, self.encoding.evaluate(solution))
 
     def evaluate_many(self, solutions: Sequence[Any]) -> list[Scored]:
-        """Score a batch, on several cores if the encoding can. All that fits the budget is recorded."""
+        """Return `solutions` with their scores, in order, for one evaluation each.
+
+        Raises:
+            BudgetSpent: The batch exceeds the budget. All that fits is recorded first.
+        """
         room = self._tracker.most_evaluations - self._tracker.evaluations
         affordable = solutions[: int(min(len(solutions), room))]
         points = []
@@ -127,21 +163,28 @@ class Search:
     def walk(self, solution: Any) -> Walk:
         """Start a local search at `solution`, for one evaluation."""
         value = self.evaluate(solution).value
-        return Walk(self._extras.charged(self.encoding.cursor(solution)), self._tracker, value)
+        return Walk(self._extras.cursor_with_terms(self.encoding.cursor(solution)), self._tracker, value)
 
     def moves(self, weights: Sequence[float] | None = None) -> Iterator[Move]:
         """Random moves without end. `weights` replaces those of `encoding.move_kinds`."""
         odds = np.array([kind.weight for kind in self.encoding.move_kinds] if weights is None else weights)
         edges = np.cumsum(odds)[:-1] / odds.sum()
         while True:
-            kinds = np.searchsorted(edges, self.rng.random(_MOVES_A_DRAW), side="right")
-            yield from zip(kinds.tolist(), self.rng.integers(2**63, size=_MOVES_A_DRAW).tolist(), strict=True)
+            kinds = np.searchsorted(edges, self.rng.random(_MOVES_PER_DRAW), side="right")
+            yield from zip(
+                kinds.tolist(), self.rng.integers(2**63, size=_MOVES_PER_DRAW).tolist(), strict=True
+            )
 
     @contextmanager
     def stage(self, share: float, *, alpha: float | None = None, start: Any = None) -> Iterator[None]:
-        """Run a block on `share` of what is left of the budget, which it takes for the whole.
+        """Run a `with` block on part of the budget, which `progress` and `done` then take for the whole.
 
-        When that share is spent the block ends, and the code after it carries on.
+        When that part is spent the block ends, and the code after it carries on.
+
+        Args:
+            share: The part of what is left of the budget, from 0 to 1.
+            alpha: The weight to steer by within the block. Default: unchanged.
+            start: What `Search.start` returns within the block. Default: unchanged.
         """
         tracker = self._tracker
         before = self._stage_began, self._alpha, self._start, tracker.steering
@@ -159,5 +202,5 @@ class Search:
             tracker.stop_at(limit)
 
     def _record(self, solution: Any, score: Score) -> Scored:
-        costs, violation = self._extras.charge(score, lambda: self.encoding.decode(solution))
+        costs, violation = self._extras.add_terms(score, lambda: self.encoding.decode(solution))
         return Scored(solution, costs, violation, self._tracker.record(costs, violation, lambda: solution))

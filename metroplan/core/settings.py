@@ -14,14 +14,23 @@ M = TypeVar("M", bound=BaseModel)
 
 
 class Settings(BaseModel):
-    """Base of all settings: frozen, finite, and closed to unknown keys."""
+    """Base of all settings: a pydantic model that is frozen, finite, and closed to unknown keys.
+
+    Declare each setting as a field with a default. Annotate it with `Tune` to let tuning search it.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 @dataclass(frozen=True)
 class Tune:
-    """The range that tuning searches, given as `Annotated[float, Tune(0.1, 0.9)]`."""
+    """The range that tuning searches for a setting, given as `Annotated[float, Tune(0.1, 0.9)]`.
+
+    Attributes:
+        low: The least value to try, in the setting's unit.
+        high: The greatest value to try.
+        log: Whether to search on a logarithmic scale. Default False.
+    """
 
     low: float
     high: float

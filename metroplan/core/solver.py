@@ -10,9 +10,24 @@ from metroplan.core.settings import Settings, validated
 
 
 class Solver(ABC):
-    """A metaheuristic. Give it a `name`, a one-line docstring, `run`, and its default `settings`.
+    """A metaheuristic. Subclass it with a `name`, a one-line docstring and `run`.
 
-    Declare the parameters once, as a `Settings` subclass, and set `settings` to an instance of it.
+    Attributes:
+        name: What a run gives as its `solver`.
+        settings: The default settings, as an instance of a `Settings` subclass. Default: none.
+        finds_front: Whether one run covers the whole front. Default False: a front is made by sweeping alpha.
+        wants_polish: Whether `pareto` follows it with local search unless told otherwise. Default False.
+        budget_share: A factor on the default budget, which is sized for moves. Default 1.
+
+    Example:
+        >>> class Sampler(Solver):
+        ...     "Scores random solutions."
+        ...     name = "sampler"
+        ...     def run(self, search):
+        ...         while True:
+        ...             search.evaluate(search.sample())
+        >>> optimise(load_problem("pymoo", "zdt1"), Sampler, evaluations=50).evaluations
+        50
     """
 
     name: ClassVar[str]
@@ -29,7 +44,11 @@ class Solver(ABC):
 
     @classmethod
     def configured(cls, values: Mapping[str, Any]) -> Self:
-        """The solver with some settings changed. Names ignore case, and take `-` for `_`."""
+        """Return the solver with the settings in `values` changed. Names ignore case, and take `-` for `_`.
+
+        Raises:
+            InputError: A setting is unknown, or its value is not allowed.
+        """
         model = type(cls.settings)
         declared = {name.casefold(): name for name in model.model_fields}
         changes = {declared.get(key.casefold().replace("-", "_"), key): v for key, v in values.items()}
@@ -39,9 +58,11 @@ class Solver(ABC):
 
     @classmethod
     def description(cls) -> str:
+        """Return the first line of the class's docstring, which `metroplan plugins` shows."""
         return (cls.__doc__ or "").strip().partition("\n")[0]
 
     def accepts(self, encoding: Encoding[Any]) -> bool:
+        """Return whether the solver can work on `encoding`. By default it accepts every one."""
         return True
 
     def prepare(self) -> None:  # noqa: B027 (optional, so not abstract)

@@ -15,7 +15,13 @@ _HISTORY_STEP = 1.01
 
 
 class Milestone(NamedTuple):
-    """An entry of the anytime log: the best z so far, and when it was found."""
+    """An entry in a run's history: a new best value, and when it was found.
+
+    Attributes:
+        evaluations: The solutions scored by then.
+        seconds: The time since the search began, in seconds.
+        z: The best weighted cost so far.
+    """
 
     evaluations: int
     seconds: float
@@ -23,7 +29,14 @@ class Milestone(NamedTuple):
 
 
 class Progress(NamedTuple):
-    """What an observer is told. `share` of the budget is spent; `z` is None until something is feasible."""
+    """What an observer is told, about ten times a second and at the end of a run.
+
+    Attributes:
+        evaluations: The solutions scored so far.
+        seconds: The time since the search began, in seconds.
+        share: The part of the budget that is spent, from 0 to 1.
+        z: The best weighted cost so far, or None until something is feasible.
+    """
 
     evaluations: int
     seconds: float
@@ -50,7 +63,7 @@ class SearchTracker:
         self._observers = observers
         self._best_z = math.inf
         self._next_milestone = 0.0
-        self._began = self._next_look = perf_counter()
+        self._began = self._next_clock_check = perf_counter()
         self.stop_at(budget.evaluations or budget.seconds or 0)
 
     @property
@@ -67,12 +80,12 @@ class SearchTracker:
         timed = self.budget.evaluations is None
         self.most_evaluations = math.inf if timed else limit
         self._deadline = self._began + limit if timed else math.inf
-        self._next_look = min(self._next_look, self._deadline)
+        self._next_clock_check = min(self._next_clock_check, self._deadline)
 
     def interrupt(self) -> None:
         """Stop at the next evaluation. Safe to call from a signal handler."""
         self.interrupted = True
-        self._next_look = 0.0
+        self._next_clock_check = 0.0
 
     @property
     def exhausted(self) -> bool:
@@ -80,14 +93,14 @@ class SearchTracker:
         return self.evaluations > 0 and (self.interrupted or self.spent >= self.limit)
 
     def spend(self) -> None:
-        if self.evaluations >= self.most_evaluations or perf_counter() >= self._next_look:
+        if self.evaluations >= self.most_evaluations or perf_counter() >= self._next_clock_check:
             if self.exhausted:
                 raise BudgetSpent
             self.report()
         self.evaluations += 1
 
     def report(self) -> None:
-        self._next_look = min(perf_counter() + _REPORT_EVERY_S, self._deadline)
+        self._next_clock_check = min(perf_counter() + _REPORT_EVERY_S, self._deadline)
         share = min(1.0, self.spent / (self.budget.evaluations or self.budget.seconds or 1))
         progress = Progress(self.evaluations, self.seconds, share, self.best.value if self.best else None)
         for observer in self._observers:

@@ -10,18 +10,34 @@ Move = tuple[int, int]
 
 
 class Walk:
-    """Stands on one solution, whose weighted cost is `value`. Made by `Search.walk`."""
+    """A local search from one solution: try a move, then keep it or try another. Made by `Search.walk`.
 
-    def __init__(self, cursor: Cursor[Any], tracker: SearchTracker, value: float) -> None:
+    Args:
+        cursor: The encoding's cursor on the first solution.
+        ledger: The tracker that counts the run's evaluations and records its best solutions.
+        value: The first solution's weighted cost.
+
+    Attributes:
+        value: The current solution's weighted cost.
+    """
+
+    def __init__(self, cursor: Cursor[Any], ledger: SearchTracker, value: float) -> None:
         self.value = value
         self._tried = value
         self._cursor = cursor
         # Bound once, since `try_move` runs a hundred thousand times a second.
-        self._spend, self._record = tracker.spend, tracker.record
+        self._spend, self._record = ledger.spend, ledger.record
         self._propose, self._candidate = cursor.propose, cursor.candidate
 
     def try_move(self, move: Move) -> float:
-        """The neighbour's value, for one evaluation. An infeasible one is worse than any feasible one."""
+        """Score the neighbour that `move`, from `Search.moves`, leads to, for one evaluation.
+
+        Returns:
+            The neighbour's weighted cost, which is at least `INFEASIBLE` if it breaks a constraint.
+
+        Raises:
+            BudgetSpent: No budget is left. Let it pass: it ends the solver.
+        """
         self._spend()
         costs, violation = self._propose(*move)
         self._tried = value = self._record(costs, violation, self._candidate)
@@ -37,5 +53,5 @@ class Walk:
         return self._cursor.attribute()
 
     def solution(self) -> Any:
-        """The solution stood on."""
+        """Return the current solution."""
         return self._cursor.current()

@@ -51,14 +51,18 @@ class PaperAnnealing(Solver):
     def run(self, search: Search) -> None:
         settings, encoding = self.settings, cast(SlotEncoding, search.encoding)
         search.steer(settings.search_alpha)
-        start = search.start() if search.has_start else search.repair([_first(encoding.slots, search)])[0]
+        start = (
+            search.start()
+            if search.has_start
+            else search.repair([_initial_counts(encoding.slots, search)])[0]
+        )
         current = search.evaluate(start)
         spare, bad_slot = encoding.spare(start), None
         for temperature in self._temperatures():
             change = -1 if search.rng.random() < settings.epsilon else 1
-            if (slot := _slot(encoding.slots, current.solution, spare, change, bad_slot)) is None:
+            if (slot := _choose_slot(encoding.slots, current.solution, spare, change, bad_slot)) is None:
                 change = -change
-                if (slot := _slot(encoding.slots, current.solution, spare, change, bad_slot)) is None:
+                if (slot := _choose_slot(encoding.slots, current.solution, spare, change, bad_slot)) is None:
                     bad_slot = None
                     continue
             counts = current.solution.copy()
@@ -82,13 +86,13 @@ class PaperAnnealing(Solver):
             temperature *= self.settings.cooling
 
 
-def _first(slots: Slots, search: Search) -> Counts:
+def _initial_counts(slots: Slots, search: Search) -> Counts:
     """Algorithm 1: peaks full; elsewhere enough for the load, and each further trip with probability α."""
     optional = search.rng.binomial(slots.upper - slots.needed, search.alpha)
     return np.where(slots.peak, slots.upper, slots.needed + optional)
 
 
-def _slot(slots: Slots, counts: Counts, spare: Any, change: int, bad_slot: int | None) -> int | None:
+def _choose_slot(slots: Slots, counts: Counts, spare: Any, change: int, bad_slot: int | None) -> int | None:
     """Remove where most is spare, and add where least is."""
     free = (counts < slots.upper if change > 0 else counts > slots.lower) & ~np.isnan(spare)
     if bad_slot is not None:

@@ -32,12 +32,12 @@ class Polish(Solver):
                 return
             # Steps of the golden ratio cover the weights evenly, wherever the run is cut short.
             odds = _LEAST_ODDS * (_MOST_ODDS / _LEAST_ODDS) ** ((0.5 + done * _GOLDEN) % 1)
-            alpha, start = _aim(search.front(), odds)
+            alpha, start = _alpha_and_start(search.front(), odds)
             with search.stage(1 / (self.settings.rounds - done), alpha=alpha, start=start):
                 Annealing().run(search)
 
 
-def _aim(front: list[Scored], odds: float) -> tuple[float | None, Any]:
+def _alpha_and_start(front: list[Scored], odds: float) -> tuple[float | None, Any]:
     """The weight for these odds, and the front's best solution at that weight."""
     if not front:
         return None, None

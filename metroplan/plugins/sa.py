@@ -21,9 +21,9 @@ _PROBE_SHARE, _FINISH_SHARE = 0.015, 0.25
 _CYCLE_LENGTH = 0.05
 """Of the encoding's default budget, which stands for the size of the problem."""
 _FEWEST_CYCLES = 3
-_CROSSINGS = 40
+_CROSSOVERS = 40
 _PROBES_KEPT = 4000
-_MOVES_A_LOOK = 512
+_MOVES_PER_BLOCK = 512
 
 
 class AnnealingSettings(Settings):
@@ -43,7 +43,7 @@ class AnnealingSettings(Settings):
     search_alpha: SearchAlpha = None
 
 
-class _Found(NamedTuple):
+class _Incumbent(NamedTuple):
     value: float
     solution: Any
 
@@ -75,7 +75,7 @@ class Annealing(Solver):
         _anneal(search, 1.0, best.solution, mix, temperatures)
 
 
-def _descend(search: Search, start: Any, mix: MoveMix) -> tuple[_Found, list[float]]:
+def _descend(search: Search, start: Any, mix: MoveMix) -> tuple[_Incumbent, list[float]]:
     """Go downhill for a little. Returns where that ends, and the last rises met on the way."""
     rises = []
     walk = search.walk(start)
@@ -86,7 +86,7 @@ def _descend(search: Search, start: Any, mix: MoveMix) -> tuple[_Found, list[flo
                 walk.keep()
             elif value < INFEASIBLE:
                 rises.append(value - walk.value)
-    return _Found(walk.value, walk.solution()), rises[-_PROBES_KEPT:]
+    return _Incumbent(walk.value, walk.solution()), rises[-_PROBES_KEPT:]
 
 
 def _fitted_temperature(rises: list[float], cycles: float) -> float:
@@ -96,33 +96,33 @@ def _fitted_temperature(rises: list[float], cycles: float) -> float:
     )
 
 
-def _anneal(search: Search, share: float, start: Any, mix: MoveMix, temperatures: list[float]) -> _Found:
+def _anneal(search: Search, share: float, start: Any, mix: MoveMix, temperatures: list[float]) -> _Incumbent:
     """Spend `share` of what is left of the budget, evenly over the temperatures."""
     walk, began = search.walk(start), search.evaluations
     try_move, keep = walk.try_move, walk.keep
     with search.stage(share):
         while True:
             temperature = temperatures[min(int(search.progress * len(temperatures)), len(temperatures) - 1)]
-            block = min(_MOVES_A_LOOK, 8 + (search.evaluations - began) // 10)
+            block = min(_MOVES_PER_BLOCK, 8 + (search.evaluations - began) // 10)
             achieved = [0.0] * len(search.encoding.move_kinds)
             # Metropolis's rule, with the draws made ahead: keep a rise below T × an exponential variate.
-            allowances = search.rng.exponential(temperature, block).tolist()
-            for allowance, move in zip(allowances, mix.moves(), strict=False):
-                if (rise := try_move(move) - walk.value) <= allowance:
+            thresholds = search.rng.exponential(temperature, block).tolist()
+            for threshold, move in zip(thresholds, mix.moves(), strict=False):
+                if (rise := try_move(move) - walk.value) <= threshold:
                     keep()
                     achieved[move[0]] += abs(rise)
             mix.learn(block, achieved)
-    return _Found(walk.value, walk.solution())
+    return _Incumbent(walk.value, walk.solution())
 
 
-def _recombine(search: Search, first: _Found, second: _Found) -> _Found:
+def _recombine(search: Search, first: _Incumbent, second: _Incumbent) -> _Incumbent:
     """The better of two solutions, with whatever parts of the other improve it."""
     best, other = (first, second) if first.value <= second.value else (second, first)
-    for _ in range(_CROSSINGS):
+    for _ in range(_CROSSOVERS):
         children = search.encoding.crossover(best.solution, other.solution, search.rng)
         for child in search.evaluate_many(search.repair(children)):
             if child.value < best.value:
-                best = _Found(child.value, child.solution)
+                best = _Incumbent(child.value, child.solution)
     return best
 
 

@@ -26,7 +26,17 @@ def _line() -> Line:
 
 
 class SolverConformance:
-    """Set `solver` to a class, or an installed name. Each test runs on every encoding that it accepts."""
+    """What every solver must do, as pytest tests. Each runs on every encoding that the solver accepts.
+
+    Attributes:
+        solver: The `Solver` subclass to test, or an installed solver's name.
+        settings: The settings to change for the tests. Default: none.
+        may_end_early: True for a solver with a stopping rule of its own. Default False.
+
+    Example:
+        >>> class TestAnnealing(SolverConformance):
+        ...     solver = "sa"
+    """
 
     solver: ClassVar[str | type[Solver]]
     settings: ClassVar[Mapping[str, Any]] = {}
@@ -34,6 +44,7 @@ class SolverConformance:
     """True for a solver with a stopping rule of its own."""
 
     def test_it_describes_itself(self) -> None:
+        """The solver has a docstring, and accepts both ends of each `Tune` range."""
         solver = solver_class(self.solver)
         assert solver.description(), "Give the class a docstring: `metroplan plugins` shows its first line."
         for parameter in parameters(type(solver.settings)):
@@ -42,6 +53,7 @@ class SolverConformance:
                     solver.configured({**self.settings, parameter.name: end})
 
     def test_it_spends_its_budget_exactly(self) -> None:
+        """The solver uses all of its evaluations, unless `may_end_early` is set."""
         for encoding in self._encodings():
             for budget in (1, 7, _BUDGET):
                 spent = self._run(encoding, evaluations=budget).evaluations
@@ -50,17 +62,20 @@ class SolverConformance:
                 )
 
     def test_it_ends_on_a_budget_of_seconds(self) -> None:
+        """The solver searches until its time is up, unless `may_end_early` is set."""
         for encoding in self._encodings():
             outcome = self._run(encoding, seconds=0.05)
             assert outcome.seconds >= 0.05 or self.may_end_early, f"On {encoding} it returned with time left."
 
     def test_it_repeats_itself_from_a_seed(self) -> None:
+        """One seed gives one history, and another seed gives another."""
         for encoding in self._encodings():
             first, again, other = (_trace(self._run(encoding, seed=s, evaluations=400)) for s in (3, 3, 4))
             assert first == again, f"On {encoding} one seed gave two results. Draw only from search.rng."
             assert first != other, f"On {encoding} two seeds gave one result. Draw from search.rng."
 
     def test_its_plan_passes_the_checker(self) -> None:
+        """The checker gives the plan the cost that the search recorded."""
         for encoding in self._encodings():
             plan = planning.solve(_line(), **self._options(encoding), evaluations=300)
             z = planning.check(_line(), plan.timetable).figures.z
@@ -69,6 +84,7 @@ class SolverConformance:
             )
 
     def test_it_gives_a_front(self) -> None:
+        """`pareto` works with the solver, and spends its budget."""
         for encoding in self._encodings():
             front = planning.pareto(
                 _line(), **self._options(encoding), polish=False, points=3, evaluations=300
@@ -76,6 +92,7 @@ class SolverConformance:
             assert front.search.evaluations == 300 or self.may_end_early, f"On {encoding} it ended early."
 
     def test_an_interruption_keeps_the_best_so_far(self) -> None:
+        """Ctrl-C stops the solver, and the run still returns a solution."""
         for encoding in self._encodings():
             outcome = optimise(
                 _line(),
