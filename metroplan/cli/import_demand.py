@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from metroplan.cli import options
-from metroplan.cli.import_gtfs import Encoding
+from metroplan.cli.import_gtfs import EncodingOption
 from metroplan.cli.printing import print_table
 from metroplan.core import InputError
 
@@ -77,7 +77,7 @@ def demand(
         str | None, _option("--aliases", "FILE", "A table of name, station and perhaps via.")
     ] = None,
     alias: Annotated[Many, _option("--alias", "NAME=STATION", "One alias. NAME= is on another line.")] = None,
-    encoding: Encoding = None,
+    encoding: EncodingOption = None,
     decimal: Annotated[str | None, _option("--decimal", "MARK", 'The decimal mark, "." or ",".')] = None,
     date_order: Annotated[str | None, _option("--date-order", "ORDER", "dmy or mdy, for 01/02/2025.")] = None,
     out: Annotated[
@@ -87,7 +87,7 @@ def demand(
 ) -> None:
     """Write a line's demand.csv from ridership counts, and account for every passenger."""
     from metroplan.exchange.ridership import import_demand
-    from metroplan.tables.dates import spans
+    from metroplan.tables.dates import format_date_ranges
 
     made = import_demand(
         line,
@@ -118,7 +118,9 @@ def demand(
         out=out,
         force=force,
     )
-    when = f" for {'the mean of ' * (len(made.dates) > 1)}{spans(made.dates)}" if made.dates else ""
+    when = (
+        f" for {'the mean of ' * (len(made.dates) > 1)}{format_date_ranges(made.dates)}" if made.dates else ""
+    )
     print(f"{'An estimate of demand' if made.estimate else 'Demand'}{when}, in passengers\n")
     print_table([[name, f"{count:,.1f}".removesuffix(".0")] for name, count in _rows(made.account)])
     print(f"\nWrote {made.path}, with {len(made.line.demand):,} rows.")

@@ -10,7 +10,7 @@ from typer import Argument, Option
 from metroplan.cli import options
 from metroplan.core import InputError
 
-Encoding = Annotated[
+EncodingOption = Annotated[
     str | None, Option(metavar="NAME", help="For files that are not Unicode, such as cp1252, gbk or cp949.")
 ]
 
@@ -39,7 +39,7 @@ def gtfs(
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="A value for line.toml, such as trains.capacity=1600."),
     ] = None,
-    encoding: Encoding = None,
+    encoding: EncodingOption = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="The line's folder.  [default: a new one under lines/]")
     ] = None,

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from metroplan.report.columns import pack, plain
+from metroplan.report.columns import expand_columns, pack
 from metroplan.report.theme import MUTED, TEMPLATE
 from metroplan.report.words import COST_UNIT, literal
 
@@ -45,7 +45,7 @@ class Chart:
         title = {"text": literal(self.title), "subtitle": {"text": "Synthetic demand" * self.synthetic}}
         place = {"x": 0.01, "y": 0.98, "yref": "container", "yanchor": "top", "automargin": True}
         own = {"template": TEMPLATE, "title": title | place, "height": self.layout["height"] + _TITLE_PX}
-        return Figure(plain(self.traces), plain(self.layout) | own)
+        return Figure(expand_columns(self.traces), expand_columns(self.layout) | own)
 
     def for_page(self) -> Spec:
         layout = self.layout | {"template": TEMPLATE}
@@ -57,7 +57,7 @@ class Chart:
         return {"data": self.traces, "layout": layout, "narrow": self.narrow}
 
 
-def packed(charts: Mapping[str, Chart]) -> str:
+def pack_charts(charts: Mapping[str, Chart]) -> str:
     return pack({name: chart.for_page() for name, chart in charts.items()})
 
 

@@ -17,7 +17,7 @@ from metroplan.tables.clock import clock
 
 
 @dataclass(frozen=True, eq=False)
-class Numbers:
+class NumberColumn:
     """Rounded to `decimals`. NaN is a gap in a line."""
 
     values: Floats | Ints
@@ -25,14 +25,14 @@ class Numbers:
 
 
 @dataclass(frozen=True, eq=False)
-class Clocks:
+class ClockColumn:
     """Seconds, shown as HH:MM:SS."""
 
     seconds: Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Words:
+class TextColumn:
     """Each entry is one of a few texts."""
 
     texts: tuple[str, ...]
@@ -40,27 +40,27 @@ class Words:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class ColumnGroup:
     """Columns side by side, for Plotly's `customdata`."""
 
-    columns: tuple[Numbers | Clocks | Words, ...]
+    columns: tuple[NumberColumn | ClockColumn | TextColumn, ...]
 
 
-def plain(value: Any) -> Any:
+def expand_columns(value: Any) -> Any:
     """The same data with every column, however deep, as a list."""
     match value:
         case dict():
-            return {key: plain(item) for key, item in value.items()}
+            return {key: expand_columns(item) for key, item in value.items()}
         case list() | tuple():
-            return [plain(item) for item in value]
-        case Numbers(values, decimals):
+            return [expand_columns(item) for item in value]
+        case NumberColumn(values, decimals):
             return [None if np.isnan(number) else number for number in values.round(decimals).tolist()]
-        case Clocks(seconds):
+        case ClockColumn(seconds):
             return [clock(second) for second in seconds.tolist()]
-        case Words(texts, choices):
+        case TextColumn(texts, choices):
             return [texts[choice] for choice in choices.tolist()]
-        case Rows(columns):
-            return [list(row) for row in zip(*map(plain, columns), strict=True)]
+        case ColumnGroup(columns):
+            return [list(row) for row in zip(*map(expand_columns, columns), strict=True)]
     return value
 
 
@@ -82,17 +82,17 @@ class _Store:
 
     def describe(self, column: object) -> dict[str, Any]:
         match column:
-            case Numbers(values, decimals):
+            case NumberColumn(values, decimals):
                 gaps = np.isnan(values)
                 scaled = np.where(gaps, 0, values * 10**decimals).round().astype(np.int64)
                 own = {"decimals": decimals, "gaps": np.flatnonzero(gaps).tolist()}
                 return {"column": "numbers", **own, **self._keep(scaled)}
-            case Clocks(seconds):
+            case ClockColumn(seconds):
                 return {"column": "clocks", **self._keep(seconds)}
-            case Words(texts, choices):
+            case TextColumn(texts, choices):
                 number = self.texts.setdefault(texts, len(self.texts))
                 return {"column": "words", "texts": number, **self._keep(choices)}
-            case Rows(columns):
+            case ColumnGroup(columns):
                 return {"column": "rows", "columns": columns}
         raise TypeError(f"a chart cannot hold a {type(column).__name__}")
 

@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from metroplan.report import words
-from metroplan.report.chart import Chart, packed
+from metroplan.report.chart import Chart, pack_charts
 from metroplan.tables.clock import short_clock
 
 
@@ -30,7 +30,9 @@ def render(kind: str, charts: Mapping[str, Chart], facts: Mapping[str, Any]) -> 
         setting=words.setting,
         whole=words.whole,
     )
-    environment.globals.update(charts=charts, packed=packed, inline=_inline, version=version("metroplan"))
+    environment.globals.update(
+        charts=charts, pack_charts=pack_charts, inline=_inline, version=version("metroplan")
+    )
     return environment.get_template(f"{kind}.html").render(facts)
 
 

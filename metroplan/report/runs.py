@@ -33,7 +33,20 @@ class _Kind(Protocol):
 def write_report(folder: PathLike) -> Path:
     """Write report.html in the folder of a finished run, in place of any that is there.
 
-    The file needs nothing else, and no network. Raises `InputError` if the folder is damaged.
+    The page holds its own scripts and data, so it needs no other file and no network.
+
+    Args:
+        folder: The folder of a saved plan, front, comparison or study.
+
+    Returns:
+        The path of report.html.
+
+    Raises:
+        InputError: The folder does not hold a finished run, or its files are damaged.
+
+    Example:
+        >>> metroplan.solve("xian-line1").save("runs/first")
+        >>> path = metroplan.write_report("runs/first")
     """
     folder = Path(folder)
     name = _kind_in(folder)
@@ -45,9 +58,24 @@ def write_report(folder: PathLike) -> Path:
 
 
 def figures(run: "PathLike | Plan | Front | Comparison | Study") -> "dict[str, Figure]":
-    """The report's figures by name, to show or change in a notebook. `run` may be a run's folder.
+    """Draw the charts of a run's report as Plotly figures, to show or change in a notebook.
 
-    A front gives the diagram and headways of its knee. For another point, pass `front.pick(point=N)`.
+    Args:
+        run: A `Plan`, `Front`, `Comparison` or `Study`, or the folder in which one was saved.
+
+    Returns:
+        The figures by name. A plan has "diagram" (time against distance), "headways", "load-up",
+        "load-down", "blocks", "in-service", "costs" and "convergence". A front has "front", usually
+        "returns", and the "diagram" and "headways" of its knee; for another point, pass
+        `front.pick(point=N)`. A baseline adds figures of its own. Those of a comparison or study depend
+        on what it measured, so list the keys.
+
+    Raises:
+        InputError: `run` is none of these, or its folder is damaged.
+
+    Example:
+        >>> plan = metroplan.solve("xian-line1")
+        >>> metroplan.figures(plan)["diagram"].show()
     """
     if isinstance(run, str | os.PathLike):
         kind = _kind(_kind_in(Path(run)))

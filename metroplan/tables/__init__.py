@@ -1,20 +1,20 @@
 """The one reader of users' tables. It streams, so that a large table never sits in memory as text.
 
 Bytes (`sources`) become grids of text (`formats`), in which `table` finds the header and drops the
-trimmings. A `Chunk` of rows then turns its cells into numbers and times.
+rows that hold no data. A `Chunk` of rows then turns its cells into numbers and times.
 """
 
 from metroplan.tables.cells import Cells
 from metroplan.tables.chunk import NO_TIME, Chunk
-from metroplan.tables.options import OPTIONS, DecimalMark, Encoding, ReadOptions
+from metroplan.tables.options import OPTIONS, DecimalMark, ReadOptions, TextEncoding
 from metroplan.tables.sources import Source
 from metroplan.tables.table import (
     Table,
     column_key,
     find_tables,
-    listed,
-    only,
+    format_names,
     read_table,
+    require_one_table,
 )
 
 __all__ = [
@@ -23,13 +23,13 @@ __all__ = [
     "Cells",
     "Chunk",
     "DecimalMark",
-    "Encoding",
     "ReadOptions",
     "Source",
     "Table",
+    "TextEncoding",
     "column_key",
     "find_tables",
-    "listed",
-    "only",
+    "format_names",
     "read_table",
+    "require_one_table",
 ]

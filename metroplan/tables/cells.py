@@ -15,7 +15,7 @@ Mask = NDArray[np.bool_]
 MOST_COLUMNS = 3000
 
 
-def trimmed(texts: Sequence[str]) -> list[str]:
+def trim(texts: Sequence[str]) -> list[str]:
     joined = "".join(texts)
     if "\0" in joined or "\ufeff" in joined:
         texts = [text.replace("\0", "").replace("\ufeff", "") for text in texts]
@@ -32,7 +32,7 @@ class Cells(NamedTuple):
     @classmethod
     def of(cls, cells: Sequence[str]) -> Self:
         places = {text: place for place, text in enumerate(dict.fromkeys(cells))}
-        return cls(trimmed(list(places)), np.fromiter(map(places.__getitem__, cells), np.intp, len(cells)))
+        return cls(trim(list(places)), np.fromiter(map(places.__getitem__, cells), np.intp, len(cells)))
 
     @classmethod
     def repeated(cls, text: str, count: int) -> Self:
@@ -62,7 +62,7 @@ class Cells(NamedTuple):
         return Cells([self.texts[code] for code in np.flatnonzero(used).tolist()], (used.cumsum() - 1)[codes])
 
 
-class Block(NamedTuple):
+class RowBatch(NamedTuple):
     """Some rows, with their numbers as a spreadsheet shows them."""
 
     rows: Codes
@@ -85,7 +85,7 @@ class Grid(Protocol):
     def tops(self) -> list[list[Row]]:
         """The first rows that are not empty, once for each way of splitting them."""
 
-    def blocks(self, header: Row, most_rows: int) -> Iterator[Block]:
+    def blocks(self, header: Row, most_rows: int) -> Iterator[RowBatch]:
         """The rows below the header, with as many columns as it has."""
 
     def usual_decimal(self, header: Row) -> str | None:

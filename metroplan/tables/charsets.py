@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 from metroplan.core import InputError
-from metroplan.tables.names import folded
+from metroplan.tables.names import fold_name
 from metroplan.tables.options import ReadOptions
 from metroplan.tables.sources import Source
 
@@ -35,15 +35,17 @@ _UNLIKELY, _EVERYDAY = 1e-7, 2.5e-4
 _A_KNOWN_NAME, _A_PLAIN_SYLLABLE = 1e6, 0.75
 _PUNCTUATION = "\u00a0\u3000‘’“”„–—…·•°ºª«»€£§№（），、。・：～－"
 
-Chance = Callable[[str, str], float]
+CharLikelihood = Callable[[str, str], float]
 """How likely a character is, given the one before it."""
 
 
-def decoded(name: str, blocks: Iterable[bytes], form: ReadOptions, found: list[str]) -> Iterator[str]:
+def decode_blocks(
+    name: str, blocks: Iterable[bytes], options: ReadOptions, found: list[str]
+) -> Iterator[str]:
     """The text of a file that comes in blocks. `found` keeps the encoding for a second reading."""
     decoder, lines = None, 0
     for block in blocks:
-        if not found and (encoding := _encoding(name, block, form, at_start=not lines)):
+        if not found and (encoding := _detect_encoding(name, block, options, at_start=not lines)):
             found.append(encoding)
         if found and not decoder:
             decoder = codecs.getincrementaldecoder(found[0])()
@@ -61,26 +63,26 @@ def decoded(name: str, blocks: Iterable[bytes], form: ReadOptions, found: list[s
         raise InputError(f"{name}: it ends in the middle of a character. Save or fetch it again.")
 
 
-def code_page(source: Source, form: ReadOptions) -> str | None:
+def detect_code_page(source: Source, options: ReadOptions) -> str | None:
     """The encoding that the start of a file shows, unless that is Unicode."""
-    found = _encoding(source.name, next(source.blocks(), b""), form, at_start=True)
+    found = _detect_encoding(source.name, next(source.blocks(), b""), options, at_start=True)
     return found if found in _PAGES else None
 
 
-def _encoding(name: str, data: bytes, form: ReadOptions, at_start: bool) -> str | None:
+def _detect_encoding(name: str, data: bytes, options: ReadOptions, at_start: bool) -> str | None:
     """None while there is only ASCII. A file that is Unicode is read so, whatever was stated."""
-    if at_start and (marked := _marked(data)):
+    if at_start and (marked := _encoding_from_mark(data)):
         return marked
     if data.isascii():
         return None
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data, final=len(data) < 1 << 16)
     except UnicodeDecodeError:
-        return form.encoding or _likeliest(name, data, form)
+        return options.encoding or _guess_code_page(name, data, options)
     return "utf-8"
 
 
-def _marked(data: bytes) -> str | None:
+def _encoding_from_mark(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -90,30 +92,30 @@ def _marked(data: bytes) -> str | None:
     return None
 
 
-def _likeliest(name: str, data: bytes, form: ReadOptions) -> str:
+def _guess_code_page(name: str, data: bytes, options: ReadOptions) -> str:
     whole_lines = data[: data.rfind(b"\n") + 1] if len(data) >= 1 << 16 else data
     fields = [field[:200] for field in dict.fromkeys(_FIELD.findall(whole_lines)) if not field.isascii()]
     fields = fields[:_MOST_FIELDS]
-    readings = _readings(fields, {folded(known) for known in form.names})
+    readings = _rank_decodings(fields, {fold_name(known) for known in options.names})
     as_utf8 = b"".join(fields).decode(errors="replace")
     strays, sound = as_utf8.count("\ufffd"), sum("\x7f" < letter != "\ufffd" for letter in as_utf8)
     if sound >= 2 * strays and not (readings and readings[0][0] > 0):
         return "utf-8"  # With stray bytes, which the decoder reports by line.
     if not readings:
-        raise InputError(f"{name}: {_unknown(data, form)}")
+        raise InputError(f"{name}: {_describe_unknown(data, options)}")
     (score, page, texts), *others = readings
     if others and score - others[0][0] < _MARGIN:
         _, rival, rival_texts = others[0]
         ours, theirs = next(pair for pair in zip(texts, rival_texts, strict=True) if pair[0] != pair[1])
         raise InputError(
             f"{name}: its encoding is unclear. It has {ours!r} if it is {page}, or {theirs!r} if it is "
-            f"{rival}. {_mend(form, page)}"
+            f"{rival}. {_suggest_option(options, page)}"
         )
     log.info("%s is not UTF-8. Read it as %s, in which it has %r.", name, page, texts[0].strip())
     return page
 
 
-def _readings(fields: list[bytes], names: set[str]) -> list[tuple[float, str, list[str]]]:
+def _rank_decodings(fields: list[bytes], names: set[str]) -> list[tuple[float, str, list[str]]]:
     """Each plausible reading once, with its log likelihood and code page, the likeliest first."""
     readings: list[tuple[float, str, list[str]]] = []
     for page, (prior, chance) in _PAGES.items():
@@ -121,8 +123,8 @@ def _readings(fields: list[bytes], names: set[str]) -> list[tuple[float, str, li
             texts = [codecs.getincrementaldecoder(page)().decode(f, final=len(f) < 200) for f in fields]
         except UnicodeDecodeError:
             continue
-        chances = [each for text in texts for each in _chances(text, chance)]
-        matches = sum(folded(text) in names for text in texts)
+        chances = [each for text in texts for each in _likelihoods(text, chance)]
+        matches = sum(fold_name(text) in names for text in texts)
         plausible = matches or sum(each <= _UNLIKELY for each in chances) <= len(chances) / 3
         if plausible and all(texts != other for _, _, other in readings):
             signs = _A_KNOWN_NAME * matches + _A_PLAIN_SYLLABLE * sum(
@@ -132,20 +134,20 @@ def _readings(fields: list[bytes], names: set[str]) -> list[tuple[float, str, li
     return sorted(readings, reverse=True)
 
 
-def _unknown(data: bytes, form: ReadOptions) -> str:
+def _describe_unknown(data: bytes, options: ReadOptions) -> str:
     from charset_normalizer import from_bytes
 
     if not (guess := from_bytes(data[: 1 << 16]).best()):
-        return "this is not text in an encoding that can be told. " + _mend(form, "cp1252")
-    return f"this is not UTF-8 text, and may be {guess.encoding}. {_mend(form, guess.encoding)}"
+        return "this is not text in an encoding that can be told. " + _suggest_option(options, "cp1252")
+    return f"this is not UTF-8 text, and may be {guess.encoding}. {_suggest_option(options, guess.encoding)}"
 
 
-def _mend(form: ReadOptions, page: str) -> str:
-    option = form.option("encoding", page)
+def _suggest_option(options: ReadOptions, page: str) -> str:
+    option = options.option("encoding", page)
     return f"Save it as UTF-8, or name its encoding, as in {option}." if option else "Save it as UTF-8."
 
 
-def _chances(text: str, chance: Chance) -> Iterator[float]:
+def _likelihoods(text: str, chance: CharLikelihood) -> Iterator[float]:
     for before, letter, after in zip(f" {text}", text, f"{text[1:]} ", strict=False):
         if letter in _PUNCTUATION:
             yield 1e-3 if before.isascii() or letter > "\u3000" else 1e-5
@@ -198,7 +200,7 @@ def _is_plain_syllable(letter: str) -> bool:
     return sounds[0] not in "ᄁᄄᄈᄊᄍ" and sounds[1] not in "ᅤᅫᅰ" and sounds[2:] in "ᆨᆫᆯᆷᆸᆼ"
 
 
-_PAGES: dict[str, tuple[float, Chance]] = {
+_PAGES: dict[str, tuple[float, CharLikelihood]] = {
     "cp1252": (0, partial(_latin, "àáâãäåæçèéêëíîïñóôõöøúüß", "ìòùûÿœýþðšž")),
     "gb18030": (0, partial(_ideograph, "gb2312", range(0xB0A1, 0xD7FA), range(0xD8A1, 0xF7FF))),
     "cp949": (0, _korean),

@@ -9,8 +9,8 @@ import numpy as np
 from metroplan.core import InputError
 from metroplan.core.arrays import Floats, Ints
 from metroplan.tables.cells import Cells, Codes, Mask
-from metroplan.tables.numerals import Numerals
-from metroplan.tables.times import Times
+from metroplan.tables.numerals import NumberParser
+from metroplan.tables.times import TimeParser
 
 T = TypeVar("T")
 NO_TIME = -1
@@ -26,7 +26,7 @@ class Chunk:
     name: str
     rows: Codes
     columns: dict[str, Cells]
-    numerals: Numerals
+    numerals: NumberParser
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -97,5 +97,5 @@ class Chunk:
 
     def times(self, columns: Sequence[str], *, filled: bool = True) -> list[Ints]:
         """Seconds, for columns that are written alike. Unless they must be `filled`, empty is `NO_TIME`."""
-        read = Times([text for column in columns for text in self[column].texts])
+        read = TimeParser([text for column in columns for text in self[column].texts])
         return [self.integers(c, lambda text: read(text) if text or filled else NO_TIME) for c in columns]

@@ -22,18 +22,20 @@ _NOUGHTS = re.compile(r"[t ]0?0:00(:00)?$|(?<=\d{5})\.0$")
 _MOST_SPANS = 8
 
 
-def _tidied(text: str) -> str:
+def _normalise(text: str) -> str:
     return _NOUGHTS.sub("", unicodedata.normalize("NFKC", text).casefold().strip())
 
 
 def parse_date(text: str, order: DateOrder | None = None) -> datetime.date:
     """Raises ValueError for what is no date, and for one like 01/02/2025 if there is no `order`."""
-    text = _tidied(text)
+    text = _normalise(text)
     if found := _YEAR_FIRST.fullmatch(text):
         return _date(*filter(None, found.groups()))
     if found := _YEAR_LAST.fullmatch(text):
         first, second, year = found.groups()
-        if not (order := order or date_order([text]) or ("dmy" if int(first) == int(second) else None)):
+        if not (
+            order := order or detect_date_order([text]) or ("dmy" if int(first) == int(second) else None)
+        ):
             raise ValueError("either number could be the month. Write it as YYYY-MM-DD")
         return _date(year, second, first) if order == "dmy" else _date(year, first, second)
     if found := _SPELT.fullmatch(text):
@@ -45,13 +47,13 @@ def parse_date(text: str, order: DateOrder | None = None) -> datetime.date:
 
 def parse_month(text: str) -> datetime.date | None:
     """The first day of a month such as 2025-08, if the text is one."""
-    found = _MONTH.fullmatch(_tidied(text))
+    found = _MONTH.fullmatch(_normalise(text))
     return _date(found[1] or found[5], found[2] or found[3] or found[4], "1") if found else None
 
 
-def date_order(texts: Iterable[str]) -> DateOrder | None:
+def detect_date_order(texts: Iterable[str]) -> DateOrder | None:
     """The order that some of the dates show, by a day above 12 or by the points of 01.02.2025."""
-    dates = [found for text in texts if (found := _YEAR_LAST.fullmatch(_tidied(text)))]
+    dates = [found for text in texts if (found := _YEAR_LAST.fullmatch(_normalise(text)))]
     if any(int(date[2]) > 12 for date in dates):
         return "mdy"
     return "dmy" if any(int(date[1]) > 12 or "." in date[0] for date in dates) else None
@@ -65,14 +67,14 @@ def _date(year: str, month: str, day: str) -> datetime.date:
         raise ValueError("no calendar has that date") from None
 
 
-def given_date(option: str, value: str | datetime.date) -> datetime.date:
+def parse_date_option(option: str, value: str | datetime.date) -> datetime.date:
     try:
         return parse_date(value.isoformat()[:10] if isinstance(value, datetime.date) else value)
     except ValueError as reason:
         raise InputError(f"{option} is {value!r}, but {reason}.") from None
 
 
-def given_days(text: str) -> set[int]:
+def parse_days_option(text: str) -> set[int]:
     """The days that `--days mon-fri` or `--days sat,sun` names. Monday is 0."""
     days: set[int] = set()
     for part in text.casefold().split(","):
@@ -84,7 +86,7 @@ def given_days(text: str) -> set[int]:
     return days
 
 
-def spans(dates: Sequence[datetime.date]) -> str:
+def format_date_ranges(dates: Sequence[datetime.date]) -> str:
     """Sorted dates in few words: each unbroken run as its two ends."""
     runs: list[list[datetime.date]] = []
     for date in dates:

@@ -13,13 +13,13 @@ import numpy as np
 from metroplan.core import InputError
 from metroplan.tables.cells import (
     MOST_COLUMNS,
-    Block,
     Cells,
     Row,
+    RowBatch,
     too_many_rows,
-    trimmed,
+    trim,
 )
-from metroplan.tables.charsets import decoded
+from metroplan.tables.charsets import decode_blocks
 from metroplan.tables.options import ReadOptions
 from metroplan.tables.sources import Source
 from metroplan.tables.splitting import split
@@ -35,9 +35,9 @@ _MARKUP = re.compile(r"\s*<(!doctype|html|\?xml|table)", re.IGNORECASE)
 class Delimited:
     """A `Grid` of text. `from_sheet` says that it is our own rendering of a spreadsheet."""
 
-    def __init__(self, source: Source, form: ReadOptions, from_sheet: bool = False) -> None:
+    def __init__(self, source: Source, options: ReadOptions, from_sheet: bool = False) -> None:
         self.name = source.name
-        self._source, self._form, self._from_sheet = source, form, from_sheet
+        self._source, self._options, self._from_sheet = source, options, from_sheet
         self._encoding = ["utf-8"] if from_sheet else []
 
     def usual_decimal(self, header: Row) -> str | None:
@@ -50,7 +50,7 @@ class Delimited:
         separators = "," if self._from_sheet else [each for each in _SEPARATORS if each in text] or ","
         return [list(islice(_top(text, separator), _TOP_ROWS)) for separator in separators]
 
-    def blocks(self, header: Row, most_rows: int) -> Iterator[Block]:
+    def blocks(self, header: Row, most_rows: int) -> Iterator[RowBatch]:
         self._count_lines(most_rows, header.number)
         texts, width = self._texts(), len(header.cells)
         records = _Records(self.name, texts, header.separator)
@@ -58,12 +58,12 @@ class Delimited:
         while text:
             if columns := split(text, header.separator, width):
                 first, records.number = records.number + 1, records.number + len(columns[0].codes)
-                yield Block(np.arange(first, records.number + 1), columns)
+                yield RowBatch(np.arange(first, records.number + 1), columns)
             else:
                 rows = self._fitted(records.of(text), width)
                 while batch := list(islice(rows, _CELLS_A_BLOCK // width)):
                     numbers, cells = zip(*batch, strict=True)
-                    yield Block(np.array(numbers), [Cells.of(each) for each in zip(*cells, strict=True)])
+                    yield RowBatch(np.array(numbers), [Cells.of(each) for each in zip(*cells, strict=True)])
             if records.number - header.number > most_rows:
                 raise too_many_rows(self.name, most_rows)
             text = next(texts, "")
@@ -79,7 +79,7 @@ class Delimited:
 
     def _fitted(self, rows: Iterator[tuple[int, list[str]]], width: int) -> Iterator[tuple[int, list[str]]]:
         for number, cells in rows:
-            if len(cells) > width and any(trimmed(cells[width:])):
+            if len(cells) > width and any(trim(cells[width:])):
                 raise InputError(
                     f"{self.name}, row {number}: it has {len(cells)} cells, and the header has {width}. "
                     'Put "quotes" round a name or number that holds the separator.'
@@ -90,7 +90,7 @@ class Delimited:
     def _texts(self) -> Iterator[str]:
         """The file in pieces that end with a line."""
         rest = ""
-        for piece in decoded(self.name, self._source.blocks(), self._form, self._encoding):
+        for piece in decode_blocks(self.name, self._source.blocks(), self._options, self._encoding):
             text = rest + piece
             cut = text.rfind("\n") + 1 or text.rfind("\r", 0, -1) + 1
             if len(rest := text[cut:]) > _LONGEST_LINE:
@@ -107,7 +107,7 @@ def _top(text: str, separator: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     with suppress(csv.Error):
         for number, cells in enumerate(reader, 1):
-            if len(cells) <= MOST_COLUMNS and any(cells := trimmed(cells)):
+            if len(cells) <= MOST_COLUMNS and any(cells := trim(cells)):
                 yield Row(number, cells, separator)
 
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.tables import typed
-from metroplan.tables.cells import Block, Cells, Grid, Row, too_many_rows, trimmed
+from metroplan.tables.cells import Cells, Grid, Row, RowBatch, too_many_rows, trim
 from metroplan.tables.delimited import Delimited
 from metroplan.tables.options import ReadOptions
-from metroplan.tables.sources import Source, gunzipped, members, refuse_bomb
+from metroplan.tables.sources import Source, gunzip, list_members, refuse_bomb
 
 ZIP = b"PK\x03\x04", b"PK\x05\x06"
 _OLD_WORKBOOK, _GZIP, _PARQUET = b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1"
@@ -26,34 +26,34 @@ _ROWS_A_BATCH = 100_000
 _WORKBOOK_SECONDS, _WORKBOOK_BYTES_A_SECOND = 20, 200_000
 
 
-def grids(source: Source, form: ReadOptions, depth: int = 0) -> dict[str, Grid]:
+def open_grids(source: Source, options: ReadOptions, depth: int = 0) -> dict[str, Grid]:
     """By the name of each sheet or member. A plain file has one, named ""."""
     start = source.start()
     if start.startswith((*ZIP, _GZIP)) and depth == _DEEPEST:
         raise InputError(f"{source.name}: this is an archive within archives. Unpack it first.")
     if start.startswith(_GZIP):
-        return grids(gunzipped(source), form, depth + 1)
+        return open_grids(gunzip(source), options, depth + 1)
     if start.startswith(_PARQUET):
         return {"": Parquet(source.in_memory())}
     if start.startswith(_OLD_WORKBOOK):
-        return _sheets(source, form)
+        return _open_sheets(source, options)
     if not start.startswith(ZIP):
-        return {"": Delimited(source, form)}
-    inside = members(source)
+        return {"": Delimited(source, options)}
+    inside = list_members(source)
     refuse_bomb(source.name, sum(member.size for member in inside.values()), source.size)
     if inside.keys() & _WORKBOOK_PARTS:
-        return _sheets(source, form)
+        return _open_sheets(source, options)
     tables = [path for path in inside if PurePosixPath(path).suffix.lower() in _TABLE_SUFFIXES] or [*inside]
     if len(tables) > _MOST_MEMBERS:
         raise InputError(f"{source.name}: it holds over {_MOST_MEMBERS} files. Unpack those that you need.")
     return {
         f"{path}#{part}" if part else path: grid
         for path in tables
-        for part, grid in grids(inside[path], form, depth + 1).items()
+        for part, grid in open_grids(inside[path], options, depth + 1).items()
     }
 
 
-def _sheets(source: Source, form: ReadOptions) -> dict[str, Grid]:
+def _open_sheets(source: Source, options: ReadOptions) -> dict[str, Grid]:
     command = [sys.executable, "-P", typed.__file__]
     seconds = _WORKBOOK_SECONDS + source.size / _WORKBOOK_BYTES_A_SECOND
     try:
@@ -70,7 +70,9 @@ def _sheets(source: Source, form: ReadOptions) -> dict[str, Grid]:
             "or save the sheet as CSV."
         )
     return {
-        name: Delimited(Source.of_bytes(f"{source.name}#{name}", text.encode(errors="replace")), form, True)
+        name: Delimited(
+            Source.of_bytes(f"{source.name}#{name}", text.encode(errors="replace")), options, True
+        )
         for name, text in json.loads(done.stdout).items()
     }
 
@@ -93,9 +95,9 @@ class Parquet:
 
     def tops(self) -> list[list[Row]]:
         with self._source.open() as stream:
-            return [[Row(0, trimmed(self._file(stream).schema_arrow.names), "")]]
+            return [[Row(0, trim(self._file(stream).schema_arrow.names), "")]]
 
-    def blocks(self, header: Row, most_rows: int) -> Iterator[Block]:
+    def blocks(self, header: Row, most_rows: int) -> Iterator[RowBatch]:
         with self._source.open() as stream:
             file, first = self._file(stream), 1
             if file.metadata.num_rows > most_rows:
@@ -103,7 +105,7 @@ class Parquet:
             groups = map(file.metadata.row_group, range(file.num_row_groups))
             refuse_bomb(self.name, sum(group.total_byte_size for group in groups), self._source.size)
             for batch in file.iter_batches(_ROWS_A_BATCH, use_threads=False):
-                yield Block(np.arange(first, first + len(batch)), [_cells(each) for each in batch.columns])
+                yield RowBatch(np.arange(first, first + len(batch)), [_cells(each) for each in batch.columns])
                 first += len(batch)
 
 
@@ -114,4 +116,4 @@ def _cells(column: Any) -> Cells:
         return Cells.repeated("", len(column))
     coded = column.dictionary_encode(null_encoding="encode")
     texts = [typed.cell_text(value) for value in coded.dictionary.to_pylist()]
-    return Cells(trimmed(texts), coded.indices.to_numpy().astype(np.intp))
+    return Cells(trim(texts), coded.indices.to_numpy().astype(np.intp))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metroplan.tables.cells import Block, Mask
+from metroplan.tables.cells import Mask, RowBatch
 
 _TOTAL = (
     r"(?:grand |sub-? ?|daily |day |overall )?(?:totals?|totale[sn]?|totaal|totalt)(?: g[eé]n[eé]ral| geral)?"
@@ -30,7 +30,7 @@ def mentions_total(text: str) -> bool:
     return len(text) < 200 and bool(_WITHIN.fullmatch(text))
 
 
-def rows_like(block: Block, row: Sequence[str]) -> Mask:
+def rows_like(block: RowBatch, row: Sequence[str]) -> Mask:
     like = np.ones(len(block.rows), bool)
     for cells, text in zip(block.columns, row, strict=True):
         if not (like := like & cells.holds(text)).any():
@@ -38,7 +38,7 @@ def rows_like(block: Block, row: Sequence[str]) -> Mask:
     return like
 
 
-def non_data_rows(block: Block, keys: Sequence[int], first: bool, last: bool) -> Mask:
+def non_data_rows(block: RowBatch, keys: Sequence[int], first: bool, last: bool) -> Mask:
     """The rows that hold no data, in a block that may be the table's first or last.
 
     Every row of data fills the `keys` columns, so a station named Total is safe.
@@ -56,5 +56,5 @@ def non_data_rows(block: Block, keys: Sequence[int], first: bool, last: bool) ->
     return found
 
 
-def _texts(block: Block, place: int) -> list[str]:
+def _texts(block: RowBatch, place: int) -> list[str]:
     return [text for cells in block.columns if (text := cells.at(place))]

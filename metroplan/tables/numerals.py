@@ -22,17 +22,17 @@ _WRITTEN = {
 _LONGEST = 400
 
 
-class Numerals:
+class NumberParser:
     """Reads one table's numbers. Most show their own decimal mark, and so settle those like 1,234."""
 
-    def __init__(self, form: ReadOptions, usual: str | None) -> None:
-        self._form, self._usual = form, usual
+    def __init__(self, options: ReadOptions, usual: str | None) -> None:
+        self._options, self._usual = options, usual
         self._shown: set[str] = set()
 
     @property
     def _mark(self) -> str | None:
-        if self._form.decimal or not self._shown:
-            return self._form.decimal or self._usual
+        if self._options.decimal or not self._shown:
+            return self._options.decimal or self._usual
         return next(iter(self._shown)) if len(self._shown) == 1 else None
 
     def plain(self, texts: Sequence[str]) -> Floats | None:
@@ -44,16 +44,16 @@ class Numerals:
         return None
 
     def learn(self, texts: Sequence[str]) -> None:
-        for text in map(_tidied, texts):
-            marks = _marks(text)
+        for text in map(_normalise, texts):
+            marks = _possible_marks(text)
             if len(marks) == 1 and not text.endswith("e0"):
                 self._shown.update(marks)
 
     def read(self, text: str, small: bool) -> float:
         """A `small` quantity is never in thousands, so its one mark is the decimal mark."""
-        text = _tidied(text)
-        marks = _marks(text)
-        if stated := self._form.decimal:
+        text = _normalise(text)
+        marks = _possible_marks(text)
+        if stated := self._options.decimal:
             if marks and stated not in marks and not text.endswith("e0"):
                 raise ValueError(f"the decimal mark was given as {stated!r}")
             marks = [stated] if stated in marks else marks
@@ -70,15 +70,15 @@ class Numerals:
 
     def _undecided(self, text: str) -> str:
         own = text[-4]
-        small, large = (self._form.option("decimal", mark) for mark in (own, ",."[own == ","]))
+        small, large = (self._options.option("decimal", mark) for mark in (own, ",."[own == ","]))
         mend = f"Give {large} for the first, or {small} for the second" if small else "Leave out the mark"
         raise ValueError(f"that could be {text.replace(own, '')} or {text.replace(own, '.')}. {mend}")
 
 
-def _tidied(text: str) -> str:
+def _normalise(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-")
 
 
-def _marks(text: str) -> list[str]:
+def _possible_marks(text: str) -> list[str]:
     """The decimal marks with which the text is a number."""
     return [mark for mark, written in _WRITTEN.items() if len(text) < _LONGEST and written.fullmatch(text)]

@@ -19,7 +19,7 @@ def _known_encoding(name: str) -> str:
     raise ValueError("it should be an encoding such as cp1252, gbk or cp949")
 
 
-Encoding = Annotated[str, AfterValidator(_known_encoding)]
+TextEncoding = Annotated[str, AfterValidator(_known_encoding)]
 
 
 @dataclass(frozen=True)

@@ -22,16 +22,16 @@ _BLOCK_BYTES = 1 << 20
 
 @dataclass(frozen=True)
 class Source:
-    """`packed` is the room that it takes in its archive, if it is in one."""
+    """`compressed_size` is the room that it takes in its archive, if it is in one."""
 
     name: str
     size: int
     opener: Callable[[], AbstractContextManager[Any]]
-    packed: int | None = None
+    compressed_size: int | None = None
 
     @classmethod
     def of_file(cls, path: Path) -> Self:
-        with reading(str(path)):
+        with report_read_errors(str(path)):
             if path.is_dir():
                 raise InputError(f"{path}: this is a folder. Name a file in it.")
             if path.is_file():
@@ -46,9 +46,9 @@ class Source:
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
-        if self.packed is not None:
-            refuse_bomb(self.name, self.size, self.packed)
-        with reading(self.name), self.opener() as stream:
+        if self.compressed_size is not None:
+            refuse_bomb(self.name, self.size, self.compressed_size)
+        with report_read_errors(self.name), self.opener() as stream:
             yield stream
 
     def start(self) -> bytes:
@@ -60,16 +60,16 @@ class Source:
         with self.open() as stream:
             while block := stream.read(_BLOCK_BYTES):
                 if (read := read + len(block)) > self.size:  # The size of a gzip or a pipe is not known.
-                    refuse_bomb(self.name, read, self.packed or read)
+                    refuse_bomb(self.name, read, self.compressed_size or read)
                 yield block
 
     def in_memory(self) -> "Source":
         """For formats that are read out of order, which is slow within an archive."""
-        return self if self.packed is None else Source.of_bytes(self.name, b"".join(self.blocks()))
+        return self if self.compressed_size is None else Source.of_bytes(self.name, b"".join(self.blocks()))
 
 
 @contextmanager
-def reading(name: str) -> Iterator[None]:
+def report_read_errors(name: str) -> Iterator[None]:
     """Around a library that reads a user's file. Each has errors of its own for a damaged one."""
     try:
         yield
@@ -84,10 +84,10 @@ def reading(name: str) -> Iterator[None]:
         ) from None
 
 
-def refuse_bomb(name: str, size: int, packed: int) -> None:
-    if size > MOST_BYTES or size > max(_ANY_RATIO_BYTES, packed * MOST_RATIO):
+def refuse_bomb(name: str, size: int, compressed_size: int) -> None:
+    if size > MOST_BYTES or size > max(_ANY_RATIO_BYTES, compressed_size * MOST_RATIO):
         raise InputError(
-            f"{name}: it expands to {size / 1e6:,.0f} MB from {packed / 1e6:,.1f} MB. The limit is "
+            f"{name}: it expands to {size / 1e6:,.0f} MB from {compressed_size / 1e6:,.1f} MB. The limit is "
             f"{MOST_BYTES / 1e6:,.0f} MB and, above {_ANY_RATIO_BYTES / 1e6:.0f} MB, {MOST_RATIO} times the "
             "packed size. If you trust it, unpack it first."
         )
@@ -102,7 +102,7 @@ def split_part(path: str | os.PathLike[str]) -> tuple[Path, str | None]:
     return Path(text), None
 
 
-def members(source: Source) -> dict[str, Source]:
+def list_members(source: Source) -> dict[str, Source]:
     """A zip's files by their path in it, without those that an operating system slipped in."""
     archive = source.in_memory()
 
@@ -120,7 +120,7 @@ def members(source: Source) -> dict[str, Source]:
     }
 
 
-def gunzipped(source: Source) -> Source:
+def gunzip(source: Source) -> Source:
     @contextmanager
     def opener() -> Iterator[gzip.GzipFile]:
         with source.open() as stream, gzip.GzipFile(fileobj=stream) as inner:

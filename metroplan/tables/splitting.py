@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from metroplan.tables.cells import Cells, Codes, trimmed
+from metroplan.tables.cells import Cells, Codes, trim
 
-Bytes = NDArray[np.uint8]
-Words = NDArray[np.uint64]
+Uint8s = NDArray[np.uint8]
+Uint64s = NDArray[np.uint64]
 
 _QUOTE, _LINE_FEED, _RETURN = b'"\n\r'
 _WIDEST_CELL = 256
@@ -28,7 +28,7 @@ def split(text: str, separator: str, width: int) -> list[Cells] | None:
     ends = np.flatnonzero((letters == ord(separator)) | (letters == _LINE_FEED))
     if b'"' in data:
         quotes = np.flatnonzero(letters == _QUOTE)
-        if not _well_quoted(letters, quotes, ord(separator)):
+        if not _is_well_quoted(letters, quotes, ord(separator)):
             return None
         ends = ends[np.searchsorted(quotes, ends) & 1 == 0]
     line_ends = letters[ends] == _LINE_FEED
@@ -39,11 +39,11 @@ def split(text: str, separator: str, width: int) -> list[Cells] | None:
     if lengths.max() > _WIDEST_CELL:
         return None
     # The eight bytes from each offset, as one number.
-    words: Words = np.ndarray(len(data) + _WIDEST_CELL, "<u8", data + bytes(_WIDEST_CELL + 8), strides=1)
+    words: Uint64s = np.ndarray(len(data) + _WIDEST_CELL, "<u8", data + bytes(_WIDEST_CELL + 8), strides=1)
     return [_column(words, starts[place::width], lengths[place::width]) for place in range(width)]
 
 
-def _well_quoted(letters: Bytes, quotes: Codes, separator: int) -> bool:
+def _is_well_quoted(letters: Uint8s, quotes: Codes, separator: int) -> bool:
     edges = [separator, _LINE_FEED, _RETURN, _QUOTE]
     return bool(
         len(quotes) % 2 == 0
@@ -52,22 +52,22 @@ def _well_quoted(letters: Bytes, quotes: Codes, separator: int) -> bool:
     )
 
 
-def _column(words: Words, starts: Codes, lengths: Codes) -> Cells:
+def _column(words: Uint64s, starts: Codes, lengths: Codes) -> Cells:
     parts = [
         words[starts + offset] & _KEPT_BYTES.take(lengths - offset, mode="clip")
         for offset in range(0, max(int(lengths.max()), 1), 8)
     ]
-    twins = _twins(parts)
+    twins = _find_duplicates(parts)
     distinct = twins == np.arange(len(twins))
     packed = np.stack([part[distinct] for part in parts], axis=1).astype("<u8", copy=False)
     joined = b"\0".join(packed.view(f"S{8 * len(parts)}").ravel().tolist()).decode()
     texts = joined.split("\0")
     if '"' in joined:
         texts = [t.rstrip("\r")[1:-1].replace('""', '"') if t.startswith('"') else t for t in texts]
-    return Cells(trimmed(texts), (distinct.cumsum() - 1)[twins])
+    return Cells(trim(texts), (distinct.cumsum() - 1)[twins])
 
 
-def _twins(parts: list[Words]) -> Codes:
+def _find_duplicates(parts: list[Uint64s]) -> Codes:
     """For each row, one row that stands for all with the same bytes. A hash table, filled in rounds."""
     key = np.zeros(len(parts[0]), np.uint64)
     for part in parts:

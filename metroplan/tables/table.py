@@ -13,19 +13,19 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.errors import nearest, unknown
-from metroplan.tables.cells import MOST_COLUMNS, Block, Cells, Grid, Row
+from metroplan.tables.cells import MOST_COLUMNS, Cells, Grid, Row, RowBatch
 from metroplan.tables.chunk import Chunk
-from metroplan.tables.formats import grids
-from metroplan.tables.names import folded
+from metroplan.tables.formats import open_grids
+from metroplan.tables.names import fold_name
 from metroplan.tables.non_data_rows import non_data_rows, rows_like
-from metroplan.tables.numerals import Numerals
+from metroplan.tables.numerals import NumberParser
 from metroplan.tables.options import ReadOptions
 from metroplan.tables.sources import Source, split_part
 
 log = logging.getLogger(__name__)
 
-Place = str | os.PathLike[str] | Source
-Score = Callable[[list[str]], int]
+TableLocation = str | os.PathLike[str] | Source
+HeaderScorer = Callable[[list[str]], int]
 """How much a row looks like the header that is wanted: 0 for not at all."""
 
 MOST_ROWS = 30_000_000
@@ -34,10 +34,10 @@ _LISTED = 12
 
 def column_key(name: str) -> str:
     """The same for `run_s`, `Run S` and `run (s)`."""
-    return re.sub(r"[\W_]", "", folded(name))
+    return re.sub(r"[\W_]", "", fold_name(name))
 
 
-def listed(texts: Sequence[str], most: int = _LISTED) -> str:
+def format_names(texts: Sequence[str], most: int = _LISTED) -> str:
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(repr(text[:80]) for text in texts[:most]) + more
 
@@ -48,7 +48,7 @@ class Table:
 
     grid: Grid
     header: Row
-    form: ReadOptions
+    options: ReadOptions
     part: str
     score: int
 
@@ -85,21 +85,25 @@ class Table:
         note_skipped(self.name, skipped)
 
     def whole(self, names: Sequence[str], most_rows: int) -> Chunk:
-        """Every column under the name given for it, with the trimmings still in."""
+        """Every column under the name given for it, with the rows that hold no data still in."""
         blocks = list(self._blocks(most_rows))
         rows = np.concatenate([np.empty(0, np.intp), *(block.rows for block in blocks)])
         columns = {name: Cells.joined([b.columns[at] for b in blocks]) for at, name in enumerate(names)}
         return Chunk(self.name, rows, columns, self._numerals())
 
-    def _numerals(self) -> Numerals:
-        return Numerals(self.form, self.grid.usual_decimal(self.header))
+    def _numerals(self) -> NumberParser:
+        return NumberParser(self.options, self.grid.usual_decimal(self.header))
 
-    def _blocks(self, most_rows: int) -> Iterator[Block]:
+    def _blocks(self, most_rows: int) -> Iterator[RowBatch]:
         """Without empty rows, or the header again."""
         for block in self.grid.blocks(self.header, most_rows):
             kept = ~rows_like(block, self.header.cells) & ~rows_like(block, [""] * len(block.columns))
             if kept.any():
-                yield block if kept.all() else Block(block.rows[kept], [c.taken(kept) for c in block.columns])
+                yield (
+                    block
+                    if kept.all()
+                    else RowBatch(block.rows[kept], [c.taken(kept) for c in block.columns])
+                )
 
 
 def note_skipped(name: str, rows: Sequence[int]) -> None:
@@ -108,20 +112,20 @@ def note_skipped(name: str, rows: Sequence[int]) -> None:
         log.info("%s: skipped row%s %s, as totals, units or notes.", name, "s" * (len(rows) > 1), which)
 
 
-def find_tables(place: Place, form: ReadOptions, score: Score) -> list[Table]:
+def find_tables(place: TableLocation, options: ReadOptions, score: HeaderScorer) -> list[Table]:
     """The sheets or members with a header that scores, or all if none has. `FILE#NAME` chooses one."""
     if isinstance(place, Source):
         source, part = place, None
     else:
         path, part = split_part(place)
         source = Source.of_file(path)
-    found = grids(source, form)
+    found = open_grids(source, options)
     if part is not None:
-        names = {name: (folded(name), folded(PurePosixPath(name).name)) for name in found}
-        if not (chosen := [part] if part in found else [n for n in found if folded(part) in names[n]]):
+        names = {name: (fold_name(name), fold_name(PurePosixPath(name).name)) for name in found}
+        if not (chosen := [part] if part in found else [n for n in found if fold_name(part) in names[n]]):
             raise InputError(f"{source.name}: {unknown('sheet or member', part, filter(None, found))}")
         found = {name: found[name] for name in chosen}
-    tables = [table for name, grid in found.items() if (table := _table(grid, form, name, score))]
+    tables = [table for name, grid in found.items() if (table := _find_header(grid, options, name, score))]
     if not tables:
         raise InputError(
             f"{source.name}: there is no table in it. It needs a header of up to {MOST_COLUMNS:,} columns, "
@@ -130,22 +134,22 @@ def find_tables(place: Place, form: ReadOptions, score: Score) -> list[Table]:
     return [table for table in tables if table.score] or tables
 
 
-def only(tables: list[Table]) -> Table:
+def require_one_table(tables: list[Table]) -> Table:
     if len(tables) > 1:
         raise InputError(
             f"{tables[0].file}: it holds several tables: "
-            f'{listed([table.part for table in tables])}. Name one after a #, as in "{tables[0].name}".'
+            f'{format_names([table.part for table in tables])}. Name one after a #, as in "{tables[0].name}".'
         )
     return tables[0]
 
 
-def _table(grid: Grid, form: ReadOptions, part: str, score: Score) -> Table | None:
+def _find_header(grid: Grid, options: ReadOptions, part: str, score: HeaderScorer) -> Table | None:
     tops = sorted(filter(None, grid.tops()), key=_regularity, reverse=True)
     if not tops:
         return None
     best = max(chain(*tops), key=lambda row: score(row.cells))
     points = score(best.cells)
-    return Table(grid, best if points else _first_full(tops[0]), form, part, points)
+    return Table(grid, best if points else _first_full(tops[0]), options, part, points)
 
 
 def _regularity(rows: list[Row]) -> tuple[int, int]:
@@ -160,8 +164,8 @@ def _first_full(rows: list[Row]) -> Row:
     return next(row for row, count in zip(rows, filled, strict=True) if count >= least)
 
 
-def _named(
-    place: Place, required: Sequence[str], optional: Sequence[str], form: ReadOptions
+def _find_named_columns(
+    place: TableLocation, required: Sequence[str], optional: Sequence[str], options: ReadOptions
 ) -> tuple[Table, dict[str, int]]:
     needed, wanted = ({*map(column_key, names)} for names in (required, (*required, *optional)))
 
@@ -169,25 +173,25 @@ def _named(
         keys = set(map(column_key, cells))
         return len(wanted & keys) if needed <= keys or len(wanted & keys) > 1 else 0
 
-    tables = find_tables(place, form, score)
+    tables = find_tables(place, options, score)
     complete = [table for table in tables if needed.issubset(map(column_key, table.header.cells))]
-    table = only(complete) if complete else max(tables, key=lambda table: table.score)
+    table = require_one_table(complete) if complete else max(tables, key=lambda table: table.score)
     places = {name: at for name in (*required, *optional) if (at := table.place(name)) is not None}
     spare = [cell for at, cell in enumerate(table.header.cells) if cell and at not in places.values()]
     for name in required:
         if name not in places:
             hint = f"Rename {near!r}, if that is it." if (near := nearest(name, spare)) else "Add it."
-            has = listed([cell for cell in table.header.cells if cell])
+            has = format_names([cell for cell in table.header.cells if cell])
             raise InputError(f"{table.name}: there is no column {name!r}, only {has}. {hint}")
     return table, places
 
 
 def read_table(
-    place: Place,
+    place: TableLocation,
     required: Sequence[str],
     optional: Sequence[str] = (),
     *,
-    form: ReadOptions = ReadOptions(),  # noqa: B008 (frozen)
+    options: ReadOptions = ReadOptions(),  # noqa: B008 (frozen)
     keys: Sequence[str] | None = None,
     most_rows: int = MOST_ROWS,
     suggest: bool = True,
@@ -196,7 +200,7 @@ def read_table(
 
     With `suggest`, a spare column named nearly as an optional one gets a notice.
     """
-    table, places = _named(place, required, optional, form)
+    table, places = _find_named_columns(place, required, optional, options)
     for at, cell in enumerate(table.header.cells if suggest else ()):
         for name in optional:
             alike = column_key(cell).startswith(column_key(name)) or nearest(cell, [name])

@@ -18,7 +18,7 @@ _EPOCHS = {
 _LAST_HOUR = 48
 
 
-class Times:
+class TimeParser:
     """Reads clock times, whole hours, 0530, a spreadsheet's fractions of a day, and times with a date."""
 
     def __init__(self, texts: Sequence[str]) -> None:

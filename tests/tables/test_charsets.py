@@ -51,7 +51,7 @@ def test_too_few_letters_to_tell_names_the_key(tmp_path):
 
 def test_a_stated_code_page_leaves_unicode_alone(tmp_path):
     path = save(tmp_path / "t.csv", "name\nChâtelet\n")
-    assert next(read_table(path, ["name"], form=ReadOptions("gbk"))).texts("name") == ["Châtelet"]
+    assert next(read_table(path, ["name"], options=ReadOptions("gbk"))).texts("name") == ["Châtelet"]
 
 
 def test_a_code_page_is_found_however_late_it_shows(tmp_path, monkeypatch):

@@ -3,7 +3,13 @@ from datetime import date, timedelta
 import pytest
 
 from metroplan import InputError
-from metroplan.tables.dates import date_order, given_days, parse_date, parse_month, spans
+from metroplan.tables.dates import (
+    detect_date_order,
+    format_date_ranges,
+    parse_date,
+    parse_days_option,
+    parse_month,
+)
 
 
 @pytest.mark.parametrize(
@@ -28,7 +34,7 @@ def test_dates_as_written(text):
 def test_day_and_month_are_not_guessed():
     with pytest.raises(ValueError, match="either number could be the month"):
         parse_date("01/02/2025")
-    assert parse_date("01/02/2025", date_order(["01/02/2025", "13/02/2025"])) == date(2025, 2, 1)
+    assert parse_date("01/02/2025", detect_date_order(["01/02/2025", "13/02/2025"])) == date(2025, 2, 1)
     assert parse_date("01/02/2025", "mdy") == date(2025, 1, 2)
 
 
@@ -39,14 +45,14 @@ def test_months(text):
 
 
 def test_days_of_the_week():
-    assert given_days("mon-wed,Saturday") == {0, 1, 2, 5}
-    assert given_days("sun-tue") == {6, 0, 1}
+    assert parse_days_option("mon-wed,Saturday") == {0, 1, 2, 5}
+    assert parse_days_option("sun-tue") == {6, 0, 1}
     with pytest.raises(InputError, match="mon-fri"):
-        given_days("workdays")
+        parse_days_option("workdays")
 
 
 def test_spans_join_neighbours():
     assert (
-        spans([date(2025, 8, 1) + timedelta(n) for n in (0, 1, 2, 5)])
+        format_date_ranges([date(2025, 8, 1) + timedelta(n) for n in (0, 1, 2, 5)])
         == "2025-08-01 to 2025-08-03, 2025-08-06"
     )

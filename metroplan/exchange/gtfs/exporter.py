@@ -15,14 +15,14 @@ from metroplan.problems.metro.files.line_writer import refuse_to_replace
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.storage.atomic import replacing
-from metroplan.tables import listed
+from metroplan.tables import format_names
 from metroplan.tables.clock import clock
-from metroplan.tables.dates import DAYS, given_date, given_days
+from metroplan.tables.dates import DAYS, parse_date_option, parse_days_option
 from metroplan.tables.writing import csv_line
 
 log = logging.getLogger(__name__)
 
-Rows = list[dict[str, Any]]
+FeedRows = list[dict[str, Any]]
 
 _AGENCY, _ROUTE, _SERVICE = "agency", "1", "plan"
 _METRO = 1
@@ -44,22 +44,46 @@ def export_gtfs(
     timezone: str | None = None,
     force: bool = False,
 ) -> Path:
-    """Write a zipped feed of one route, whose id is 1, with the timetable's blocks as `block_id`.
+    """Write a timetable as a zipped GTFS feed of one route, whose id is 1, with its blocks as `block_id`.
 
-    The stations need coordinates, and the line a time zone unless `timezone` gives one. An agency or date
-    that is left out gets a placeholder, which is logged.
+    An agency, address or date that is left out gets a placeholder, and a warning is logged.
+
+    Args:
+        line: The line. Every station needs `lat` and `lon`.
+        timetable: The trips to publish, such as `plan.timetable`.
+        out: The zip file to write.
+        agency: The operator's name. By default, a placeholder.
+        agency_url: The operator's whole web address. By default, a placeholder.
+        start_date: The first day of service, as a date or "YYYY-MM-DD". By default today, or `end_date`
+            if that is earlier.
+        end_date: The last day of service, in the same form. By default, a year after the first.
+        days: The days of the week with service, such as "mon-fri" or "sat,sun". Default "mon-sun".
+        timezone: An IANA time zone, such as "Asia/Kolkata". By default, the line's.
+        force: Whether to replace `out` if it exists. Default False.
+
+    Returns:
+        The path of the zip file.
+
+    Raises:
+        InputError: A station has no coordinates; there is no valid time zone; the address, a date or
+            `days` is invalid; no day of service falls between the dates; or `out` exists and `force`
+            is False.
+
+    Example:
+        >>> plan = metroplan.solve("red")
+        >>> metroplan.export_gtfs(plan.line, plan.timetable, "plan.zip", agency="City Metro", days="mon-fri")
     """
     path = Path(out)
     refuse_to_replace([path], force)
-    zone = _checked(line, timezone)
+    zone = _check_exportable(line, timezone)
     if agency_url is not None and not _URL.fullmatch(agency_url):
         raise InputError(f"--agency-url is {agency_url!r}. Give a whole address, such as {_PLACEHOLDER_URL}.")
-    weekdays = given_days(days)
-    first, last = _dates(start_date, end_date, weekdays)
+    weekdays = parse_days_option(days)
+    first, last = _service_dates(start_date, end_date, weekdays)
     name = _or_placeholder((agency or "").strip(), _PLACEHOLDER_AGENCY, "--agency")
     url = _or_placeholder(agency_url, _PLACEHOLDER_URL, "--agency-url")
     runs = {day: int(number in weekdays) for number, day in enumerate(DAYS)}
-    tables: dict[str, Rows] = {
+    tables: dict[str, FeedRows] = {
         "agency": [{"agency_id": _AGENCY, "agency_name": name, "agency_url": url, "agency_timezone": zone}],
         "routes": [
             {
@@ -70,30 +94,35 @@ def export_gtfs(
             }
         ],
         "calendar": [
-            {"service_id": _SERVICE, **runs, "start_date": _compact(first), "end_date": _compact(last)}
+            {
+                "service_id": _SERVICE,
+                **runs,
+                "start_date": _format_date(first),
+                "end_date": _format_date(last),
+            }
         ],
         "stops": [
             {"stop_id": _stop_id(place), "stop_name": s.name, "stop_lat": s.lat, "stop_lon": s.lon}
             for place, s in enumerate(line.stations)
         ],
-        "trips": list(_trips(line, timetable)),
-        "stop_times": list(_stop_times(line, timetable)),
+        "trips": list(_trip_rows(line, timetable)),
+        "stop_times": list(_stop_time_rows(line, timetable)),
     }
     with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for table, rows in tables.items():
             # A ZipInfo has a fixed date, so the same plan gives the same bytes.
             member = zipfile.ZipInfo(f"{table}.txt")
             member.external_attr = 0o644 << 16
-            archive.writestr(member, _text(rows), zipfile.ZIP_DEFLATED)
+            archive.writestr(member, _format_table(rows), zipfile.ZIP_DEFLATED)
     return path
 
 
-def _checked(line: Line, timezone: str | None) -> str:
+def _check_exportable(line: Line, timezone: str | None) -> str:
     """The time zone, once nothing that GTFS needs is missing."""
     faults = []
     if unplaced := [s.name for s in line.stations if s.lat is None or s.lon is None or s.lat == s.lon == 0]:
         faults.append(
-            f"GTFS needs every station's coordinates, and there are none for {listed(unplaced, 5)}. "
+            f"GTFS needs every station's coordinates, and there are none for {format_names(unplaced, 5)}. "
             "Add lat and lon to stations.csv: a run has its own copy, in line/."
         )
     if not (zone := timezone or line.timezone):
@@ -109,12 +138,12 @@ def _checked(line: Line, timezone: str | None) -> str:
         raise InputError(f"--timezone is {zone!r}, but {reason}.") from None
 
 
-def _dates(
+def _service_dates(
     start: str | datetime.date | None, end: str | datetime.date | None, weekdays: set[int]
 ) -> tuple[datetime.date, datetime.date]:
-    last = None if end is None else given_date("--end-date", end)
+    last = None if end is None else parse_date_option("--end-date", end)
     today = datetime.date.today()
-    first = min(today, last or today) if start is None else given_date("--start-date", start)
+    first = min(today, last or today) if start is None else parse_date_option("--start-date", start)
     last = last or datetime.date.fromordinal(
         min(first.toordinal() + _PLACEHOLDER_DAYS, datetime.date.max.toordinal())
     )
@@ -133,7 +162,7 @@ def _or_placeholder(given: object, placeholder: str, option: str) -> str:
     return str(given or placeholder)
 
 
-def _compact(date: datetime.date) -> str:
+def _format_date(date: datetime.date) -> str:
     return date.isoformat().replace("-", "")
 
 
@@ -141,7 +170,7 @@ def _stop_id(place: int) -> str:
     return f"S{place + 1}"
 
 
-def _trips(line: Line, timetable: Timetable) -> Iterator[dict[str, Any]]:
+def _trip_rows(line: Line, timetable: Timetable) -> Iterator[dict[str, Any]]:
     if not timetable.trips:
         raise InputError("The timetable has no trips, and a feed needs some.")
     for trip in timetable.trips:
@@ -155,7 +184,7 @@ def _trips(line: Line, timetable: Timetable) -> Iterator[dict[str, Any]]:
         }
 
 
-def _stop_times(line: Line, timetable: Timetable) -> Iterator[dict[str, Any]]:
+def _stop_time_rows(line: Line, timetable: Timetable) -> Iterator[dict[str, Any]]:
     for trip in timetable.trips:
         calls = zip(trip.stations.tolist(), trip.arrivals.tolist(), trip.departures.tolist(), strict=True)
         for sequence, (station, arrival, departure) in enumerate(calls, 1):
@@ -172,10 +201,10 @@ def _stop_times(line: Line, timetable: Timetable) -> Iterator[dict[str, Any]]:
             }
 
 
-def _text(rows: Sequence[dict[str, Any]]) -> str:
-    return csv_line(rows[0]) + "".join(csv_line(map(_field, row.values())) for row in rows)
+def _format_table(rows: Sequence[dict[str, Any]]) -> str:
+    return csv_line(rows[0]) + "".join(csv_line(map(_format_field, row.values())) for row in rows)
 
 
-def _field(value: Any) -> Any:
+def _format_field(value: Any) -> Any:
     """GTFS allows no tab or line break in a field."""
     return re.sub(r"[\t\r\n]+", " ", value) if isinstance(value, str) else value

@@ -7,10 +7,10 @@ from pathlib import Path, PurePosixPath
 
 from metroplan.core import InputError
 from metroplan.core.errors import unknown
-from metroplan.tables import Chunk, ReadOptions, Source, listed, read_table
-from metroplan.tables.charsets import code_page
+from metroplan.tables import Chunk, ReadOptions, Source, format_names, read_table
+from metroplan.tables.charsets import detect_code_page
 from metroplan.tables.formats import ZIP
-from metroplan.tables.sources import members, reading, split_part
+from metroplan.tables.sources import list_members, report_read_errors, split_part
 
 _MOST_ROWS = 100_000_000
 _DEEPEST = 3
@@ -18,11 +18,11 @@ _SUFFIXES = (".txt", ".csv")
 
 
 class Feed:
-    def __init__(self, place: str | os.PathLike[str], form: ReadOptions) -> None:
+    def __init__(self, place: str | os.PathLike[str], options: ReadOptions) -> None:
         path, part = split_part(place)
-        self.name, self._form = os.fspath(place), form
-        with reading(str(path)):
-            files = _folder(path) if path.is_dir() else _archive(Source.of_file(path))
+        self.name, self._options = os.fspath(place), options
+        with report_read_errors(str(path)):
+            files = _list_folder(path) if path.is_dir() else _list_archive(Source.of_file(path))
         if not any(map(_is_stop_times, files)):
             files = _within_zips(files)
         root = self._root(path, files, part)
@@ -31,9 +31,9 @@ class Feed:
             for name, source in sorted(files.items())
             if (inner := PurePosixPath(name)).parent == root and inner.suffix.casefold() in _SUFFIXES
         }
-        if self.has("stops") and not form.encoding:
+        if self.has("stops") and not options.encoding:
             # A short table may not show its code page, and the stops have most of a feed's words.
-            self._form = replace(form, encoding=code_page(self._tables["stops"], form))
+            self._options = replace(options, encoding=detect_code_page(self._tables["stops"], options))
 
     def _root(self, path: Path, files: Collection[str], part: str | None) -> PurePosixPath:
         roots = sorted({str(PurePosixPath(name).parent) for name in files if _is_stop_times(name)})
@@ -45,7 +45,9 @@ class Feed:
             raise InputError(f"{path}: {unknown('feed', part, roots)}")
         if part is None and len(roots) > 1 and "." not in roots:
             example = path / roots[0] if path.is_dir() else f"{path}#{roots[0]}"
-            raise InputError(f'{path}: it holds several feeds: {listed(roots)}. Name one, as in "{example}".')
+            raise InputError(
+                f'{path}: it holds several feeds: {format_names(roots)}. Name one, as in "{example}".'
+            )
         return PurePosixPath(part or ("." if "." in roots else roots[0]))
 
     def has(self, table: str) -> bool:
@@ -66,7 +68,7 @@ class Feed:
             self._tables[table],
             required,
             optional,
-            form=self._form,
+            options=self._options,
             most_rows=_MOST_ROWS,
             keys=required[:3],
             suggest=False,
@@ -81,7 +83,7 @@ def _is_stop_times(name: str) -> bool:
     return PurePosixPath(name).name.casefold() in [f"stop_times{suffix}" for suffix in _SUFFIXES]
 
 
-def _folder(path: Path) -> dict[str, Source]:
+def _list_folder(path: Path) -> dict[str, Source]:
     """Only as deep as the first feed."""
     files: dict[str, Source] = {}
     for depth in range(_DEEPEST):
@@ -93,10 +95,10 @@ def _folder(path: Path) -> dict[str, Source]:
     return files
 
 
-def _archive(source: Source) -> dict[str, Source]:
+def _list_archive(source: Source) -> dict[str, Source]:
     if not source.start().startswith(ZIP):
         raise InputError(f"{source.name}: this is not a zip. Give a GTFS feed, as a zip or folder.")
-    return members(source)
+    return list_members(source)
 
 
 def _within_zips(files: dict[str, Source]) -> dict[str, Source]:
@@ -104,5 +106,5 @@ def _within_zips(files: dict[str, Source]) -> dict[str, Source]:
         f"{name}/{inner}": source
         for name, archive in files.items()
         if name.casefold().endswith(".zip") and archive.start().startswith(ZIP)
-        for inner, source in members(archive).items()
+        for inner, source in list_members(archive).items()
     }

@@ -8,23 +8,23 @@ from dataclasses import replace
 from itertools import pairwise
 
 from metroplan.core import InputError
-from metroplan.exchange.gtfs.runs import Run
 from metroplan.exchange.gtfs.stops import Stop
+from metroplan.exchange.gtfs.trips import FeedTrip
 from metroplan.problems.metro.files.names import StationIndex
-from metroplan.tables import listed
+from metroplan.tables import format_names
 
 log = logging.getLogger(__name__)
 
-Pattern = tuple[Stop, ...]
+StopPattern = tuple[Stop, ...]
 
 
-def line_order(runs: list[Run], terminals: tuple[str, str] | None, via: str | None) -> Pattern:
+def order_stations(runs: list[FeedTrip], terminals: tuple[str, str] | None, via: str | None) -> StopPattern:
     """Up is from the first of the `terminals`, or else the feed's direction 0."""
-    patterns = _patterns(runs)
+    patterns = _count_patterns(runs)
     if not patterns:
         raise InputError("No trip of that route calls at two stations. Choose another with --route.")
     if terminals:
-        return _between(patterns, terminals, via)
+        return _stations_between(patterns, terminals, via)
     if (order := _single_order(patterns)) is None:
         raise InputError(_not_a_line(patterns))
     places = {station: place for place, station in enumerate(order)}
@@ -37,9 +37,9 @@ def line_order(runs: list[Run], terminals: tuple[str, str] | None, via: str | No
     return order if votes >= 0 else order[::-1]
 
 
-def _patterns(runs: list[Run]) -> Counter[Pattern]:
+def _count_patterns(runs: list[FeedTrip]) -> Counter[StopPattern]:
     """How many trips call so. A trip out and back counts as two."""
-    patterns: Counter[Pattern] = Counter()
+    patterns: Counter[StopPattern] = Counter()
     for stations, count in Counter(run.stations for run in runs).items():
         turns = [n for n in range(1, len(stations) - 1) if stations[n - 1] == stations[n + 1]]
         for first, last in pairwise([0, *turns, len(stations) - 1]):
@@ -48,11 +48,11 @@ def _patterns(runs: list[Run]) -> Counter[Pattern]:
     return patterns
 
 
-def _single_order(patterns: Iterable[Pattern]) -> Pattern | None:
+def _single_order(patterns: Iterable[StopPattern]) -> StopPattern | None:
     """The one order that every pattern follows, forwards or backwards, if there is just one."""
     waiting = sorted(patterns, key=len, reverse=True)
     before: defaultdict[Stop, set[Stop]] = defaultdict(set)
-    order: Pattern = ()
+    order: StopPattern = ()
     while waiting:
         places = {station: place for place, station in enumerate(order)}
         pattern = max(waiting, key=lambda each: sum(station in places for station in each))
@@ -66,14 +66,14 @@ def _single_order(patterns: Iterable[Pattern]) -> Pattern | None:
     return order if all(earlier in before[later] for earlier, later in pairwise(order)) else None
 
 
-def _backwards(pattern: Pattern, places: dict[Stop, int]) -> bool:
+def _backwards(pattern: StopPattern, places: dict[Stop, int]) -> bool:
     shared = [places[station] for station in pattern if station in places]
     if len(shared) == 1:  # It can only carry on from one end.
         return (shared[0] == 0) == (pattern[0] in places)
     return bool(shared) and shared[0] > shared[-1]
 
 
-def _not_a_line(patterns: Counter[Pattern]) -> str:
+def _not_a_line(patterns: Counter[StopPattern]) -> str:
     longest = max(patterns, key=lambda pattern: (len(set(pattern)), patterns[pattern]))
     distinct = list(dict.fromkeys(longest))
     example = f'--from "{distinct[0].name}" --to "{distinct[-1].name}"'
@@ -82,7 +82,7 @@ def _not_a_line(patterns: Counter[Pattern]) -> str:
     if endless or any(len(set(pattern)) < len(pattern) for pattern in patterns):
         return (
             f"The route is circular, or ends in a loop, and a line has two ends. Choose two terminals, as in "
-            f"{example}. Its stations are {listed([station.name for station in distinct], 80)}."
+            f"{example}. Its stations are {format_names([station.name for station in distinct], 80)}."
         )
     trips: Counter[str] = Counter()
     for pattern, count in patterns.items():
@@ -93,16 +93,20 @@ def _not_a_line(patterns: Counter[Pattern]) -> str:
     )
 
 
-def _between(patterns: Counter[Pattern], terminals: tuple[str, str], via: str | None) -> Pattern:
+def _stations_between(
+    patterns: Counter[StopPattern], terminals: tuple[str, str], via: str | None
+) -> StopPattern:
     stations = list(dict.fromkeys(station for pattern in patterns for station in pattern))
-    first, last = (_station(stations, *given) for given in zip(("--from", "--to"), terminals, strict=True))
+    first, last = (
+        _find_station(stations, *given) for given in zip(("--from", "--to"), terminals, strict=True)
+    )
     if first == last:
         raise InputError("--from and --to name the same station. On a ring, name two that are neighbours.")
     paths = [path for pattern in patterns for path in _paths(pattern, first, last)]
     if (whole := _single_order(patterns)) is not None:
         paths = list(_paths(whole, first, last))
     if via is not None:
-        paths = [path for path in paths if _station(stations, "--via", via) in path]
+        paths = [path for path in paths if _find_station(stations, "--via", via) in path]
     if not paths:
         raise InputError(
             f"No trip runs between {first.name!r} and {last.name!r}{f' by {via!r}' if via else ''}. "
@@ -113,21 +117,21 @@ def _between(patterns: Counter[Pattern], terminals: tuple[str, str], via: str | 
         ways = dict.fromkeys(next((s.name for s in path if s not in everywhere), "") for path in paths)
         raise InputError(
             f"Trains take several ways between {first.name!r} and {last.name!r}. Choose one with --via and a "
-            f"station on it, such as {listed([way for way in ways if way])}."
+            f"station on it, such as {format_names([way for way in ways if way])}."
         )
     return order if order[0] == first else order[::-1]
 
 
-def _station(stations: list[Stop], option: str, name: str) -> Stop:
+def _find_station(stations: list[Stop], option: str, name: str) -> Stop:
     names = [station.name for station in stations]
     try:
         return stations[StationIndex(names)(name)]
     except ValueError as reason:
-        hint = str(reason).replace("Use a name from the stations file", f"It has {listed(names, 80)}.")
+        hint = str(reason).replace("Use a name from the stations file", f"It has {format_names(names, 80)}.")
         raise InputError(f"{option} is {name!r}, but {hint}") from None
 
 
-def _paths(pattern: Pattern, first: Stop, last: Stop) -> Iterator[Pattern]:
+def _paths(pattern: StopPattern, first: Stop, last: Stop) -> Iterator[StopPattern]:
     """The stretches of a pattern between two stations, from `first`. A ring is followed twice round."""
     calls = pattern + pattern[1:] if pattern[0] == pattern[-1] else pattern
     for a, b in pairwise(place for place, station in enumerate(calls) if station in (first, last)):
@@ -135,10 +139,10 @@ def _paths(pattern: Pattern, first: Stop, last: Stop) -> Iterator[Pattern]:
             yield path if path[0] == first else path[::-1]
 
 
-def fitted(runs: list[Run], order: Pattern) -> list[Run]:
+def cut_to_line(runs: list[FeedTrip], order: StopPattern) -> list[FeedTrip]:
     """Each trip's stretches along the line. It is cut where it leaves the line or turns back."""
     places = {station: place for place, station in enumerate(order)}
-    kept: list[Run] = []
+    kept: list[FeedTrip] = []
     cut = dropped = 0
     for run in runs:
         parts = [run.part(*ends) for ends in _stretches([places.get(station) for station in run.stations])]

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metroplan.exchange.gtfs.layout import Pattern
-from metroplan.exchange.gtfs.runs import Run
+from metroplan.exchange.gtfs.layout import StopPattern
 from metroplan.exchange.gtfs.stops import Stop, straight_km
+from metroplan.exchange.gtfs.trips import FeedTrip
 from metroplan.problems.metro.line import Station
 
 _ASSUMED_KM_AN_HOUR = 40
@@ -25,7 +25,7 @@ class Sections(NamedTuple):
     notes: list[str]
 
 
-def measured(order: Pattern, runs: list[Run]) -> Sections:
+def measure_sections(order: StopPattern, runs: list[FeedTrip]) -> Sections:
     seconds: defaultdict[tuple[Stop, Stop], list[int]] = defaultdict(list)
     lengths: defaultdict[frozenset[Stop], list[float]] = defaultdict(list)
     for run in runs:
@@ -34,8 +34,8 @@ def measured(order: Pattern, runs: list[Run]) -> Sections:
             seconds[ends].append(time)
             lengths[frozenset(ends)] += [length] if length > 0 else []
     sections = list(pairwise(order))
-    run_s = [_typical(seconds[a, b] or seconds[b, a]) for a, b in sections]
-    back_s = [_typical(seconds[b, a] or seconds[a, b]) for a, b in sections]
+    run_s = [_typical_time(seconds[a, b] or seconds[b, a]) for a, b in sections]
+    back_s = [_typical_time(seconds[b, a] or seconds[a, b]) for a, b in sections]
     km, how = _lengths_km(sections, [lengths[frozenset(ends)] for ends in sections], run_s)
     notes = [how, "Running times are each section's median that day."]
     if one_way := sum(not (seconds[a, b] and seconds[b, a]) for a, b in sections):
@@ -48,7 +48,7 @@ def measured(order: Pattern, runs: list[Run]) -> Sections:
     return Sections(stations, notes)
 
 
-def _typical(seconds: list[int]) -> int:
+def _typical_time(seconds: list[int]) -> int:
     """Where a feed gives whole minutes, a short section's median may be nothing."""
     return max(1, statistics.median_low(seconds or [0]) or round(statistics.fmean(seconds or [0])))
 

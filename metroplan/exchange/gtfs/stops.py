@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from metroplan.core import InputError
 from metroplan.exchange.gtfs.feed import Feed
-from metroplan.tables.names import folded
+from metroplan.tables.names import fold_name
 
 log = logging.getLogger(__name__)
 
@@ -41,14 +41,14 @@ def straight_km(one: Stop, other: Stop) -> float | None:
     return 2 * _EARTH_KM * math.asin(math.sqrt(min(haversine, 1)))
 
 
-def stations_of(feed: Feed, patterns: Sequence[Sequence[str]]) -> dict[str, Stop]:
+def map_stops_to_stations(feed: Feed, patterns: Sequence[Sequence[str]]) -> dict[str, Stop]:
     """The station of each stop that the patterns call at. No two stations have the same name."""
     top_ids = _top_ids(feed, dict.fromkeys(stop for pattern in patterns for stop in pattern))
-    stops = {stop.id: stop for stop in _read(feed, set(top_ids.values()))}
+    stops = {stop.id: stop for stop in _read_stops(feed, set(top_ids.values()))}
     tops = {stop: stops[top] for stop, top in top_ids.items()}
     neighbours = {frozenset((tops[a], tops[b])) for pattern in patterns for a, b in pairwise(pattern)}
-    groups = _grouped(dict.fromkeys(tops.values()), neighbours)
-    stations = _named_apart([_merged(group) for group in groups])
+    groups = _group_platforms(dict.fromkeys(tops.values()), neighbours)
+    stations = _make_names_unique([_merge_stops(group) for group in groups])
     station_of = {top: station for group, station in zip(groups, stations, strict=True) for top in group}
     return {stop: station_of[top] for stop, top in tops.items()}
 
@@ -67,7 +67,7 @@ def _top_ids(feed: Feed, called: Iterable[str]) -> dict[str, str]:
         ) from None
 
 
-def _read(feed: Feed, ids: set[str]) -> Iterator[Stop]:
+def _read_stops(feed: Feed, ids: set[str]) -> Iterator[Stop]:
     for chunk in feed.chunks("stops", ["stop_id"], _COLUMNS, where=ids):
         lats, lons = (
             chunk.numbers(column, empty=math.nan, small=True) for column in ("stop_lat", "stop_lon")
@@ -82,15 +82,15 @@ def _read(feed: Feed, ids: set[str]) -> Iterator[Stop]:
             yield Stop(stop, name, lat, lon) if placed else Stop(stop, name, None, None)
 
 
-def _bare(name: str) -> str:
+def _bare_name(name: str) -> str:
     return _PLATFORM.sub("", name[:200]) + name[200:] or name
 
 
-def _grouped(stops: Iterable[Stop], neighbours: set[frozenset[Stop]]) -> list[list[Stop]]:
+def _group_platforms(stops: Iterable[Stop], neighbours: set[frozenset[Stop]]) -> list[list[Stop]]:
     """Without parent stations, platforms are known by a shared name and by being close together."""
     namesakes: dict[str, list[list[Stop]]] = {}
     for stop in stops:
-        groups = namesakes.setdefault(folded(_bare(stop.name or stop.id)), [])
+        groups = namesakes.setdefault(fold_name(_bare_name(stop.name or stop.id)), [])
         for group in groups:
             successive = any(
                 frozenset((stop, other)) in neighbours and other.name != stop.name for other in group
@@ -103,14 +103,14 @@ def _grouped(stops: Iterable[Stop], neighbours: set[frozenset[Stop]]) -> list[li
     return [group for groups in namesakes.values() for group in groups]
 
 
-def _merged(group: list[Stop]) -> Stop:
+def _merge_stops(group: list[Stop]) -> Stop:
     first = next((stop for stop in group if stop.lat is not None), group[0])
     alike = len({stop.name for stop in group}) == 1
-    return first._replace(name=(first.name if alike else _bare(first.name)) or first.id)
+    return first._replace(name=(first.name if alike else _bare_name(first.name)) or first.id)
 
 
-def _named_apart(stations: list[Stop]) -> list[Stop]:
-    counts = Counter(folded(station.name) for station in stations)
-    for name in {station.name for station in stations if counts[folded(station.name)] > 1}:
+def _make_names_unique(stations: list[Stop]) -> list[Stop]:
+    counts = Counter(fold_name(station.name) for station in stations)
+    for name in {station.name for station in stations if counts[fold_name(station.name)] > 1}:
         log.warning("Several stations are named %r, so each has its stop_id after its name.", name)
-    return [s._replace(name=f"{s.name} ({s.id})") if counts[folded(s.name)] > 1 else s for s in stations]
+    return [s._replace(name=f"{s.name} ({s.id})") if counts[fold_name(s.name)] > 1 else s for s in stations]

@@ -27,6 +27,6 @@ class Account:
         return self.kept + self.cut
 
 
-def add(reasons: dict[str, float], reason: str, passengers: float) -> None:
+def add_passengers(reasons: dict[str, float], reason: str, passengers: float) -> None:
     if passengers:
         reasons[reason] = reasons.get(reason, 0) + float(passengers)

@@ -14,7 +14,7 @@ NO_DATE = 0
 
 
 @dataclass(frozen=True, eq=False)
-class Counts:
+class PassengerCounts:
     """Parallel columns. A station's entries or exits have it as both ends. `date` is an ordinal.
 
     `monthly` rows are a month's total, dated by its first day. `by_exit` rows are timed at the exit gate.
@@ -38,9 +38,11 @@ class Counts:
         origin, destination, *arrays = zip(*(vars(part).values() for part in parts), strict=True)
         return cls(Cells.joined(origin), Cells.joined(destination), *map(np.concatenate, arrays))
 
-    def taken(self, rows: Mask) -> "Counts":
+    def taken(self, rows: Mask) -> "PassengerCounts":
         origin, destination, *arrays = vars(self).values()
-        return Counts(origin.taken(rows), destination.taken(rows), *(array[rows] for array in arrays))
+        return PassengerCounts(
+            origin.taken(rows), destination.taken(rows), *(array[rows] for array in arrays)
+        )
 
     def divided(self, divisor: float) -> Self:
         return replace(self, passengers=self.passengers / divisor)

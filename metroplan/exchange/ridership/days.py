@@ -7,15 +7,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from metroplan.core import InputError
-from metroplan.exchange.ridership.choices import Kind
-from metroplan.exchange.ridership.counts import NO_DATE, Counts
-from metroplan.tables.dates import given_date, given_days, parse_month, spans
+from metroplan.exchange.ridership.counts import NO_DATE, PassengerCounts
+from metroplan.exchange.ridership.options import CountKind
+from metroplan.tables.dates import format_date_ranges, parse_date_option, parse_days_option, parse_month
 
-When = str | datetime.date
+DateSpec = str | datetime.date
 
 
-def chosen_dates(
-    counts: Mapping[Kind, Counts], dates: Sequence[When], days: str | None, average: bool
+def select_dates(
+    counts: Mapping[CountKind, PassengerCounts], dates: Sequence[DateSpec], days: str | None, average: bool
 ) -> list[datetime.date]:
     """The dates to average, for which there are counts of every kind. None if the tables have no dates."""
     own = [set(np.unique(each.date).tolist()) for each in counts.values()]
@@ -30,7 +30,7 @@ def chosen_dates(
         return []
     if not (present := sorted(map(datetime.date.fromordinal, set.intersection(*own)))):
         raise InputError("The entries and the exits have no date in common. Give both for the same day.")
-    held = f"There are counts for {spans(present)}."
+    held = f"There are counts for {format_date_ranges(present)}."
     if len(present) > 1 and not (dates or days or average):
         raise InputError(
             f"{held} Choose one with --date {present[0]}. To average, repeat --date, or give "
@@ -38,25 +38,25 @@ def chosen_dates(
         )
     chosen: set[datetime.date] = set() if dates else set(present)
     for when in dates:
-        first, last = _ends(when)
+        first, last = _parse_date_range(when)
         if not (within := [date for date in present if first <= date <= last]):
             raise InputError(f"--date {when}: there are no counts for it. {held}")
         chosen.update(within)
-    weekdays = given_days(days or "mon-sun")
+    weekdays = parse_days_option(days or "mon-sun")
     if not (kept := sorted(date for date in chosen if date.weekday() in weekdays)):
         raise InputError(f"--days {days}: none of the dates is such a day. {held}")
     return kept
 
 
-def _ends(when: When) -> tuple[datetime.date, datetime.date]:
+def _parse_date_range(when: DateSpec) -> tuple[datetime.date, datetime.date]:
     """The first and last day of a date, a month or a range."""
     if isinstance(when, str) and ".." in when:
         first, _, last = when.partition("..")
-        return _ends(first)[0], _ends(last.replace("..", ""))[1]
+        return _parse_date_range(first)[0], _parse_date_range(last.replace("..", ""))[1]
     try:
         month = parse_month(when) if isinstance(when, str) else None
     except ValueError:
         month = None
     if month:
         return month, month.replace(day=calendar.monthrange(month.year, month.month)[1])
-    return given_date("--date", when), given_date("--date", when)
+    return parse_date_option("--date", when), parse_date_option("--date", when)

@@ -12,8 +12,8 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Floats, Ints
-from metroplan.exchange.ridership.choices import Choices
-from metroplan.exchange.ridership.journeys import Journeys, common_step, ride_s, spread
+from metroplan.exchange.ridership.journeys import Journeys, common_step, ride_s, spread_over_slots
+from metroplan.exchange.ridership.options import ImportOptions
 from metroplan.problems.metro.line import Line
 from metroplan.tables.cells import Mask
 
@@ -29,7 +29,7 @@ _TINY = 1e-30
 _LONGEST_RIDE_S = 12 * 3600
 
 
-class Gates(NamedTuple):
+class GateCounts(NamedTuple):
     """Entries or exits, as parallel columns."""
 
     start: Ints
@@ -39,18 +39,18 @@ class Gates(NamedTuple):
     passengers: Floats
 
 
-class Known(NamedTuple):
+class FlowConstraint(NamedTuple):
     """A figure known from elsewhere, as a condition: the day's flows times `weights` sum to `total`."""
 
     weights: Floats
     total: float
 
 
-def estimated(line: Line, entries: Gates, exits: Gates, choices: Choices) -> Journeys:
+def estimate_journeys(line: Line, entries: GateCounts, exits: GateCounts, choices: ImportOptions) -> Journeys:
     """Everything beyond one interchange is one zone, within which people also travel."""
     if not (entries.passengers.sum() > 0 and exits.passengers.sum() > 0):
         raise InputError("An estimate needs both entries and exits at the line's stations, and one has none.")
-    both = Gates._make(map(np.concatenate, zip(entries, exits, strict=True)))
+    both = GateCounts._make(map(np.concatenate, zip(entries, exits, strict=True)))
     station, odd = np.divmod(zones := np.unique(2 * both.station + both.beyond), 2)
     beyond, step = odd == 1, common_step(both.start, both.end, *_STEPS_S)
     took = ride_s(line)[np.ix_(station, station)] + choices.other_line_min * 60 * (odd + odd[:, None])
@@ -59,10 +59,10 @@ def estimated(line: Line, entries: Gates, exits: Gates, choices: Choices) -> Jou
             "An estimate is for a line that takes up to 12 hours. Check run_s in the stations file."
         )
     periods = -(-int(both.end.max() + took.max()) // step) + 2
-    came, went = (_by_period(gates, zones, step, periods) for gates in (entries, exits))
+    came, went = (_sum_by_period(gates, zones, step, periods) for gates in (entries, exits))
     went *= came.sum() / went.sum()
-    flows = _fitted_by_period(came, went, ~np.diag(~beyond), took / step)
-    _fit_by_day(flows, came, went.sum(axis=0), list(_known(line, station, beyond, choices)))
+    flows = _fit_by_period(came, went, ~np.diag(~beyond), took / step)
+    _fit_by_day(flows, came, went.sum(axis=0), list(_build_constraints(line, station, beyond, choices)))
     # Whoever has nowhere else to go is accounted for as going nowhere.
     each = np.arange(len(zones))
     flows[:, each, each] += came * (flows.sum(axis=2) == 0)
@@ -71,17 +71,19 @@ def estimated(line: Line, entries: Gates, exits: Gates, choices: Choices) -> Jou
     return Journeys(period * step, (period + 1) * step, period < 0, *ends, flows[period, origin, destination])
 
 
-def _known(line: Line, station: Ints, beyond: Mask, choices: Choices) -> Iterator[Known]:
+def _build_constraints(
+    line: Line, station: Ints, beyond: Mask, choices: ImportOptions
+) -> Iterator[FlowConstraint]:
     km = abs(line.km[station] - line.km[station, None])
     if choices.mean_km:
         if not km[km > 0].min(initial=np.inf) < choices.mean_km < km.max():
             raise InputError("--mean-km should lie between the shortest ride on the line and the longest.")
-        yield Known((km / choices.mean_km - 1) * (km > 0), 0)
+        yield FlowConstraint((km / choices.mean_km - 1) * (km > 0), 0)
     if choices.transfers:
         if not beyond.any():
             raise InputError("--transfers needs --interchange, and counts for the other lines' stations.")
         changing = (beyond != beyond[:, None]) | (beyond & beyond[:, None] & (km > 0))
-        yield Known(changing.astype(np.float64), choices.transfers)
+        yield FlowConstraint(changing.astype(np.float64), choices.transfers)
     elif beyond.any():
         log.warning(
             "The gates do not show who changes lines. The estimate has people change as readily as stay, "
@@ -89,15 +91,15 @@ def _known(line: Line, station: Ints, beyond: Mask, choices: Choices) -> Iterato
         )
 
 
-def _by_period(gates: Gates, zones: Ints, step: int, periods: int) -> Floats:
-    rows, slots, shares = spread(gates.start, gates.end, step)
+def _sum_by_period(gates: GateCounts, zones: Ints, step: int, periods: int) -> Floats:
+    rows, slots, shares = spread_over_slots(gates.start, gates.end, step)
     counts = np.zeros((periods, len(zones)))
     zone = np.searchsorted(zones, 2 * gates.station + gates.beyond)
     np.add.at(counts, (slots, zone[rows]), gates.passengers[rows] * shares)
     return counts
 
 
-def _fitted_by_period(came: Floats, went: Floats, possible: Mask, lags: Floats) -> Floats:
+def _fit_by_period(came: Floats, went: Floats, possible: Mask, lags: Floats) -> Floats:
     """Flows by period of entry, origin and destination. `lags` are the rides, in periods."""
     shares = [possible * (1 - abs(lags - lag)).clip(0) for lag in range(int(lags.max()) + 2)]
     usual = went.sum(axis=0) / len(went)
@@ -113,7 +115,7 @@ def _fitted_by_period(came: Floats, went: Floats, possible: Mask, lags: Floats) 
     return flows
 
 
-def _fit_by_day(flows: Floats, came: Floats, went: Floats, known: list[Known]) -> None:
+def _fit_by_day(flows: Floats, came: Floats, went: Floats, known: list[FlowConstraint]) -> None:
     """Meet each period's entries exactly, and the day's exits and what is known as nearly as they allow."""
     for _ in range(_ROUNDS_BY_DAY):
         for weights, total in known:

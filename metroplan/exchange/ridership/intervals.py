@@ -11,7 +11,7 @@ from metroplan.core import InputError
 from metroplan.core.arrays import Ints
 from metroplan.tables import NO_TIME
 from metroplan.tables.clock import DAY_S, LATEST_S, SMALL_HOURS_S
-from metroplan.tables.times import Times
+from metroplan.tables.times import TimeParser
 
 log = logging.getLogger(__name__)
 
@@ -24,38 +24,38 @@ _AFTER = re.compile(r"(?:after|from|>)\s*(.+)|(.+?)\s*(?:이후|以后|以降|�
 _HALF = re.compile(r"[ap]\.?m\.?$")
 
 
-def _tidied(text: str) -> str:
+def _normalise(text: str) -> str:
     return _PREFIX.sub("", unicodedata.normalize("NFKC", text[:80]).casefold().strip())
 
 
-class Intervals:
+class IntervalParser:
     """Reads a column or a header of them. The end is `NO_TIME` where a label gives only the start."""
 
     def __init__(self, texts: Sequence[str]) -> None:
-        self._times = Times([_tidied(text) for text in texts])
+        self._times = TimeParser([_normalise(text) for text in texts])
         self.hours = self._times.hours
 
     def __call__(self, text: str) -> tuple[int, int]:
-        text = _tidied(text)
+        text = _normalise(text)
         # An open end stands for the one hour beside it.
         for pattern, shift in ((_BEFORE, -HOUR_S), (_AFTER, 0)):
             if found := pattern.fullmatch(text):
-                start = max(_time(found[1] or found[2]) + shift, 0)
+                start = max(_parse_time(found[1] or found[2]) + shift, 0)
                 return start, start + HOUR_S
         if len(ends := _BETWEEN.split(text)) != 2:
             return self._times(text), NO_TIME
-        start, end = map(_time, ends)
+        start, end = map(_parse_time, ends)
         if _HALF.search(ends[1]) and not _HALF.search(ends[0]) and start + 12 * HOUR_S < (end or DAY_S):
             start += 12 * HOUR_S
-        return start, closed(start, end)
+        return start, close_interval(start, end)
 
 
-def _time(text: str) -> int:
-    text = re.sub(r"^(\d\d?)\.(\d\d)$", r"\1:\2", _tidied(text))
-    return Times([text])(text)
+def _parse_time(text: str) -> int:
+    text = re.sub(r"^(\d\d?)\.(\d\d)$", r"\1:\2", _normalise(text))
+    return TimeParser([text])(text)
 
 
-def closed(start: int, end: int) -> int:
+def close_interval(start: int, end: int) -> int:
     """The true end of an interval that is given to its last minute or second, or that passes midnight."""
     end += 1 if end % 60 == 59 else 60 if end % 300 == 240 and start % 300 == 0 and end > start else 0
     end += DAY_S * (end < start and end <= SMALL_HOURS_S)
@@ -66,13 +66,13 @@ def closed(start: int, end: int) -> int:
 
 def is_interval(text: str) -> bool:
     try:
-        Intervals([text])(text)
+        IntervalParser([text])(text)
     except ValueError:
         return False
     return True
 
 
-def with_ends(
+def fill_ends(
     where: str, start: Ints, end: Ints, *, hours: bool, minutes: int | None, records: bool
 ) -> tuple[Ints, Ints]:
     """Fills in the ends that are not given. Single journeys are gathered into quarter-hours."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
-from metroplan.exchange.ridership.account import Account, add
-from metroplan.exchange.ridership.places import NOWHERE
+from metroplan.exchange.ridership.account import Account, add_passengers
+from metroplan.exchange.ridership.locations import NOWHERE
 from metroplan.problems.metro.files.demand import demand_of
 from metroplan.problems.metro.line import MOST_STATIONS, Demand, Line
 from metroplan.tables.cells import Mask
@@ -37,12 +37,12 @@ def ride_s(line: Line) -> Floats:
     return ride.clip(0)
 
 
-def after_midnight(start: Ints, end: Ints, day_starts: int) -> tuple[Ints, Ints]:
+def shift_past_midnight(start: Ints, end: Ints, day_starts: int) -> tuple[Ints, Ints]:
     later = DAY_S * (end <= day_starts)
     return start + later, end + later
 
 
-def on_the_line(journeys: Journeys, account: Account) -> Journeys:
+def keep_on_line(journeys: Journeys, account: Account) -> Journeys:
     """Those that ride the line. All are entered in the account."""
     lost = (journeys.origin == NOWHERE) | (journeys.destination == NOWHERE)
     beyond = journeys.origin_beyond | journeys.destination_beyond
@@ -53,23 +53,23 @@ def on_the_line(journeys: Journeys, account: Account) -> Journeys:
         ("to or from another line", lost & ~still),
         ("out where they came in", still & ~beyond),
     ):
-        add(account.left_out, reason, journeys.passengers[rows].sum())
+        add_passengers(account.left_out, reason, journeys.passengers[rows].sum())
     account.kept = float(journeys.passengers[rides & ~beyond].sum())
     account.cut = float(journeys.passengers[rides & beyond].sum())
     return Journeys._make(column[rides & (journeys.passengers > 0)] for column in journeys)
 
 
-def as_demand(line: Line, journeys: Journeys, other_line_s: float, day_starts: int) -> Demand:
+def build_demand(line: Line, journeys: Journeys, other_line_s: float, day_starts: int) -> Demand:
     """Each count is moved from the time at its gate to the time at the line's platform."""
-    start, end = after_midnight(journeys.start, journeys.end, day_starts)
+    start, end = shift_past_midnight(journeys.start, journeys.end, day_starts)
     back = ride_s(line)[journeys.origin, journeys.destination] + other_line_s * journeys.destination_beyond
     shift = np.where(journeys.by_exit, -back, other_line_s * journeys.origin_beyond)
     pair, passengers = journeys.origin * MOST_STATIONS + journeys.destination, journeys.passengers
     if shift.any():
         # A common grid, or else each pair of stations would have times of its own.
         step = common_step(start, end, 60, _LONGEST_STEP_S)
-        rows, slots, shares = spread(start + shift, end + shift, step)
-        start, end = after_midnight(slots * step, slots * step + step, day_starts)
+        rows, slots, shares = spread_over_slots(start + shift, end + shift, step)
+        start, end = shift_past_midnight(slots * step, slots * step + step, day_starts)
         pair, passengers = pair[rows], passengers[rows] * shares
     keys, which = np.unique(start << 40 | end << 20 | pair, return_inverse=True)
     sums = np.bincount(which, passengers).round(_DECIMALS)
@@ -81,7 +81,7 @@ def common_step(start: Ints, end: Ints, shortest: int, longest: int) -> int:
     return max(int(np.gcd.reduce(np.concatenate([start, end, [longest]]))), shortest)
 
 
-def spread(start: Floats | Ints, end: Floats | Ints, step: int) -> tuple[Ints, Ints, Floats]:
+def spread_over_slots(start: Floats | Ints, end: Floats | Ints, step: int) -> tuple[Ints, Ints, Floats]:
     """Intervals shared evenly over a grid, as a row, a slot and that row's share of it for each overlap."""
     first = np.floor(start / step).astype(np.int64)
     widths = np.ceil(end / step).astype(np.int64) - first

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 from metroplan.core import InputError
 from metroplan.core.errors import unknown
-from metroplan.exchange.ridership.choices import Choices
 from metroplan.exchange.ridership.intervals import is_interval
-from metroplan.exchange.ridership.vocabulary import ROLE_NAMES, ROLES, gate_of, roles_of
+from metroplan.exchange.ridership.options import ImportOptions
+from metroplan.exchange.ridership.vocabulary import ROLE_NAMES, ROLES, match_gate, match_roles
 from metroplan.tables import Cells, Table
 from metroplan.tables.non_data_rows import is_total, mentions_total
 
@@ -23,7 +23,7 @@ _DATE = re.compile(
 _SAMPLE, _SAMPLE_OF_NAMES = 12, 5000
 
 
-def column_place(table: Table, name: str) -> int | None:
+def find_column(table: Table, name: str) -> int | None:
     """A column by its name, or else by its number from 1."""
     if (place := table.place(name)) is None and name.isdecimal() and len(name) < 5:
         return int(name) - 1 if 0 < int(name) <= len(table.header.cells) else None
@@ -38,11 +38,11 @@ def has_stations(cells: Cells, is_station: IsStation) -> bool:
     return any(map(is_station, cells.texts[:_SAMPLE_OF_NAMES]))
 
 
-def claims_of(
-    table: Table, columns: list[Cells], choices: Choices, is_station: IsStation
+def find_role_candidates(
+    table: Table, columns: list[Cells], choices: ImportOptions, is_station: IsStation
 ) -> dict[str, list[int]]:
     """The columns that could fill each role. What the user says comes first, then names, then cells alone."""
-    header, given = table.header.cells, _given(table, choices)
+    header, given = table.header.cells, _stated_roles(table, choices)
     across = [at for at, name in enumerate(header) if is_station(name)]
     matrix = range(across[0], across[-1] + 1) if len(across) > 1 else range(0)
     open_ = [
@@ -54,26 +54,26 @@ def claims_of(
     claims = {role: [at] for role, at in given.items()}
     for found in (named, {at: _role_by_cells(columns[at]) for at in open_ if not named[at]}):
         for role in dict.fromkeys(role for role in found.values() if role and role not in claims):
-            claims[role] = _likeliest(
+            claims[role] = _pick_likeliest(
                 role, [at for at in found if found[at] == role], header, columns, is_station
             )
     return claims
 
 
-def _given(table: Table, choices: Choices) -> dict[str, int]:
+def _stated_roles(table: Table, choices: ImportOptions) -> dict[str, int]:
     names = {ROLE_NAMES.get(role.casefold(), role.casefold()): name for role, name in choices.column.items()}
     for role in names.keys() - ROLES:
         raise InputError(f"--column: {unknown('role', role, ROLES)}")
-    return {role: at for role, name in names.items() if (at := column_place(table, name)) is not None}
+    return {role: at for role, name in names.items() if (at := find_column(table, name)) is not None}
 
 
-def _likeliest(
+def _pick_likeliest(
     role: str, places: list[int], header: list[str], columns: list[Cells], is_station: IsStation
 ) -> list[int]:
     """Of a station's id and name, the one that the line knows. Of two times, that of entry."""
     if role in STATION_ROLES:
         return [at for at in places if has_stations(columns[at], is_station)] or places[-1:]
-    worse = is_total if role == "passengers" else lambda name: gate_of(name) == "exits"
+    worse = is_total if role == "passengers" else lambda name: match_gate(name) == "exits"
     return [at for at in places if not worse(header[at])] or places
 
 
@@ -82,7 +82,7 @@ def _sample(cells: Cells) -> list[str]:
 
 
 def _role_by_name(name: str, cells: Cells, is_station: IsStation) -> str | None:
-    roles, sample = roles_of(name), _sample(cells)
+    roles, sample = match_roles(name), _sample(cells)
     places = [role for role in roles if role in STATION_ROLES]
     if places and has_stations(cells, is_station):
         return places[0]
@@ -90,7 +90,7 @@ def _role_by_name(name: str, cells: Cells, is_station: IsStation) -> str | None:
         return "date" if roles else None
     fits = {
         "date": any(map(_DATE.match, sample)),
-        "direction": any(map(gate_of, sample)),
+        "direction": any(map(match_gate, sample)),
         **dict.fromkeys(("start", "end"), any(re.search(r"\d", text) for text in sample)),
         **dict.fromkeys(("passengers", "entries", "exits"), has_numbers(cells) or len(roles) == 1),
     }
@@ -106,4 +106,4 @@ def _role_by_cells(cells: Cells) -> str | None:
         return "date"
     if all(":" in text and is_interval(text) for text in sample):
         return "start"
-    return "direction" if set(map(gate_of, sample)) == {"entries", "exits"} else None
+    return "direction" if set(map(match_gate, sample)) == {"entries", "exits"} else None

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from metroplan.exchange.ridership.choices import Kind
+from metroplan.exchange.ridership.options import CountKind
 from metroplan.tables import column_key
 from metroplan.tables.non_data_rows import mentions_total
 
@@ -65,7 +65,7 @@ def _words(header: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"\b[dl]['’]", "", unicodedata.normalize("NFC", plain).casefold()))
 
 
-def roles_of(header: str) -> list[str]:
+def match_roles(header: str) -> list[str]:
     """The roles that a column so named may have. Its cells decide among them."""
     words = [word for word in _words(header) if word not in _FILLER.split()]
     timed = _KNOWN["start"].intersection(words) & set(_TIME.split())
@@ -81,16 +81,16 @@ def roles_of(header: str) -> list[str]:
     return list(dict.fromkeys(roles))
 
 
-def gate_of(text: str) -> Kind | None:
+def match_gate(text: str) -> CountKind | None:
     """Whether a label, or a file's name, speaks of entries alone or of exits alone."""
     words = {_CJK_ENDINGS.sub("", word) for word in _words(text)}
     inward, outward = bool(words & _KNOWN["entries"]), bool(words & _KNOWN["exits"])
     return None if inward == outward else "entries" if inward else "exits"
 
 
-def without_gate(text: str) -> str:
+def strip_gate_word(text: str) -> str:
     """A label such as "07-08 entries", less the word."""
-    return re.sub(r"[^\W\d_]+", lambda word: "" if gate_of(word[0]) else word[0], text).strip(" _()")
+    return re.sub(r"[^\W\d_]+", lambda word: "" if match_gate(word[0]) else word[0], text).strip(" _()")
 
 
 def is_sum(label: str) -> bool:

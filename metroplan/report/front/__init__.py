@@ -5,78 +5,80 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from metroplan.planning import Front, Point, open_run
-from metroplan.report.chart import Chart, packed
-from metroplan.report.front.curves import returns, trade_off
+from metroplan.report.chart import Chart, pack_charts
+from metroplan.report.front.curves import draw_returns, draw_trade_off
 from metroplan.report.front.margins import LEAST_STEP, Step, step_from
-from metroplan.report.plan.axes import day_of
-from metroplan.report.plan.day import Day
-from metroplan.report.plan.diagram import diagram
-from metroplan.report.plan.headlines import Reading, readings
-from metroplan.report.plan.headways import directions, headways
+from metroplan.report.plan.axes import service_span
+from metroplan.report.plan.day import ChartDay
+from metroplan.report.plan.diagram import draw_diagram
+from metroplan.report.plan.headlines import IndicatorValue, format_indicators
+from metroplan.report.plan.headways import demand_by_direction, draw_headways
 from metroplan.report.words import shell_command
 
 open_folder = open_run
 
 
-class Choice(NamedTuple):
+class PointPanel(NamedTuple):
     """What the page shows when a point is clicked. `charts` are packed."""
 
     point: Point
-    readings: list[Reading]
+    indicators: list[IndicatorValue]
     step: Step | None
     command: str
     charts: str
 
 
-class _Plans:
+class _PointDrawer:
     """Draws any of a front's points over the same hours, so that a zoom carries from one to the next."""
 
     def __init__(self, front: Front) -> None:
         self._front = front
         given = [front.baseline] if front.baseline else []
-        self._span = day_of(
+        self._span = service_span(
             front.line, [each.timetable for each in front.points] + [b.timetable for b in given]
         )
-        self.baselines = [Day(front.line, baseline, self._span, is_baseline=True) for baseline in given]
-        self.ways = directions(front.line, self._span)
+        self.baselines = [ChartDay(front.line, baseline, self._span, is_baseline=True) for baseline in given]
+        self.ways = demand_by_direction(front.line, self._span)
 
-    def days(self, point: Point) -> list[Day]:
+    def days(self, point: Point) -> list[ChartDay]:
         plan = self._front.pick(point=point.number)
-        return [Day(plan.line, plan.assessment, self._span), *self.baselines]
+        return [ChartDay(plan.line, plan.assessment, self._span), *self.baselines]
 
-    def charts(self, days: list[Day]) -> dict[str, Chart]:
-        return {"diagram": diagram(days[0]), "headways": headways(days, self.ways)}
+    def charts(self, days: list[ChartDay]) -> dict[str, Chart]:
+        return {"diagram": draw_diagram(days[0]), "headways": draw_headways(days, self.ways)}
 
 
 def charts(front: Front) -> dict[str, Chart]:
-    plans = _Plans(front)
+    plans = _PointDrawer(front)
     steps = [step for point in front.points if (step := step_from(front, point))]
     return {
-        "front": trade_off(front),
-        **({"returns": returns(front, steps)} if steps else {}),
+        "front": draw_trade_off(front),
+        **({"returns": draw_returns(front, steps)} if steps else {}),
         **plans.charts(plans.days(front.knee)),
-        **{day.key("diagram"): diagram(day) for day in plans.baselines},
+        **{day.key("diagram"): draw_diagram(day) for day in plans.baselines},
     }
 
 
 def facts(front: Front, folder: Path) -> dict[str, Any]:
-    plans = _Plans(front)
+    plans = _PointDrawer(front)
     return {
         "front": front,
         "knee_step": step_from(front, front.knee),
         "least_step": LEAST_STEP,
         "better": _better_than_baseline(front),
         "ways": plans.ways,
-        "choices": _choices(front, plans, folder),
+        "choices": _build_panels(front, plans, folder),
     }
 
 
-def _choices(front: Front, plans: _Plans, folder: Path) -> Iterator[Choice]:
+def _build_panels(front: Front, plans: _PointDrawer, folder: Path) -> Iterator[PointPanel]:
     """One at a time, so that a long line's plans are never all in memory unpacked."""
     for point in front.points:
         days = plans.days(point)
         command = shell_command("pick", folder, "--point", point.number)
-        yield Choice(point, readings(days), step_from(front, point), command, packed(plans.charts(days)))
+        yield PointPanel(
+            point, format_indicators(days), step_from(front, point), command, pack_charts(plans.charts(days))
+        )
 
 
 def _better_than_baseline(front: Front) -> list[Point]:

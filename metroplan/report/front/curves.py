@@ -11,7 +11,7 @@ from metroplan.report.words import amount, whole
 _LOG_BEYOND = 30
 
 
-def trade_off(front: Front) -> Chart:
+def draw_trade_off(front: Front) -> Chart:
     """A mark's `customdata` is the number of the point that a click on it selects."""
     traces = [
         _marks("Plans", front.points, {"color": theme.PLAN, "size": 7})
@@ -36,7 +36,7 @@ def trade_off(front: Front) -> Chart:
     return Chart("Passenger against operator cost", traces, layout, synthetic=front.line.synthetic_demand)
 
 
-def returns(front: Front, steps: Sequence[Step]) -> Chart:
+def draw_returns(front: Front, steps: Sequence[Step]) -> Chart:
     costs, rates = [step.start.operator_cost for step in steps], [step.minutes_per_unit for step in steps]
     traces: list[Spec] = [
         {

@@ -20,7 +20,7 @@ _FURTHER_LINE_EM = 1.9
 """More than Plotly's 1.3, so that a name on two lines stands clear of its neighbours."""
 
 
-def day_of(line: Line, timetables: Sequence[Timetable]) -> Span:
+def service_span(line: Line, timetables: Sequence[Timetable]) -> Span:
     """The hours of service, widened to hold every train from depot to depot."""
     trips = [trip for timetable in timetables for trip in timetable.trips]
     start = min([line.service.start, *(trip.start - line.trains.depot_exit_s for trip in trips)])
@@ -49,7 +49,7 @@ def clock_axis(day: Span) -> Spec:
     }
 
 
-class Lettering(NamedTuple):
+class LabelStyle(NamedTuple):
     """How names are set: characters a line, their size, and the most height that the line may take."""
 
     width: int
@@ -57,15 +57,15 @@ class Lettering(NamedTuple):
     most_px: int
 
 
-WIDE = Lettering(52, 10.5, 860)
-NARROW = Lettering(27, 9, 1400)
+WIDE = LabelStyle(52, 10.5, 860)
+NARROW = LabelStyle(27, 9, 1400)
 
 
 class StationAxis:
     """Names at rising `places`. It is as tall as they need, within limits; beyond, some are left out."""
 
     def __init__(
-        self, names: Sequence[str], places: Sequence[float], lettering: Lettering, least_px: int
+        self, names: Sequence[str], places: Sequence[float], lettering: LabelStyle, least_px: int
     ) -> None:
         self._size_px = lettering.size_px
         self._labels = [(at, wrapped(name, lettering.width)) for at, name in zip(places, names, strict=True)]

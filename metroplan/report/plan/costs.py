@@ -7,7 +7,7 @@ from metroplan.planning import Plan
 from metroplan.planning.plan import Charge
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover, level, log_axis
-from metroplan.report.plan.day import Day
+from metroplan.report.plan.day import ChartDay
 from metroplan.report.words import COST_UNIT, FRONT_ALPHA, brief, wrapped
 
 NEAR = 0.01
@@ -17,7 +17,7 @@ _BAR_PX = 17
 _HEIGHT_PX = 400
 
 
-def parts(day: Day, terms: Mapping[str, Charge]) -> dict[tuple[str, str], float]:
+def split_costs(day: ChartDay, terms: Mapping[str, Charge]) -> dict[tuple[str, str], float]:
     """z1, z2 and z3 of equations (45-50) taken apart, by who bears each part and its name."""
     figures, costs, trains = day.assessment.figures, day.line.costs, day.line.trains
     per_s = costs.train_per_min / 60
@@ -41,30 +41,30 @@ def parts(day: Day, terms: Mapping[str, Charge]) -> dict[tuple[str, str], float]
     return {(_PAYERS[payer], name): cost for payer, own in by_payer.items() for name, cost in own.items()}
 
 
-def breakdown(days: Sequence[Day], terms: Mapping[str, Charge]) -> Chart:
+def draw_breakdown(days: Sequence[ChartDay], terms: Mapping[str, Charge]) -> Chart:
     """A baseline is not measured by plugins' terms, so it has no bar for them."""
-    costs = [parts(day, {} if day.is_baseline else terms) for day in days]
+    costs = [split_costs(day, {} if day.is_baseline else terms) for day in days]
     rows = [row for row in costs[0] if row[1] == "Running" or any(own.get(row) for own in costs)]
     amounts = [0, *(cost for own in costs for cost in own.values())]
     layout = {
         "height": max(_HEIGHT_PX, 120 + len(rows) * (_BAR_PX * len(days) + 12)),
-        "xaxis": {"title": {"text": f"Cost a day ({COST_UNIT})"}, "range": _with_room(amounts, 0.3)},
+        "xaxis": {"title": {"text": f"Cost a day ({COST_UNIT})"}, "range": _padded_range(amounts, 0.3)},
         "yaxis": {"autorange": "reversed", "dividercolor": theme.GREY, "showgrid": False},
         "showlegend": len(days) > 1,
         "dragmode": False,
     }
     traces = [_bars(day, rows, own) for day, own in zip(days, costs, strict=True)]
-    narrow = {"xaxis": {"range": _with_room(amounts, 0.6), "nticks": 4, "tickangle": 0}}
+    narrow = {"xaxis": {"range": _padded_range(amounts, 0.6), "nticks": 4, "tickangle": 0}}
     return Chart("Cost breakdown", traces, layout, narrow, days[0].line.synthetic_demand)
 
 
-def _with_room(amounts: list[float], share: float) -> tuple[float, float]:
+def _padded_range(amounts: list[float], share: float) -> tuple[float, float]:
     """A range with space for the figure at the end of each bar."""
     room = share * (max(amounts) - min(amounts)) or 1
     return min(amounts) - room * (min(amounts) < 0), max(amounts) + room
 
 
-def _bars(day: Day, rows: list[tuple[str, str]], costs: Mapping[tuple[str, str], float]) -> Spec:
+def _bars(day: ChartDay, rows: list[tuple[str, str]], costs: Mapping[tuple[str, str], float]) -> Spec:
     return {
         "type": "bar",
         "name": day.name,
@@ -81,13 +81,13 @@ def _bars(day: Day, rows: list[tuple[str, str]], costs: Mapping[tuple[str, str],
     }
 
 
-def nearly_there(plan: Plan) -> Milestone | None:
+def find_near_final(plan: Plan) -> Milestone | None:
     """When the search first came within `NEAR` of where it ended, which the curve is too flat to show."""
     history = plan.search.history
     return next((step for step in history if step.z <= history[-1].z + NEAR * abs(history[-1].z)), None)
 
 
-def convergence(plan: Plan) -> Chart:
+def draw_convergence(plan: Plan) -> Chart:
     search = plan.search
     alpha = plan.figures.alpha if plan.point is None else FRONT_ALPHA
     steps = [*search.history]

@@ -8,12 +8,12 @@ from metroplan.problems.metro.checker.calls import Calls
 from metroplan.problems.metro.checker.circulation import Block, blocks_of
 from metroplan.problems.metro.line import Line
 from metroplan.report import theme
-from metroplan.report.plan.axes import Span, day_of
+from metroplan.report.plan.axes import Span, service_span
 from metroplan.report.words import literal
 
 
 @dataclass(frozen=True, eq=False)
-class Day:
+class ChartDay:
     """A plan's or a baseline's day. `span` is the time that its charts cover."""
 
     line: Line
@@ -57,11 +57,11 @@ class Day:
         return block[0].start - self.line.trains.depot_exit_s, block[-1].end + self.line.trains.depot_entry_s
 
 
-def days(line: Line, ours: Assessment, baseline: Assessment | None) -> list[Day]:
+def prepare_days(line: Line, ours: Assessment, baseline: Assessment | None) -> list[ChartDay]:
     """The plan, then the baseline if there is one, over the same hours."""
     both = [ours, baseline] if baseline else [ours]
-    span = day_of(line, [each.timetable for each in both])
-    return [Day(line, each, span, is_baseline=place > 0) for place, each in enumerate(both)]
+    span = service_span(line, [each.timetable for each in both])
+    return [ChartDay(line, each, span, is_baseline=place > 0) for place, each in enumerate(both)]
 
 
 def train_name(train: int | None) -> str:

@@ -5,10 +5,10 @@ import numpy as np
 from metroplan.core.arrays import Floats, Ints
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover
-from metroplan.report.columns import Clocks, Numbers, Rows, Words
+from metroplan.report.columns import ClockColumn, ColumnGroup, NumberColumn, TextColumn
 from metroplan.report.plan.axes import NARROW, WIDE, StationAxis, clock_axis
-from metroplan.report.plan.day import Day, train_name
-from metroplan.report.plan.paths import DEPOT_PX, KM, LEFT, LOAD, STATION, TIME, TRIP, VERB, VERBS, Paths
+from metroplan.report.plan.day import ChartDay, train_name
+from metroplan.report.plan.paths import DEPOT_PX, KM, LEFT, LOAD, STATION, TIME, TRIP, VERB, VERBS, TrainPaths
 from metroplan.report.words import literal, whole
 
 _LEAST_PX = 440
@@ -16,10 +16,10 @@ _AROUND_PX = 90
 _PEAK_S = 3600
 
 
-def diagram(day: Day) -> Chart:
+def draw_diagram(day: ChartDay) -> Chart:
     line, km = day.line, day.line.km.tolist()
     wide, narrow = (StationAxis(line.names, km, lettering, _LEAST_PX) for lettering in (WIDE, NARROW))
-    paths = Paths(day, wide.px_per_unit)
+    paths = TrainPaths(day, wide.px_per_unit)
     below, above = (
         (DEPOT_PX + 8 if end in line.depots else DEPOT_PX - 8) / wide.px_per_unit for end in (0, len(km) - 1)
     )
@@ -43,25 +43,25 @@ def diagram(day: Day) -> Chart:
     )
 
 
-def _train(day: Day, train: int | None, path: Floats) -> Spec:
+def _train(day: ChartDay, train: int | None, path: Floats) -> Spec:
     columns = path.T
     times, trips, verbs, stations = columns[[TIME, TRIP, VERB, STATION]].astype(np.int64)
     own_trips, trips = np.unique(trips, return_inverse=True)
     details = (
-        Words(tuple(literal(day.calls.trips[trip].name) for trip in own_trips), trips),
-        Clocks(times),
-        Words(VERBS, verbs),
-        Words(day.labels, stations),
-        Numbers(columns[LOAD]),
+        TextColumn(tuple(literal(day.calls.trips[trip].name) for trip in own_trips), trips),
+        ClockColumn(times),
+        TextColumn(VERBS, verbs),
+        TextColumn(day.labels, stations),
+        NumberColumn(columns[LOAD]),
         _left_behind(columns[LEFT].round().astype(np.int64)),
     )
     return {
         "name": train_name(train),
         "mode": "lines",
-        "x": Numbers(times),
-        "y": Numbers(columns[KM], 4),
+        "x": NumberColumn(times),
+        "y": NumberColumn(columns[KM], 4),
         "line": {"color": theme.train_colour(train), "width": 1.3},
-        "customdata": Rows(details),
+        "customdata": ColumnGroup(details),
         "hovertemplate": hover(
             f"<b>{train_name(train)}</b>, trip %{{customdata[0]}}",
             "%{customdata[1]} %{customdata[2]}",
@@ -71,12 +71,14 @@ def _train(day: Day, train: int | None, path: Floats) -> Spec:
     }
 
 
-def _left_behind(passengers: Ints) -> Words:
+def _left_behind(passengers: Ints) -> TextColumn:
     counts, choices = np.unique(passengers, return_inverse=True)
-    return Words(tuple(f", {count:,} left behind" if count else "" for count in counts.tolist()), choices)
+    return TextColumn(
+        tuple(f", {count:,} left behind" if count else "" for count in counts.tolist()), choices
+    )
 
 
-def _depot_moves(day: Day, paths: Paths) -> list[Spec]:
+def _depot_moves(day: ChartDay, paths: TrainPaths) -> list[Spec]:
     """On the distance axis, which Plotly draws only if something is on it."""
     blocks = [block for blocks in day.trains.values() for block in blocks]
     ends = [paths.ends(block) for block in blocks]
@@ -111,7 +113,7 @@ def _distance_axis(extent: tuple[float, float], km: list[float]) -> Spec:
     }
 
 
-def _peak(day: Day) -> int:
+def _peak(day: ChartDay) -> int:
     """The middle of the hour with most trips under way."""
     middles = np.sort([(trip.start + trip.end) // 2 for trip in day.calls.trips])
     within = np.searchsorted(middles, middles + _PEAK_S) - np.arange(len(middles))

@@ -8,16 +8,16 @@ import numpy as np
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.line import Line
 from metroplan.report.chart import Chart, Spec, hover
-from metroplan.report.columns import Clocks, Numbers, Rows
+from metroplan.report.columns import ClockColumn, ColumnGroup, NumberColumn
 from metroplan.report.plan.axes import Span, clock_axis, round_step
-from metroplan.report.plan.day import Day
+from metroplan.report.plan.day import ChartDay
 from metroplan.tables.clock import short_clock
 
 _MOST_BINS = 96
 _HEADROOM = 1.08
 
 
-class Direction(NamedTuple):
+class DirectionDemand(NamedTuple):
     """One way's demand: passengers an hour between `edges`, and the station before its busiest section."""
 
     up: bool
@@ -26,16 +26,18 @@ class Direction(NamedTuple):
     station: int
 
 
-def directions(line: Line, span: Span) -> list[Direction]:
+def demand_by_direction(line: Line, span: Span) -> list[DirectionDemand]:
     step = round_step((span[1] - span[0]) / _MOST_BINS)
     edges = np.arange(span[0] // step, span[1] // step + 2) * step
     return [
-        Direction(up, edges, np.diff(_arrived_by(line, up, edges)).clip(0) * 3600 / step, _busiest(line, up))
+        DirectionDemand(
+            up, edges, np.diff(_arrived_by(line, up, edges)).clip(0) * 3600 / step, _busiest(line, up)
+        )
         for up in (True, False)
     ]
 
 
-def headways(days: Sequence[Day], ways: Sequence[Direction]) -> Chart:
+def draw_headways(days: Sequence[ChartDay], ways: Sequence[DirectionDemand]) -> Chart:
     """A row a direction. Headways are taken where most passengers feel them, which short trips also pass."""
     line = days[0].line
     traces: list[Spec] = []
@@ -81,13 +83,13 @@ def _busiest(line: Line, up: bool) -> int:
     return section if up else count - 1 - section
 
 
-def _departures(day: Day, way: Direction) -> Ints:
+def _departures(day: ChartDay, way: DirectionDemand) -> Ints:
     here = day.calls.at(way.station, way.up)
     departures: Ints = day.calls.departure[here[~day.calls.last[here]]]
     return departures
 
 
-def _demand(way: Direction) -> Spec:
+def _demand(way: DirectionDemand) -> Spec:
     edges = way.edges.tolist()
     return {
         "type": "bar",
@@ -102,7 +104,7 @@ def _demand(way: Direction) -> Spec:
     }
 
 
-def _headway(day: Day, way: Direction) -> Spec:
+def _headway(day: ChartDay, way: DirectionDemand) -> Spec:
     """Each gap is a step from one departure to the next."""
     times = _departures(day, way)
     gaps = np.diff(times)
@@ -114,11 +116,11 @@ def _headway(day: Day, way: Direction) -> Spec:
         "name": "Baseline's headway" if day.is_baseline else "Headway",
         "legendrank": 1 + day.is_baseline,
         "mode": "lines",
-        "x": Numbers(times),
-        "y": Numbers(gaps / 60, 2),
+        "x": NumberColumn(times),
+        "y": NumberColumn(gaps / 60, 2),
         "line": {"color": day.colour, "width": 1.1 if day.is_baseline else 2.2},
         "opacity": 0.75 if day.is_baseline else 1,
-        "customdata": Rows((Clocks(times),)),
+        "customdata": ColumnGroup((ClockColumn(times),)),
         "hovertemplate": hover(
             f"<b>{day.name}</b>: %{{y:.1f}} min between trains",
             "%{customdata[0]} at",

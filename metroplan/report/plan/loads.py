@@ -8,7 +8,7 @@ from metroplan.core.arrays import Floats, Ints
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover
 from metroplan.report.plan.axes import NARROW, WIDE, StationAxis, clock_axis, round_step
-from metroplan.report.plan.day import Day
+from metroplan.report.plan.day import ChartDay
 from metroplan.report.words import counted, whole
 from metroplan.tables.clock import short_clock
 
@@ -20,7 +20,7 @@ _OVER_THE_NAMES = {"x": 0, "xanchor": "right", "y": 1.01, "orientation": "v"}
 _SMALLEST_PX, _LARGEST_PX = 5, 12
 
 
-def loads(day: Day, up: bool) -> Chart:
+def draw_loads(day: ChartDay, up: bool) -> Chart:
     line, count = day.line, len(day.line.stations)
     # No shorter than the longest headway, so that a blank cell means that the service has stopped.
     step = round_step(max(line.service.max_headway_s, (day.span[1] - day.span[0]) / _MOST_BINS))
@@ -38,7 +38,7 @@ def loads(day: Day, up: bool) -> Chart:
     return Chart(title, traces, layout, narrow, line.synthetic_demand, day.name)
 
 
-def _passages(day: Day, up: bool) -> tuple[Ints, Ints]:
+def _passages(day: ChartDay, up: bool) -> tuple[Ints, Ints]:
     """For each time that a train crosses a section: the section, and the call that it last left."""
     calls = day.calls
     steps = np.diff(calls.station, append=0) * ~calls.last * (1 if up else -1)
@@ -57,7 +57,7 @@ def _periods(edges: Ints) -> list[str]:
     return [f"{short_clock(start)} to {short_clock(end)}" for start, end in pairwise(edges.tolist())]
 
 
-def _heat(day: Day, up: bool, edges: Ints) -> Spec:
+def _heat(day: ChartDay, up: bool, edges: Ints) -> Spec:
     section, call = _passages(day, up)
     cell, load = (section, _bins(day.calls.departure[call], edges)), day.assessment.flows.load[call]
     trains, carried, fullest = np.zeros((3, len(day.labels) - 1, len(edges) - 1))
@@ -81,7 +81,7 @@ def _heat(day: Day, up: bool, edges: Ints) -> Spec:
     }
 
 
-def _cell_texts(day: Day, up: bool, edges: Ints, trains: Floats, fullest: Floats) -> list[list[str]]:
+def _cell_texts(day: ChartDay, up: bool, edges: Ints, trains: Floats, fullest: Floats) -> list[list[str]]:
     periods = _periods(edges)
     sections = ["<br>to ".join(ends if up else ends[::-1]) for ends in pairwise(day.labels)]
     return [
@@ -116,7 +116,7 @@ def _colour_bar() -> Spec:
     }
 
 
-def _left_behind(day: Day, up: bool, edges: Ints) -> Spec:
+def _left_behind(day: ChartDay, up: bool, edges: Ints) -> Spec:
     calls = day.calls
     left = np.zeros((len(day.labels), len(edges) - 1))
     own = day.assessment.flows.left_behind * (calls.up == up)

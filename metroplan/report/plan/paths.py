@@ -9,7 +9,7 @@ import numpy as np
 from metroplan.core.arrays import Floats
 from metroplan.problems.metro.checker.circulation import Block
 from metroplan.problems.metro.timetable import Trip
-from metroplan.report.plan.day import Day
+from metroplan.report.plan.day import ChartDay
 
 TIME, KM, TRIP, VERB, STATION, LOAD, LEFT = range(7)
 """The columns of a path, which has a row a point. Where KM is NaN, the pen is lifted."""
@@ -22,13 +22,13 @@ TURN_PX = 6
 _STUB_PX = 9
 _MOST_TRACKS_DRAWN = 3
 
-Point = tuple[float, ...]
+PathVertex = tuple[float, ...]
 
 
-class Paths:
+class TrainPaths:
     """Turnarounds and depots have no length, so they are drawn a few pixels beyond their station."""
 
-    def __init__(self, day: Day, px_per_km: float) -> None:
+    def __init__(self, day: ChartDay, px_per_km: float) -> None:
         self._day, self._km_per_px = day, 1 / px_per_km
         self._km = day.line.km
         self._numbers = {trip: number for number, trip in enumerate(day.calls.trips)}
@@ -40,7 +40,7 @@ class Paths:
     def of(self, blocks: list[Block]) -> Floats:
         return np.concatenate([part for block in blocks for part in self._parts(block)])
 
-    def ends(self, block: Block) -> tuple[Point, Point]:
+    def ends(self, block: Block) -> tuple[PathVertex, PathVertex]:
         """Where a block leaves its depot, and where it goes back in."""
         first, last = block[0], block[-1]
         out, back = self._day.out_of_depot(block)
@@ -63,7 +63,7 @@ class Paths:
         first, last = self._firsts[number], self._lasts[number]
         return self._events[2 * first + (last > first) : 2 * last + 1]
 
-    def _turnaround(self, before: Trip, after: Trip) -> list[Point]:
+    def _turnaround(self, before: Trip, after: Trip) -> list[PathVertex]:
         station = before.terminus
         km = self._beyond(station, before.up, TURN_PX * self._tracks[before])
         if after.origin != station:
@@ -77,11 +77,11 @@ class Paths:
     def _beyond(self, station: int, above: bool, px: float) -> float:
         return float(self._km[station] + (px if above else -px) * self._km_per_px)
 
-    def _point(self, time: int, km: float, trip: Trip, verb: int, station: int) -> Point:
+    def _point(self, time: int, km: float, trip: Trip, verb: int, station: int) -> PathVertex:
         return time, km, self._numbers[trip], verb, station, 0, 0
 
 
-def _events(day: Day) -> Floats:
+def _events(day: ChartDay) -> Floats:
     """Two points a call: its arrival, then its departure."""
     calls, flows = day.calls, day.assessment.flows
     events = np.zeros((len(calls.trip), 2, LEFT + 1))
@@ -95,7 +95,7 @@ def _events(day: Day) -> Floats:
     return events.reshape(-1, LEFT + 1)
 
 
-def _tracks(day: Day) -> dict[Trip, int]:
+def _tracks(day: ChartDay) -> dict[Trip, int]:
     """Arrivals take turns at the tracks, so that trains standing together are drawn apart."""
     tracks = min(day.line.service.terminal_tracks, _MOST_TRACKS_DRAWN)
     arrived: Counter[int] = Counter()

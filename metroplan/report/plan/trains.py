@@ -8,9 +8,9 @@ import numpy as np
 from metroplan.problems.metro.checker.circulation import Block
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover
-from metroplan.report.columns import Clocks, Numbers, Rows
+from metroplan.report.columns import ClockColumn, ColumnGroup, NumberColumn
 from metroplan.report.plan.axes import Span, clock_axis
-from metroplan.report.plan.day import Day, train_name
+from metroplan.report.plan.day import ChartDay, train_name
 from metroplan.report.words import counted, literal
 from metroplan.tables.clock import clock
 
@@ -21,7 +21,7 @@ _LABEL_PX = 13
 _FEW_TRAINS = 6
 
 
-def blocks(day: Day) -> Chart:
+def draw_blocks(day: ChartDay) -> Chart:
     """A row a train: a pale bar for each block, and on it a solid one for each trip."""
     rows = [(row, block) for row, own in enumerate(day.trains.values()) for block in own]
     trips = [(row, trip) for row, block in rows for trip in block]
@@ -53,7 +53,7 @@ def blocks(day: Day) -> Chart:
     return Chart(day.title("Each train's day"), traces, layout, {}, day.line.synthetic_demand, day.name)
 
 
-def in_service(days: Sequence[Day]) -> Chart:
+def draw_in_service(days: Sequence[ChartDay]) -> Chart:
     axis: Spec = {"title": {"text": "Trains out of the depot"}, "rangemode": "tozero", "fixedrange": True}
     if max(day.assessment.figures.fleet for day in days) < _FEW_TRAINS:
         axis["dtick"] = 1
@@ -91,18 +91,18 @@ def _bars(name: str, bars: list[tuple[int, Span, int | None, str]], width: float
     }
 
 
-def _trains_out(day: Day) -> Spec:
+def _trains_out(day: ChartDay) -> Spec:
     spans = np.array([day.out_of_depot(block) for blocks in day.trains.values() for block in blocks])
     times = np.union1d(spans, day.span)
     left, entered = (np.searchsorted(np.sort(moves), times, side="right") for moves in spans.T)
     return {
         "name": day.name,
         "mode": "lines",
-        "x": Numbers(times),
-        "y": Numbers(left - entered),
+        "x": NumberColumn(times),
+        "y": NumberColumn(left - entered),
         "line": {"color": day.colour, "shape": "hv", "width": 1.3 if day.is_baseline else 2.2},
         "fill": "none" if day.is_baseline else "tozeroy",
         "fillcolor": theme.faded(day.colour, 0.1),
-        "customdata": Rows((Clocks(times),)),
+        "customdata": ColumnGroup((ClockColumn(times),)),
         "hovertemplate": hover(f"<b>{day.name}</b>: %{{y}} in service", "from %{customdata[0]}"),
     }

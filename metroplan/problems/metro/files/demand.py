@@ -30,12 +30,12 @@ def demand_of(*columns: Any) -> Demand:
     )
 
 
-def read_demand(path: Path, index: StationIndex, form: ReadOptions, day_starts: int) -> Demand:
+def read_demand(path: Path, index: StationIndex, options: ReadOptions, day_starts: int) -> Demand:
     """An interval that is over by `day_starts` falls after midnight, at the end of the service day."""
     # These grow in place, where joining the chunks would take twice the memory.
     parts = [bytearray() for _ in _KINDS]
     circular = late = 0
-    for chunk in read_table(path, COLUMNS, form=form, keys=COLUMNS[:4], most_rows=MOST_DEMAND_ROWS):
+    for chunk in read_table(path, COLUMNS, options=options, keys=COLUMNS[:4], most_rows=MOST_DEMAND_ROWS):
         start, end = read_intervals(chunk, "start", "end", day_starts)
         origin, destination = (chunk.integers(column, index) for column in ("origin", "destination"))
         passengers = chunk.amounts("passengers")
@@ -49,7 +49,7 @@ def read_demand(path: Path, index: StationIndex, form: ReadOptions, day_starts: 
     if circular:
         log.warning("%s: ignored %d row(s) from a station to itself.", path, circular)
     if late:
-        option = form.option("day_starts", "00:00")
+        option = options.option("day_starts", "00:00")
         log.info(
             "%s: took %d row(s) that end by %s to be after midnight. If they open the day, give %s.",
             *(path, late, short_clock(day_starts), option),

@@ -15,10 +15,10 @@ from metroplan.core.errors import nearest, unknown
 from metroplan.core.settings import validated
 from metroplan.problems.metro.settings import Service, Time, Trains, UnitCosts
 from metroplan.storage.toml import parse_toml
-from metroplan.tables import DecimalMark, Encoding, ReadOptions, Source, read_table
-from metroplan.tables.charsets import decoded
+from metroplan.tables import DecimalMark, ReadOptions, Source, TextEncoding, read_table
+from metroplan.tables.charsets import decode_blocks
 from metroplan.tables.formats import ZIP
-from metroplan.tables.sources import reading
+from metroplan.tables.sources import report_read_errors
 
 _BUILT_IN = Path(__file__).parent.parent / "lines"
 _MOST_BYTES = 1_000_000
@@ -37,10 +37,10 @@ def known_zone(zone: str) -> str:
 class TableFile(Settings):
     """What a table leaves open."""
 
-    encoding: Encoding | None = None
+    encoding: TextEncoding | None = None
     decimal: DecimalMark | None = None
 
-    def form(self, section: str, names: Sequence[str]) -> ReadOptions:
+    def read_options(self, section: str, names: Sequence[str]) -> ReadOptions:
         return ReadOptions(
             self.encoding, self.decimal, f'{{key}} = "{{value}}" under [{section}] in line.toml', names
         )
@@ -78,7 +78,7 @@ def is_built_in(path: Path) -> bool:
 def line_file(source: str | os.PathLike[str]) -> Path:
     """The line.toml that a path or a built-in line's name stands for."""
     path = Path(source)
-    with reading(str(path)):
+    with report_read_errors(str(path)):
         if path.is_file():
             return path
         # Notepad adds .txt to a name, and Windows hides that it did.
@@ -107,8 +107,8 @@ def read_line_file(path: Path) -> LineFile:
     return validated(LineFile, parse_toml(text, source.name), source.name)
 
 
-def _text(source: Source, form: ReadOptions) -> str:
-    return "".join(decoded(source.name, source.blocks(), form, []))
+def _text(source: Source, options: ReadOptions) -> str:
+    return "".join(decode_blocks(source.name, source.blocks(), options, []))
 
 
 def _station_cells(path: Path, source: Source) -> list[str]:

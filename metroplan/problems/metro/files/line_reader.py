@@ -19,14 +19,30 @@ DEFAULT_LINE = "xian-line1"
 
 
 def load_line(source: str | os.PathLike[str] | Line = DEFAULT_LINE) -> Line:
-    """Read a line.toml, its folder, or a built-in line by name. A `Line` is returned as it is."""
+    """Read a line: its settings, stations and demand.
+
+    Args:
+        source: A line.toml, its folder, or the name of a built-in line. A `Line` is returned as it is.
+            Default "xian-line1".
+
+    Returns:
+        The checked `Line`. If its demand file has no passengers, a warning is logged.
+
+    Raises:
+        InputError: There is no such line, or one of its files is missing or invalid. The message names
+            the file, the row or key, and the mend.
+
+    Example:
+        >>> line = metroplan.load_line("xian-line1")
+        >>> print(line.names, line.demand.total)
+    """
     if isinstance(source, Line):
         return source
     path = line_file(source)
     given = read_line_file(path)
     line = without_demand(path, given)
-    table, form = beside(path, given.demand), given.demand_file.form("demand_file", line.names)
-    demand = read_demand(table, StationIndex(line.names), form, day_starts(given))
+    table, options = beside(path, given.demand), given.demand_file.read_options("demand_file", line.names)
+    demand = read_demand(table, StationIndex(line.names), options, day_starts(given))
     if not len(demand):
         log.warning("%s has no passengers. `metroplan import demand` writes it from ridership counts.", table)
     return replace(line, demand=demand)
@@ -39,8 +55,8 @@ def day_starts(given: LineFile) -> int:
 
 def without_demand(path: Path, given: LineFile) -> Line:
     """The line of the line.toml at `path`, whose demand need not exist yet."""
-    form = given.stations_file.form("stations_file", given.trains.depots)
-    stations = read_stations(beside(path, given.stations), form, given.stations_file.totals_row)
+    options = given.stations_file.read_options("stations_file", given.trains.depots)
+    stations = read_stations(beside(path, given.stations), options, given.stations_file.totals_row)
     return line_of(given, stations, str(path))
 
 

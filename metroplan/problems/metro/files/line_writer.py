@@ -12,7 +12,7 @@ from metroplan.storage.atomic import write_text
 from metroplan.storage.toml import toml_text
 from metroplan.tables.clock import day_start, short_clock
 from metroplan.tables.non_data_rows import mentions_total
-from metroplan.tables.sources import reading
+from metroplan.tables.sources import report_read_errors
 
 _EXAMPLE = Path(__file__).parent / "example"
 
@@ -48,13 +48,27 @@ def line_document(line: Line) -> dict[str, Any]:
 
 def refuse_to_replace(paths: Iterable[Path], force: bool) -> None:
     for path in paths:
-        with reading(str(path)):
+        with report_read_errors(str(path)):
             if path.exists() and not force:
                 raise InputError(f"{path} exists. Choose another place, or give --force to replace it.")
 
 
 def write_example(folder: str | Path, *, force: bool = False) -> Path:
-    """Write a small commented line to edit, and return its line.toml."""
+    """Write the files of a small, commented example line, to edit into your own.
+
+    Args:
+        folder: Where to write them. It is made if it does not exist.
+        force: Whether to replace files of the same names. Default False.
+
+    Returns:
+        The path of the new line.toml.
+
+    Raises:
+        InputError: One of the files exists and `force` is False.
+
+    Example:
+        >>> line = metroplan.load_line(metroplan.write_example("my-line"))
+    """
     folder = Path(folder)
     files = sorted(_EXAMPLE.iterdir())
     refuse_to_replace((folder / file.name for file in files), force)

@@ -8,7 +8,7 @@ from metroplan.core import InputError
 from metroplan.problems.metro.line import MOST_STATIONS, Station
 from metroplan.tables import Chunk, ReadOptions, read_table
 from metroplan.tables.clock import DAY_S
-from metroplan.tables.names import folded
+from metroplan.tables.names import fold_name
 from metroplan.tables.non_data_rows import mentions_total
 from metroplan.tables.writing import write_table
 
@@ -18,14 +18,14 @@ _MOST_ROWS = 1_100_000
 """Empty rows count, and a spreadsheet may save a whole sheet of them."""
 
 
-def read_stations(path: Path, form: ReadOptions, totals_row: bool | None = None) -> tuple[Station, ...]:
+def read_stations(path: Path, options: ReadOptions, totals_row: bool | None = None) -> tuple[Station, ...]:
     """`totals_row` says whether a last row named Total is one. If None, its numbers decide."""
     stations: list[Station] = []
     chunks = read_table(
         path,
         ("station", "km", "run_s"),
         ("run_back_s", "lat", "lon"),
-        form=form,
+        options=options,
         keys=("station", "km"),
         most_rows=_MOST_ROWS,
     )
@@ -74,7 +74,7 @@ def _adds_up(last: Station, before: list[Station]) -> bool:
 def _fault(station: Station, before: list[Station]) -> str | None:
     if len(before) == MOST_STATIONS:
         return f"a line may have {MOST_STATIONS} stations at most. Split it."
-    if any(folded(station.name) == folded(other.name) for other in before):
+    if any(fold_name(station.name) == fold_name(other.name) for other in before):
         return f"station {station.name!r} is listed twice. Give each its own name."
     if abs(station.lat or 0) > 90 or abs(station.lon or 0) > 180:
         return "lat lies within ±90 degrees and lon within ±180. Check that they are not swapped."

@@ -19,7 +19,28 @@ MOST_CALLS = 2 * MOST_TRIPS * MOST_STATIONS
 
 
 def read_timetable(path: str | os.PathLike[str], line: Line) -> Timetable:
-    """Read any timetable of the line. It may have short trips, and need not have blocks."""
+    """Read a timetable of a line, such as a plan's timetable.csv or an operator's.
+
+    It may have short trips, and need not have blocks. Reading does not check the operating rules.
+
+    Args:
+        path: A table with a row for each call of a trip at a station. Its columns are trip, station,
+            arrival and departure, and perhaps block and train. Times are clock times, such as 06:05:30,
+            and may pass 24:00:00.
+        line: The line whose stations the table names.
+
+    Returns:
+        The `Timetable`, with times in seconds from the midnight that starts the service day.
+
+    Raises:
+        InputError: The file cannot be read, lacks a column or has no trips; a station or time is not
+            understood; or a trip is in two blocks.
+
+    Example:
+        >>> line = metroplan.load_line("red")
+        >>> timetable = metroplan.read_timetable("red/timetable.csv", line)
+        >>> print(len(timetable.trips))
+    """
     index = StationIndex(line.names)
     calls: dict[str, list[list[int]]] = {}
     labels: dict[str, tuple[str, str]] = {}
@@ -27,7 +48,7 @@ def read_timetable(path: str | os.PathLike[str], line: Line) -> Timetable:
         path,
         ("trip", "station", "arrival", "departure"),
         ("block", "train"),
-        form=ReadOptions(names=line.names),
+        options=ReadOptions(names=line.names),
         keys=("trip", "station"),
         most_rows=MOST_CALLS,
     )

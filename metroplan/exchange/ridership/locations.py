@@ -10,9 +10,9 @@ import numpy as np
 from metroplan.core import InputError
 from metroplan.core.arrays import Ints
 from metroplan.problems.metro.files.names import StationIndex, misspelt, near_station
-from metroplan.tables import Cells, ReadOptions, column_key, find_tables, listed, only
+from metroplan.tables import Cells, ReadOptions, column_key, find_tables, format_names, require_one_table
 from metroplan.tables.cells import Mask
-from metroplan.tables.names import folded
+from metroplan.tables.names import fold_name
 
 log = logging.getLogger(__name__)
 
@@ -22,32 +22,34 @@ _MOST_ALIASES = 1_100_000
 _MOST_COMPARED = 2000
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     """`beyond` is for a station of another line, whose passengers change at `station`."""
 
     station: int
     beyond: bool = False
 
 
-ELSEWHERE = Place(NOWHERE, beyond=True)
+ELSEWHERE = Location(NOWHERE, beyond=True)
 
 
-class Places:
+class StationLocator:
     def __init__(self, names: Sequence[str], interchange: str | None, leave_out: bool) -> None:
         if interchange is not None and leave_out:
             raise InputError(
                 "Journeys on other lines are cut or left out. Give --interchange or --leave-out."
             )
         self._index = StationIndex(names)
-        self._aliases: dict[str, Place] = {}
+        self._aliases: dict[str, Location] = {}
         self._interchange, self._leave_out = interchange, leave_out
 
     def add_aliases(self, aliases: Mapping[str, str | None]) -> None:
         for name, station in aliases.items():
-            self._aliases[folded(name)] = Place(self._given("--alias", station)) if station else ELSEWHERE
+            self._aliases[fold_name(name)] = (
+                Location(self._given("--alias", station)) if station else ELSEWHERE
+            )
 
-    def read_aliases(self, path: str | os.PathLike[str], form: ReadOptions) -> None:
-        table = only(find_tables(path, form, _alias_score))
+    def read_aliases(self, path: str | os.PathLike[str], options: ReadOptions) -> None:
+        table = require_one_table(find_tables(path, options, _alias_score))
         places = {name: at for name in _ALIAS_COLUMNS if (at := table.place(name)) is not None}
         key = "name" if "name" in places else "alias"
         if key not in places or not places.keys() & {"station", "via"}:
@@ -60,8 +62,8 @@ class Places:
                 for column in ("station", "via")
             )
             for row, (name, station, via) in enumerate(zip(chunk.texts(key), stations, vias, strict=True)):
-                place = Place(via, beyond=True) if station == NOWHERE else Place(station)
-                if NOWHERE not in (station, via) or self._aliases.setdefault(folded(name), place) != place:
+                place = Location(via, beyond=True) if station == NOWHERE else Location(station)
+                if NOWHERE not in (station, via) or self._aliases.setdefault(fold_name(name), place) != place:
                     raise chunk.error(
                         row, f"{name!r} has two meanings. Give it one row, with a station or a via."
                     )
@@ -81,17 +83,17 @@ class Places:
         others_settled = self._interchange is not None or self._leave_out
         if suspects or (strangers and not others_settled):
             raise InputError(
-                _unsettled(strangers, suspects | ({} if others_settled else slips), others_settled)
+                _describe_unmatched(strangers, suspects | ({} if others_settled else slips), others_settled)
             )
         if not met:
             raise InputError(
-                f"None of the stations in the counts is on the line: they have {listed([*found], 5)}. "
+                f"None of the stations in the counts is on the line: they have {format_names([*found], 5)}. "
                 "Match them with --aliases."
             )
         for name, near in slips.items():
             log.warning("Took %r for a station of another line. If it is %r, give an --alias.", name, near)
         if unmet:
-            log.warning("There are no counts for %s.", listed(unmet))
+            log.warning("There are no counts for %s.", format_names(unmet))
 
     def located(self, cells: Cells) -> tuple[Ints, Mask]:
         """Each row's station, or `NOWHERE`, and whether it lies beyond that."""
@@ -99,7 +101,7 @@ class Places:
         if self._interchange is not None:
             aliased = self._find(self._interchange)
             station = aliased.station if aliased and not aliased.beyond else None
-            other = Place(
+            other = Location(
                 self._given("--interchange", self._interchange) if station is None else station, True
             )
         places = [
@@ -108,10 +110,10 @@ class Places:
         stations, beyond = np.array(places, dtype=np.int64).reshape(-1, 2)[cells.codes].T
         return stations, beyond.astype(bool)
 
-    def _find(self, name: str) -> Place | None:
-        if (alias := self._aliases.get(folded(name))) is not None:
+    def _find(self, name: str) -> Location | None:
+        if (alias := self._aliases.get(fold_name(name))) is not None:
             return alias
-        return None if (station := self._index.find(name)) is None else Place(station)
+        return None if (station := self._index.find(name)) is None else Location(station)
 
     def _given(self, option: str, name: str) -> int:
         try:
@@ -124,7 +126,7 @@ def _alias_score(cells: list[str]) -> int:
     return len(set(map(column_key, cells)).intersection(_ALIAS_COLUMNS))
 
 
-def _unsettled(strangers: list[str], near: Mapping[str, str], others_settled: bool) -> str:
+def _describe_unmatched(strangers: list[str], near: Mapping[str, str], others_settled: bool) -> str:
     lines = [
         f"The line has no station {name!r}. Did you mean {station!r}?" for name, station in near.items()
     ][:20]
@@ -136,8 +138,8 @@ def _unsettled(strangers: list[str], near: Mapping[str, str], others_settled: bo
         )
     if (rest := [name for name in strangers if name not in near]) and not others_settled:
         lines.append(
-            f"{len(rest):,} name(s) are not on the line: {listed(rest, 8)}. For stations of other lines, "
-            "give --interchange STATION to cut their journeys there, or --leave-out. For other names of the "
-            "line's own, give --aliases."
+            f"{len(rest):,} name(s) are not on the line: {format_names(rest, 8)}. For stations of other "
+            "lines, give --interchange STATION to cut their journeys there, or --leave-out. For other names "
+            "of the line's own, give --aliases."
         )
     return "\n".join(lines)

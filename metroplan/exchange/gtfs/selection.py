@@ -9,8 +9,8 @@ from metroplan.core import InputError
 from metroplan.core.errors import nearest
 from metroplan.exchange.gtfs.feed import Feed
 from metroplan.tables import Chunk
-from metroplan.tables.dates import DAYS, given_date, parse_date, spans
-from metroplan.tables.names import folded
+from metroplan.tables.dates import DAYS, format_date_ranges, parse_date, parse_date_option
+from metroplan.tables.names import fold_name
 
 _ROUTES_LISTED = 60
 _METRO_TYPES = {"1", "12", "400", "401", "402", "405"}
@@ -30,7 +30,7 @@ class Route(NamedTuple):
         return ": ".join(dict.fromkeys(filter(None, (self.short_name, self.long_name)))) or self.id
 
 
-class Listed(NamedTuple):
+class TripRow(NamedTuple):
     """A row of trips.txt."""
 
     id: str
@@ -39,7 +39,7 @@ class Listed(NamedTuple):
     block: str
 
 
-def chosen_routes(feed: Feed, names: Sequence[str]) -> list[Route]:
+def select_routes(feed: Feed, names: Sequence[str]) -> list[Route]:
     others = ("route_short_name", "route_long_name", "route_type", "agency_id")
     routes = [
         Route(*row)
@@ -49,27 +49,27 @@ def chosen_routes(feed: Feed, names: Sequence[str]) -> list[Route]:
     if not routes:
         raise InputError(f"{feed.name}: routes.txt has no routes. Give a whole feed.")
     if not names:
-        raise InputError(f"{feed.name}: choose a route with --route. It has:{_route_list(routes)}")
-    return list(dict.fromkeys(_route(feed, routes, name) for name in names))
+        raise InputError(f"{feed.name}: choose a route with --route. It has:{_list_routes(routes)}")
+    return list(dict.fromkeys(_find_route(feed, routes, name) for name in names))
 
 
-def _route(feed: Feed, routes: list[Route], name: str) -> Route:
+def _find_route(feed: Feed, routes: list[Route], name: str) -> Route:
     found = [route for route in routes if route.id == name][:1] or [
-        route for route in routes if folded(name) in map(folded, filter(None, route[:3]))
+        route for route in routes if fold_name(name) in map(fold_name, filter(None, route[:3]))
     ]
     if len(found) > 1:
         raise InputError(
             f"{feed.name}: {len(found)} routes are named {name!r}. Give --route an id, or give it once for "
-            f"each that is part of the line:{_route_list(found)}"
+            f"each that is part of the line:{_list_routes(found)}"
         )
     if not found:
         near = nearest(name, (each for route in routes for each in route[:3] if each))
         hint = f" Did you mean {near!r}?" if near else ""
-        raise InputError(f"{feed.name}: there is no route {name!r}.{hint} It has:{_route_list(routes)}")
+        raise InputError(f"{feed.name}: there is no route {name!r}.{hint} It has:{_list_routes(routes)}")
     return found[0]
 
 
-def _route_list(routes: list[Route]) -> str:
+def _list_routes(routes: list[Route]) -> str:
     shown = sorted(routes, key=lambda r: (r.type not in _METRO_TYPES, r.type in _BUS_TYPES))[:_ROUTES_LISTED]
     width = max(len(route.id) for route in shown)
     more = f"\n  and {len(routes) - len(shown):,} more in routes.txt" if len(routes) > len(shown) else ""
@@ -90,7 +90,7 @@ class Calendar:
             for chunk in feed.chunks(
                 "calendar", ["service_id", "start_date", "end_date", *DAYS], where=services
             ):
-                days = zip(*(_flags(chunk, day, "0") for day in DAYS), strict=True)
+                days = zip(*(_read_flags(chunk, day, "0") for day in DAYS), strict=True)
                 ends = chunk.parsed("start_date", parse_date), chunk.parsed("end_date", parse_date)
                 self._weekly += zip(chunk.texts("service_id"), *ends, days, strict=True)
         if feed.has("calendar_dates"):
@@ -100,7 +100,7 @@ class Calendar:
                 rows = (
                     chunk.texts("service_id"),
                     chunk.parsed("date", parse_date),
-                    _flags(chunk, "exception_type", "2"),
+                    _read_flags(chunk, "exception_type", "2"),
                 )
                 for service, date, added in zip(*rows, strict=True):
                     self._exceptions[date][service] = added
@@ -124,22 +124,22 @@ class Calendar:
         if not dates:
             return "It runs on no date at all."
         weekdays = sorted({date.weekday() for date in dates})
-        if "..." not in spans(dates):
-            return f"It runs on {spans(dates)}."
+        if "..." not in format_date_ranges(dates):
+            return f"It runs on {format_date_ranges(dates)}."
         names = ", ".join(DAYS[day][:3].title() for day in weekdays)
-        return f"It runs from {dates[0]} to {dates[-1]}, on days among {names}: {spans(dates)}."
+        return f"It runs from {dates[0]} to {dates[-1]}, on days among {names}: {format_date_ranges(dates)}."
 
 
-def _flags(chunk: Chunk, column: str, no: str) -> list[bool]:
+def _read_flags(chunk: Chunk, column: str, no: str) -> list[bool]:
     values = chunk.numbers(column)
     chunk.refuse((values != 1) & (values != int(no)), column, f"it should be {no} or 1")
     return [bool(value == 1) for value in values]
 
 
-def chosen_trips(
+def select_trips(
     feed: Feed, routes: list[Route], date: str | datetime.date | None
-) -> tuple[datetime.date, dict[str, Listed]]:
-    trips: dict[str, Listed] = {}
+) -> tuple[datetime.date, dict[str, TripRow]]:
+    trips: dict[str, TripRow] = {}
     ids = {route.id for route in routes}
     for chunk in feed.chunks(
         "trips", ["route_id", "trip_id", "service_id"], ["direction_id", "block_id"], ids
@@ -148,7 +148,7 @@ def chosen_trips(
         for place, row in enumerate(
             zip(chunk.texts("trip_id"), chunk.texts("service_id"), *columns, strict=True)
         ):
-            if trips.setdefault(row[0], Listed(*row)) != row:
+            if trips.setdefault(row[0], TripRow(*row)) != row:
                 raise chunk.error(place, f"trip {row[0]!r} is listed twice. Give each its own trip_id.")
     which = f"route {' and '.join(route.id for route in routes)}"
     if not trips:
@@ -157,7 +157,7 @@ def chosen_trips(
     if date is None:
         raise InputError(f"{feed.name}: choose a date for {which} with --date. {calendar.described()}")
     try:
-        day = given_date("--date", date)
+        day = parse_date_option("--date", date)
     except InputError as error:
         raise InputError(f"{error} Choose one for {which}. {calendar.described()}") from None
     if not (services := calendar.services_on(day)):

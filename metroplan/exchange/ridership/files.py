@@ -11,38 +11,38 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.errors import unknown
-from metroplan.exchange.ridership.account import Account, add
-from metroplan.exchange.ridership.choices import Choices, Kind
-from metroplan.exchange.ridership.counts import Counts
+from metroplan.exchange.ridership.account import Account, add_passengers
+from metroplan.exchange.ridership.counts import PassengerCounts
 from metroplan.exchange.ridership.intervals import is_interval
-from metroplan.exchange.ridership.reading import Reading, sheet_period
-from metroplan.exchange.ridership.roles import IsStation, column_place
+from metroplan.exchange.ridership.options import CountKind, ImportOptions
+from metroplan.exchange.ridership.roles import IsStation, find_column
 from metroplan.exchange.ridership.shape import header_score
-from metroplan.exchange.ridership.vocabulary import gate_of
-from metroplan.tables import ReadOptions, Table, find_tables, only
+from metroplan.exchange.ridership.table_reader import CountsReader, sheet_period
+from metroplan.exchange.ridership.vocabulary import match_gate
+from metroplan.tables import ReadOptions, Table, find_tables, require_one_table
 
 log = logging.getLogger(__name__)
 
 File = str | os.PathLike[str]
 
 
-def gathered(
-    files: Sequence[tuple[File, Kind | None]],
+def read_counts(
+    files: Sequence[tuple[File, CountKind | None]],
     periods: Sequence[str],
-    form: ReadOptions,
-    choices: Choices,
+    options: ReadOptions,
+    choices: ImportOptions,
     is_station: IsStation,
     account: Account,
-) -> dict[Kind, Counts]:
+) -> dict[CountKind, PassengerCounts]:
     """Journeys, or else entries and exits. A file may come with the kind that the user says it is."""
-    tables = list(_tables(files, periods, form, choices, is_station))
+    tables = list(_open_tables(files, periods, options, choices, is_station))
     for role, name in choices.column.items():
-        if all(column_place(table, name) is None for table, _, _ in tables):
+        if all(find_column(table, name) is None for table, _, _ in tables):
             header = filter(None, tables[0][0].header.cells)
             raise InputError(f"{tables[0][0].name}: --column {role} has an {unknown('column', name, header)}")
-    parts: defaultdict[Kind, list[Counts]] = defaultdict(list)
+    parts: defaultdict[CountKind, list[PassengerCounts]] = defaultdict(list)
     for table, stated, period in tables:
-        reading = Reading(table, choices, is_station, period)
+        reading = CountsReader(table, choices, is_station, period)
         kinds = set()
         for own, counts, wanted in reading.parts():
             if stated and own == "journeys":
@@ -52,20 +52,20 @@ def gathered(
             kinds.add(kind := own or stated or _kind_by_name(table))
             if kind != "exits":
                 account.read += counts.total
-                add(account.set_aside, "not chosen by --where", counts.passengers[~wanted].sum())
+                add_passengers(account.set_aside, "not chosen by --where", counts.passengers[~wanted].sum())
             parts[kind].append(counts if np.all(wanted) else counts.taken(wanted))
         log.info("%s: %s, with %s.", table.name, " and ".join(sorted(kinds)) or "nothing", reading.described)
     _check_kinds(set(parts))
-    return {kind: Counts.joined(own) for kind, own in parts.items()}
+    return {kind: PassengerCounts.joined(own) for kind, own in parts.items()}
 
 
-def _tables(
-    files: Sequence[tuple[File, Kind | None]],
+def _open_tables(
+    files: Sequence[tuple[File, CountKind | None]],
     periods: Sequence[str],
-    form: ReadOptions,
-    choices: Choices,
+    options: ReadOptions,
+    choices: ImportOptions,
     is_station: IsStation,
-) -> Iterator[tuple[Table, Kind | None, str | None]]:
+) -> Iterator[tuple[Table, CountKind | None, str | None]]:
     if not files:
         raise InputError("Give a FILE of counts, or --entries and --exits.")
     if len({(os.path.realpath(file), kind) for file, kind in files}) < len(files):
@@ -73,11 +73,11 @@ def _tables(
     if len(periods) not in (0, 1, len(files)) or not all(map(is_interval, periods)):
         raise InputError("Give --period as 07:00-09:00, either once or once for each file, in their order.")
     for place, (file, kind) in enumerate(files):
-        found = find_tables(file, form, partial(header_score, choices=choices, is_station=is_station))
+        found = find_tables(file, options, partial(header_score, choices=choices, is_station=is_station))
         # Sheets belong together if each is named for its hours, or one for entries and one for exits.
-        gates = sorted(str(gate_of(table.part)) for table in found)
+        gates = sorted(str(match_gate(table.part)) for table in found)
         together = all(map(sheet_period, found)) or (gates == ["entries", "exits"] and not kind)
-        for table in found if together else [only(found)]:
+        for table in found if together else [require_one_table(found)]:
             yield (
                 table.without_header() if choices.no_header else table,
                 kind,
@@ -85,8 +85,8 @@ def _tables(
             )
 
 
-def _kind_by_name(table: Table) -> Kind:
-    if kind := gate_of(table.part) or gate_of(PurePath(table.file).name):
+def _kind_by_name(table: Table) -> CountKind:
+    if kind := match_gate(table.part) or match_gate(PurePath(table.file).name):
         return kind
     raise InputError(
         f"{table.name}: it has counts by station, but does not say whether they are entries or exits. "
@@ -94,7 +94,7 @@ def _kind_by_name(table: Table) -> Kind:
     )
 
 
-def _check_kinds(kinds: set[Kind]) -> None:
+def _check_kinds(kinds: set[CountKind]) -> None:
     if "journeys" in kinds and len(kinds) > 1:
         raise InputError(
             "Some tables have journeys and some have counts by station. Give one sort: journeys are better."

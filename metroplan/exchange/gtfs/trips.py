@@ -10,19 +10,19 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Floats, Ints
-from metroplan.exchange.gtfs.choosing import Listed
 from metroplan.exchange.gtfs.feed import Feed
-from metroplan.exchange.gtfs.stops import Stop, stations_of, straight_km
+from metroplan.exchange.gtfs.selection import TripRow
+from metroplan.exchange.gtfs.stops import Stop, map_stops_to_stations, straight_km
 from metroplan.problems.metro.files.timetables import MOST_CALLS, past_midnight
 from metroplan.problems.metro.line import MOST_TRIPS
-from metroplan.tables import NO_TIME, listed
+from metroplan.tables import NO_TIME, format_names
 from metroplan.tables.clock import DAY_S, LATEST_S, clock
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class FeedTrip:
     """A trip, before its stations have places on a line. `along` is shape_dist_traveled, or NaN."""
 
     name: str
@@ -33,7 +33,7 @@ class Run:
     departures: Ints
     along: Floats
 
-    def part(self, first: int, last: int) -> "Run":
+    def part(self, first: int, last: int) -> "FeedTrip":
         calls = slice(first, last + 1)
         return replace(
             self,
@@ -54,23 +54,25 @@ class _Call:
     along: float
 
 
-def read_runs(feed: Feed, trips: dict[str, Listed]) -> list[Run]:
+def read_trips(feed: Feed, trips: dict[str, TripRow]) -> list[FeedTrip]:
     where, calls = _read_calls(feed, trips)
     if idle := [name for name in trips if len(calls.get(name, ())) < 2]:
-        log.warning("Left out %d trip(s) with fewer than two calls: %s.", len(idle), listed(idle, 3))
+        log.warning("Left out %d trip(s) with fewer than two calls: %s.", len(idle), format_names(idle, 3))
     calls = {name: sorted(calls[name]) for name in trips if len(calls.get(name, ())) >= 2}
     if not calls:
         raise InputError(
             f"{feed.name}: stop_times.txt has no calls for that route and date. Give a whole feed."
         )
-    stations = stations_of(feed, list(dict.fromkeys(tuple(c.stop for c in own) for own in calls.values())))
+    stations = map_stops_to_stations(
+        feed, list(dict.fromkeys(tuple(c.stop for c in own) for own in calls.values()))
+    )
     if untimed := sum(call.arrival == NO_TIME for own in calls.values() for call in own):
         log.info("%d call(s) have no time in the feed, and are interpolated by distance.", untimed)
-    runs = [_run(where, trips[name], own, stations) for name, own in calls.items()]
-    return _with_frequencies(feed, runs) if feed.has("frequencies") else runs
+    runs = [_build_trip(where, trips[name], own, stations) for name, own in calls.items()]
+    return _expand_frequencies(feed, runs) if feed.has("frequencies") else runs
 
 
-def _read_calls(feed: Feed, trips: dict[str, Listed]) -> tuple[str, dict[str, list[_Call]]]:
+def _read_calls(feed: Feed, trips: dict[str, TripRow]) -> tuple[str, dict[str, list[_Call]]]:
     calls: defaultdict[str, list[_Call]] = defaultdict(list)
     where, count = feed.name, 0
     required = ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"]
@@ -96,7 +98,7 @@ def _read_calls(feed: Feed, trips: dict[str, Listed]) -> tuple[str, dict[str, li
     return where, calls
 
 
-def _run(where: str, trip: Listed, calls: list[_Call], station_of: dict[str, Stop]) -> Run:
+def _build_trip(where: str, trip: TripRow, calls: list[_Call], station_of: dict[str, Stop]) -> FeedTrip:
     def fault(call: _Call, message: str) -> InputError:
         return InputError(f"{where}, row {call.row}: trip {trip.id!r} {message}")
 
@@ -108,19 +110,19 @@ def _run(where: str, trip: Listed, calls: list[_Call], station_of: dict[str, Sto
             raise fault(call, "has no time at its first or last stop. Fill it in.")
     stations = [station_of[call.stop] for call in calls]
     along = np.array([call.along for call in calls])
-    times = _filled(np.array([(call.arrival, call.departure) for call in calls]), stations, along)
+    times = _interpolate_times(np.array([(call.arrival, call.departure) for call in calls]), stations, along)
     for place in np.flatnonzero((np.diff(times.ravel()) < 0) | (times.ravel()[1:] >= LATEST_S))[:1].tolist():
         raise fault(calls[(place + 1) // 2], "goes back in time here, or runs for days. Mend its times.")
     # Successive calls at one station, as at two of its platforms, are one call.
     firsts = np.flatnonzero([True, *(a != b for a, b in pairwise(stations))])
     lasts = np.append(firsts[1:], len(calls)) - 1
     called = tuple(stations[first] for first in firsts)
-    return Run(
+    return FeedTrip(
         trip.id, trip.block or None, trip.direction, called, times[firsts, 0], times[lasts, 1], along[firsts]
     )
 
 
-def _filled(times: Ints, stations: list[Stop], along: Floats) -> Ints:
+def _interpolate_times(times: Ints, stations: list[Stop], along: Floats) -> Ints:
     """Arrivals and departures, with the missing ones spread between the timed calls."""
     timed = times[:, 0] != NO_TIME
     times[timed] = past_midnight(times[timed].ravel()).reshape(-1, 2)
@@ -138,7 +140,7 @@ def _filled(times: Ints, stations: list[Stop], along: Floats) -> Ints:
     return times
 
 
-def _with_frequencies(feed: Feed, runs: list[Run]) -> list[Run]:
+def _expand_frequencies(feed: Feed, runs: list[FeedTrip]) -> list[FeedTrip]:
     """A trip in frequencies.txt only gives the times between stops, and stands for many."""
     starts: defaultdict[str, set[int]] = defaultdict(set)
     required = ["trip_id", "start_time", "end_time", "headway_secs"]
@@ -156,11 +158,13 @@ def _with_frequencies(feed: Feed, runs: list[Run]) -> list[Run]:
     if any(run.block and len(starts.get(run.name, ())) > 1 for run in runs):
         log.warning("Dropped the block_id of trips in frequencies.txt, since one train cannot work them all.")
     return [
-        each for run in runs for each in (_repeated(run, starts[run.name]) if run.name in starts else [run])
+        each
+        for run in runs
+        for each in (_repeat_trip(run, starts[run.name]) if run.name in starts else [run])
     ]
 
 
-def _repeated(run: Run, starts: set[int]) -> list[Run]:
+def _repeat_trip(run: FeedTrip, starts: set[int]) -> list[FeedTrip]:
     return [
         replace(
             run,

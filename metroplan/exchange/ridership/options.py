@@ -7,13 +7,13 @@ from pydantic import Field
 
 from metroplan.core import InputError, Settings
 from metroplan.core.settings import validated
-from metroplan.tables import DecimalMark, Encoding
+from metroplan.tables import DecimalMark, TextEncoding
 from metroplan.tables.dates import DateOrder
 
-Kind = Literal["journeys", "entries", "exits"]
+CountKind = Literal["journeys", "entries", "exits"]
 
 
-class Choices(Settings):
+class ImportOptions(Settings):
     column: dict[str, str]
     where: dict[str, str]
     date_order: DateOrder | None
@@ -25,13 +25,13 @@ class Choices(Settings):
     other_line_min: Annotated[float, Field(ge=0, le=240)]
     transfers: Annotated[float, Field(gt=0, le=1e12)] | None
     mean_km: Annotated[float, Field(gt=0)] | None
-    encoding: Encoding | None
+    encoding: TextEncoding | None
     decimal: DecimalMark | None
 
 
-def choices_of(values: Mapping[str, Any]) -> Choices:
+def validate_options(values: Mapping[str, Any]) -> ImportOptions:
     try:
-        return validated(Choices, values, "")
+        return validated(ImportOptions, values, "")
     except InputError as error:
         key, _, fault = str(error).splitlines()[0].removeprefix(": ").partition(" ")
         raise InputError(f"--{key.replace('_', '-')} {fault}") from None

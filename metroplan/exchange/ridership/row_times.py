@@ -8,12 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from metroplan.core.arrays import Ints
-from metroplan.exchange.ridership.choices import Choices
 from metroplan.exchange.ridership.counts import NO_DATE
-from metroplan.exchange.ridership.intervals import Intervals, closed, with_ends
+from metroplan.exchange.ridership.intervals import IntervalParser, close_interval, fill_ends
+from metroplan.exchange.ridership.options import ImportOptions
 from metroplan.tables import Cells, Chunk
 from metroplan.tables.cells import Mask
-from metroplan.tables.dates import DateOrder, date_order, parse_date, parse_month
+from metroplan.tables.dates import DateOrder, detect_date_order, parse_date, parse_month
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +23,7 @@ _STAMP = re.compile(
 _NO_REAL_DATE = re.compile(r"1899|190[04]")
 
 
-def with_stamps_split(chunk: Chunk, roles: dict[str, str]) -> tuple[Chunk, dict[str, str]]:
+def split_timestamps(chunk: Chunk, roles: dict[str, str]) -> tuple[Chunk, dict[str, str]]:
     """A column of dates with times becomes two. `roles` names each role's column."""
     columns, roles = dict(chunk.columns), dict(roles)
     for role in [role for role in ("start", "end", "date") if role in roles]:
@@ -52,7 +52,7 @@ def row_dates(chunk: Chunk, column: str | None, order: DateOrder | None) -> tupl
     """Each row's date, and whether that stands for a whole month."""
     if column is None:
         return np.full(len(chunk), NO_DATE), np.zeros(len(chunk), bool)
-    order = order or date_order(chunk[column].texts)
+    order = order or detect_date_order(chunk[column].texts)
 
     def parse(text: str) -> tuple[datetime.date, bool]:
         try:
@@ -68,20 +68,22 @@ def row_dates(chunk: Chunk, column: str | None, order: DateOrder | None) -> tupl
     ]
 
 
-def row_intervals(chunk: Chunk, starts: str, ends: str | None, choices: Choices) -> tuple[Ints, Ints]:
-    read = Intervals([*chunk[starts].texts, *(chunk[ends].texts if ends else ())])
+def row_intervals(chunk: Chunk, starts: str, ends: str | None, choices: ImportOptions) -> tuple[Ints, Ints]:
+    read = IntervalParser([*chunk[starts].texts, *(chunk[ends].texts if ends else ())])
     start, end = np.array(chunk.distinct(starts, read))[chunk[starts].codes].T
     if ends and not choices.records:
         given = chunk.integers(ends, lambda text: read(text)[0])
         _, firsts, which = np.unique(start << 32 | given, return_index=True, return_inverse=True)
-        end = np.array([_closed(chunk, ends, place, start[place], given[place]) for place in firsts])[which]
-    return with_ends(
+        end = np.array(
+            [_close_intervals(chunk, ends, place, start[place], given[place]) for place in firsts]
+        )[which]
+    return fill_ends(
         chunk.name, start, end, hours=read.hours, minutes=choices.interval_min, records=choices.records
     )
 
 
-def _closed(chunk: Chunk, column: str, place: int, start: int, end: int) -> int:
+def _close_intervals(chunk: Chunk, column: str, place: int, start: int, end: int) -> int:
     try:
-        return closed(int(start), int(end))
+        return close_interval(int(start), int(end))
     except ValueError as reason:
         raise chunk.fault(place, column, str(reason)) from None
