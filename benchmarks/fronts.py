@@ -12,8 +12,8 @@ from benchmarks.stock import stock_pymoo
 from metroplan import pareto
 from metroplan.core.arrays import Floats
 from metroplan.core.front_geometry import hypervolume, reference_point, thinned
-from metroplan.planning.searches import DEFAULT_POINTS
-from metroplan.planning.unserved_filter import FewUnserved
+from metroplan.planning.pareto_search import DEFAULT_POINTS
+from metroplan.planning.unserved_filter import UnservedFilter
 
 SECONDS = 60
 SEEDS = range(3)
@@ -31,7 +31,9 @@ def front_of(name: str, method: str, seed: int) -> Floats:
     if method != STOCK:
         return pareto(line, **OURS[method], seconds=SECONDS, seed=seed).costs
     problem = stock_pymoo(line, 2, SECONDS, seed)
-    costs = np.array([point.costs for point in FewUnserved(line)(problem.archive.points, problem.encoding)])
+    costs = np.array(
+        [point.costs for point in UnservedFilter(line)(problem.archive.points, problem.encoding)]
+    )
     return costs[thinned(costs, DEFAULT_POINTS)]
 
 

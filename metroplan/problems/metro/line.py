@@ -104,6 +104,8 @@ class Line:
         costs: The unit costs.
         timezone: Its time zone, such as "Asia/Shanghai", which a GTFS feed needs. The default is None.
         synthetic_demand: Whether the demand is made up, and so labelled wherever it is shown.
+        family: Always "metro". It selects the encodings, terms and repairs that apply.
+        cost_names: The two costs that are minimised: "passenger_cost" and "operator_cost".
     """
 
     family: ClassVar[str] = "metro"

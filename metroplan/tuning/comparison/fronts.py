@@ -43,7 +43,7 @@ class Reference:
         passenger, operator = (point - front.min(axis=0)).tolist()
         return cls(front, point, (passenger, operator))
 
-    def with_indicators(self, run: Run) -> Run:
+    def judged(self, run: Run) -> Run:
         """Measure a run's front against this reference.
 
         Args:
@@ -63,7 +63,7 @@ def score_fronts(runs: Sequence[Run]) -> tuple[tuple[Run, ...], dict[str, Refere
     """The runs, with indicators for those that have a front, and each line's reference."""
     lines = dict.fromkeys(run.line for run in runs if run.front)
     references = {line: Reference.of([r for r in runs if r.line == line and r.front]) for line in lines}
-    return tuple(references[run.line].with_indicators(run) if run.front else run for run in runs), references
+    return tuple(references[run.line].judged(run) if run.front else run for run in runs), references
 
 
 def attainment_surface(runs: Sequence[Run], percent: float) -> Floats:
