@@ -34,7 +34,7 @@ def compare(
     ] = 0.01,
     encoding: options.EncodingName = None,
     seed: experiments.FirstSeed = 0,
-    evaluations: experiments.Evaluations = None,
+    evaluations: experiments.EvaluationsPerRun = None,
     seconds: options.Seconds = None,
     pairs: Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help=_SET_HELP)] = None,
     params: options.ParamsFile = None,
@@ -43,7 +43,7 @@ def compare(
     workers: experiments.Workers = None,
     scheduler: experiments.Scheduler = None,
     out: options.Out = None,
-    force: experiments.Force = False,
+    force: experiments.ForceRestart = False,
     extend: Annotated[
         bool, Option("--extend", help="Add seeds or solvers to what is in the folder.")
     ] = False,

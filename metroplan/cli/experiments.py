@@ -18,7 +18,7 @@ LineArguments = Annotated[
     Argument(metavar="[LINE]...", help=f"{LINE_HELP}  [default: xian-line1]", show_default=False),
 ]
 FirstSeed = Annotated[int, Option(metavar="N", help="The first seed.")]
-Evaluations = Annotated[
+EvaluationsPerRun = Annotated[
     int | None,
     Option(metavar="N", help="Each run's budget as a count, so that it repeats.  [default: 20000]"),
 ]
@@ -26,7 +26,7 @@ Workers = Annotated[
     int | None, Option(metavar="N", help="Local processes, one thread each.  [default: one a core]")
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")]
-Force = Annotated[bool, Option("--force", help="Start again, in place of resuming what is in the folder.")]
+ForceRestart = Annotated[bool, Option("--force", help="Start again, in place of resuming what is in the folder.")]
 
 
 def print_tables(tables: Iterable["TextTable"]) -> None:

@@ -37,7 +37,7 @@ def tune(
     ] = None,
     encoding: options.EncodingName = None,
     seed: experiments.FirstSeed = 0,
-    evaluations: experiments.Evaluations = None,
+    evaluations: experiments.EvaluationsPerRun = None,
     seconds: options.Seconds = None,
     terms: options.Terms = None,
     repairs: options.Repairs = None,
@@ -45,7 +45,7 @@ def tune(
     workers: experiments.Workers = None,
     scheduler: experiments.Scheduler = None,
     out: options.Out = None,
-    force: experiments.Force = False,
+    force: experiments.ForceRestart = False,
     extend: Annotated[bool, Option("--extend", help="Add trials to the study in the folder.")] = False,
     no_report: options.NoReport = False,
 ) -> None:
