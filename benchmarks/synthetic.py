@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from metroplan import Line, load_line
-from metroplan.problems.metro.line import Demand, Station
+from metroplan.problems.metro.demand import Demand
+from metroplan.problems.metro.line import Station
 
 _PASSENGERS_A_STATION = 20_000
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from metroplan.problems.metro.checker import Assessment as Assessment
     from metroplan.problems.metro.checker import Figures as Figures
     from metroplan.problems.metro.checker import Violation as Violation
+    from metroplan.problems.metro.demand import Day as Day
     from metroplan.problems.metro.files import load_line as load_line
     from metroplan.problems.metro.files import read_timetable as read_timetable
     from metroplan.problems.metro.files import write_example as write_example
@@ -50,6 +51,7 @@ _EXPORTS = {
     "planning.params": "read_params",
     "problems.metro.checker": "Assessment Figures Violation",
     "problems.metro.files": "load_line read_timetable write_example",
+    "problems.metro.demand": "Day",
     "problems.metro.line": "Line",
     "problems.metro.timetable": "Departures Timetable Trip",
     "exchange.gtfs": "ImportedLine export_gtfs import_gtfs",

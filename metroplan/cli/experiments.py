@@ -26,7 +26,9 @@ Workers = Annotated[
     int | None, Option(metavar="N", help="Local processes, one thread each.  [default: one a core]")
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")]
-ForceRestart = Annotated[bool, Option("--force", help="Start again, in place of resuming what is in the folder.")]
+ForceRestart = Annotated[
+    bool, Option("--force", help="Start again, in place of resuming what is in the folder.")
+]
 
 
 def print_tables(tables: Iterable["TextTable"]) -> None:

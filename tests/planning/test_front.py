@@ -6,7 +6,7 @@ import pytest
 
 from metroplan import InputError, NoFeasiblePlanError, check, open_run, pareto
 from metroplan.core.front_geometry import knee, thinned
-from metroplan.problems.metro.line import Demand
+from metroplan.problems.metro.demand import Demand
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,8 @@ import numpy as np
 from metroplan import Timetable, Trip, check
 from metroplan.core import Budget, Milestone
 from metroplan.planning import Plan, SearchRecord
-from metroplan.problems.metro.line import Demand, Station
+from metroplan.problems.metro.demand import Demand
+from metroplan.problems.metro.line import Station
 from tests.support import varied
 
 HOSTILE = "<b>A</b></script>"

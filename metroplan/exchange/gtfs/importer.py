@@ -26,7 +26,8 @@ from metroplan.problems.metro.files.line_reader import line_of
 from metroplan.problems.metro.files.line_writer import refuse_to_replace
 from metroplan.problems.metro.files.stations import write_stations
 from metroplan.problems.metro.files.timetables import write_timetable
-from metroplan.problems.metro.line import MOST_STATIONS, Line
+from metroplan.problems.metro.limits import MOST_STATIONS
+from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.settings import Service, Trains, UnitCosts
 from metroplan.problems.metro.timetable import Timetable, Trip
 from metroplan.storage.atomic import write_text

@@ -14,7 +14,7 @@ from metroplan.exchange.gtfs.feed import Feed
 from metroplan.exchange.gtfs.selection import TripRow
 from metroplan.exchange.gtfs.stops import Stop, map_stops_to_stations, straight_km
 from metroplan.problems.metro.files.timetables import MOST_CALLS, past_midnight
-from metroplan.problems.metro.line import MOST_TRIPS
+from metroplan.problems.metro.limits import MOST_TRIPS
 from metroplan.tables import NO_TIME, format_names
 from metroplan.tables.clock import DAY_S, LATEST_S, clock
 

@@ -23,7 +23,8 @@ from metroplan.problems.metro.files.demand import COLUMNS, write_demand
 from metroplan.problems.metro.files.line_file import LineFile, beside, is_built_in, line_file, read_line_file
 from metroplan.problems.metro.files.line_reader import day_starts, without_demand
 from metroplan.problems.metro.files.line_writer import refuse_to_replace
-from metroplan.problems.metro.line import MOST_DEMAND_ROWS, Line
+from metroplan.problems.metro.limits import MOST_DEMAND_ROWS
+from metroplan.problems.metro.line import Line
 from metroplan.tables import OPTIONS, ReadOptions
 from metroplan.tables.clock import LATEST_S, short_clock
 from metroplan.tables.sources import report_read_errors

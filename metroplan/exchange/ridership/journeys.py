@@ -7,8 +7,10 @@ import numpy as np
 from metroplan.core.arrays import Floats, Ints
 from metroplan.exchange.ridership.account import Account, add_passengers
 from metroplan.exchange.ridership.locations import NOWHERE
+from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.files.demand import demand_of
-from metroplan.problems.metro.line import MOST_STATIONS, Demand, Line
+from metroplan.problems.metro.limits import MOST_STATIONS
+from metroplan.problems.metro.line import Line
 from metroplan.tables.cells import Mask
 from metroplan.tables.clock import DAY_S
 

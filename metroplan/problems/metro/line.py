@@ -1,24 +1,19 @@
-"""A line and its day of demand: the problem that is solved."""
+"""A line with its demand: the problem that is solved."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from metroplan.core import InputError
-from metroplan.core.arrays import Floats, Ints
+from metroplan.core.arrays import Floats
 from metroplan.core.errors import unknown
 from metroplan.core.settings import validated
+from metroplan.problems.metro.demand import Day, Demand, mean_demand
+from metroplan.problems.metro.limits import MOST_STATIONS, MOST_TRIPS
 from metroplan.problems.metro.settings import Service, Trains, UnitCosts
-
-MOST_STATIONS = 250
-MOST_TRIPS = 4000
-"""A direction, if trains ran at the minimum headway all day."""
-MOST_DEMAND_ROWS = 30_000_000
-MOST_DEMAND_CELLS = 64_000_000
-"""Over all platforms: distinct start and end times × stations ahead."""
 
 
 def labelled(name: str, synthetic_demand: bool) -> str:
@@ -37,6 +32,7 @@ class Station:
         run_back_s: The running time back to the station before.
         lat: Its latitude in degrees, or None.
         lon: Its longitude in degrees, or None.
+        dwell_base_s: The time that a stop here takes with no passengers, or None for the line's.
     """
 
     name: str
@@ -45,50 +41,7 @@ class Station:
     run_back_s: float = 0
     lat: float | None = None
     lon: float | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Demand:
-    """A day's passengers, as parallel columns. Each row's passengers arrive at a steady rate.
-
-    Attributes:
-        start: When they begin to arrive, in seconds from midnight.
-        end: When they have all arrived, which is after `start`.
-        origin: Where they board, as an index into `Line.names`.
-        destination: Where they alight, which is another station.
-        passengers: How many they are.
-    """
-
-    start: NDArray[np.int32]
-    end: NDArray[np.int32]
-    origin: NDArray[np.int16]
-    destination: NDArray[np.int16]
-    passengers: Floats
-
-    def __len__(self) -> int:
-        return len(self.passengers)
-
-    @cached_property
-    def total(self) -> float:
-        """The passengers of all the rows."""
-        return float(self.passengers.sum())
-
-    def rows_at(self, station: int, up: bool) -> Ints:
-        """The rows of those who queue at one platform.
-
-        Args:
-            station: The station's index.
-            up: True for the platform towards the last station.
-        """
-        order, edges = self._by_platform
-        platform = 2 * station + up
-        return order[edges[platform] : edges[platform + 1]].astype(np.int64)
-
-    @cached_property
-    def _by_platform(self) -> tuple[NDArray[np.int32], Ints]:
-        platform = 2 * self.origin.astype(np.int16) + (self.destination > self.origin)
-        order = np.argsort(platform, kind="stable").astype(np.int32)
-        return order, np.searchsorted(platform[order], np.arange(2 * MOST_STATIONS + 1, dtype=np.int16))
+    dwell_base_s: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +51,7 @@ class Line:
     Attributes:
         name: The line's name.
         stations: Its stations, in order. *Up* is from the first to the last.
-        demand: The day's passengers.
+        demand: The day's passengers. On a line with several `days`, it is their mean by weight.
         service: The hours of service, and the rules on headways, stops and turnarounds.
         trains: The trains' capacity, the depots and the limit on the fleet.
         costs: The unit costs.
@@ -160,6 +113,30 @@ class Line:
             tables[name] = validated(type(table), values, "with_changes")
         return replace(self, **tables)
 
+    def with_days(self, days: Sequence[Day]) -> "Line":
+        """A copy whose one timetable has to serve several days, in place of this line's demand.
+
+        Args:
+            days: From 1 to 100 days, each with a name of its own.
+
+        Returns:
+            The line with those `days`, and with their mean as its `demand`.
+
+        Raises:
+            InputError: There are no days or too many, or two share a name.
+
+        Example:
+            >>> usual = metroplan.Day("usual", line.demand, weight=4)
+            >>> busy = metroplan.Day("busy", line.demand, scale=1.1)
+            >>> plan = metroplan.solve(line.with_days([usual, busy]))
+        """
+        return replace(self, demand=mean_demand(days))
+
+    @cached_property
+    def days(self) -> tuple[Day, ...]:
+        """The days that one timetable has to serve. A line that lists none has one, named "demand"."""
+        return self.demand.days or (Day("demand", self.demand),)
+
     @property
     def title(self) -> str:
         """The name, with a label if the demand is synthetic."""
@@ -184,6 +161,12 @@ class Line:
     def km(self) -> Floats:
         """Each station's distance along the line."""
         return np.array([station.km for station in self.stations], dtype=np.float64)
+
+    @property
+    def dwell_base_s(self) -> Floats:
+        """The time that a stop takes with no passengers, at each station: its own, or else the line's."""
+        usual = self.service.dwell_base_s
+        return np.array([usual if s.dwell_base_s is None else s.dwell_base_s for s in self.stations], float)
 
     def running_s(self, up: bool) -> Floats:
         """Each section's running time in seconds. Sections are in line order, whichever the direction.

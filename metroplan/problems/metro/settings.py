@@ -56,12 +56,13 @@ class Service(Settings):
         peaks: The start and end of each peak, which `paper-sa` begins with full.
         min_headway_s: The least time between two trains at a station.
         max_headway_s: The longest time between departures from a terminal.
-        turnaround_s: The least time that a train stands between two trips.
+        turnaround_s: The time that a train needs to turn between two trips.
         terminal_tracks: How many trains can stand at a terminal.
         dwell_base_s: The time that a stop takes with no passengers.
         dwell_per_passenger_s: What each passenger who boards or alights adds to a stop.
         max_hold_s: The longest that a trip may be held, beyond its running times and needed stops.
         max_layover_s: The longest that a train may stand between two trips.
+        recovery_s: Spare time at every turnaround, which a late train may use up.
     """
 
     start: Time
@@ -76,6 +77,7 @@ class Service(Settings):
     dwell_per_passenger_s: Annotated[Amount, Field(le=60)]
     max_hold_s: Duration = 300
     max_layover_s: Duration = 1800
+    recovery_s: Duration = 0
 
     @field_validator("end")
     @classmethod
@@ -92,6 +94,7 @@ class Trains(Settings):
         depot_exit_s: The time that a train takes to come out of a depot.
         depot_entry_s: The time that it takes to go in.
         max_fleet: The most trains that a plan may need, or None for no limit.
+        comfortable_load: The load above which passengers count as crowded, or None if they never do.
     """
 
     capacity: Annotated[Amount, Field(gt=0, le=1e6)]
@@ -99,6 +102,7 @@ class Trains(Settings):
     depot_exit_s: Duration
     depot_entry_s: Duration
     max_fleet: Count | None = None
+    comfortable_load: Annotated[Amount, Field(le=1e6)] | None = None
 
 
 class UnitCosts(Settings):
@@ -110,6 +114,7 @@ class UnitCosts(Settings):
         unserved_passenger: The cost of a passenger who never boards.
         train_per_min: The cost of a train's minute, running, turning or moving to or from a depot.
         train_per_day: The cost of each train in the fleet.
+        crowding_per_min: The added cost of a minute for each passenger above `comfortable_load`.
     """
 
     passenger_per_min: Amount
@@ -117,3 +122,4 @@ class UnitCosts(Settings):
     unserved_passenger: Amount
     train_per_min: Amount
     train_per_day: Amount = 0
+    crowding_per_min: Amount = 0

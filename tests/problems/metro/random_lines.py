@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from metroplan.problems.metro.line import Demand, Line, Station
+from metroplan.problems.metro.demand import Demand
+from metroplan.problems.metro.line import Line, Station
 from metroplan.problems.metro.settings import Service, Trains, UnitCosts
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metroplan.core.arrays import Ints
+from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.files.names import StationIndex
-from metroplan.problems.metro.line import MOST_DEMAND_ROWS, Demand
+from metroplan.problems.metro.limits import MOST_DEMAND_ROWS
 from metroplan.storage.text import write_lines
 from metroplan.tables import Chunk, ReadOptions, read_table
 from metroplan.tables.clock import DAY_S, SMALL_HOURS_S, short_clock

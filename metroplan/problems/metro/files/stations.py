@@ -5,7 +5,8 @@ import math
 from pathlib import Path
 
 from metroplan.core import InputError
-from metroplan.problems.metro.line import MOST_STATIONS, Station
+from metroplan.problems.metro.limits import MOST_STATIONS
+from metroplan.problems.metro.line import Station
 from metroplan.tables import Chunk, ReadOptions, read_table
 from metroplan.tables.clock import DAY_S
 from metroplan.tables.names import fold_name

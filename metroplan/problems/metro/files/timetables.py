@@ -9,7 +9,8 @@ import numpy as np
 from metroplan.core import InputError
 from metroplan.core.arrays import Ints
 from metroplan.problems.metro.files.names import StationIndex
-from metroplan.problems.metro.line import MOST_STATIONS, MOST_TRIPS, Line
+from metroplan.problems.metro.limits import MOST_STATIONS, MOST_TRIPS
+from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable, Trip
 from metroplan.tables import NO_TIME, Chunk, ReadOptions, read_table
 from metroplan.tables.clock import DAY_S, LATEST_S, clock, day_start

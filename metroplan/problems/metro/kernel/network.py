@@ -7,7 +7,8 @@ import numpy as np
 from metroplan.core import InputError
 from metroplan.core.arrays import Floats
 from metroplan.problems.metro.kernel.vectors import LANES, aligned_zeros
-from metroplan.problems.metro.line import MOST_DEMAND_CELLS, Line
+from metroplan.problems.metro.limits import MOST_DEMAND_CELLS
+from metroplan.problems.metro.line import Line
 
 Records = Any
 """A structured array, or one element of it. Compiled code reads the fields as attributes."""

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from metroplan import Timetable, Trip, check, read_timetable
-from metroplan.problems.metro.line import Demand
+from metroplan.problems.metro.demand import Demand
 from tests.support import DATA, varied
 
 

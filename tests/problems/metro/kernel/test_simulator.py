@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from metroplan import Departures, InputError, check, read_timetable
+from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.encodings import DeparturesEncoding, model_of
 from metroplan.problems.metro.kernel import build_network, network
-from metroplan.problems.metro.line import Demand
 from tests.support import DATA, varied
 
 
