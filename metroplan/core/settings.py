@@ -88,11 +88,13 @@ def validated(model: type[M], values: Mapping[str, Any], where: str) -> M:
 
 def _explain(model: type[BaseModel], fault: ErrorDetails) -> str:
     path = [part for part in fault["loc"] if isinstance(part, str)]
-    key = ".".join(path)
+    key, entry = ".".join(path), _entry(fault["loc"])
     if fault["type"] == "extra_forbidden":
         siblings = [name for name in _keys(model) if name.split(".")[:-1] == path[:-1]]
         misplaced = [name for name in _keys(model) if name.split(".")[-1] == path[-1]]
-        return unknown("key", key, misplaced or siblings)
+        return (f"in {entry}, " if entry else "") + unknown("key", key, misplaced or siblings)
+    if entry:
+        key += f" in {entry}"
     if fault["type"] == "missing":
         return f"{key} is missing. Add it."
     reason = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
@@ -101,10 +103,19 @@ def _explain(model: type[BaseModel], fault: ErrorDetails) -> str:
     return f"{key} is {fault['input']!r}, but {reason}."
 
 
+def _entry(location: tuple[int | str, ...]) -> str:
+    """For a key inside a list of tables, which of them it is in, as "entry 2 of [[days]]"."""
+    for name, place, inner in zip(location, location[1:], location[2:], strict=False):
+        if isinstance(place, int) and isinstance(inner, str):
+            return f"entry {place + 1} of [[{name}]]"
+    return ""
+
+
 def _keys(model: type[BaseModel]) -> list[str]:
     keys = []
     for name, field in model.model_fields.items():
         keys.append(name)
-        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            keys += [f"{name}.{inner}" for inner in _keys(field.annotation)]
+        for table in (field.annotation, *typing.get_args(field.annotation)):
+            if isinstance(table, type) and issubclass(table, BaseModel):
+                keys += [f"{name}.{inner}" for inner in _keys(table)]
     return keys

@@ -7,7 +7,7 @@ import os
 import platform
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -16,11 +16,14 @@ from typing import Any
 from metroplan.core import InputError
 from metroplan.core.interruption import deferred_interrupt
 from metroplan.storage.atomic import write_text, writing
+from metroplan.storage.line_copy import LINE_FILES, day_files, needs_format_2, remove_empty_days_folder
 from metroplan.storage.text import read_text
 
 log = logging.getLogger(__name__)
 
-FORMAT = 1
+FORMAT = 2
+"""The newest that is read. A folder that the first release reads rightly is still written as format 1."""
+_KINDS_OF_FORMAT_1 = ("plan", "front", "comparison", "study")
 SUMMARY = "summary.json"
 
 PathLike = str | os.PathLike[str]
@@ -28,13 +31,12 @@ PathLike = str | os.PathLike[str]
 RUNS = Path("runs")
 _OUR_FILES = (
     SUMMARY,
-    "line/line.toml",
-    "line/stations.csv",
-    "line/demand.csv",
+    *(f"line/{name}" for name in LINE_FILES),
     "timetable.csv",
     "baseline.csv",
     "history.csv",
     "front.csv",
+    "days.csv",
     "timetables.npz",
     "report.html",
 )
@@ -63,7 +65,11 @@ def check_free(folder: Path | None, force: bool) -> None:
         tempfile.TemporaryFile(
             dir=next(p for p in (folder, *folder.absolute().parents) if p.exists())
         ).close()
-        taken = [name for name in _OUR_FILES if (folder / name).exists()]
+        _refuse_to_replace(folder, _OUR_FILES, force)
+
+
+def _refuse_to_replace(folder: Path, names: Iterable[str], force: bool) -> None:
+    taken = [name for name in names if (folder / name).exists()]
     if taken and not force:
         what = "a finished run" if SUMMARY in taken else taken[0]
         raise InputError(
@@ -80,14 +86,7 @@ def saving_run(folder: Path, force: bool) -> Iterator[Path]:
         stage = Path(tempfile.mkdtemp(prefix=".saving-", dir=folder))
         try:
             yield stage
-            # The summary marks a finished run, so it goes first and comes back last.
-            was_run = (folder / SUMMARY).exists()
-            (folder / SUMMARY).unlink(missing_ok=True)
-            for name in reversed(_OUR_FILES):
-                if (stage / name).exists():
-                    (stage / name).replace(folder / name)
-                elif was_run:
-                    (folder / name).unlink(missing_ok=True)
+            _put_in_place(stage, folder, force)
         finally:
             shutil.rmtree(stage, ignore_errors=True)
     if pressed.is_set():
@@ -95,9 +94,32 @@ def saving_run(folder: Path, force: bool) -> Iterator[Path]:
         raise KeyboardInterrupt
 
 
+def _put_in_place(stage: Path, folder: Path, force: bool) -> None:
+    old_days, new_days = ([f"line/{name}" for name in day_files(run / "line")] for run in (folder, stage))
+    _refuse_to_replace(folder, new_days, force)
+    for name in new_days:
+        (folder / name).parent.mkdir(exist_ok=True)
+    # The summary marks a finished run, so it goes first and comes back last.
+    was_run = (folder / SUMMARY).exists()
+    (folder / SUMMARY).unlink(missing_ok=True)
+    for name in dict.fromkeys([*old_days, *new_days, *reversed(_OUR_FILES)]):
+        if (stage / name).exists():
+            (stage / name).replace(folder / name)
+        elif was_run or name in old_days:
+            (folder / name).unlink(missing_ok=True)
+    if old_days:
+        remove_empty_days_folder(folder / "line")
+
+
+def _format_of(folder: Path, kind: str) -> int:
+    copies = [folder / "line", *folder.glob("line/[0-9]*")]
+    return 1 if kind in _KINDS_OF_FORMAT_1 and not any(map(needs_format_2, copies)) else 2
+
+
 def write_summary(folder: Path, kind: str, content: Mapping[str, Any]) -> None:
+    """Write summary.json, once `folder` holds its lines: they and `kind` decide the format."""
     versions = {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
-    summary = {"format": FORMAT, "kind": kind, **content, "versions": versions}
+    summary = {"format": _format_of(folder, kind), "kind": kind, **content, "versions": versions}
     text = json.dumps(
         summary, indent=2, ensure_ascii=False, allow_nan=False, default=lambda number: number.item()
     )

@@ -40,10 +40,16 @@ def _toml_mend(line: str) -> str:
 
 
 def toml_text(document: Mapping[str, Any]) -> str:
-    """Plain values, then one level of tables. None is left out."""
-    tables = {key: value for key, value in document.items() if isinstance(value, Mapping)}
-    lines = [f"{k} = {toml_value(v)}\n" for k, v in document.items() if k not in tables and v is not None]
-    return "".join([*lines, *(f"\n[{key}]\n{toml_text(table)}" for key, table in tables.items())])
+    """Plain values, then one level of tables and lists of tables. None is left out."""
+    lines, tables = [], []
+    for key, value in document.items():
+        if isinstance(value, Mapping):
+            tables.append(f"\n[{key}]\n{toml_text(value)}")
+        elif isinstance(value, list) and value and isinstance(value[0], Mapping):
+            tables += [f"\n[[{key}]]\n{toml_text(table)}" for table in value]
+        elif value is not None:
+            lines.append(f"{key} = {toml_value(value)}\n")
+    return "".join(lines + tables)
 
 
 def toml_value(value: Any) -> str:

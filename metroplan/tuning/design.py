@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from metroplan.problems.metro.demand import Demand
+from metroplan.problems.metro.files.line_writer import stated_settings
 from metroplan.problems.metro.line import Line
 from metroplan.tuning.conditions import Conditions
 
@@ -40,7 +42,9 @@ def differences(old: Design, new: Design) -> dict[str, str]:
         return {"command": f"it was made by {old.get('command')}, not {new['command']}"}
     changed = [key for key in new if key in old and old[key] != new[key]]
     # The keys of a line or solver that was added or dropped would only repeat that.
-    keys = changed or [key for key in old | new if (key in old) != (key in new)]
+    lone = [key for key in old | new if (key in old) != (key in new)]
+    kept_lines = tuple(f" of {name}" for name in new["lines"] if name in old.get("lines", ()))
+    keys = changed + [key for key in lone if key.endswith(kept_lines)] if changed else lone
     return {key: f"{key}: was {_shown(old.get(key))}, now {_shown(new.get(key))}" for key in keys}
 
 
@@ -60,14 +64,28 @@ def _shown(value: Any) -> str:
 
 
 def _line_fingerprint(line: Line) -> dict[str, Any]:
+    """What the first release lacks appears only where it is used, so that its experiments still resume."""
     tables = {"service": line.service, "trains": line.trains, "costs": line.costs}
-    demand = line.demand
-    columns = (demand.start, demand.end, demand.origin, demand.destination, demand.passengers)
-    return {
-        **{f"{name}.{key}": value for name, table in tables.items() for key, value in dict(table).items()},
-        "the stations": _checksum([line.km, line.running_s(True), line.running_s(False)]),
-        "the demand": _checksum(columns),
+    fingerprint = {
+        f"{name}.{key}": value
+        for name, table in tables.items()
+        for key, value in stated_settings(table).items()
     }
+    fingerprint["the stations"] = _checksum([line.km, line.running_s(True), line.running_s(False)])
+    if any(station.dwell_base_s is not None for station in line.stations):
+        fingerprint["the stations' dwell_base_s"] = _checksum([line.dwell_base_s])
+    if not (days := line.demand.days):
+        return fingerprint | {"the demand": _demand_checksum(line.demand)}
+    return fingerprint | {
+        "days.name": [day.name for day in days],
+        "days.weight": [float(day.weight) for day in days],
+        "days.scale": [float(day.scale) for day in days],
+        "days.demand": [_demand_checksum(day.demand) for day in days],
+    }
+
+
+def _demand_checksum(demand: Demand) -> str:
+    return _checksum((demand.start, demand.end, demand.origin, demand.destination, demand.passengers))
 
 
 def _checksum(columns: Iterable[np.ndarray]) -> str:

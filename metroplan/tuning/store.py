@@ -14,6 +14,7 @@ from metroplan.core import InputError
 from metroplan.problems.metro.files import write_line
 from metroplan.problems.metro.line import Line
 from metroplan.storage.atomic import write_text
+from metroplan.storage.line_copy import LINE_FILES, day_files, remove_empty_days_folder
 from metroplan.storage.lock import lock_folder
 from metroplan.storage.run_folder import (
     RUNS,
@@ -44,7 +45,6 @@ _OUTPUTS = (
 )
 _OUR_RESULTS = (f"{RESULTS}/*-line*-seed*.json", f"{RESULTS}/trial*-params.json")
 _HALF_WRITTEN = f".*.{'[0-9a-f]' * 8}.tmp"
-_LINE_FILES = ("line.toml", "stations.csv", "demand.csv")
 
 
 class Store:
@@ -112,7 +112,10 @@ def open_store(
     with lock_folder(folder):
         if force or not _resumes(folder, design, extend):
             _clear(folder)
-        remove(folder, *(place + _HALF_WRITTEN for place in ("", f"{RESULTS}/", "line/", "line/*/")))
+        remove(
+            folder,
+            *(place + _HALF_WRITTEN for place in ("", f"{RESULTS}/", "line/", "line/*/", "line/*/days/")),
+        )
         write_text(folder / _DESIGN, json.dumps(design, indent=2, ensure_ascii=False) + "\n")
         for line, place in zip(lines.values(), line_folders(len(lines)), strict=True):
             # line.toml is written last, so it marks a whole copy.
@@ -160,7 +163,7 @@ def _resumes(folder: Path, design: Design, extend: bool) -> bool:
 def _holds_plans(folder: Path) -> bool:
     """`solve --force` leaves an experiment's files beside its own."""
     with suppress(InputError):
-        return read_summary(folder)["kind"] in ("plan", "front")
+        return read_summary(folder)["kind"] in ("plan", "front", "replay")
     return False
 
 
@@ -175,8 +178,13 @@ def _clear(folder: Path) -> None:
     """Results go before the design is replaced, so that a kill never leaves them under another."""
     if _holds_plans(folder):
         remove(folder, "timetable.csv", "baseline.csv", "history.csv", "front.csv", "timetables.npz")
-    copies = [f"{place}/{name}" for place in ("line", "line/[0-9]*") for name in _LINE_FILES]
-    remove(folder, *_FILES_OF_A_FINISHED_RUN, *_OUR_RESULTS, *_OUTPUTS, *copies)
+        remove(folder, "days.csv")
+    remove(folder, *_FILES_OF_A_FINISHED_RUN, *_OUR_RESULTS, *_OUTPUTS)
+    for copy in _matches(folder, "line", "line/[0-9]*"):
+        days = day_files(copy)
+        remove(copy, *LINE_FILES, *days)
+        if days:
+            remove_empty_days_folder(copy)
 
 
 def _matches(folder: Path, *patterns: str) -> list[Path]:

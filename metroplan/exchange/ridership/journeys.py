@@ -33,9 +33,10 @@ class Journeys(NamedTuple):
 
 def ride_s(line: Line) -> Floats:
     """From each station to each: the running times, and the shortest stop at each station between."""
-    dwell = line.service.dwell_base_s
-    up, down = (np.cumsum(np.append(0, line.running_s(way) + dwell)) for way in (True, False))
-    ride: Floats = np.maximum(up - up[:, None], down[:, None] - down) - dwell
+    dwell = line.dwell_base_s
+    # Both sums take in the stop at the later station in line order, which is an end of the ride.
+    up, down = (np.cumsum(np.append(0, line.running_s(way) + dwell[1:])) for way in (True, False))
+    ride: Floats = np.maximum(up - up[:, None] - dwell, down[:, None] - down - dwell[:, None])
     return ride.clip(0)
 
 

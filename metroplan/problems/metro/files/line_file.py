@@ -6,13 +6,14 @@ import zoneinfo
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from metroplan.core import InputError, Settings
 from metroplan.core.errors import nearest, unknown
 from metroplan.core.settings import validated
+from metroplan.problems.metro.files.day_entries import DayEntry, check_entries, require_list
 from metroplan.problems.metro.settings import Service, Time, Trains, UnitCosts
 from metroplan.storage.toml import parse_toml
 from metroplan.tables import DecimalMark, ReadOptions, Source, TextEncoding, read_table
@@ -59,12 +60,18 @@ class LineFile(Settings):
     timezone: Annotated[str, AfterValidator(known_zone)] | None = None
     synthetic_demand: bool = False
     stations: str
-    demand: str
+    demand: str | None = None
+    days: Annotated[tuple[DayEntry, ...], BeforeValidator(require_list)] = ()
     service: Service
     trains: Trains
     costs: UnitCosts
     stations_file: StationsFile = StationsFile()
     demand_file: DemandFile = DemandFile()
+
+    @model_validator(mode="after")
+    def _has_demand_or_days(self) -> Self:
+        check_entries(self.demand, self.days)
+        return self
 
 
 def built_in_lines() -> list[str]:

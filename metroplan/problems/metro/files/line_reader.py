@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from metroplan.core import InputError
+from metroplan.problems.metro.demand import Day, Demand
 from metroplan.problems.metro.files.demand import demand_of, read_demand
 from metroplan.problems.metro.files.line_file import LineFile, beside, line_file, read_line_file
 from metroplan.problems.metro.files.names import StationIndex
@@ -19,14 +20,14 @@ DEFAULT_LINE = "xian-line1"
 
 
 def load_line(source: str | os.PathLike[str] | Line = DEFAULT_LINE) -> Line:
-    """Read a line: its settings, stations and demand.
+    """Read a line: its settings, its stations, and its demand on one day or several.
 
     Args:
         source: A line.toml, its folder, or the name of a built-in line. A `Line` is returned as it is.
             Default "xian-line1".
 
     Returns:
-        The checked `Line`. If its demand file has no passengers, a warning is logged.
+        The checked `Line`. If a demand file has no passengers, a warning is logged.
 
     Raises:
         InputError: There is no such line, or one of its files is missing or invalid. The message names
@@ -41,11 +42,34 @@ def load_line(source: str | os.PathLike[str] | Line = DEFAULT_LINE) -> Line:
     path = line_file(source)
     given = read_line_file(path)
     line = without_demand(path, given)
-    table, options = beside(path, given.demand), given.demand_file.read_options("demand_file", line.names)
+    if given.costs.crowding_per_min and given.trains.comfortable_load is None:
+        log.warning("%s: costs.crowding_per_min has no effect without trains.comfortable_load. Add it.", path)
+    if given.demand is None:
+        return line.with_days(_read_days(path, given, line))
+    return replace(line, demand=_read_demand(beside(path, given.demand), given, line))
+
+
+def _read_days(path: Path, given: LineFile, line: Line) -> list[Day]:
+    """Days that name the same file share one `Demand`."""
+    demands: dict[Path, Demand] = {}
+    days = []
+    for number, entry in enumerate(given.days, 1):
+        table = beside(path, entry.demand)
+        if table not in demands:
+            try:
+                demands[table] = _read_demand(table, given, line)
+            except InputError as error:
+                raise InputError(f"{path}: days.demand in entry {number} of [[days]]: {error}") from None
+        days.append(Day(entry.day_name, demands[table], entry.weight, entry.scale))
+    return days
+
+
+def _read_demand(table: Path, given: LineFile, line: Line) -> Demand:
+    options = given.demand_file.read_options("demand_file", line.names)
     demand = read_demand(table, StationIndex(line.names), options, day_starts(given))
     if not len(demand):
         log.warning("%s has no passengers. `metroplan import demand` writes it from ridership counts.", table)
-    return replace(line, demand=demand)
+    return demand
 
 
 def day_starts(given: LineFile) -> int:

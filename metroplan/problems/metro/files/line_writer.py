@@ -1,26 +1,53 @@
-"""Writing a line in the plain form that every release reads."""
+"""Writing a line in its plainest form. One that uses only the first release's keys opens there too."""
 
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from metroplan.core import InputError
+from metroplan.core import InputError, Settings
+from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.files.demand import write_demand
 from metroplan.problems.metro.files.stations import write_stations
 from metroplan.problems.metro.line import Line
 from metroplan.storage.atomic import write_text
+from metroplan.storage.line_copy import FORMAT_2_MARK, day_file
 from metroplan.storage.toml import toml_text
 from metroplan.tables.clock import day_start, short_clock
 from metroplan.tables.non_data_rows import mentions_total
 from metroplan.tables.sources import report_read_errors
 
 _EXAMPLE = Path(__file__).parent / "example"
+_KEYS_OF_FORMAT_2 = {"recovery_s", "comfortable_load", "crowding_per_min"}
 
 
 def write_line(line: Line, folder: Path) -> None:
+    """line.toml is written last, so it marks a whole copy."""
     write_stations(folder / "stations.csv", line.stations)
-    write_demand(folder / "demand.csv", line.demand, line.names)
-    write_text(folder / "line.toml", toml_text(line_document(line)))
+    for demand, name in _demand_files(line).items():
+        write_demand(folder / name, demand, line.names)
+    write_text(folder / "line.toml", FORMAT_2_MARK * _needs_format_2(line) + toml_text(line_document(line)))
+
+
+def stated_settings(table: Settings) -> dict[str, Any]:
+    """A table's keys and values, less those that the first release lacks and that are at their defaults."""
+    fields = type(table).model_fields
+    return {
+        key: value for key, value in table if key not in _KEYS_OF_FORMAT_2 or value != fields[key].default
+    }
+
+
+def _needs_format_2(line: Line) -> bool:
+    keys = {key for table in (line.service, line.trains, line.costs) for key in stated_settings(table)}
+    own_dwells = any(station.dwell_base_s is not None for station in line.stations)
+    return bool(line.demand.days or own_dwells or keys & _KEYS_OF_FORMAT_2)
+
+
+def _demand_files(line: Line) -> dict[Demand, str]:
+    """Each demand's path in the line's folder. Days that share a demand share its file."""
+    files: dict[Demand, str] = {}
+    for number, day in enumerate(line.demand.days, 1):
+        files.setdefault(day.demand, day_file(number, day.name))
+    return files or {line.demand: "demand.csv"}
 
 
 def line_document(line: Line) -> dict[str, Any]:
@@ -32,17 +59,28 @@ def line_document(line: Line) -> dict[str, Any]:
         "peaks": [f"{short_clock(start)}-{short_clock(end)}" for start, end in service.peaks],
     }
     early = len(line.demand) and line.demand.end.min() <= day_start(service.start, service.end)
+    files = _demand_files(line)
+    days = [
+        {
+            "name": day.name,
+            "demand": files[day.demand],
+            "weight": float(day.weight),
+            "scale": float(day.scale),
+        }
+        for day in line.demand.days
+    ]
     return {
         "name": line.name,
         "timezone": line.timezone,
         "synthetic_demand": line.synthetic_demand or None,
         "stations": "stations.csv",
-        "demand": "demand.csv",
-        "service": {**dict(service), **clocks},
-        "trains": dict(line.trains),
-        "costs": dict(line.costs),
+        "demand": None if days else files[line.demand],
+        "service": {**stated_settings(service), **clocks},
+        "trains": stated_settings(line.trains),
+        "costs": stated_settings(line.costs),
         "stations_file": {"totals_row": False} if mentions_total(line.names[-1]) else None,
         "demand_file": {"day_starts": "00:00"} if early else None,
+        "days": days or None,
     }
 
 

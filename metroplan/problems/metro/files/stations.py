@@ -15,6 +15,7 @@ from metroplan.tables.writing import write_table
 
 log = logging.getLogger(__name__)
 
+_LONGEST_DWELL_S = 3600
 _MOST_ROWS = 1_100_000
 """Empty rows count, and a spreadsheet may save a whole sheet of them."""
 
@@ -25,7 +26,7 @@ def read_stations(path: Path, options: ReadOptions, totals_row: bool | None = No
     chunks = read_table(
         path,
         ("station", "km", "run_s"),
-        ("run_back_s", "lat", "lon"),
+        ("run_back_s", "lat", "lon", "dwell_base_s"),
         options=options,
         keys=("station", "km"),
         most_rows=_MOST_ROWS,
@@ -49,8 +50,13 @@ def read_stations(path: Path, options: ReadOptions, totals_row: bool | None = No
 
 
 def write_stations(path: Path, stations: tuple[Station, ...]) -> None:
-    rows = [(s.name, s.km, s.run_s or None, s.run_back_s or None, s.lat, s.lon) for s in stations]
-    write_table(path, ("station", "km", "run_s", "run_back_s", "lat", "lon"), rows)
+    """The last column, dwell_base_s, is left out if no station has its own."""
+    header = ("station", "km", "run_s", "run_back_s", "lat", "lon", "dwell_base_s")
+    rows = [
+        (s.name, s.km, s.run_s or None, s.run_back_s or None, s.lat, s.lon, s.dwell_base_s) for s in stations
+    ]
+    width = len(header) - all(station.dwell_base_s is None for station in stations)
+    write_table(path, header[:width], [row[:width] for row in rows])
 
 
 def _stations(chunk: Chunk) -> list[Station]:
@@ -58,9 +64,13 @@ def _stations(chunk: Chunk) -> list[Station]:
     lat, lon = (chunk.numbers(column, empty=math.nan, small=True).tolist() for column in ("lat", "lon"))
     run_s = chunk.amounts("run_s", empty=0).tolist()
     back_s = chunk.amounts("run_back_s", empty=math.nan).tolist()
+    dwell_s = chunk.amounts("dwell_base_s", empty=math.nan).tolist()
+    rows = zip(chunk.texts("station"), km, run_s, back_s, lat, lon, dwell_s, strict=True)
     return [
-        Station(name, at, run, run if math.isnan(back) else back, *(None if math.isnan(x) else x for x in xy))
-        for name, at, run, back, *xy in zip(chunk.texts("station"), km, run_s, back_s, lat, lon, strict=True)
+        Station(
+            name, at, run, run if math.isnan(back) else back, *(None if math.isnan(x) else x for x in rest)
+        )
+        for name, at, run, back, *rest in rows
     ]
 
 
@@ -79,6 +89,10 @@ def _fault(station: Station, before: list[Station]) -> str | None:
         return f"station {station.name!r} is listed twice. Give each its own name."
     if abs(station.lat or 0) > 90 or abs(station.lon or 0) > 180:
         return "lat lies within ±90 degrees and lon within ±180. Check that they are not swapped."
+    if (station.dwell_base_s or 0) > _LONGEST_DWELL_S:
+        return (
+            f"dwell_base_s is {station.dwell_base_s:g}. Give up to {_LONGEST_DWELL_S} s, or leave it empty."
+        )
     if not before:
         timed = station.run_s or station.run_back_s
         return (
