@@ -1,7 +1,8 @@
 """Reads a finished timetable and applies docs/model.md plainly. It shares no logic with the kernel."""
 
-from metroplan.problems.metro.checker.assessment import Assessment, Figures, assess
+from metroplan.problems.metro.checker.assessment import Assessment, DayAssessment, assess
 from metroplan.problems.metro.checker.calls import RULES, Violation
+from metroplan.problems.metro.checker.figures import Figures
 from metroplan.problems.metro.checker.passengers import Flows
 
-__all__ = ["RULES", "Assessment", "Figures", "Flows", "Violation", "assess"]
+__all__ = ["RULES", "Assessment", "DayAssessment", "Figures", "Flows", "Violation", "assess"]

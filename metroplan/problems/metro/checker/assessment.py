@@ -1,4 +1,4 @@
-"""A timetable's figures, equations (45-51), and the rules that it breaks."""
+"""A timetable's figures on each of a line's days, and the rules that it breaks."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -7,65 +7,31 @@ import numpy as np
 
 from metroplan.core.scored import checked_alpha
 from metroplan.problems.metro.checker.calls import RULES, Calls, Violation
-from metroplan.problems.metro.checker.circulation import (
-    blocks_of,
-    circulation_violations,
-    fleet_growth,
-    with_inferred_blocks,
-)
-from metroplan.problems.metro.checker.movement import movement_violations
+from metroplan.problems.metro.checker.circulation import circulation_violations, with_inferred_blocks
+from metroplan.problems.metro.checker.figures import Figures, Operation, at_alpha, mean_of
+from metroplan.problems.metro.checker.movement import movement_violations, needed_dwell_s, stops_too_short
 from metroplan.problems.metro.checker.passengers import Flows, passenger_flows
+from metroplan.problems.metro.checker.queues import Queues
+from metroplan.problems.metro.demand import shares_of
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
 
 
-@dataclass(frozen=True)
-class Figures:
-    """A timetable's costs and totals. Costs are in the currency of the line's unit costs.
+@dataclass(frozen=True, eq=False)
+class DayAssessment:
+    """What a timetable gives on one of a line's days.
 
     Attributes:
-        feasible: Whether the timetable breaks no rule.
-        alpha: The weight of the operator's cost in `z`.
-        z: alpha × z3 + (1 − alpha) × (z1 + z2).
-        z1: The cost of passengers' time and fares.
-        z2: The cost of the passengers who never board.
-        z3: The operator's cost, of train minutes and trains.
-        waiting_min: All passengers' waiting, in minutes.
-        riding_min: All passengers' time on board, in minutes.
-        passenger_km: The distance that all passengers travel.
-        served: The passengers who board.
-        unserved: The passengers who never board.
-        trips: The number of trips, both ways.
-        connections: How often a train goes on from one trip to another without a visit to a depot.
-        depot_moves: The exits from depots and the entries to them.
-        fleet: The number of trains needed.
+        name: The day's name.
+        weight: How much it counts in the mean, against the other days' weights.
+        figures: That day's costs and totals. `feasible` overlooks stops too short only for other days.
+        flows: That day's passengers at each call.
     """
 
-    feasible: bool
-    alpha: float
-    z: float
-    z1: float
-    z2: float
-    z3: float
-    waiting_min: float
-    riding_min: float
-    passenger_km: float
-    served: float
-    unserved: float
-    trips: int
-    connections: int
-    depot_moves: int
-    fleet: int
-
-    @property
-    def passenger_cost(self) -> float:
-        """z1 + z2."""
-        return self.z1 + self.z2
-
-    @property
-    def operator_cost(self) -> float:
-        """z3."""
-        return self.z3
+    name: str
+    weight: float
+    figures: Figures
+    flows: Flows
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +40,11 @@ class Assessment:
 
     Attributes:
         timetable: The timetable, with its blocks, inferred if need be, and its trains numbered.
-        figures: Its costs and totals.
+        figures: Its costs and totals, as the mean over the days by weight.
         violations: Each time that it breaks a rule, by rule and then by time.
-        flows: The passengers at each call.
+        flows: The passengers at each call, likewise.
         blocks_inferred: Whether the timetable came without blocks.
+        days: Each of the line's days, with its `name`, `weight`, `figures` and `flows`.
     """
 
     timetable: Timetable
@@ -85,6 +52,13 @@ class Assessment:
     violations: tuple[Violation, ...]
     flows: Flows
     blocks_inferred: bool
+    days: tuple[DayAssessment, ...] = ()
+
+    @property
+    def worst_day(self) -> DayAssessment:
+        """The day with the highest z."""
+        days = self.days or (DayAssessment("demand", 1.0, self.figures, self.flows),)
+        return max(days, key=lambda day: day.figures.z)
 
     def at(self, alpha: float) -> "Assessment":
         """The same assessment, with z at another weight.
@@ -92,8 +66,9 @@ class Assessment:
         Args:
             alpha: The weight of the operator's cost, from 0 to 1.
         """
-        z = checked_alpha(alpha) * self.figures.z3 + (1 - alpha) * self.figures.passenger_cost
-        return replace(self, figures=replace(self.figures, alpha=alpha, z=z))
+        checked_alpha(alpha)
+        days = tuple(replace(day, figures=at_alpha(day.figures, alpha)) for day in self.days)
+        return replace(self, figures=at_alpha(self.figures, alpha), days=days)
 
     def broken_rules(self) -> dict[str, int]:
         """How often each rule is broken, for those that are."""
@@ -106,41 +81,21 @@ def assess(line: Line, timetable: Timetable, alpha: float = 0.5) -> Assessment:
     if inferred:
         timetable = with_inferred_blocks(line, timetable)
     calls = Calls(line, timetable)
-    flows = passenger_flows(line, calls)
-    violations = [*movement_violations(line, calls, flows), *circulation_violations(line, timetable)]
+    queues = [Queues(day.demand, len(line.stations), day.scale) for day in line.days]
+    flows = [passenger_flows(line, calls, day) for day in queues]
+    dwells_s = np.array([needed_dwell_s(line, calls, day) for day in flows])
+    violations = [*movement_violations(line, calls, dwells_s), *circulation_violations(line, timetable)]
     violations.sort(key=lambda violation: (RULES.index(violation.rule), violation.time))
 
-    blocks = blocks_of(timetable)
-    connections = len(timetable.trips) - len(blocks)
-    fleet = len(fleet_growth(line, blocks))
-    unserved = max(0.0, line.demand.total - flows.served)
-    train_s = (
-        int((calls.arrival - np.roll(calls.departure, 1))[~calls.first].sum())
-        + line.service.turnaround_s * connections
-        + (line.trains.depot_exit_s + line.trains.depot_entry_s) * len(blocks)
+    operation = Operation(line, timetable, calls)
+    keeps_other_rules = all(violation.rule == "dwell" for violation in violations)
+    days = []
+    for day, queued, carried, dwell_s in zip(line.days, queues, flows, dwells_s, strict=True):
+        feasible = keeps_other_rules and not len(stops_too_short(calls, dwell_s))
+        figures = operation.figures(carried, queued.total, alpha, feasible)
+        days.append(DayAssessment(day.name, day.weight, figures, carried))
+    shares = shares_of(line.days)
+    mean = at_alpha(mean_of([day.figures for day in days], shares, feasible=not violations), alpha)
+    return Assessment(
+        timetable.with_trains(line), mean, tuple(violations), mean_of(flows, shares), inferred, tuple(days)
     )
-    costs = line.costs
-    z1 = (
-        costs.passenger_per_min * (flows.waiting_min + flows.riding_min)
-        + costs.fare_per_km * flows.passenger_km
-    )
-    z2 = costs.unserved_passenger * unserved
-    z3 = costs.train_per_min * train_s / 60 + costs.train_per_day * fleet
-    figures = Figures(
-        feasible=not violations,
-        alpha=alpha,
-        z=alpha * z3 + (1 - alpha) * (z1 + z2),
-        z1=z1,
-        z2=z2,
-        z3=z3,
-        waiting_min=flows.waiting_min,
-        riding_min=flows.riding_min,
-        passenger_km=flows.passenger_km,
-        served=flows.served,
-        unserved=unserved,
-        trips=len(timetable.trips),
-        connections=connections,
-        depot_moves=2 * len(blocks),
-        fleet=fleet,
-    )
-    return Assessment(timetable.with_trains(line), figures, tuple(violations), flows, inferred)

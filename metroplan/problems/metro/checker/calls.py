@@ -64,11 +64,14 @@ class Calls:
         departures = _joined([trip.departures for trip in trips])
         self.arrival = np.where(self.first, departures, _joined([trip.arrivals for trip in trips]))
         self.departure = np.where(self.last, self.arrival, departures)
+        self._platforms: dict[tuple[int, bool], Ints] = {}
 
     def at(self, station: int, up: bool) -> Ints:
         """The calls at one platform, in order of departure."""
-        calls = np.flatnonzero((self.station == station) & (self.up == up))
-        return calls[np.lexsort((self.arrival[calls], self.departure[calls]))]
+        if (station, up) not in self._platforms:
+            calls = np.flatnonzero((self.station == station) & (self.up == up))
+            self._platforms[station, up] = calls[np.lexsort((self.arrival[calls], self.departure[calls]))]
+        return self._platforms[station, up]
 
     def name(self, call: int) -> str:
         return self.trips[int(self.trip[call])].name

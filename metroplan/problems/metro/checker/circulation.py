@@ -13,6 +13,16 @@ from metroplan.problems.metro.timetable import Timetable, Trip
 Block = list[Trip]
 
 
+def turnaround_s(line: Line, station: int) -> int:
+    """The time that a train needs to turn at a station. Every station has the line's."""
+    return line.service.turnaround_s
+
+
+def least_layover_s(line: Line, station: int) -> int:
+    """The least that a timetable may allow between two trips of a train."""
+    return turnaround_s(line, station) + line.service.recovery_s
+
+
 class Terminals:
     """The trips that end at each station, in order of arrival."""
 
@@ -34,8 +44,9 @@ def with_inferred_blocks(line: Line, timetable: Timetable) -> Timetable:
     block_of: dict[Trip, str] = {}
     blocks = 0
     for trip in sorted(timetable.trips, key=lambda trip: trip.start):
+        least_s = least_layover_s(line, trip.origin)
         for before in terminals.ended[trip.origin]:
-            fits = service.turnaround_s <= trip.start - before.end <= service.max_layover_s
+            fits = least_s <= trip.start - before.end <= service.max_layover_s
             if (
                 fits
                 and before in block_of
@@ -106,9 +117,11 @@ def _connection(line: Line, terminals: Terminals, before: Trip, after: Trip) -> 
     def fault(rule: str, message: str) -> Violation:
         return broken(line, rule, after, after.origin, after.start, message)
 
-    layover = after.start - before.end
-    if not service.turnaround_s <= layover <= service.max_layover_s:
-        allowed = f"{service.turnaround_s} to {service.max_layover_s} s"
+    layover, least_s = after.start - before.end, least_layover_s(line, before.terminus)
+    if not least_s <= layover <= service.max_layover_s:
+        allowed = f"{least_s} to {service.max_layover_s} s"
+        if service.recovery_s and layover < least_s:
+            allowed += f" (with recovery_s, {service.recovery_s})"
         yield fault(
             "turnaround", f"leaves {layover} s after its train came in as {before.name}, not {allowed}"
         )

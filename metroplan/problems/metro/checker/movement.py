@@ -15,16 +15,31 @@ DWELL_TOLERANCE_S = 1e-6
 _ROUNDING_NOISE_S = 1e-9
 
 
-def movement_violations(line: Line, calls: Calls, flows: Flows) -> Iterator[Violation]:
-    service = line.service
-    crowd = flows.boarding + flows.alighting
-    dwell_s = (service.dwell_base_s + service.dwell_per_passenger_s * crowd) * ~(calls.first | calls.last)
+def needed_dwell_s(line: Line, calls: Calls, flows: Flows) -> Floats:
+    """How long each call has to last for one day's passengers."""
+    crowd_s = line.service.dwell_per_passenger_s * (flows.boarding + flows.alighting)
+    needed: Floats = (line.dwell_base_s[calls.station] + crowd_s) * ~(calls.first | calls.last)
+    return needed
+
+
+def stops_too_short(calls: Calls, needed_s: Floats) -> Ints:
+    """The calls that break `dwell`."""
+    return np.flatnonzero(calls.departure - calls.arrival < needed_s - DWELL_TOLERANCE_S)
+
+
+def least_running_s(line: Line, calls: Calls) -> Floats:
+    """The whole seconds that `running` asks for, from the call before."""
+    return _rounded_up(_running_s(line, calls))
+
+
+def movement_violations(line: Line, calls: Calls, dwells_s: Floats) -> Iterator[Violation]:
+    """`dwells_s` holds the needed dwell of each call, with a row for each of the line's days."""
     running_s = _running_s(line, calls)
     yield from _route(line, calls)
     yield from _window(line, calls)
     yield from _running(calls, running_s)
-    yield from _dwell(calls, dwell_s)
-    yield from _holding(line, calls, _rounded_up(running_s) + _rounded_up(dwell_s))
+    yield from _dwell(line, calls, dwells_s)
+    yield from _holding(line, calls, _rounded_up(running_s) + _rounded_up(dwells_s.max(axis=0)))
     for up in (True, False):
         for station in range(len(line.stations)):
             here = calls.at(station, up)
@@ -78,10 +93,12 @@ def _running(calls: Calls, least_s: Floats) -> Iterator[Violation]:
         yield calls.broken("running", call, calls.arrival[call], message)
 
 
-def _dwell(calls: Calls, least_s: Floats) -> Iterator[Violation]:
-    stood = calls.departure - calls.arrival
-    for call in np.flatnonzero(stood < least_s - DWELL_TOLERANCE_S).tolist():
+def _dwell(line: Line, calls: Calls, dwells_s: Floats) -> Iterator[Violation]:
+    stood, least_s = calls.departure - calls.arrival, dwells_s.max(axis=0)
+    for call in stops_too_short(calls, least_s).tolist():
         message = f"stops {stood[call]} s, and its passengers need {least_s[call]:.2f} s"
+        if line.demand.days:
+            message += f" on day {line.days[dwells_s[:, call].argmax()].name!r}"
         yield calls.broken("dwell", call, calls.arrival[call], message)
 
 
