@@ -19,9 +19,11 @@ if TYPE_CHECKING:
     from metroplan.planning import Front as Front
     from metroplan.planning import Plan as Plan
     from metroplan.planning import Point as Point
+    from metroplan.planning import Replay as Replay
     from metroplan.planning import check as check
     from metroplan.planning import open_run as open_run
     from metroplan.planning import pareto as pareto
+    from metroplan.planning import replay as replay
     from metroplan.planning import solve as solve
     from metroplan.planning.params import read_params as read_params
     from metroplan.problems.metro.checker import Assessment as Assessment
@@ -47,7 +49,7 @@ if TYPE_CHECKING:
 
 _EXPORTS = {
     "core": "InputError MetroplanError NoFeasiblePlanError",
-    "planning": "Front Plan Point check open_run pareto solve",
+    "planning": "Front Plan Point Replay check open_run pareto replay solve",
     "planning.params": "read_params",
     "problems.metro.checker": "Assessment Figures Violation",
     "problems.metro.files": "load_line read_timetable write_example",

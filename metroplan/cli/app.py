@@ -15,6 +15,7 @@ from metroplan.cli import (
     pareto,
     pick,
     plugins,
+    replay,
     report,
     solve,
     tune,
@@ -32,6 +33,7 @@ app = typer.Typer(
 )
 app.command()(solve.solve)
 app.command()(check.check)
+app.command()(replay.replay)
 app.command()(pareto.pareto)
 app.command()(pick.pick)
 app.command()(compare.compare)

@@ -2,26 +2,26 @@
 
 import json
 from dataclasses import asdict
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
 from metroplan.cli import options
-from metroplan.cli.printing import notice, print_table
+from metroplan.cli.printing import notice
 
 _SHOWN_A_RULE = 5
 
 
 def check(
     line: options.LineArgument,
-    timetable: Annotated[Path, Argument(metavar="TIMETABLE", help="A table with a row for each call.")],
+    timetable: options.TimetableArgument,
     alpha: options.Alpha = None,
     as_json: Annotated[bool, Option("--json", help="Print the figures and every violation as JSON.")] = False,
 ) -> None:
     """Score any timetable, and list the rules that it breaks."""
     from metroplan import planning
-    from metroplan.cli.describing import broken_rules, figure_rows, print_heading
+    from metroplan.cli.describing import broken_rules, print_figures, print_heading
+    from metroplan.planning.summaries import figures_by_day
     from metroplan.problems.metro.files import load_line
 
     loaded = load_line(line)
@@ -31,10 +31,11 @@ def check(
     if as_json:
         violations = [asdict(violation) for violation in found.violations]
         context = {"blocks_inferred": found.blocks_inferred, "synthetic_demand": loaded.synthetic_demand}
-        print(json.dumps({**asdict(found.figures), **context, "violations": violations}, indent=2))
+        figures = figures_by_day(found.figures, found.days)
+        print(json.dumps({**figures, **context, "violations": violations}, indent=2))
     else:
         print_heading(loaded)
-        print_table(figure_rows(found.figures))
+        print_figures(found)
         print(f"\nNot feasible. It breaks: {broken_rules(found)}." if found.violations else "\nFeasible.")
         for rule, count in found.broken_rules().items():
             for fault in [each for each in found.violations if each.rule == rule][:_SHOWN_A_RULE]:

@@ -2,14 +2,16 @@
 
 from collections import Counter
 
+from metroplan.cli.describing_replays import print_baseline_replay, print_fragility
 from metroplan.cli.printing import print_table
-from metroplan.planning import Front, Plan, Point, SearchRecord
+from metroplan.planning import Front, Plan, Point, Replay, SearchRecord
 from metroplan.problems.metro.checker import Assessment, Figures
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
 
 _HOURS_A_ROW = 24
 _POINTS_SHOWN = 9
+_HIDDEN_IF_ZERO = ("crowded, passenger-min", "short trips")
 
 
 def print_heading(line: Line, search: SearchRecord | None = None) -> None:
@@ -32,24 +34,44 @@ def figure_rows(*columns: Figures) -> list[list[str]]:
             "z3, operator": f"{figures.z3:,.0f}",
             "mean wait, min": f"{figures.waiting_min / served:.2f}",
             "mean ride, min": f"{figures.riding_min / served:.2f}",
+            "crowded, passenger-min": f"{figures.crowded_min:,.0f}",
             "served": f"{figures.served:,.0f}",
             "unserved": f"{figures.unserved:,.0f}",
             "trips": f"{figures.trips:,}",
+            "short trips": f"{figures.short_trips:,}",
             "connections": f"{figures.connections:,}",
             "depot moves": f"{figures.depot_moves:,}",
             "fleet": f"{figures.fleet:,}",
         }
 
     tables = [described(figures) for figures in columns]
-    return [[name, *(table[name] for table in tables)] for name in tables[0]]
+    rows = [[name, *(table[name] for table in tables)] for name in tables[0]]
+    return [row for row in rows if row[0] not in _HIDDEN_IF_ZERO or {*row[1:]} != {"0"}]
+
+
+def print_figures(found: Assessment, title: str = "", baseline: Assessment | None = None) -> None:
+    """A timetable's figures, beside those of its worst day if it has several, and of any baseline."""
+    columns = [(title, found.figures)]
+    if several := len(found.days) > 1:
+        columns = [(f"{title} mean".strip(), found.figures), ("worst day", found.worst_day.figures)]
+    if baseline:
+        columns.append(("baseline mean" if several else "baseline", baseline.figures))
+    rows = figure_rows(*(figures for _, figures in columns))
+    if len(columns) > 1:
+        rows.insert(0, ["", *(heading for heading, _ in columns)])
+    if baseline:
+        ours, theirs = (f"{len(each.violations):,}" for each in (found, baseline))
+        rows.append(["violations", ours, *[""] * several, theirs])
+    print_table(rows)
+    if several:
+        print(f"\nThe worst of the {len(found.days)} days, by z, is {found.worst_day.name}.")
 
 
 def print_plan(plan: Plan) -> None:
     print_heading(plan.line, plan.search)
-    if plan.baseline:
-        _print_beside("plan", plan.assessment, plan.baseline)
-    else:
-        print_table(figure_rows(plan.figures))
+    print_figures(plan.assessment, "plan", plan.baseline)
+    if plan.baseline_replay:
+        _print_baseline(plan.baseline_replay)
     if plan.terms:
         print()
         rows = [
@@ -57,6 +79,7 @@ def print_plan(plan: Plan) -> None:
         ]
         print_table([*rows, ["z with these terms", f"{plan.objective:,.0f}"]])
     _print_trips_an_hour(plan.timetable)
+    print_fragility(plan.fragility)
 
 
 def print_front(front: Front) -> None:
@@ -76,9 +99,10 @@ def print_front(front: Front) -> None:
         f"Kept to plans that leave at most {front.max_unserved * 100:g} % of demand unserved beyond the "
         f"least found ({front.least_unserved:,.0f}).\n--max-unserved changes that."
     )
-    if front.baseline:
+    if front.baseline_replay:
         print()
-        _print_beside("knee", front.pick(knee=True).assessment, front.baseline)
+        print_figures(front.pick(knee=True).assessment, "knee", front.baseline)
+        _print_baseline(front.baseline_replay)
 
 
 def broken_rules(assessment: Assessment) -> str:
@@ -97,13 +121,13 @@ def _point_row(point: Point) -> list[str]:
     return [f"{figure:,.0f}" for figure in figures]
 
 
-def _print_beside(title: str, ours: Assessment, baseline: Assessment) -> None:
-    broken = ["violations", *(f"{len(each.violations):,}" for each in (ours, baseline))]
-    print_table([["", title, "baseline"], *figure_rows(ours.figures, baseline.figures), broken])
+def _print_baseline(ran: Replay) -> None:
+    baseline = ran.assessment
     if baseline.violations:
         print(f"\nThe baseline breaks: {broken_rules(baseline)}.")
     if baseline.blocks_inferred:
         print("The baseline has no blocks, so its circulation is inferred.")
+    print_baseline_replay(ran)
 
 
 def _print_trips_an_hour(timetable: Timetable) -> None:

@@ -10,6 +10,9 @@ from metroplan.core import InputError
 LINE_HELP = "A line.toml, its folder, or the name of a built-in line."
 
 LineArgument = Annotated[str, Argument(metavar="LINE", help=LINE_HELP)]
+TimetableArgument = Annotated[
+    Path, Argument(metavar="TIMETABLE", help="A table with a row for each call, or a run folder.")
+]
 Alpha = Annotated[
     float | None,
     Option(metavar="A", help="The weight on operator cost, from 0 to 1.  [default: 0.5]", show_default=False),
@@ -36,7 +39,7 @@ Terms = Annotated[
 ]
 Repairs = Annotated[list[str] | None, Option("--repair", metavar="NAME", help="Add a plugin's repair step.")]
 Baseline = Annotated[
-    Path | None, Option(metavar="TIMETABLE", help="Today's timetable, to score and show beside the result.")
+    Path | None, Option(metavar="TIMETABLE", help="Today's timetable, to replay and show beside the result.")
 ]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The run folder.  [default: a new one under runs/]")]
 Force = Annotated[bool, Option("--force", help="Replace what is already there.")]

@@ -27,12 +27,13 @@ def pick(
 ) -> None:
     """Turn one point of a front into a plan."""
     from metroplan.cli.describing import print_plan
-    from metroplan.planning import Front, open_run
+    from metroplan.planning import Front, Plan, open_run
     from metroplan.storage.run_folder import fresh_folder
 
     front = open_run(run)
     if not isinstance(front, Front):
-        raise InputError(f"{run} holds one plan, not a front. Give a folder that pareto wrote.")
+        held = "one plan" if isinstance(front, Plan) else "a replay"
+        raise InputError(f"{run} holds {held}, not a front. Give a folder that pareto wrote.")
     if out and out.resolve() == run.resolve():
         raise InputError(f"{out} holds the front itself. Choose another folder for the plan.")
     plan = front.pick(

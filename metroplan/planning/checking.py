@@ -1,10 +1,14 @@
 """`check`: score any timetable, and list the rules that it breaks."""
 
+from pathlib import Path
+
+from metroplan.core import InputError
 from metroplan.problems.metro.checker import Assessment, assess
 from metroplan.problems.metro.files import load_line, read_timetable
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
-from metroplan.storage.run_folder import PathLike
+from metroplan.storage.run_folder import PathLike, read_summary
+from metroplan.tables.sources import report_read_errors
 
 
 def check(line: Line | PathLike, timetable: Timetable | PathLike, *, alpha: float = 0.5) -> Assessment:
@@ -12,8 +16,8 @@ def check(line: Line | PathLike, timetable: Timetable | PathLike, *, alpha: floa
 
     Args:
         line: A `Line`, the path of a line.toml or of its folder, or the name of a built-in line.
-        timetable: A `Timetable`, or the path of a table with a row for each call. If it has no
-            blocks, they are inferred.
+        timetable: A `Timetable`, the path of a table with a row for each call, or a run folder. If it
+            has no blocks, they are inferred.
         alpha: The weight of the operator's cost in z, from 0 to 1. The default is 0.5.
 
     Returns:
@@ -27,6 +31,24 @@ def check(line: Line | PathLike, timetable: Timetable | PathLike, *, alpha: floa
         >>> found.figures.feasible, found.broken_rules()
     """
     line = load_line(line)
-    return assess(
-        line, timetable if isinstance(timetable, Timetable) else read_timetable(timetable, line), alpha
-    )
+    if not isinstance(timetable, Timetable):
+        timetable = read_timetable(_timetable_file(timetable), line)
+    return assess(line, timetable, alpha)
+
+
+def _timetable_file(given: PathLike) -> PathLike:
+    """A run folder stands for its timetable.csv."""
+    folder = Path(given)
+    with report_read_errors(str(folder)):
+        if not folder.is_dir():
+            return given
+    kind = read_summary(folder)["kind"]
+    if kind == "front":
+        raise InputError(
+            f"{folder} holds a front of many plans. Take one with `metroplan pick`, and give that."
+        )
+    if kind not in ("plan", "replay"):
+        raise InputError(
+            f"{folder} holds a {kind}. Give a timetable, or a folder from solve, pick or replay."
+        )
+    return folder / "timetable.csv"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from metroplan.core.front_geometry import hypervolume, knee, reference_point
 from metroplan.core.scored import checked_alpha
 from metroplan.planning.plan import Charge, Plan, write_context
 from metroplan.planning.record import SearchRecord
+from metroplan.planning.replaying import Replay, replay_checked
 from metroplan.planning.timetable_archive import write_timetables
 from metroplan.problems.metro.checker import Assessment, assess
 from metroplan.problems.metro.line import Line
@@ -90,6 +92,11 @@ class Front:
     def hypervolume(self) -> float:
         """Against this front's own `reference_point`. To compare two fronts, use `compare`."""
         return hypervolume(self.costs, self.reference_point)
+
+    @cached_property
+    def baseline_replay(self) -> Replay | None:
+        """The baseline as it would run on the line's days, or None if there is no baseline."""
+        return None if self.baseline is None else replay_checked(self.line, self.baseline)
 
     def pick(
         self,
@@ -170,7 +177,8 @@ class Front:
         with saving_run(Path(folder), force) as stage:
             write_table(stage / "front.csv", ("point", *COLUMNS, *(f"term_{name}" for name in terms)), rows)
             write_timetables(stage / "timetables.npz", [point.timetable for point in self.points])
-            write_summary(stage, "front", own | write_context(stage, self.line, self.search, self.baseline))
+            context = write_context(stage, self.line, self.search, self.baseline_replay)
+            write_summary(stage, "front", own | context)
         return Path(folder)
 
     def _best_within(self, figure: str, limit: float) -> Point:

@@ -1,11 +1,15 @@
 """A plan: one checked timetable, with how it was found."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from metroplan.planning.fragility import Fragility, fragility_of
 from metroplan.planning.record import SearchRecord, write_record
+from metroplan.planning.replaying import Replay, replay_checked
+from metroplan.planning.summaries import figures_by_day, write_as_given
 from metroplan.problems.metro.checker import Assessment, Figures
 from metroplan.problems.metro.files import write_line, write_timetable
 from metroplan.problems.metro.line import Line
@@ -64,6 +68,16 @@ class Plan:
         passenger, operator = costs_with(self.figures, self.terms)
         return self.figures.alpha * operator + (1 - self.figures.alpha) * passenger
 
+    @cached_property
+    def baseline_replay(self) -> Replay | None:
+        """The baseline as it would run on the line's days, or None if there is no baseline."""
+        return None if self.baseline is None else replay_checked(self.line, self.baseline)
+
+    @cached_property
+    def fragility(self) -> Fragility:
+        """What 10 % more passengers would do to the waits and the trips on time, found by a replay."""
+        return fragility_of(self.line, self.assessment)
+
     def save(self, folder: PathLike, *, force: bool = False) -> Path:
         """Write a run folder, with a copy of the line. `write_report` adds its report.
 
@@ -80,32 +94,31 @@ class Plan:
         with saving_run(Path(folder), force) as stage:
             write_timetable(stage / "timetable.csv", self.timetable, self.line.names)
             own = {
-                **asdict(self.figures),
+                **figures_by_day(self.figures, self.assessment.days),
                 "terms": {name: charge._asdict() for name, charge in self.terms.items()},
                 "objective": self.objective,
                 "point": self.point,
+                "fragility": asdict(self.fragility),
             }
-            write_summary(stage, "plan", own | write_context(stage, self.line, self.search, self.baseline))
+            context = write_context(stage, self.line, self.search, self.baseline_replay)
+            write_summary(stage, "plan", own | context)
         return Path(folder)
 
     def __repr__(self) -> str:
         return f"<Plan for {self.line.name!r}: z {self.figures.z:,.0f} with {self.figures.trips} trips>"
 
 
-def write_context(
-    folder: Path, line: Line, search: SearchRecord, baseline: Assessment | None
-) -> dict[str, Any]:
+def write_context(folder: Path, line: Line, search: SearchRecord, baseline: Replay | None) -> dict[str, Any]:
     """Write what the folders of plans and fronts share, and return its part of the summary."""
     write_line(line, folder / "line")
     summary = {"line": line.name, "synthetic_demand": line.synthetic_demand, **write_record(folder, search)}
     if baseline is not None:
-        given = baseline.timetable
-        if baseline.blocks_inferred:
-            given = Timetable(tuple(replace(trip, block=None, train=None) for trip in given.trips))
-        write_timetable(folder / "baseline.csv", given, line.names)
+        checked = baseline.assessment
+        write_as_given(folder / "baseline.csv", line, checked)
         summary["baseline"] = {
-            **asdict(baseline.figures),
-            "broken_rules": baseline.broken_rules(),
-            "blocks_inferred": baseline.blocks_inferred,
+            **figures_by_day(checked.figures, checked.days),
+            "broken_rules": checked.broken_rules(),
+            "blocks_inferred": checked.blocks_inferred,
+            "replay": figures_by_day(baseline.figures, baseline.days),
         }
     return summary

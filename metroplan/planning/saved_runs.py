@@ -1,4 +1,4 @@
-"""Reads back the folder of a plan or a front."""
+"""Reads back the folder of a plan, a front or a replay."""
 
 import csv
 from collections.abc import Mapping
@@ -10,6 +10,7 @@ from metroplan.planning.checking import check
 from metroplan.planning.front import Front, Point
 from metroplan.planning.plan import Charge, Plan
 from metroplan.planning.record import read_record
+from metroplan.planning.replaying import Replay, replay
 from metroplan.planning.timetable_archive import read_timetables
 from metroplan.problems.metro.files import load_line
 from metroplan.problems.metro.line import Line
@@ -17,23 +18,31 @@ from metroplan.storage.run_folder import SUMMARY, PathLike, read_summary, report
 from metroplan.storage.text import read_text
 
 
-def open_run(folder: PathLike) -> Plan | Front:
-    """Open the plan that `solve` or `pick` saved, or the front that `pareto` did.
+def open_run(folder: PathLike) -> Plan | Front | Replay:
+    """Open the plan that `solve` or `pick` saved, the front that `pareto` did, or a saved replay.
 
     Args:
         folder: The run folder. It holds its own copy of the line, so it may have been moved.
 
     Returns:
-        A `Plan` or a `Front`, as the folder holds.
+        A `Plan`, a `Front` or a `Replay`, as the folder holds.
 
     Raises:
         InputError: The folder holds something else, is damaged, or is from a later release.
     """
     folder = Path(folder)
     summary = read_summary(folder)
-    if summary["kind"] not in ("plan", "front"):
-        raise InputError(f"{folder} holds a {summary['kind']}. Give a folder from solve, pick or pareto.")
-    line, record = load_line(folder / "line"), read_record(folder, summary)
+    if summary["kind"] not in ("plan", "front", "replay"):
+        raise InputError(
+            f"{folder} holds a {summary['kind']}. Give a folder from solve, pick, pareto or replay."
+        )
+    line = load_line(folder / "line")
+    if summary["kind"] == "replay":
+        with report_corruption(folder / SUMMARY):
+            alpha = float(summary["alpha"])
+        other = folder / "baseline.csv" if "baseline" in summary else None
+        return replay(line, folder / "timetable.csv", alpha=alpha, baseline=other)
+    record = read_record(folder, summary)
     with report_corruption(folder / SUMMARY):
         alpha = float(summary["alpha"]) if summary["kind"] == "plan" else 0.5
         baseline = check(line, folder / "baseline.csv", alpha=alpha) if "baseline" in summary else None

@@ -49,8 +49,8 @@ def solve(
         evaluations: The budget, as a number of plans scored. The same seed then gives the same result.
             With neither this nor `seconds`, the solver's default budget applies.
         seconds: The budget in seconds, in place of `evaluations`.
-        start: A timetable to improve on, or the path of one. If it is feasible, the plan is never
-            worse than it. By default the search starts from a random plan.
+        start: A timetable to improve on, or the path of one or of a run folder. If it is feasible, the
+            plan is never worse than it. By default the search starts from a random plan.
         baseline: A timetable to compare with, such as today's, or the path of one. It is scored and
             kept beside the result, and does not affect the search. The default is none.
         terms: The names of plugins' added costs and constraints to apply. The default is none.

@@ -1,0 +1,49 @@
+"""metroplan replay"""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from metroplan.cli import options
+from metroplan.cli.printing import notice
+from metroplan.cli.running import finish
+from metroplan.core import InputError
+
+
+def replay(
+    line: options.LineArgument,
+    timetable: options.TimetableArgument,
+    alpha: options.Alpha = None,
+    baseline: options.Baseline = None,
+    as_json: Annotated[bool, Option("--json", help="Print the figures, with each day's, as JSON.")] = False,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Save a run folder, with its report.")] = None,
+    force: options.Force = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Run any timetable on a line's days, and see how late it gets."""
+    from metroplan.cli.describing_replays import print_replay
+    from metroplan.planning import replaying
+    from metroplan.storage.run_folder import check_free
+
+    if out:
+        for given in filter(None, (timetable, baseline)):
+            if out.resolve() == (given if given.is_dir() else given.parent).resolve():
+                raise InputError(f"{out} holds the timetable itself. Choose another folder for the replay.")
+        check_free(out, force)
+    ran = replaying.replay(line, timetable, alpha=0.5 if alpha is None else alpha, baseline=baseline)
+    folder = ran.save(out, force=force) if out else None
+    for given, each in ((timetable, ran), (baseline, ran.baseline)):
+        if each and each.assessment.blocks_inferred:
+            notice(f"{given} has no blocks, so its circulation is inferred.")
+    if as_json:
+        print(json.dumps(replaying.replay_summary(ran), indent=2))
+    else:
+        print(f"{ran.line.title}\n")
+        print_replay(ran)
+    if folder:
+        with redirect_stdout(sys.stderr if as_json else sys.stdout):
+            finish(folder, no_report=no_report)

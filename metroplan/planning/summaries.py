@@ -1,0 +1,26 @@
+"""What the run folders and `--json` say of a checked or replayed timetable."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from metroplan.problems.metro.checker import Assessment, DayAssessment, Figures
+from metroplan.problems.metro.checker.replay import ReplayedDay
+from metroplan.problems.metro.files import write_timetable
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timetable import Timetable
+
+
+def figures_by_day(mean: Figures, days: Sequence[DayAssessment | ReplayedDay]) -> dict[str, Any]:
+    """The mean figures, with each day's name, weight and figures under `days`."""
+    each = [{"name": day.name, "weight": day.weight, **asdict(day.figures)} for day in days]
+    return {**asdict(mean), "days": each}
+
+
+def write_as_given(path: Path, line: Line, assessment: Assessment) -> None:
+    """Write a user's timetable, without any blocks that the checker inferred."""
+    given = assessment.timetable
+    if assessment.blocks_inferred:
+        given = Timetable(tuple(replace(trip, block=None, train=None) for trip in given.trips))
+    write_timetable(path, given, line.names)
