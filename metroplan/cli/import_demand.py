@@ -11,7 +11,7 @@ from metroplan.cli.printing import print_table
 from metroplan.core import InputError
 
 if TYPE_CHECKING:
-    from metroplan.exchange.ridership import Account
+    from metroplan.exchange.ridership import Account, ImportedDemand
 
 Many = list[str] | None
 
@@ -42,9 +42,15 @@ def demand(
     no_header: Annotated[bool, _option("--no-header", None, "There is none: give --column numbers.")] = False,
     where: Annotated[Many, _option("--where", "COLUMN=VALUE", "Use only such rows.")] = None,
     dates: Annotated[
-        Many, _option("--date", "DATE", "YYYY-MM-DD, a month, or FIRST..LAST. Several are averaged.")
+        Many,
+        _option(
+            "--date", "DATE", "YYYY-MM-DD, a month, or FIRST..LAST. Several are averaged, unless --each-day."
+        ),
     ] = None,
-    days: Annotated[str | None, _option("--days", "DAYS", "Average only days such as mon-fri.")] = None,
+    days: Annotated[str | None, _option("--days", "DAYS", "Use only days such as mon-fri.")] = None,
+    each_day: Annotated[
+        bool, _option("--each-day", None, "Keep the dates apart, and list them as days in line.toml.")
+    ] = False,
     average: Annotated[bool, _option("--average", None, "Average all the dates.")] = False,
     divide_by: Annotated[
         float | None, _option("--divide-by", "N", "The counts are totals of N days.")
@@ -81,11 +87,16 @@ def demand(
     decimal: Annotated[str | None, _option("--decimal", "MARK", 'The decimal mark, "." or ",".')] = None,
     date_order: Annotated[str | None, _option("--date-order", "ORDER", "dmy or mdy, for 01/02/2025.")] = None,
     out: Annotated[
-        Path | None, _option("--out", "FILE.csv", "Where to write.  [default: the line's demand.csv]")
+        Path | None,
+        _option(
+            "--out",
+            "FILE",
+            "Where to write. With --each-day, a FILE.toml or folder.  [default: the line's demand.csv]",
+        ),
     ] = None,
     force: options.Force = False,
 ) -> None:
-    """Write a line's demand.csv from ridership counts, and account for every passenger."""
+    """Write a line's demand from ridership counts, and account for every passenger."""
     from metroplan.exchange.ridership import import_demand
     from metroplan.tables.dates import format_date_ranges
 
@@ -99,6 +110,7 @@ def demand(
         where=_pairs("--where", "COLUMN=VALUE", where),
         dates=dates or (),
         days=days,
+        each_day=each_day,
         average=average,
         divide_by=divide_by,
         periods=periods or (),
@@ -118,14 +130,23 @@ def demand(
         out=out,
         force=force,
     )
-    when = (
-        f" for {'the mean of ' * (len(made.dates) > 1)}{format_date_ranges(made.dates)}" if made.dates else ""
-    )
+    several = ("each of " if each_day else "the mean of ") * (len(made.dates) > 1)
+    when = f" for {several}{format_date_ranges(made.dates)}" if made.dates else ""
     print(f"{'An estimate of demand' if made.estimate else 'Demand'}{when}, in passengers\n")
     print_table([[name, f"{count:,.1f}".removesuffix(".0")] for name, count in _rows(made.account)])
-    print(f"\nWrote {made.path}, with {len(made.line.demand):,} rows.")
+    if made.day_files:
+        _print_days(made)
+    else:
+        print(f"\nWrote {made.path}, with {len(made.line.demand):,} rows.")
     if made.estimate:
         print("It is an estimate, fitted to entries and exits. Who went where was not counted.")
+
+
+def _print_days(made: "ImportedDemand") -> None:
+    first, *others = made.day_files
+    wrote = f"{len(made.day_files)} files in {first.parent}" if others else first
+    print(f"\nWrote {wrote}. {made.path} now lists these days, in passengers\n")
+    print_table([[day.name, f"{day.scaled_demand.total:,.0f}"] for day in made.line.days])
 
 
 def _pairs(option: str, form: str, pairs: Many) -> dict[str, str]:

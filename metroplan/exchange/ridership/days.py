@@ -1,4 +1,4 @@
-"""From counts over many dates to one day."""
+"""Choosing dates from those that have counts."""
 
 import calendar
 import datetime
@@ -9,19 +9,30 @@ import numpy as np
 from metroplan.core import InputError
 from metroplan.exchange.ridership.counts import NO_DATE, PassengerCounts
 from metroplan.exchange.ridership.options import CountKind
+from metroplan.problems.metro.limits import MOST_DAYS
 from metroplan.tables.dates import format_date_ranges, parse_date_option, parse_days_option, parse_month
 
 DateSpec = str | datetime.date
 
 
 def select_dates(
-    counts: Mapping[CountKind, PassengerCounts], dates: Sequence[DateSpec], days: str | None, average: bool
+    counts: Mapping[CountKind, PassengerCounts],
+    dates: Sequence[DateSpec],
+    days: str | None,
+    average: bool,
+    each_day: bool,
 ) -> list[datetime.date]:
-    """The dates to average, for which there are counts of every kind. None if the tables have no dates."""
+    """The dates to use, for which there are counts of every kind. None if the tables have no dates."""
     own = [set(np.unique(each.date).tolist()) for each in counts.values()]
     if NO_DATE in set.union(*own):
         if set.union(*own) != {NO_DATE}:
             raise InputError("Some tables have dates and some have none. Give each a date column, or none.")
+        if each_day:
+            raise InputError(
+                "--each-day keeps dates apart, but no column is known as the date. Name it with --column "
+                "date=NAME. If each file is one day, import each with --out days/NAME.csv instead, and list "
+                "them as [[days]] in line.toml."
+            )
         if dates or days or average:
             raise InputError(
                 "No column is known as the date. Name it with --column date=NAME, or else leave out --date, "
@@ -31,10 +42,10 @@ def select_dates(
     if not (present := sorted(map(datetime.date.fromordinal, set.intersection(*own)))):
         raise InputError("The entries and the exits have no date in common. Give both for the same day.")
     held = f"There are counts for {format_date_ranges(present)}."
-    if len(present) > 1 and not (dates or days or average):
+    if len(present) > 1 and not (dates or days or average or each_day):
         raise InputError(
-            f"{held} Choose one with --date {present[0]}. To average, repeat --date, or give "
-            f"--date {present[0]}..{present[-1]}, --days mon-fri or --average."
+            f"{held} Choose one with --date {present[0]}. To plan for several, give --each-day, "
+            f"perhaps with --date {present[0]}..{present[-1]} or --days mon-fri. --average takes their mean."
         )
     chosen: set[datetime.date] = set() if dates else set(present)
     for when in dates:
@@ -45,6 +56,11 @@ def select_dates(
     weekdays = parse_days_option(days or "mon-sun")
     if not (kept := sorted(date for date in chosen if date.weekday() in weekdays)):
         raise InputError(f"--days {days}: none of the dates is such a day. {held}")
+    if each_day and len(kept) > MOST_DAYS:
+        raise InputError(
+            f"--each-day: that is {len(kept):,} dates, and a line may have {MOST_DAYS} days. Choose fewer "
+            f"with --date or --days. {held}"
+        )
     return kept
 
 

@@ -84,11 +84,6 @@ def _build_constraints(
             raise InputError("--transfers needs --interchange, and counts for the other lines' stations.")
         changing = (beyond != beyond[:, None]) | (beyond & beyond[:, None] & (km > 0))
         yield FlowConstraint(changing.astype(np.float64), choices.transfers)
-    elif beyond.any():
-        log.warning(
-            "The gates do not show who changes lines. The estimate has people change as readily as stay, "
-            "which overstates the line's load. If you know how many change in a day, give --transfers."
-        )
 
 
 def _sum_by_period(gates: GateCounts, zones: Ints, step: int, periods: int) -> Floats:

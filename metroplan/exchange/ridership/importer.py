@@ -8,30 +8,30 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from metroplan.core import InputError
-from metroplan.exchange.ridership.account import Account, add_passengers
-from metroplan.exchange.ridership.counts import PassengerCounts
+from metroplan.exchange.ridership.account import Account
+from metroplan.exchange.ridership.daily_demand import DemandBuilder, departures, on_dates
 from metroplan.exchange.ridership.days import DateSpec, select_dates
-from metroplan.exchange.ridership.estimate import GateCounts, estimate_journeys
 from metroplan.exchange.ridership.files import File, read_counts
-from metroplan.exchange.ridership.journeys import Journeys, build_demand, keep_on_line, shift_past_midnight
-from metroplan.exchange.ridership.locations import NOWHERE, StationLocator
-from metroplan.exchange.ridership.options import CountKind, ImportOptions, validate_options
-from metroplan.problems.metro.files.demand import COLUMNS, write_demand
-from metroplan.problems.metro.files.line_file import LineFile, beside, is_built_in, line_file, read_line_file
-from metroplan.problems.metro.files.line_reader import day_starts, without_demand
-from metroplan.problems.metro.files.line_writer import refuse_to_replace
+from metroplan.exchange.ridership.locations import StationLocator
+from metroplan.exchange.ridership.options import CountKind, validate_options
+from metroplan.exchange.ridership.output import (
+    check_one_more_day,
+    choose_demand_file,
+    choose_line_file,
+    write_days,
+)
+from metroplan.exchange.ridership.spread import warn_of_averaging
+from metroplan.problems.metro.demand import Day, Demand
+from metroplan.problems.metro.files.demand import write_demand
+from metroplan.problems.metro.files.line_file import beside, line_file, read_line_file
+from metroplan.problems.metro.files.line_reader import day_starts, load_line, without_demand
 from metroplan.problems.metro.limits import MOST_DEMAND_ROWS
 from metroplan.problems.metro.line import Line
 from metroplan.tables import OPTIONS, ReadOptions
 from metroplan.tables.clock import LATEST_S, short_clock
-from metroplan.tables.sources import report_read_errors
 
 log = logging.getLogger(__name__)
-
-_EMPTY_DEMAND = ",".join(COLUMNS).encode()
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +39,16 @@ class ImportedDemand:
     """What `import_demand` made.
 
     Attributes:
-        path: The demand file that was written.
+        path: The demand file that was written or, if there are `day_files`, the line.toml that lists them.
         line: The line with the new demand, ready for `solve`.
         account: Where every passenger went. `read` is all that the tables count, `set_aside` those in
             rows that were not asked for (by reason), and `divisor` what turns the rest into one day.
             Of that day's passengers, `kept` ride only this line, `cut` also ride another, and `left_out`
-            (by reason) are not in the demand. `written` is `kept` + `cut`.
-        dates: The dates whose counts were averaged. Empty if the tables have no dates.
+            (by reason) are not in the demand. `written` is `kept` + `cut`. With `each_day`, that day
+            is the mean of the dates.
+        dates: The dates whose counts were used. Empty if the tables have no dates.
         estimate: True if the journeys were estimated from entries and exits, and not counted.
+        day_files: The file written for each date, if they were listed as `[[days]]`.
     """
 
     path: Path
@@ -54,6 +56,7 @@ class ImportedDemand:
     account: Account
     dates: tuple[datetime.date, ...]
     estimate: bool
+    day_files: tuple[Path, ...] = ()
 
 
 def import_demand(
@@ -66,6 +69,7 @@ def import_demand(
     where: Mapping[str, str] | None = None,
     dates: DateSpec | Sequence[DateSpec] = (),
     days: str | None = None,
+    each_day: bool = False,
     average: bool = False,
     divide_by: float | None = None,
     periods: str | Sequence[str] = (),
@@ -85,7 +89,7 @@ def import_demand(
     out: File | None = None,
     force: bool = False,
 ) -> ImportedDemand:
-    """Write a line's demand for one day from an operator's ridership tables.
+    """Write a line's demand, for one day or for several, from an operator's ridership tables.
 
     The tables count either journeys (origin to destination), or each station's entries and exits, from
     which journeys are estimated. They may be CSV, workbooks or Parquet, also zipped or gzipped.
@@ -103,9 +107,12 @@ def import_demand(
         where: For each column, the value that a row must have: `{"day_type": "weekday"}`. By default,
             all rows are used.
         dates: One or more of a date, "YYYY-MM-DD", a month "YYYY-MM" or a range "FIRST..LAST". Those
-            with counts are averaged. By default none, and tables of several dates then need `days` or
-            `average`.
-        days: The days of the week to average, such as "mon-fri" or "sat,sun". By default, any.
+            with counts are used, and averaged unless `each_day`. By default none, and tables of several
+            dates then need `days`, `each_day` or `average`. On a line that lists `[[days]]`, a single date
+            without `out` is added to them.
+        days: The days of the week to use, such as "mon-fri" or "sat,sun". By default, any.
+        each_day: Whether to keep the dates apart, as days/DATE.csv, and list them as `[[days]]` in line.toml
+            in place of the demand that it had. Its comments and layout are kept. Default False.
         average: Whether to average all the tables' dates. Default False.
         divide_by: The number of days of which the counts are totals. By default, they are one day's.
         periods: The hours of tables that have no times, such as "07:00-09:00": one for all files, or
@@ -132,7 +139,8 @@ def import_demand(
         decimal: The decimal mark, "." or ",". By default it is detected.
         date_order: "dmy" or "mdy", for dates like 01/02/2025. By default the dates must show it.
         out: The .csv file to write, or a folder for demand.csv. By default, the line's own demand file.
-        force: Whether to replace a demand file that is not empty. Default False.
+            With `each_day`, a .toml file or a folder for a copy of line.toml that lists the days.
+        force: Whether to replace demand that is not empty. Default False.
 
     Returns:
         An `ImportedDemand`: the file's path, the line with its demand, and an account of every passenger.
@@ -144,7 +152,7 @@ def import_demand(
             --by-exit for `by_exit`. --column, --date and --period are `columns`, `dates` and `periods`.
 
     Example:
-        >>> made = metroplan.import_demand("red", "journeys.csv", dates="2025-08", days="mon-fri")
+        >>> made = metroplan.import_demand("red", "journeys.csv", days="mon-fri", each_day=True)
         >>> print(made.account.written, made.account.left_out)
         >>> plan = metroplan.solve(made.line)
     """
@@ -155,8 +163,12 @@ def import_demand(
         | {"transfers": transfers, "mean_km": mean_km}
         | {"encoding": encoding, "decimal": decimal, "date_order": date_order}
     )
+    if each_day and average:
+        raise InputError("--each-day keeps the dates apart, and --average merges them. Give one of the two.")
     given = read_line_file(path := line_file(line))
-    bare, target = without_demand(path, given), _choose_output(path, given, out, force)
+    bare, one_more_day = without_demand(path, given), bool(given.days) and not each_day and out is None
+    choose = choose_line_file if each_day else choose_demand_file
+    target = path if one_more_day else choose(path, given, out, force)
     options = ReadOptions(choices.encoding, choices.decimal, OPTIONS, bare.names)
     places, account = StationLocator(bare.names, interchange, leave_out), Account()
     if aliases is not None:
@@ -169,111 +181,57 @@ def import_demand(
     }
     named = [(file, kind) for kind, own in kinds.items() for file in own]
     counts = read_counts(named, _as_sequence(periods), options, choices, places.is_known, account)
-    chosen = select_dates(counts, _as_sequence(dates), days, average)
-    counts = _reduce_to_one_day(counts, chosen, choices, account)
+    chosen = select_dates(counts, _as_sequence(dates), days, average, each_day)
+    if one_more_day:
+        check_one_more_day(path, given, len(chosen))
+    counts = on_dates(counts, chosen, choices, account)
     places.check(dict.fromkeys(n for c in counts.values() for n in (*c.origin.texts, *c.destination.texts)))
     estimate = "journeys" not in counts
-    journeys = _build_journeys(bare, counts, places, choices, day_starts(given), account)
-    demand = build_demand(
-        bare, keep_on_line(journeys, account), choices.other_line_min * 60, day_starts(given)
-    )
-    _check_demand(made := replace(bare, demand=demand), path)
-    write_demand(target, demand, bare.names, "estimate" if estimate else None)
+    builder, basis = DemandBuilder(bare, places, choices, day_starts(given)), "estimate" if estimate else None
+    if each_day or one_more_day:
+        demands = builder.each_day(counts, chosen, account)
+        for name, demand in demands.items():
+            _check_demand(demand, f"{name}: ")
+        made = bare.with_days([Day(name, demand) for name, demand in demands.items()])
+        _warn_of_mismatches(made, path)
+        written = write_days(bare, path, target, demands, basis, keep_others=one_more_day, force=force)
+        return ImportedDemand(target, _as_listed(target, made), account, tuple(chosen), estimate, written)
+    _check_demand(demand := builder.mean_day(counts, account))
+    _warn_of_mismatches(made := replace(bare, demand=demand), path)
+    write_demand(target, demand, bare.names, basis)
+    if len(chosen) > 1:
+        warn_of_averaging(departures(counts), chosen, places, bare.names)
+    if given.days and target.resolve() not in {beside(path, day.demand).resolve() for day in given.days}:
+        log.info("%s lists [[days]], and %s is not among them. Add it there to plan for it.", path, target)
     return ImportedDemand(target, made, account, tuple(chosen), estimate)
+
+
+def _as_listed(path: Path, imported: Line) -> Line:
+    """The line with all the days that `path` lists, or with the imported ones if another is unreadable."""
+    try:
+        return load_line(path)
+    except InputError as error:
+        log.warning("The demand was written, but the line is not ready. %s", error)
+        return imported
 
 
 def _as_sequence(value: Any) -> list[Any]:
     return [value] if isinstance(value, str | os.PathLike | datetime.date) else list(value)
 
 
-def _choose_output(path: Path, given: LineFile, out: File | None, force: bool) -> Path:
-    target = beside(path, given.demand) if out is None else Path(out)
-    if out is not None and os.path.isdir(out):  # noqa: PTH112 (never raises)
-        target /= "demand.csv"
-    if out is None and is_built_in(path):
-        raise InputError(
-            f"{path.parent.name} is a built-in line. Say where its demand goes, with --out FILE."
-        )
-    if target.suffix.casefold() != ".csv":
-        mend = "Name such a file" if out else 'Put demand = "demand.csv" in line.toml, or give --out FILE.csv'
-        raise InputError(f"{target}: the demand is written as a .csv file. {mend}.")
-    with report_read_errors(str(target)):
-        # What `import gtfs` leaves is only a header, and nobody's work.
-        empty = (
-            target.is_file() and target.stat().st_size < 99 and target.read_bytes().strip() == _EMPTY_DEMAND
-        )
-    refuse_to_replace([target], force or empty)
-    return target
-
-
-def _reduce_to_one_day(
-    counts: dict[CountKind, PassengerCounts],
-    dates: list[datetime.date],
-    choices: ImportOptions,
-    account: Account,
-) -> dict[CountKind, PassengerCounts]:
-    if not choices.divide_by and any(own.monthly.any() for own in counts.values()):
-        raise InputError(
-            "The counts are for whole months. Give --divide-by and the days in each, or --divide-by 1 if "
-            "they are already a day's."
-        )
-    account.divisor = max(len(dates), 1) * (choices.divide_by or 1)
-    day = {}
-    for kind, own in counts.items():
-        rows = np.isin(own.date, [date.toordinal() for date in dates]) | (not dates)
-        if kind != "exits":
-            add_passengers(account.set_aside, "on other dates", own.passengers[~rows].sum())
-        day[kind] = own.taken(rows).divided(account.divisor)
-    return day
-
-
-def _build_journeys(
-    line: Line,
-    counts: dict[CountKind, PassengerCounts],
-    places: StationLocator,
-    choices: ImportOptions,
-    day_starts: int,
-    account: Account,
-) -> Journeys:
-    if own := counts.get("journeys"):
-        if choices.transfers or choices.mean_km:
-            raise InputError(
-                "--transfers and --mean-km guide an estimate, but these are journeys. Leave them out."
-            )
-        ends = *places.located(own.origin), *places.located(own.destination)
-        return Journeys(own.start, own.end, own.by_exit, *ends, own.passengers)
-    if choices.by_exit:
-        raise InputError(
-            "--by-exit is for journeys. Entries and exits each have their own time, so leave it out."
-        )
-    entries, exits = (_gate_counts(counts[kind], places, day_starts) for kind in ("entries", "exits"))
-    add_passengers(
-        account.left_out, "entered on another line", round(account.a_day - entries.passengers.sum(), 6)
-    )
-    journeys = estimate_journeys(line, entries, exits, choices)
-    came, went = entries.passengers.sum(), exits.passengers.sum()
-    log.info(
-        "A day has %s entries and %s exits. The exits are scaled to match.", f"{came:,.0f}", f"{went:,.0f}"
-    )
-    return journeys
-
-
-def _gate_counts(counts: PassengerCounts, places: StationLocator, day_starts: int) -> GateCounts:
-    station, beyond = places.located(counts.origin)
-    columns = *shift_past_midnight(counts.start, counts.end, day_starts), station, beyond, counts.passengers
-    return GateCounts._make(column[station != NOWHERE] for column in columns)
-
-
-def _check_demand(line: Line, path: Path) -> None:
-    demand, service = line.demand, line.service
+def _check_demand(demand: Demand, when: str = "") -> None:
     if not len(demand):
         raise InputError(
-            "None of these passengers rides the line. Check the stations, the date and the columns."
+            f"{when}None of these passengers rides the line. Check the stations, the date and the columns."
         )
     if len(demand) > MOST_DEMAND_ROWS or demand.end.max() >= LATEST_S:
         raise InputError(
-            f"The limits are {MOST_DEMAND_ROWS:,} rows and 72:00. Give longer intervals, within a day."
+            f"{when}The limits are {MOST_DEMAND_ROWS:,} rows and 72:00. Give longer intervals, within a day."
         )
+
+
+def _warn_of_mismatches(line: Line, path: Path) -> None:
+    demand, service = line.demand, line.service
     for rows, when in (
         (demand.end <= service.start, f"before the service starts at {short_clock(service.start)}, and wait"),
         (

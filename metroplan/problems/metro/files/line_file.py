@@ -104,14 +104,17 @@ def line_file(source: str | os.PathLike[str]) -> Path:
 
 
 def read_line_file(path: Path) -> LineFile:
+    return validated(LineFile, parse_toml(read_line_text(path), str(path)), str(path))
+
+
+def read_line_text(path: Path) -> str:
     source = Source.of_file(path)
     if source.size > _MOST_BYTES or source.start().startswith(ZIP) or path.suffix.casefold() == ".csv":
         raise InputError(f"{path}: this is no line.toml. Give the line's own file, or its folder.")
     try:
-        text = _text(source, ReadOptions())
+        return _text(source, ReadOptions())
     except InputError:
-        text = _text(source, ReadOptions(names=_station_cells(path, source)))
-    return validated(LineFile, parse_toml(text, source.name), source.name)
+        return _text(source, ReadOptions(names=_station_cells(path, source)))
 
 
 def _text(source: Source, options: ReadOptions) -> str:

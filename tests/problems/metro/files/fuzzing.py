@@ -104,6 +104,12 @@ RIDERSHIP = [
     "station,direction,7,8\nA,entry,5,6\nA,exit,4,4\nC,entry,3,3\nC,exit,5,4\nZoo,entry,2,2\nZoo,exit,1,1",
     "station,start,end,entries,exits\nA,7:00,7:30,5,6\nB,7:00,7:30,6,5\nC,7:30,8:00,1,2",
 ]
+RIDERSHIP.append(RIDERSHIP[0] + "\n2025-08-07,7,A,B,3\n2025-08-07,8,C,A,1")
+DAYS_TOML = LINE_TOML.replace('demand = "demand.csv"\n', "") + (
+    '\n[[days]]\ndemand = "demand.csv"\nweight = 3\n'
+    '[[days]]\nname = "busy"\ndemand = "demand.csv"\nscale = 1.5\n'
+)
+STATIONS_WITH_DWELLS = "station,km,run_s,dwell_base_s\nA,0,,\nB,2,120,30\nC,5,180,0"
 FEED = feed(
     *("ABCD", "DCBA", "BC", "ACD"),
     frequencies="trip_id,start_time,end_time,headway_secs\nt0,7:00:00,8:00:00,900",
@@ -143,12 +149,19 @@ def damaged(text, rng):
 
 def line_table(folder, rng):
     name = rng.choice(["stations", "demand"])
-    load_line(line_folder(folder, **{name: damaged((DATA / f"tiny/{name}.csv").read_text(), rng)}))
+    text = (DATA / f"tiny/{name}.csv").read_text()
+    if name == "stations" and rng.random() < 0.5:
+        text = STATIONS_WITH_DWELLS
+    load_line(line_folder(folder, toml=rng.choice([LINE_TOML, DAYS_TOML]), **{name: damaged(text, rng)}))
 
 
 def line_toml(folder, rng):
     rows = with_odd_cells(
-        [[row.partition("=")[0], row.partition("=")[2]] for row in LINE_TOML.splitlines()], rng
+        [
+            [row.partition("=")[0], row.partition("=")[2]]
+            for row in rng.choice([LINE_TOML, DAYS_TOML]).splitlines()
+        ],
+        rng,
     )
     data = "\n".join("=".join(filter(None, row)) for row in rows).encode()
     load_line(line_folder(folder, toml=with_odd_bytes(data, rng) if rng.random() < 0.5 else data))
@@ -166,6 +179,7 @@ def ridership(folder, rng):
         ("by_exit", True),
         ("records", True),
         ("average", True),
+        ("each_day", True),
         ("periods", "7-9"),
         ("leave_out", True),
     ]
@@ -178,7 +192,7 @@ def ridership(folder, rng):
     ]
     options = dict(rng.sample(choices, rng.choice([0, 0, 1, 2])))
     import_demand(
-        line_folder(folder),
+        line_folder(folder, toml=rng.choice([LINE_TOML, LINE_TOML, DAYS_TOML])),
         save(folder / "t", table),
         aliases=save(folder / "a", aliases),
         force=True,
