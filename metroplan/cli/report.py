@@ -7,7 +7,9 @@ from typer import Argument
 
 
 def report(
-    run: Annotated[Path, Argument(metavar="RUN", help="A folder from solve, pick, pareto, compare or tune.")],
+    run: Annotated[
+        Path, Argument(metavar="RUN", help="A folder from solve, pick, pareto, replay, compare or tune.")
+    ],
 ) -> None:
     """Write a run's report.html again from its folder."""
     from metroplan.report import write_report

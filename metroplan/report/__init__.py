@@ -1,4 +1,4 @@
-"""Run folder in, HTML out. docs/reports.md describes the four kinds of report and their figures."""
+"""Run folder in, HTML out. docs/reports.md describes the five kinds of report and their figures."""
 
 from metroplan.report.runs import figures, write_report
 

@@ -71,6 +71,29 @@ def level(name: str, x: tuple[float, float], y: float, colour: str) -> Spec:
     return {"name": name, "x": x, "y": [y, y], "mode": "lines", "line": line, "hoverinfo": "skip"}
 
 
+def colour_bar(title: str) -> Spec:
+    """The key to a heat map, above it on the right."""
+    return {
+        "title": {
+            "text": title,
+            "side": "right",
+            "font": {"size": 11, "color": MUTED},
+        },
+        "orientation": "h",
+        "x": 1,
+        "xanchor": "right",
+        "y": 0.99,
+        "yref": "container",
+        "yanchor": "top",
+        "len": 250,
+        "lenmode": "pixels",
+        "thickness": 8,
+        "ypad": 0,
+        "outlinewidth": 0,
+        "tickfont": {"size": 10, "color": MUTED},
+    }
+
+
 def log_axis(title: str, least: float, most: float) -> Spec:
     """With whole numbers at its ticks. Plotly's own has bare digits between the powers of ten."""
     decades = math.log10(most / least) if 0 < least < most else 0

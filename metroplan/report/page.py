@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from metroplan.report import words
 from metroplan.report.chart import Chart, pack_charts
+from metroplan.report.days import mean_wait_min
 from metroplan.tables.clock import short_clock
 
 
@@ -26,6 +27,8 @@ def render(kind: str, charts: Mapping[str, Chart], facts: Mapping[str, Any]) -> 
         p_value=words.p_value,
         clock=short_clock,
         counted=words.counted,
+        mean_wait_min=mean_wait_min,
+        on_time=words.on_time,
         percent=words.percent,
         setting=words.setting,
         whole=words.whole,

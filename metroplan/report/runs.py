@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from metroplan.core import InputError
-from metroplan.planning import Front, Plan
+from metroplan.planning import Front, Plan, Replay
 from metroplan.report.chart import Chart
 from metroplan.report.page import render
 from metroplan.storage.atomic import write_text
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from metroplan.tuning import Comparison, Study
 
-_KINDS = ("plan", "front", "comparison", "study")
+_KINDS = ("plan", "front", "replay", "comparison", "study")
 
 
 class _Kind(Protocol):
@@ -36,7 +36,7 @@ def write_report(folder: PathLike) -> Path:
     The page holds its own scripts and data, so it needs no other file and no network.
 
     Args:
-        folder: The folder of a saved plan, front, comparison or study.
+        folder: The folder of a saved plan, front, replay, comparison or study.
 
     Returns:
         The path of report.html.
@@ -57,18 +57,20 @@ def write_report(folder: PathLike) -> Path:
     return path
 
 
-def figures(run: "PathLike | Plan | Front | Comparison | Study") -> "dict[str, Figure]":
+def figures(run: "PathLike | Plan | Front | Replay | Comparison | Study") -> "dict[str, Figure]":
     """Draw the charts of a run's report as Plotly figures, to show or change in a notebook.
 
     Args:
-        run: A `Plan`, `Front`, `Comparison` or `Study`, or the folder in which one was saved.
+        run: A `Plan`, `Front`, `Replay`, `Comparison` or `Study`, or the folder in which one was saved.
 
     Returns:
         The figures by name. A plan has "diagram" (time against distance), "headways", "load-up",
         "load-down", "blocks", "in-service", "costs" and "convergence". A front has "front", usually
         "returns", and the "diagram" and "headways" of its knee; for another point, pass
-        `front.pick(point=N)`. A baseline adds figures of its own. Those of a comparison or study depend
-        on what it measured, so list the keys.
+        `front.pick(point=N)`. A replay has "late-up" and "late-down" if any train is late, and
+        "left-behind-up" and "left-behind-down" if any is too full; add "-day-N" for the Nth of several
+        days. A baseline adds figures of its own. Those of a comparison or study depend on what it
+        measured, so list the keys.
 
     Raises:
         InputError: `run` is none of these, or its folder is damaged.
@@ -95,12 +97,14 @@ def _kind_in(folder: Path) -> str:
     if name not in _KINDS:
         raise InputError(
             f"{folder / SUMMARY}: there is no report for a run of kind {name!r}. "
-            "Give a folder from solve, pick, pareto, compare or tune."
+            "Give a folder from solve, pick, pareto, replay, compare or tune."
         )
     return name
 
 
 def _kind_of(run: object) -> str:
+    if isinstance(run, Replay):
+        return "replay"
     if isinstance(run, Plan | Front):
         return "plan" if isinstance(run, Plan) else "front"
     from metroplan.tuning import Comparison, Study
@@ -109,5 +113,5 @@ def _kind_of(run: object) -> str:
         return "comparison" if isinstance(run, Comparison) else "study"
     raise InputError(
         f"There are no figures for a {type(run).__name__}. "
-        "Give a run's folder, or a Plan, Front, Comparison or Study."
+        "Give a run's folder, or a Plan, Front, Replay, Comparison or Study."
     )

@@ -11,6 +11,13 @@ GREY = "#9aa5b0"
 PLAN = BLUE
 BASELINE = VERMILION
 LOAD_SCALE = [[0, "#f3f8fc"], [0.25, "#c3dcef"], [0.5, "#78b4d9"], [0.75, "#2f7dba"], [1, "#0b2f66"]]
+# Most of the change is near 0, so that a small value still shows beside one that is many times greater.
+DELAY_SCALE: list[list[float | str]] = [
+    [0, "#eef1f4"], [0.02, "#fff3b8"], [0.15, "#fec44f"], [0.45, "#ec7014"], [1, "#662506"]
+]  # fmt: skip
+LEFT_BEHIND_SCALE: list[list[float | str]] = [
+    [0, "#eef1f4"], [0.02, "#e7d4e8"], [0.15, "#c2a5cf"], [0.45, "#9970ab"], [1, "#4d1259"]
+]  # fmt: skip
 
 _SERIES = (BLUE, VERMILION, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "x", "star")

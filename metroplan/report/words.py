@@ -69,6 +69,15 @@ def percent(share: float) -> str:
     return f"{size:,.{decimals}f}\xa0%"
 
 
+def on_time_percent(share: float) -> float:
+    """The share of trips on time, kept from rounding up to 100.0 while any trip is late."""
+    return 100.0 if share > 1 - 1e-11 else min(100 * share, 99.9)
+
+
+def on_time(share: float) -> str:
+    return f"{on_time_percent(share):.1f}".removesuffix(".0" if share > 0.9995 else "") + "\xa0%"
+
+
 def p_value(p: float) -> str:
     return "< 0.0001" if p < 1e-4 else f"{p:.2g}"
 

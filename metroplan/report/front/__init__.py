@@ -1,10 +1,12 @@
 """The report of a front: the trade-off, and a short report of every plan on it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from metroplan.planning import Front, Point, open_run
+from metroplan.problems.metro.checker import assess
 from metroplan.report.chart import Chart, pack_charts
 from metroplan.report.front.curves import draw_returns, draw_trade_off
 from metroplan.report.front.margins import LEAST_STEP, Step, step_from
@@ -38,11 +40,34 @@ class _PointDrawer:
             front.line, [each.timetable for each in front.points] + [b.timetable for b in given]
         )
         self.baselines = [ChartDay(front.line, baseline, self._span, is_baseline=True) for baseline in given]
+        self._mean_day = replace(front.line, demand=replace(front.line.demand))
         self.ways = demand_by_direction(front.line, self._span)
 
     def days(self, point: Point) -> list[ChartDay]:
+        line = self._front.line
+        if len(line.days) > 1:
+            return [self._with_mean_demand(point), *self.baselines]
         plan = self._front.pick(point=point.number)
-        return [ChartDay(plan.line, plan.assessment, self._span), *self.baselines]
+        return [ChartDay(line, plan.assessment, self._span), *self.baselines]
+
+    def _with_mean_demand(self, point: Point) -> ChartDay:
+        """Simulating every day of every point would take minutes, so the loads are of the mean demand.
+
+        The headline figures are the point's own, which are means over the days. No other may be shown.
+        """
+        line = self._front.line
+        assessment = assess(self._mean_day, point.timetable)
+        added = sum(term.amount for term in point.terms.values() if term.adds_to == "passenger_cost")
+        z2 = line.costs.unserved_passenger * point.unserved
+        figures = replace(
+            assessment.figures,
+            z1=point.passenger_cost - added - z2,
+            z2=z2,
+            waiting_min=point.waiting_min,
+            served=line.demand.total - point.unserved,
+            unserved=point.unserved,
+        )
+        return ChartDay(line, replace(assessment, figures=figures), self._span, averaged_demand=True)
 
     def charts(self, days: list[ChartDay]) -> dict[str, Chart]:
         return {"diagram": draw_diagram(days[0]), "headways": draw_headways(days, self.ways)}
@@ -50,6 +75,9 @@ class _PointDrawer:
 
 def charts(front: Front) -> dict[str, Chart]:
     plans = _PointDrawer(front)
+    if len(front.line.days) > 1:
+        # As for one day, this refuses a front whose line has been changed so that the plan breaks a rule.
+        front.pick(knee=True)
     steps = [step for point in front.points if (step := step_from(front, point))]
     return {
         "front": draw_trade_off(front),
@@ -76,9 +104,8 @@ def _build_panels(front: Front, plans: _PointDrawer, folder: Path) -> Iterator[P
     for point in front.points:
         days = plans.days(point)
         command = shell_command("pick", folder, "--point", point.number)
-        yield PointPanel(
-            point, format_indicators(days), step_from(front, point), command, pack_charts(plans.charts(days))
-        )
+        headlines = [shown for shown in format_indicators(days) if shown.indicator.headline]
+        yield PointPanel(point, headlines, step_from(front, point), command, pack_charts(plans.charts(days)))
 
 
 def _better_than_baseline(front: Front) -> list[Point]:

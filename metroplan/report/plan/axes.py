@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from metroplan.core.arrays import Ints
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.report.chart import Spec
@@ -15,6 +18,7 @@ Span = tuple[int, int]
 
 _STEPS_S = (60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600)
 _MOST_TICKS = 13
+_MOST_PERIODS = 60
 _FIRST_LINE_EM = 1.1
 _FURTHER_LINE_EM = 1.9
 """More than Plotly's 1.3, so that a name on two lines stands clear of its neighbours."""
@@ -32,6 +36,24 @@ def service_span(line: Line, timetables: Sequence[Timetable]) -> Span:
 def round_step(least_s: float) -> int:
     """A length of time that divides the clock evenly."""
     return next((step for step in _STEPS_S if step >= least_s), _STEPS_S[-1])
+
+
+def period_edges(line: Line, span: Span) -> Ints:
+    """The edges of a heat map's columns.
+
+    None is shorter than the longest headway, so that a blank cell means that the service has stopped.
+    """
+    step = round_step(max(line.service.max_headway_s, (span[1] - span[0]) / _MOST_PERIODS))
+    return np.arange(span[0] // step, span[1] // step + 2) * step
+
+
+def time_bins(times: Ints, edges: Ints) -> Ints:
+    bins: Ints = (np.searchsorted(edges, times, side="right") - 1).clip(0, len(edges) - 2)
+    return bins
+
+
+def period_names(edges: Ints) -> list[str]:
+    return [f"{short_clock(start)} to {short_clock(end)}" for start, end in pairwise(edges.tolist())]
 
 
 def clock_axis(day: Span) -> Spec:

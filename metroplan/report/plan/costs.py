@@ -30,6 +30,7 @@ def split_costs(day: ChartDay, terms: Mapping[str, Charge]) -> dict[tuple[str, s
         "passenger_cost": {
             "Waiting": costs.passenger_per_min * figures.waiting_min,
             "Riding": costs.passenger_per_min * figures.riding_min,
+            "Crowding": costs.crowding_per_min * figures.crowded_min,
             "Fares": costs.fare_per_km * figures.passenger_km,
             "Unserved": figures.z2,
         },

@@ -1,6 +1,6 @@
 """A timetable made ready for drawing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from metroplan.problems.metro.checker import Assessment
@@ -14,12 +14,18 @@ from metroplan.report.words import literal
 
 @dataclass(frozen=True, eq=False)
 class ChartDay:
-    """A plan's or a baseline's day. `span` is the time that its charts cover."""
+    """A plan's or a baseline's day. `span` is the time that its charts cover.
+
+    On a line with several days, the passengers are the mean of the days'. If `worst` names the worst day,
+    they are that day's. With `averaged_demand`, they are those of one day with the mean demand.
+    """
 
     line: Line
     assessment: Assessment
     span: Span
     is_baseline: bool = False
+    worst: str | None = None
+    averaged_demand: bool = False
 
     @property
     def name(self) -> str:
@@ -29,7 +35,26 @@ class ChartDay:
     def colour(self) -> str:
         return theme.BASELINE if self.is_baseline else theme.PLAN
 
+    @property
+    def whose_loads(self) -> str:
+        """Words to follow a load, where there are several days that it might be of."""
+        if self.worst:
+            return f", on {self.worst}"
+        if self.averaged_demand:
+            return ", with the mean demand"
+        return ", mean of the days" if len(self.line.days) > 1 else ""
+
+    def worst_day(self) -> "ChartDay | None":
+        """The same timetable with its worst day's passengers, if there are several days."""
+        if len(self.line.days) == 1:
+            return None
+        day = self.assessment.worst_day
+        alone = replace(self.assessment, figures=day.figures, flows=day.flows, days=(day,))
+        return replace(self, assessment=alone, worst=day.name)
+
     def key(self, chart: str) -> str:
+        if self.worst:
+            return f"worst-{chart}"
         return f"baseline-{chart}" if self.is_baseline else chart
 
     def title(self, text: str) -> str:

@@ -66,7 +66,8 @@ def _train(day: ChartDay, train: int | None, path: Floats) -> Spec:
             f"<b>{train_name(train)}</b>, trip %{{customdata[0]}}",
             "%{customdata[1]} %{customdata[2]}",
             "%{customdata[3]}",
-            f"%{{customdata[4]:,}} of {whole(day.line.trains.capacity)} on board%{{customdata[5]}}",
+            f"%{{customdata[4]:,}} of {whole(day.line.trains.capacity)} on board%{{customdata[5]}}"
+            + day.whose_loads,
         ),
     }
 

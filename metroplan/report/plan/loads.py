@@ -6,13 +6,19 @@ import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
 from metroplan.report import theme
-from metroplan.report.chart import Chart, Spec, hover
-from metroplan.report.plan.axes import NARROW, WIDE, StationAxis, clock_axis, round_step
+from metroplan.report.chart import Chart, Spec, colour_bar, hover
+from metroplan.report.plan.axes import (
+    NARROW,
+    WIDE,
+    StationAxis,
+    clock_axis,
+    period_edges,
+    period_names,
+    time_bins,
+)
 from metroplan.report.plan.day import ChartDay
-from metroplan.report.words import counted, whole
-from metroplan.tables.clock import short_clock
+from metroplan.report.words import counted, literal, whole
 
-_MOST_BINS = 60
 _ROOMY_STATIONS = 70
 _LEAST_PX = 300
 _AROUND_PX = 150
@@ -22,9 +28,7 @@ _SMALLEST_PX, _LARGEST_PX = 5, 12
 
 def draw_loads(day: ChartDay, up: bool) -> Chart:
     line, count = day.line, len(day.line.stations)
-    # No shorter than the longest headway, so that a blank cell means that the service has stopped.
-    step = round_step(max(line.service.max_headway_s, (day.span[1] - day.span[0]) / _MOST_BINS))
-    edges = np.arange(day.span[0] // step, day.span[1] // step + 2) * step
+    edges = period_edges(line, day.span)
     wide, narrow = (
         StationAxis(line.names, range(count), lettering, _LEAST_PX).layout((-0.3, count - 0.7), _AROUND_PX)
         for lettering in (WIDE, NARROW)
@@ -34,8 +38,8 @@ def draw_loads(day: ChartDay, up: bool) -> Chart:
     layout = wide | {"xaxis": clock_axis(day.span) | {"showgrid": False}}
     layout |= {"margin": {"t": 60}, "showlegend": True, "legend": _OVER_THE_NAMES}
     traces = [_heat(day, up, edges), _left_behind(day, up, edges)]
-    title = day.title(f"Load, {'up' if up else 'down'}")
-    return Chart(title, traces, layout, narrow, line.synthetic_demand, day.name)
+    title = day.title(f"Load, {'up' if up else 'down'}{day.whose_loads}")
+    return Chart(title, traces, layout, narrow, line.synthetic_demand, "Worst day" if day.worst else day.name)
 
 
 def _passages(day: ChartDay, up: bool) -> tuple[Ints, Ints]:
@@ -48,18 +52,9 @@ def _passages(day: ChartDay, up: bool) -> tuple[Ints, Ints]:
     return (calls.station[call] + passed if up else calls.station[call] - 1 - passed), call
 
 
-def _bins(times: Ints, edges: Ints) -> Ints:
-    bins: Ints = (np.searchsorted(edges, times, side="right") - 1).clip(0, len(edges) - 2)
-    return bins
-
-
-def _periods(edges: Ints) -> list[str]:
-    return [f"{short_clock(start)} to {short_clock(end)}" for start, end in pairwise(edges.tolist())]
-
-
 def _heat(day: ChartDay, up: bool, edges: Ints) -> Spec:
     section, call = _passages(day, up)
-    cell, load = (section, _bins(day.calls.departure[call], edges)), day.assessment.flows.load[call]
+    cell, load = (section, time_bins(day.calls.departure[call], edges)), day.assessment.flows.load[call]
     trains, carried, fullest = np.zeros((3, len(day.labels) - 1, len(edges) - 1))
     np.add.at(trains, cell, 1)
     np.add.at(carried, cell, load)
@@ -74,15 +69,17 @@ def _heat(day: ChartDay, up: bool, edges: Ints) -> Spec:
         "zmin": 0,
         "zmax": 100,
         "colorscale": theme.LOAD_SCALE,
-        "colorbar": _colour_bar(),
+        "colorbar": colour_bar("Load (% of capacity)") | {"tickvals": [0, 50, 100]},
         "hoverongaps": False,
         "hovertext": _cell_texts(day, up, edges, trains, fullest),
-        "hovertemplate": hover("<b>%{z:.0f} % full</b> on average", "%{hovertext}"),
+        "hovertemplate": hover(
+            "<b>%{z:.0f} % full</b> on average" + literal(day.whose_loads), "%{hovertext}"
+        ),
     }
 
 
 def _cell_texts(day: ChartDay, up: bool, edges: Ints, trains: Floats, fullest: Floats) -> list[list[str]]:
-    periods = _periods(edges)
+    periods = period_names(edges)
     sections = ["<br>to ".join(ends if up else ends[::-1]) for ends in pairwise(day.labels)]
     return [
         [
@@ -93,36 +90,13 @@ def _cell_texts(day: ChartDay, up: bool, edges: Ints, trains: Floats, fullest: F
     ]
 
 
-def _colour_bar() -> Spec:
-    return {
-        "title": {
-            "text": "Load (% of capacity)",
-            "side": "right",
-            "font": {"size": 11, "color": theme.MUTED},
-        },
-        "orientation": "h",
-        "x": 1,
-        "xanchor": "right",
-        "y": 0.99,
-        "yref": "container",
-        "yanchor": "top",
-        "len": 250,
-        "lenmode": "pixels",
-        "thickness": 8,
-        "ypad": 0,
-        "outlinewidth": 0,
-        "tickvals": [0, 50, 100],
-        "tickfont": {"size": 10, "color": theme.MUTED},
-    }
-
-
 def _left_behind(day: ChartDay, up: bool, edges: Ints) -> Spec:
     calls = day.calls
     left = np.zeros((len(day.labels), len(edges) - 1))
     own = day.assessment.flows.left_behind * (calls.up == up)
-    np.add.at(left, (calls.station, _bins(calls.departure, edges)), own)
+    np.add.at(left, (calls.station, time_bins(calls.departure, edges)), own)
     stations, bins = np.nonzero(left.round() >= 1)
-    counts, periods = left[stations, bins], _periods(edges)
+    counts, periods = left[stations, bins], period_names(edges)
     # On one scale in every chart, so that a plan's few do not look like a baseline's thousands.
     trainloads = counts / day.line.trains.capacity
     sizes = _SMALLEST_PX + (_LARGEST_PX - _SMALLEST_PX) * np.sqrt(trainloads.clip(max=1))

@@ -32,6 +32,7 @@ async function start() {
     await new Promise((resolve) => setTimeout(resolve));
   }
   chooser?.listen();
+  linkDayMenus(panels);
   document.body.dataset.ready = "";
 }
 
