@@ -36,9 +36,9 @@ def replay(
         check_free(out, force)
     ran = replaying.replay(line, timetable, alpha=0.5 if alpha is None else alpha, baseline=baseline)
     folder = ran.save(out, force=force) if out else None
-    for given, each in ((timetable, ran), (baseline, ran.baseline)):
+    for path, each in ((timetable, ran), (baseline, ran.baseline)):
         if each and each.assessment.blocks_inferred:
-            notice(f"{given} has no blocks, so its circulation is inferred.")
+            notice(f"{path} has no blocks, so its circulation is inferred.")
     if as_json:
         print(json.dumps(replaying.replay_summary(ran), indent=2))
     else:

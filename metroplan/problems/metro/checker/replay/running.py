@@ -76,7 +76,7 @@ class _Passengers:
         self._useful = useful.tolist()
         self._calls_at = np.zeros((len(calls.trips), count), dtype=bool)
         self._calls_at[calls.trip[useful], calls.station[useful]] = True
-        self._calls_everywhere = self._calls_at.all(axis=1).tolist()
+        self._calls_everywhere = (self._calls_at.sum(axis=1) == count).tolist()
         self._aboard = list(np.zeros((len(calls.trips), count)))
         self._load = [0.0] * len(calls.trips)
         self._gone = list(np.zeros((2 * count, count)))
