@@ -31,11 +31,12 @@ def warn_of_averaging(
         busiest, peak = divmod(int(mean.argmax()), mean.shape[1])
         at_peak = entering[:, busiest, peak]
         excess = 100 * (at_peak.max() / mean.max() - 1)
+        least, most = dates[int(totals.argmin())], dates[int(totals.argmax())]
         spread = (
-            f" From {totals.min():,.0f} ({dates[totals.argmin()]}) to {totals.max():,.0f} "
-            f"({dates[totals.argmax()]}) passengers enter at the line's stations. The busiest station and "
+            f" From {totals.min():,.0f} ({least}) to {totals.max():,.0f} "
+            f"({most}) passengers enter at the line's stations. The busiest station and "
             f"hour, {names[busiest]} from {short_clock(peak * _HOUR_S)}, has {excess:.0f} % more than its "
-            f"mean on {dates[at_peak.argmax()]}."
+            f"mean on {dates[int(at_peak.argmax())]}."
         )
     log.warning(
         "The mean hides how these %d dates differ.%s A plan for the mean has no room for a busier day. "
