@@ -1,9 +1,11 @@
 """The table of days, which the reports of plans and replays share."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from metroplan.planning import Replay
-from metroplan.problems.metro.checker import Assessment, Figures, Flows
+from metroplan.problems.metro.checker import Assessment, DayAssessment, Figures, Flows
+from metroplan.problems.metro.checker.replay import ReplayedDay
 
 
 class DayRow(NamedTuple):
@@ -24,7 +26,8 @@ def mean_wait_min(figures: Figures) -> float | None:
 
 def day_rows(run: Assessment | Replay, baseline: Assessment | Replay | None) -> list[DayRow]:
     """The mean and then each day, in the line's order. A single day is its own mean, and has one row."""
-    weight, several = sum(day.weight for day in run.days), len(run.days) > 1
+    days: Sequence[DayAssessment | ReplayedDay] = run.days
+    weight, several = sum(day.weight for day in days), len(days) > 1
     worst = run.worst_day.name if several else None
     rows = [
         DayRow(
@@ -35,7 +38,7 @@ def day_rows(run: Assessment | Replay, baseline: Assessment | Replay | None) -> 
             baseline.days[place].figures if baseline else None,
             day.name == worst,
         )
-        for place, day in enumerate(run.days)
+        for place, day in enumerate(days)
     ]
     if not several:
         return rows
