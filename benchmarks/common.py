@@ -3,6 +3,8 @@
 import functools
 import multiprocessing
 import os
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
@@ -16,12 +18,20 @@ T = TypeVar("T")
 Row = tuple[str, str, str, bool | None]
 """What was measured, the figure, the target, and whether it is met: None if there is none."""
 
-BENGALURU = Path(__file__).resolve().parents[2] / "shared" / "lines" / "bengaluru-purple"
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+BENGALURU, CASES = SHARED / "lines" / "bengaluru-purple", SHARED / "cases"
 LINES = {"Xi'an": "xian-line1", **({"Bengaluru": str(BENGALURU)} if BENGALURU.is_dir() else {})}
 BEST_KNOWN = {
     "Xi'an": {0.2: 1_159_724, 0.5: 927_633, 0.8: 674_399},
     "Bengaluru": {0.2: 3_274_559, 0.5: 2_541_587, 0.8: 1_609_156},
 }
+
+# A child's peak memory starts from its parent's, so the command is the child of a small process.
+_WITH_PEAK = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss"
+    " * (1 if sys.platform == 'darwin' else 1024))"
+)
 
 
 @functools.cache
@@ -43,6 +53,13 @@ def side_by_side(work: Callable[..., T], cases: Iterable[tuple[Any, ...]]) -> di
 
 def _one_thread() -> None:
     os.environ["METROPLAN_THREADS"] = "1"
+
+
+def run_command(*arguments: object) -> tuple[float, int]:
+    """The seconds that a `metroplan` command takes, and its peak memory in bytes."""
+    command, began = [sys.executable, "-m", "metroplan", *map(str, arguments)], time.perf_counter()
+    peak = int(subprocess.check_output([sys.executable, "-c", _WITH_PEAK, *command]))
+    return time.perf_counter() - began, peak
 
 
 def median_s(work: Callable[[], object], repeats: int) -> float:

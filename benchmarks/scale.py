@@ -1,26 +1,16 @@
 """Memory on large lines, and how a full evaluation grows with their size."""
 
 import json
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Row, median_s
+from benchmarks.common import Row, median_s, run_command
 from benchmarks.synthetic import synthetic_line
 from metroplan.problems.metro.encodings import DeparturesEncoding
 from metroplan.problems.metro.files import write_line
-
-# A child's peak memory starts from its parent's, so the command is the child of a small process.
-_WITH_PEAK = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss"
-    " * (1 if sys.platform == 'darwin' else 1024))"
-)
 
 
 def measure() -> Iterator[Row]:
@@ -46,13 +36,8 @@ def _solved(stations: int, interval_s: int) -> tuple[str, int]:
     with tempfile.TemporaryDirectory() as name:
         line, folder = synthetic_line(stations, interval_s), Path(name)
         write_line(line, folder)
-        command = sys.executable, "-m", "metroplan", "solve", name, "--seconds", "10", "--out", folder / "run"
-        began = time.perf_counter()
-        peak = int(subprocess.check_output([sys.executable, "-c", _WITH_PEAK, *command]))
-        took_s, trips = (
-            time.perf_counter() - began,
-            json.loads((folder / "run/summary.json").read_text())["trips"],
-        )
+        took_s, peak = run_command("solve", name, "--seconds", 10, "--out", folder / "run")
+        trips = json.loads((folder / "run/summary.json").read_text())["trips"]
     return (
         f"{len(line.demand):,} rows, {trips} trips: {peak / 1e6:,.0f} MB, {took_s:.0f} s with a 10 s search",
         peak,

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -118,7 +119,8 @@ def mean_demand(days: Sequence[Day]) -> Demand:
         if count > 1:
             raise InputError(f"days.name is {name!r} for {count} days. Give each day a name of its own.")
     # Rows with the same interval and stations are merged day by day, so the mean stays the size of a day.
-    keys, passengers = np.empty(0, np.int64), np.empty(0)
+    keys: Ints = np.empty(0, np.int64)
+    passengers: Any = np.empty(0)
     for day, share in zip(days, shares_of(days), strict=True):
         keys, row = np.unique(np.append(keys, _row_keys(day.demand)), return_inverse=True)
         passengers = np.bincount(row, np.append(passengers, day.demand.passengers * (day.scale * share)))

@@ -1,13 +1,34 @@
 """Small random lines that reach the model's corners."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from metroplan import Day
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.line import Line, Station
 from metroplan.problems.metro.settings import Service, Trains, UnitCosts
 
 
 def random_line(seed):
+    """A plain line, which mostly gains several days, crowding, recovery time or stations' dwells."""
+    line, rng = _plain_line(seed), np.random.default_rng([seed, 1])
+    if rng.random() < 0.3:
+        return line
+    stations = tuple(replace(s, dwell_base_s=[None, None, 0, 31.5][rng.integers(4)]) for s in line.stations)
+    line = replace(line, stations=stations).with_changes(
+        recovery_s=int(rng.choice([0, 0, 45])),
+        comfortable_load=[None, 0, line.trains.capacity / 2][rng.integers(3)],
+        crowding_per_min=0.2,
+    )
+    days = [Day("first", line.demand, weight=rng.uniform(0.2, 5))]
+    for number in range(rng.choice([0, 1, 2, 9])):
+        own = _demand(rng, line.service, len(stations), rng.choice([0, 3, 60]), rng.choice([1, 30, 300]))
+        days.append(Day(f"day {number}", [own, line.demand][rng.integers(2)], scale=rng.uniform(0.5, 1.5)))
+    return line.with_days(days)
+
+
+def _plain_line(seed):
     rng = np.random.default_rng(seed)
 
     def one_of(*choices):

@@ -52,20 +52,21 @@ def _contradiction(model: SimulationModel) -> str | None:
             f"{'one trip' if model.far_depot else 'a round trip from the one depot'} takes at least "
             f"{clock(service.end - last)}. Start it sooner or end it later."
         )
-    if not model.far_depot and service.turnaround_s > service.max_layover_s:
+    if not model.far_depot and model.least_layover_s > service.max_layover_s:
         return (
-            f"`turnaround`: trains must turn at the terminal with no depot, but service.turnaround_s is "
-            f"{service.turnaround_s}, above max_layover_s, {service.max_layover_s}. Raise max_layover_s."
+            f"`turnaround`: trains must turn at the terminal with no depot, but service.turnaround_s "
+            f"{'plus recovery_s ' * bool(service.recovery_s)}is {model.least_layover_s}, above "
+            f"max_layover_s, {service.max_layover_s}. Raise max_layover_s."
         )
     return None
 
 
 def _explain(model: SimulationModel, day: TargetDepartures) -> str:
     service = model.line.service
-    if not model.far_depot and service.turnaround_s > service.terminal_tracks * service.max_headway_s:
+    if not model.far_depot and model.least_layover_s > service.terminal_tracks * service.max_headway_s:
         return (
             f"No plan keeps rule `terminal`: a train every {service.max_headway_s} s, each standing for "
-            f"{service.turnaround_s} s, needs more tracks than service.terminal_tracks, which is "
+            f"{model.least_layover_s} s, needs more tracks than service.terminal_tracks, which is "
             f"{service.terminal_tracks}. Add a track, shorten turnaround_s or raise max_headway_s."
         )
     firsts = {v.rule: v for v in reversed(_assess(model, day).violations) if v.rule != "fleet"}
@@ -107,7 +108,7 @@ def _regular_services(model: SimulationModel, headways: int) -> Iterator[TargetD
         fits = max(int((model.last_departures[0] - service.start - lead) // gap) + 1, 1)
         # The return that turns at once comes first, since it needs the fewest trains.
         turned = (
-            lead + model.trip_s[0] + service.turnaround_s + np.linspace(0, gap, 8, endpoint=False)
+            lead + model.trip_s[0] + model.least_layover_s + np.linspace(0, gap, 8, endpoint=False)
         ) % gap
         backs = service.start + turned if model.far_depot else [-np.inf]
         for back, count in itertools.product(backs, (fits, min(fits + 1, model.line.most_trips))):

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
+from metroplan.problems.metro.demand import Demand, shares_of
 from metroplan.problems.metro.encodings.simulation_model import SimulationModel
 from metroplan.problems.metro.kernel import TargetDepartures
 from metroplan.problems.metro.line import Line
@@ -16,9 +17,15 @@ _NOISE = 0.12
 def flows(line: Line, up: bool, edges: Floats, delays_s: Floats) -> tuple[Floats, Floats]:
     """Between each two edges: those who set out, and those who cross the busiest section.
 
-    Each station's clock is put back by its entry in `delays_s`, which is in line order.
+    The first is the mean over the days, and the second is the busiest day's. Each station's clock is put back
+    by its entry in `delays_s`, which is in line order.
     """
-    demand, count = line.demand, len(line.stations)
+    by_day = np.array([np.multiply(_flows(day.demand, up, edges, delays_s), day.scale) for day in line.days])
+    return shares_of(line.days) @ by_day[:, 0], by_day[:, 1].max(axis=0)
+
+
+def _flows(demand: Demand, up: bool, edges: Floats, delays_s: Floats) -> tuple[Floats, Floats]:
+    count = len(delays_s)
     setting_out, change = np.zeros(len(edges) - 1), np.zeros((len(edges) - 1, count))
     for station in range(count):
         rows, own_edges = demand.rows_at(station, up), edges + delays_s[station]
@@ -71,7 +78,7 @@ class Headways:
         reach_s = np.append(0, model.network.platforms["run_s"][direction, :-1].cumsum())
         delays_s: Floats = reach_s / reach_s[-1] * model.trip_s[direction]
         if direction == 1 and not model.far_depot:
-            delays_s += model.trip_s[0] + model.line.service.turnaround_s
+            delays_s += model.trip_s[0] + model.least_layover_s
         return delays_s if model.ways[direction] else delays_s[::-1]
 
 

@@ -1,7 +1,6 @@
 """A line with its simulation: what the encodings share."""
 
 import functools
-import math
 import threading
 from collections.abc import Sequence
 
@@ -22,7 +21,8 @@ class SimulationModel:
         self.network = build_network(line)
         self.far_depot = len(line.depots) == 2
         self.ways = outward_is_up(line), not outward_is_up(line)
-        stops_s = math.ceil(line.service.dwell_base_s - 1e-6) * (len(line.stations) - 2)
+        self.least_layover_s = line.service.turnaround_s + line.service.recovery_s
+        stops_s = int(np.ceil(line.dwell_base_s[1:-1] - 1e-6).sum())
         self.trip_s = [int(run_s.sum()) + stops_s for run_s in self.network.platforms["run_s"]]
         self._own = threading.local()
 
@@ -31,7 +31,7 @@ class SimulationModel:
         """The latest at which an empty train could leave in each direction."""
         service = self.line.service
         back = service.end - self.trip_s[1]
-        return (service.end if self.far_depot else back - service.turnaround_s) - self.trip_s[0], back
+        return (service.end if self.far_depot else back - self.least_layover_s) - self.trip_s[0], back
 
     def new_simulator(self) -> Simulator:
         return Simulator(self.network, self.line.most_trips)

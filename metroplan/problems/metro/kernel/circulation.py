@@ -1,8 +1,7 @@
 """Which train works which trip (17-24), and the fleet that this takes."""
 
 from metroplan.problems.metro.kernel.compiler import compiled
-from metroplan.problems.metro.kernel.network import Records
-from metroplan.problems.metro.kernel.workspace import Int32s
+from metroplan.problems.metro.kernel.records import Int32s, Records
 
 
 @compiled
@@ -20,7 +19,7 @@ def connect(rules: Records, arriving: Records, leaving: Records, count: int, lin
             or (waiting + tracks < count and arriving[waiting + tracks].arrival < time)
         ):
             waiting += 1
-        if waiting < count and time - arriving[waiting].arrival >= rules.turnaround_s:
+        if waiting < count and time - arriving[waiting].arrival >= rules.least_layover_s:
             links[order] = waiting
             waiting += 1
             connections += 1
@@ -50,7 +49,7 @@ def depot_fleet(rules: Records, arriving: Records, leaving: Records, count: int,
 @compiled
 def shortfall_s(rules: Records, arriving: Records, leaving: Records, count: int, trains: int) -> int:
     """How much sooner, in all, trains would have to arrive for a depot to manage with `trains`."""
-    ready_s = min(rules.turnaround_s, rules.depot_exit_s + rules.depot_entry_s)
+    ready_s = min(rules.least_layover_s, rules.depot_exit_s + rules.depot_entry_s)
     total = 0
     for order in range(trains, count):
         total += max(arriving[order - trains].arrival + ready_s - leaving[order].departure, 0)

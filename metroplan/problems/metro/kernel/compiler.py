@@ -13,6 +13,8 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
+from metroplan.problems.metro.kernel.vectors import numba_type
+
 log = logging.getLogger(__name__)
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -45,7 +47,7 @@ def entry_point(function: F, *example: Any) -> F:
     finally:
         numba.config.CACHE_DIR = theirs
     with event.install_listener("numba:compile", _Notice()):
-        entry: F = dispatcher.compile(tuple(map(numba.typeof, example)))
+        entry: F = dispatcher.compile(tuple(map(numba_type, example)))
     return entry
 
 
@@ -60,14 +62,14 @@ class _Notice(event.Listener):  # type: ignore[misc]
 @functools.cache
 def _announce() -> None:
     later = "Later runs start at once." if _cache_folder() else "Set METROPLAN_CACHE to a folder to keep it."
-    log.info("Compiling the simulation, which takes about 10 s. %s", later)
+    log.info("Compiling the simulation, which takes about 15 s. %s", later)
 
 
 @functools.cache
 def _cache_folder() -> Path | None:
     """A writable folder named after all the kernel's source: Numba misses an edit to a callee's file."""
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
     for root in (_user_cache, _temporary_cache):
         try:

@@ -1,34 +1,55 @@
-"""The tried day's two costs, equations (45-50)."""
+"""The tried plan's two costs, equations (45-50)."""
 
 import numpy as np
 
 from metroplan.problems.metro.kernel.circulation import connect, depot_fleet, shortfall_s
-from metroplan.problems.metro.kernel.compiler import compiled
+from metroplan.problems.metro.kernel.compiler import compiled, inlined
 from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.records import Records
+from metroplan.problems.metro.kernel.vectors import ByDay, exceeds, total
 from metroplan.problems.metro.kernel.workspace import LINKS, Workspace
+
+_LEAST_RATE = 1e-300
+"""Stands in for a rate of 0, at which nobody comes and so nothing is added."""
 
 
 @compiled
 def passenger_cost(network: Network, work: Workspace) -> float:
     """z1 + z2. Waiting and riding together are the times of alighting less the times of turning up."""
     rules, state = network.rules[0], work.state[0]
-    seconds = km = unserved = 0.0
+    seconds = crowded_s = 0.0
+    turning_up = km = unserved = 0.0 * rules.share
     for direction in range(2):
         trips = work.trips[state.tried, direction]
         for order in range(state.tried_count):
             seconds += trips[order].sum_of_alighting_times
+            crowded_s += trips[order].crowded_s
         last_calls = work.calls[trips[state.tried_count - 1].row]
         for place in range(rules.stations - 1):
-            call = last_calls[place]
-            knot = network.knots[call.queue_knot]
-            since = call.boarded - knot.arrived
-            seconds -= knot.sum_of_times + (since * (knot.time + since / knot.rate / 2) if since > 0 else 0.0)
-            km += knot.sum_of_km + since * knot.mean_km
-            unserved += network.platforms[direction, place].demand - call.boarded
-    state.unserved = unserved
-    z1: float = rules.passenger_per_min * seconds / 60 + rules.fare_per_km * km
-    z2: float = rules.unserved_passenger * unserved
-    return z1 + z2
+            own_times, own_km = _totals_of_boarded(network.knots, last_calls[place])
+            turning_up, km = turning_up + own_times, km + own_km
+            unserved += network.platforms[direction, place].demand - last_calls[place].boarded
+    seconds -= total(rules.share * turning_up)
+    state.unserved = total(rules.share * unserved)
+    z1: float = rules.passenger_per_min * seconds / 60 + rules.fare_per_km * total(rules.share * km)
+    z2: float = rules.unserved_passenger * state.unserved
+    crowding: float = rules.crowding_per_min * crowded_s / 60
+    return z1 + crowding + z2
+
+
+@inlined
+def _totals_of_boarded(knots: Records, call: Records) -> tuple[ByDay, ByDay]:
+    """Over all who have boarded at a platform by this call: their times of turning up, and their km."""
+    index = np.int64(call.queue_knot)
+    times, km = knots[index].sum_of_times, knots[index].sum_of_km
+    while exceeds(call.boarded, knots[index].arrived):
+        knot, index = knots[index], index + 1
+        since = max(min(call.boarded, knots[index].arrived) - knot.arrived, 0.0)
+        times += since * (knot.time + since / max(knot.rate, _LEAST_RATE) / 2)
+        km += since * knot.mean_km
+        if knots[index].time == np.inf:
+            break
+    return times, km
 
 
 @compiled

@@ -1,22 +1,23 @@
 """Sends out one direction's trips, each as near its target time as the rules allow.
 
-A trip that leaves as it did in the kept day, into a line in the same state, is not simulated again. That is
+A trip that leaves as it did in the kept plan, into a line in the same state, is not simulated again. That is
 all there is to incremental evaluation, and why it equals a full one to the last bit.
 """
 
 import numpy as np
 
 from metroplan.problems.metro.kernel.compiler import compiled, inlined
-from metroplan.problems.metro.kernel.network import Network, Records
+from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.records import Int32s, Records
 from metroplan.problems.metro.kernel.trip import run_trip, same_calls
-from metroplan.problems.metro.kernel.workspace import WINDOW, Int32s, Workspace
+from metroplan.problems.metro.kernel.workspace import WINDOW, Workspace
 
 _UNBOUNDED = 2**31 - 1
 
 
 @compiled
 def dispatch(network: Network, work: Workspace, direction: int, targets: Int32s) -> int:
-    """Fill in the tried day's trips. Returns the seconds by which rules had to be broken."""
+    """Fill in the tried plan's trips. Returns the seconds by which rules had to be broken."""
     rules, state, window = network.rules[0], work.state[0], work.lists[WINDOW]
     trips = work.trips[state.tried, direction, : state.tried_count]
     kept = work.trips[state.kept, direction, : state.kept_count]
@@ -24,14 +25,13 @@ def dispatch(network: Network, work: Workspace, direction: int, targets: Int32s)
         _turning_windows(rules, work.trips[state.tried, 0, : state.tried_count], window)
     else:
         _depot_windows(rules, len(trips), window)
-    # With no depot at the far end, a train needs the track of the one this many ahead.
     # Where trains must turn, each needs the track of the one `tracks` ahead. Mostly the headway sees to that.
-    scarce = rules.turnaround_s > rules.terminal_tracks * rules.min_headway_s
+    scarce = rules.least_layover_s > rules.terminal_tracks * rules.min_headway_s
     tracks = rules.terminal_tracks if scarce and direction == 0 and not rules.far_depot else len(trips)
     violation = order = kept_order = 0
     in_step = True  # Whether the line is in the state that the kept trip numbered `kept_order` met.
     while order < len(trips):
-        track_free = trips[order - tracks].arrival + rules.turnaround_s if order >= tracks else 0
+        track_free = trips[order - tracks].arrival + rules.least_layover_s if order >= tracks else 0
         if in_step and kept_order < len(kept) and kept[kept_order].arrival >= track_free:
             run = kept[kept_order:] if tracks == len(trips) else kept[kept_order : kept_order + 1]
             same = _reuse(trips[order:], run, targets[order:], window[0, order:], window[1, order:])
@@ -57,7 +57,7 @@ def dispatch(network: Network, work: Workspace, direction: int, targets: Int32s)
 
 @inlined
 def _reuse(trips: Records, kept: Records, targets: Int32s, earliest: Int32s, latest: Int32s) -> int:
-    """Copy the kept trips for as long as they have the same target and still allowed. Returns how many."""
+    """Copy the kept trips for as long as they keep their targets and are still allowed. Returns how many."""
     most = min(len(trips), len(kept))
     for order in range(most):
         time = kept[order].departure
@@ -105,12 +105,12 @@ def _turning_windows(rules: Records, outward: Records, window: Int32s) -> None:
 
     It also waits until the next can follow within the longest headway.
     """
-    turnaround_s, layover_s, headway_s = rules.turnaround_s, rules.max_layover_s, rules.max_headway_s
+    least_s, most_s, headway_s = rules.least_layover_s, rules.max_layover_s, rules.max_headway_s
     earliest, latest, ready = window[0], window[1], 0
     for order in range(len(outward) - 1, -1, -1):
         arrival = outward[np.uint64(order)].arrival
-        ready = max(arrival + turnaround_s, ready - headway_s)
-        earliest[np.uint64(order)], latest[np.uint64(order)] = ready, arrival + layover_s
+        ready = max(arrival + least_s, ready - headway_s)
+        earliest[np.uint64(order)], latest[np.uint64(order)] = ready, arrival + most_s
     behind = outward[rules.terminal_tracks :]
     for order in range(len(behind)):
         latest[order] = min(latest[order], behind[order].arrival)

@@ -10,12 +10,13 @@ from metroplan.core import Score
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.kernel.compiler import entry_point
 from metroplan.problems.metro.kernel.moves import make_move
-from metroplan.problems.metro.kernel.network import KNOT, PLATFORM, RULES, Network
+from metroplan.problems.metro.kernel.network import Network, empty_network
+from metroplan.problems.metro.kernel.records import Int32s
 from metroplan.problems.metro.kernel.simulation import simulate
-from metroplan.problems.metro.kernel.workspace import TARGETS, Int32s, Workspace, keep_tried, new_workspace
+from metroplan.problems.metro.kernel.workspace import TARGETS, Workspace, keep_tried, new_workspace
 
 INCREMENTAL, IN_FULL = -1, -2
-"""In place of a kind of move: try the targets already in the day, incrementally or in full."""
+"""In place of a kind of move: try the targets already in the workspace, incrementally or in full."""
 
 
 def _try(network: Network, work: Workspace, kind: int, token: int) -> Score:
@@ -49,8 +50,9 @@ class EntryPoints(NamedTuple):
 
 
 @functools.cache
-def entry_points() -> EntryPoints:
-    network = Network(np.zeros(1, RULES), np.zeros((2, 2), PLATFORM), np.zeros(1, KNOT), np.zeros(1))
+def entry_points(lanes: int) -> EntryPoints:
+    """The code for vectors of this many days, which is compiled when a line first needs it."""
+    network = empty_network(lanes, stations=2, knots=1, cells=1)
     work = new_workspace(network, 2)
     batch = np.zeros((1, 2, 2), np.int32), np.zeros(1, np.int64), np.zeros((1, 3))
     return EntryPoints(

@@ -1,4 +1,4 @@
-"""The moves of the `departures` encoding. Each edits the kept day's departures into new targets.
+"""The moves of the `departures` encoding. Each edits the kept plan's departures into new targets.
 
 A move's attribute names the trip that it shifts, or the half hour in which it adds or removes one.
 """
@@ -7,7 +7,7 @@ import numpy as np
 
 from metroplan.core import MoveKind
 from metroplan.problems.metro.kernel.compiler import compiled
-from metroplan.problems.metro.kernel.network import Records
+from metroplan.problems.metro.kernel.records import Records
 from metroplan.problems.metro.kernel.resizing import relocate, resize
 from metroplan.problems.metro.kernel.rng import any_scale, below, sign
 from metroplan.problems.metro.kernel.spacing import even_out, partner, slide

@@ -3,7 +3,7 @@
 import numpy as np
 
 from metroplan.problems.metro.kernel.compiler import inlined
-from metroplan.problems.metro.kernel.network import Records
+from metroplan.problems.metro.kernel.records import Records
 
 _STEP, _FIRST_MIX, _SECOND_MIX = map(np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB))
 

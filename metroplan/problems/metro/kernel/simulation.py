@@ -1,11 +1,12 @@
-"""From targets to a scored day. A last trip that would end too late or too soon is moved, and run again."""
+"""From targets to a scored plan. A last trip that would end too late or too soon is moved, and run again."""
 
 from metroplan.core import Score
 from metroplan.problems.metro.kernel.compiler import compiled
 from metroplan.problems.metro.kernel.costs import operator_cost, passenger_cost
 from metroplan.problems.metro.kernel.dispatch import dispatch
-from metroplan.problems.metro.kernel.network import Network, Records
-from metroplan.problems.metro.kernel.workspace import ADJUSTED, TARGETS, Int32s, Workspace, forget, keep_tried
+from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.records import Int32s, Records
+from metroplan.problems.metro.kernel.workspace import ADJUSTED, TARGETS, Workspace, forget, keep_tried
 
 _ATTEMPTS = 5
 _SECONDS_A_TRAIN = 600
@@ -87,7 +88,7 @@ def _feed_returns(rules: Records, trips: Records, count: int, targets: Int32s) -
         due = back - rules.max_layover_s
         if order >= rules.terminal_tracks:
             due = max(due, targets[1, order - rules.terminal_tracks])
-        time = targets[0, order] + min(max(arrival, due), back - rules.turnaround_s) - arrival
+        time = targets[0, order] + min(max(arrival, due), back - rules.least_layover_s) - arrival
         if order < count - 1:
             behind = targets[0, order + 1]
             time = max(min(time, behind - rules.min_headway_s), behind - rules.max_headway_s)

@@ -8,8 +8,9 @@ import numpy as np
 from metroplan.core import Score
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.kernel.entry_points import IN_FULL, INCREMENTAL, entry_points
-from metroplan.problems.metro.kernel.network import Network, Records
-from metroplan.problems.metro.kernel.workspace import LINKS, TARGETS, Int32s, new_workspace
+from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.records import Int32s, Records
+from metroplan.problems.metro.kernel.workspace import LINKS, TARGETS, new_workspace
 
 TargetDepartures = Int32s
 """The target departure times of the outward trips (row 0) and as many returns (row 1), in order."""
@@ -28,11 +29,12 @@ class Simulator:
         self._targets = work.lists[TARGETS]
         self._target_count, self._attribute = work.state["target_count"], work.state["attribute"]
         self._tried = work.state["tried"]
-        self.try_move: Callable[[int, int], Score] = partial(entry_points().attempt, network, work)
-        self.keep: Callable[[], None] = partial(entry_points().keep, work)
+        self._compiled = entry_points(network.lanes)
+        self.try_move: Callable[[int, int], Score] = partial(self._compiled.attempt, network, work)
+        self.keep: Callable[[], None] = partial(self._compiled.keep, work)
 
     def set_current(self, targets: TargetDepartures) -> Score:
-        """Simulate a day in full, and keep it."""
+        """Simulate a plan in full, and keep it."""
         self._set_targets(targets)
         return self.try_move(IN_FULL, 0)
 
@@ -40,13 +42,13 @@ class Simulator:
         self._set_targets(targets)
         return self.try_move(INCREMENTAL, 0)
 
-    def simulate_many(self, days: Sequence[TargetDepartures]) -> list[tuple[TargetDepartures, Score]]:
-        """Each day's departures and score, in full. Other threads run meanwhile."""
-        counts = np.array([self._count(targets) for targets in days], dtype=np.int64)
-        batch, scores = np.zeros((len(days), 2, counts.max(initial=0)), np.int32), np.zeros((len(days), 3))
-        for row, targets in zip(batch, days, strict=True):
+    def simulate_many(self, plans: Sequence[TargetDepartures]) -> list[tuple[TargetDepartures, Score]]:
+        """Each plan's departures and score, in full. Other threads run meanwhile."""
+        counts = np.array([self._count(targets) for targets in plans], dtype=np.int64)
+        batch, scores = np.zeros((len(plans), 2, counts.max(initial=0)), np.int32), np.zeros((len(plans), 3))
+        for row, targets in zip(batch, plans, strict=True):
             row[:, : targets.shape[1]] = targets
-        entry_points().simulate_batch(self._network, self._work, batch, counts, scores)
+        self._compiled.simulate_batch(self._network, self._work, batch, counts, scores)
         return [
             (row[:, :count].copy(), ((passenger, operator), violation))
             for row, count, (passenger, operator, violation) in zip(

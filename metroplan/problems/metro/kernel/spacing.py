@@ -1,8 +1,8 @@
 """Shifting trips in time."""
 
 from metroplan.problems.metro.kernel.compiler import compiled
-from metroplan.problems.metro.kernel.network import Records
-from metroplan.problems.metro.kernel.workspace import Int32s, Workspace
+from metroplan.problems.metro.kernel.records import Int32s, Records
+from metroplan.problems.metro.kernel.workspace import Workspace
 
 
 @compiled
@@ -42,7 +42,7 @@ def partner(rules: Records, work: Workspace, direction: int, order: int) -> int:
         return order
     state = work.state[0]
     trips = work.trips[state.kept]
-    ready, low, high = trips[direction, order].arrival + rules.turnaround_s, 0, state.kept_count - 1
+    ready, low, high = trips[direction, order].arrival + rules.least_layover_s, 0, state.kept_count - 1
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if trips[1 - direction, middle].departure < ready else (low, middle)

@@ -1,47 +1,203 @@
-"""The kernel's one vector operation.
+# mypy: allow-subclassing-any, allow-untyped-decorators
+"""Figures that differ by day, held as one SIMD vector with a lane for each day.
 
-Left to itself, LLVM guards a loop this short with overlap checks and a scalar tail, which cost more than
-the sums. Rows padded to whole vectors need neither.
+A record's field of shape (n,) is such a vector in compiled code, where `+`, `-`, `*`, `/`, `min` and `max`
+work on it lane by lane. With one lane it is a plain float, so one source serves one day and many. Numba has
+no vector type of its own, and its automatic vectoriser gains nothing on loops this short.
 """
 
+import operator
+from collections.abc import Callable
 from typing import Any
 
+import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
-
-from metroplan.core.arrays import Floats
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 8
+"""The floats in a cache line, and in the widest vector register."""
+
+ByDay = Any
+"""A float for each day."""
 
 
-def aligned_zeros(size: int) -> Floats:
+def lanes_for(days: int) -> int:
+    """1, 2, 4 or a multiple of 8. The spare lanes are days with no passengers and no weight."""
+    return 1 << (days - 1).bit_length() if days < LANES else -(-days // LANES) * LANES
+
+
+def stations_a_step(lanes: int) -> int:
+    """How many destinations `add_scaled` takes at a time."""
+    return max(LANES // lanes, 1)
+
+
+def aligned_zeros(size: int, dtype: Any = np.float64) -> Any:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    spare = np.zeros(size + LANES)
-    skip = -spare.ctypes.data // 8 % LANES
-    return spare[skip : skip + size]
+    length = size * np.dtype(dtype).itemsize
+    spare = np.zeros(length + 8 * LANES, np.uint8)
+    skip = -spare.ctypes.data % (8 * LANES)
+    return spare[skip : skip + length].view(dtype)
+
+
+class _Vector(types.Type):
+    def __init__(self, lanes: int) -> None:
+        self.lanes = lanes
+        super().__init__(f"Vector({lanes})")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Vector) -> None:
+        super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.lanes))
+
+
+class _RecordWithVectors(types.Record):
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """Numba asks only for its size, and could not translate the vectors."""
+        return np.dtype((np.void, self.size))
+
+
+register_model(_RecordWithVectors)(models.RecordModel)
+
+
+def numba_type(value: Any) -> Any:
+    """As `numba.typeof`, but with vectors for the records' fields that have a lane for each day."""
+    if isinstance(value, tuple):
+        return types.BaseTuple.from_types([numba_type(member) for member in value], type(value))
+    kind = numba.typeof(value)
+    if not isinstance(value, np.ndarray) or not any(value.dtype[n].shape for n in value.dtype.names or ()):
+        return kind
+    fields = []
+    for name, (field, offset) in value.dtype.fields.items():
+        own = _Vector(field.shape[0]) if field.shape > (1,) else numba.from_dtype(field.base)
+        fields.append((name, {"type": own, "offset": offset}))
+    return kind.copy(dtype=_RecordWithVectors(fields, value.dtype.itemsize, aligned=False))
+
+
+def _lanes(kind: Any) -> int:
+    return kind.lanes if isinstance(kind, _Vector) else 1
+
+
+def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
+    return builder.shuffle_vector(vector, vector, mask)
+
+
+def _repeated(builder: Any, value: Any, lanes: int) -> Any:
+    """A float or a vector, over and over until it fills `lanes`."""
+    if not isinstance(value.type, ir.VectorType):
+        single = ir.Constant(ir.VectorType(ir.DoubleType(), 1), None)
+        value = builder.insert_element(single, value, ir.IntType(32)(0))
+    return _shuffled(builder, value, [lane % value.type.count for lane in range(lanes)])
+
+
+Instruction = Callable[[Any, Any, Any], Any]
+
+
+def _greater(builder: Any, first: Any, second: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", second, first), second, first)
+
+
+def _lesser(builder: Any, first: Any, second: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", second, first), second, first)
+
+
+def _define(function: Any, instruction: Instruction) -> None:
+    """Let `function` take two vectors, or a vector and a number."""
+
+    @type_callable(function)
+    def _(_: Any) -> Any:
+        return lambda first, second: next((k for k in (first, second) if isinstance(k, _Vector)), None)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values = (
+            value if isinstance(kind, _Vector) else context.cast(builder, value, kind, types.float64)
+            for value, kind in zip(arguments, signature.args, strict=True)
+        )
+        return instruction(builder, *(_repeated(builder, v, signature.return_type.lanes) for v in values))
+
+    for kinds in (_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector):
+        lower_builtin(function, *kinds)(generate)
+
+
+for _function, _instruction in {
+    operator.add: ir.IRBuilder.fadd,
+    operator.iadd: ir.IRBuilder.fadd,
+    operator.sub: ir.IRBuilder.fsub,
+    operator.isub: ir.IRBuilder.fsub,
+    operator.mul: ir.IRBuilder.fmul,
+    operator.truediv: ir.IRBuilder.fdiv,
+    min: _lesser,
+    max: _greater,
+}.items():
+    _define(_function, _instruction)
+
+
+def _reduction(instruction: Instruction) -> Any:
+    """Combines the lanes pairwise, in an order that is the same on every processor."""
+
+    def generate(_: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, lanes = arguments[0], _lanes(signature.args[0])
+        if lanes == 1:
+            return value
+        step = min(lanes, LANES)
+        result = _shuffled(builder, value, list(range(step)))
+        for first in range(step, lanes, step):
+            result = instruction(builder, result, _shuffled(builder, value, list(range(first, first + step))))
+        while step := step // 2:
+            halves = (_shuffled(builder, result, list(range(first, first + step))) for first in (0, step))
+            result = instruction(builder, *halves)
+        return builder.extract_element(result, ir.IntType(32)(0))
+
+    return intrinsic(lambda _, by_day: (types.float64(by_day), generate))
+
+
+greatest: Callable[[ByDay], float] = _reduction(_greater)
+"""The value of the day on which it is highest."""
+
+total: Callable[[ByDay], float] = _reduction(ir.IRBuilder.fadd)
+"""The sum over the days."""
+
+
+def _exceeds(_: Any, first: Any, second: Any) -> Any:
+    """Whether `first` is above `second` on any day."""
+
+    def generate(_: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = ir.IntType(_lanes(first))
+        above = builder.bitcast(builder.fcmp_ordered(">", *arguments), bits)
+        return builder.icmp_unsigned("!=", above, bits(0))
+
+    return types.boolean(first, second), generate
+
+
+exceeds: Callable[[ByDay, ByDay], bool] = intrinsic(_exceeds)
 
 
 def _add_scaled(_: Any, target: Any, first: Any, source: Any, offset: Any, factor: Any) -> Any:
-    """target[first:] += factor * source[offset + first : offset + len(target)], for one vector or more."""
+    """target[first:] += factor * source[offset + first : offset + len(target)], with a factor for each day.
+
+    It starts at the whole step that holds `first`, and rows are padded to whole steps. Left to itself, LLVM
+    guards a loop this short with overlap checks and a scalar tail, which cost more than the sums.
+    """
+    step = stations_a_step(_lanes(factor))
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         sums, terms = (context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (0, 2))
-        vector = ir.VectorType(ir.DoubleType(), LANES)
-        factors = ir.Constant(vector, None)
-        for lane in range(LANES):
-            factors = builder.insert_element(factors, arguments[4], ir.IntType(32)(lane))
-        row = builder.gep(terms.data, [arguments[3]])
-        with cgutils.for_range_slice(builder, arguments[1], sums.nitems, arguments[1].type(LANES)) as (at, _):
+        factors = _repeated(builder, arguments[4], step * _lanes(factor))
+        row, index = builder.gep(terms.data, [arguments[3]]), arguments[1].type
+        start = builder.and_(arguments[1], index(-step))
+        with cgutils.for_range_slice(builder, start, sums.nitems, index(step)) as (at, _):
             sum_at, term_at = (
-                builder.bitcast(builder.gep(p, [at]), vector.as_pointer()) for p in (sums.data, row)
+                builder.bitcast(builder.gep(p, [at]), factors.type.as_pointer()) for p in (sums.data, row)
             )
             added = builder.fmul(factors, builder.load(term_at, align=8))
             builder.store(builder.fadd(builder.load(sum_at, align=8), added), sum_at, align=8)
 
-    return types.void(target, types.intp, source, types.intp, types.float64), generate
+    return types.void(target, types.intp, source, types.intp, factor), generate
 
 
 add_scaled: Any = intrinsic(_add_scaled)

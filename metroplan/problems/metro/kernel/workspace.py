@@ -1,25 +1,27 @@
-"""The memory in which one thread simulates a day. It holds the day last kept and the day last tried."""
+"""The memory in which one thread simulates. It holds the plan last kept and the plan last tried."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from metroplan.core.arrays import Floats
 from metroplan.problems.metro.kernel.compiler import compiled
-from metroplan.problems.metro.kernel.network import Network, Records, padded, record
+from metroplan.problems.metro.kernel.network import Network, padded
+from metroplan.problems.metro.kernel.records import Int32s, Records, record
 from metroplan.problems.metro.kernel.vectors import aligned_zeros
 
-Int32s = NDArray[np.int32]
+CALL = {"by_day": "boarded", "f8": "departure", "u4": "time_knot queue_knot"}
+"""All that a call leaves for the next train. `boarded` counts everyone who has boarded there so far.
 
-CALL = record(f8="departure boarded", u4="time_knot queue_knot")
-"""All that a call leaves for the next train. `boarded` counts everyone who has boarded there that day.
-
-The knots are those of the departure and of the last passenger to board.
+The knots are those of the departure, and of the last passenger to board on the day with the longest queue.
 """
 
-TRIP = record(f8="sum_of_alighting_times", f4="peak_load", i4="departure arrival clear violation row")
-"""`clear` is the first moment at which another may leave. The trip's calls are `Workspace.calls[row]`."""
+TRIP = record(
+    f8="sum_of_alighting_times crowded_s", f4="peak_load", i4="departure arrival clear violation row"
+)
+"""`clear` is the first moment at which another may leave. The trip's calls are `Workspace.calls[row]`.
+
+The two sums are means over the days, and `peak_load` is that of the fullest day.
+"""
 
 STATE = record(
     i8="kept tried kept_count tried_count target_count free_count rows_taken attribute",
@@ -32,9 +34,10 @@ _EMPTY_ROWS = 2
 
 
 class Workspace(NamedTuple):
-    """`trips` is indexed by day (kept or tried), direction and order. Both days share rows of `calls`.
+    """`trips` is indexed by plan (kept or tried), direction and order. Both plans share rows of `calls`.
 
     Rows 0 and 1 stand before the first trip of each direction. `lists` is indexed by the names below.
+    `aboard` has the running train's load by destination.
     """
 
     state: Records
@@ -42,7 +45,7 @@ class Workspace(NamedTuple):
     calls: Records
     lists: Int32s
     free_rows: Int32s
-    aboard: Floats
+    aboard: Records
 
 
 TARGETS, ADJUSTED, LINKS, WINDOW, SPARE = range(5)
@@ -52,8 +55,8 @@ departure takes (-1 from the depot). `WINDOW` holds each trip's earliest and lat
 
 
 def new_workspace(network: Network, most_trips: int) -> Workspace:
-    stations = network.platforms.shape[1]
-    calls = np.zeros((_EMPTY_ROWS + 4 * most_trips + 1, stations), CALL)
+    stations, lanes = network.platforms.shape[1], network.lanes
+    calls = np.zeros((_EMPTY_ROWS + 4 * most_trips + 1, stations), record(lanes, **CALL))
     before_service = calls[:_EMPTY_ROWS]
     before_service["departure"] = -np.inf
     before_service["time_knot"] = before_service["queue_knot"] = network.platforms["first_knot"]
@@ -61,12 +64,13 @@ def new_workspace(network: Network, most_trips: int) -> Workspace:
     state = np.zeros(1, STATE)
     state["free_count"] = len(free_rows)
     trips, lists = np.zeros((2, 2, most_trips), TRIP), np.zeros((5, 2, most_trips), np.int32)
-    return Workspace(state, trips, calls, lists, free_rows, aligned_zeros(padded(stations)))
+    aboard = aligned_zeros(padded(stations, lanes), network.mix.dtype)
+    return Workspace(state, trips, calls, lists, free_rows, aboard)
 
 
 @compiled
 def keep_tried(work: Workspace) -> None:
-    """Make the tried day the kept one, and free the rows that only the old one used."""
+    """Make the tried plan the kept one, and free the rows that only the old one used."""
     state = work.state[0]
     if state.tried == state.kept:
         return
@@ -85,7 +89,7 @@ def keep_tried(work: Workspace) -> None:
 
 @compiled
 def forget(work: Workspace) -> None:
-    """Keep an empty day, so that the next is simulated in full."""
+    """Keep an empty plan, so that the next is simulated in full."""
     state = work.state[0]
     state.tried, state.tried_count, state.rows_taken = 1 - state.kept, 0, 0
     keep_tried(work)

@@ -6,7 +6,7 @@ import pytest
 from metroplan import Departures, InputError, check, read_timetable
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.encodings import DeparturesEncoding, model_of
-from metroplan.problems.metro.kernel import build_network, network
+from metroplan.problems.metro.kernel import arrivals, build_network
 from tests.support import DATA, varied
 
 
@@ -56,6 +56,6 @@ def test_targets_of_the_wrong_shape_never_reach_compiled_code(tiny, shape):
 
 
 def test_demand_too_finely_cut_is_refused_before_memory_is_taken(xian, monkeypatch):
-    monkeypatch.setattr(network, "MOST_DEMAND_CELLS", 1000)
+    monkeypatch.setattr(arrivals, "MOST_DEMAND_CELLS", 1000)
     with pytest.raises(InputError, match="limit is 1,000"):
         build_network(xian)
