@@ -22,7 +22,8 @@ def rows_of(path):
 
 def test_a_plan_has_its_saved_figures():
     plan, summary = metroplan.open_run(STORED / "plan"), summary_of("plan")
-    assert vars(plan.figures) == pytest.approx({key: summary[key] for key in vars(plan.figures)})
+    saved = {"crowded_min": 0, "short_trips": 0, **summary}  # Format 1 knew neither.
+    assert vars(plan.figures) == pytest.approx({key: saved[key] for key in vars(plan.figures)})
     assert plan.baseline.figures.z == pytest.approx(summary["baseline"]["z"])
 
 

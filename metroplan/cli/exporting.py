@@ -35,10 +35,10 @@ def gtfs(
 ) -> None:
     """Write a plan as a GTFS feed, with its blocks."""
     from metroplan.exchange.gtfs import export_gtfs
-    from metroplan.planning import Plan, open_run
+    from metroplan.planning import Front, open_run
 
     plan = open_run(run)
-    if not isinstance(plan, Plan):
+    if isinstance(plan, Front):
         raise InputError(
             f"{run} holds a front of many plans. Choose one with `metroplan pick`, and export that."
         )

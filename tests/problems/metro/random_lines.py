@@ -22,8 +22,8 @@ def random_line(seed):
         crowding_per_min=0.2,
     )
     days = [Day("first", line.demand, weight=rng.uniform(0.2, 5))]
-    for number in range(rng.choice([0, 1, 2, 9])):
-        own = _demand(rng, line.service, len(stations), rng.choice([0, 3, 60]), rng.choice([1, 30, 300]))
+    for number in range(rng.choice([0, 4, 7])):  # Other numbers of days would each compile a kernel.
+        own = _demand(rng, line.service, len(stations), rng.choice([0, 3, 60]), rng.choice([1, 30, 100]))
         days.append(Day(f"day {number}", [own, line.demand][rng.integers(2)], scale=rng.uniform(0.5, 1.5)))
     return line.with_days(days)
 

@@ -40,14 +40,16 @@ def entry_point(function: F, *example: Any) -> F:
 
     It skips Numba's dispatch on types, which costs as much as a move.
     """
+    signature = tuple(map(numba_type, example))
     folder, theirs = _cache_folder(), numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder or "")
+    # Numba numbers a function's versions as it saves them, and two processes could take the same number.
+    numba.config.CACHE_DIR = str(folder / _digest(str(signature).encode())) if folder else ""
     try:
         dispatcher = numba.njit(cache=folder is not None, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = theirs
     with event.install_listener("numba:compile", _Notice()):
-        entry: F = dispatcher.compile(tuple(map(numba_type, example)))
+        entry: F = dispatcher.compile(signature)
     return entry
 
 
@@ -62,24 +64,27 @@ class _Notice(event.Listener):  # type: ignore[misc]
 @functools.cache
 def _announce() -> None:
     later = "Later runs start at once." if _cache_folder() else "Set METROPLAN_CACHE to a folder to keep it."
-    log.info("Compiling the simulation, which takes about 15 s. %s", later)
+    log.info("Compiling the simulation, which takes 10 to 30 s. %s", later)
 
 
 @functools.cache
 def _cache_folder() -> Path | None:
     """A writable folder named after all the kernel's source: Numba misses an edit to a callee's file."""
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(source.read_bytes())
+    sources = (source.read_bytes() for source in sorted(Path(__file__).parent.rglob("*.py")))
+    name = _digest(f"{numba.__version__} {sys.version}".encode(), *sources)
     for root in (_user_cache, _temporary_cache):
         try:
-            folder = root() / digest.hexdigest()[:16]
+            folder = root() / name
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
         except (OSError, RuntimeError):
             continue
         return folder
     return None
+
+
+def _digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
 def _user_cache() -> Path:

@@ -6,11 +6,16 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from metroplan import NoFeasiblePlanError, check
-from metroplan.problems.metro.encodings import DeparturesEncoding, FrequencyEncoding, model_of
+from metroplan.problems.metro.encodings import DeparturesEncoding, FrequencyEncoding, feasibility, model_of
 from tests.problems.metro.random_lines import random_line
 
 seeds = st.integers(0, 2**32)
 both_encodings = pytest.mark.parametrize("kind", [DeparturesEncoding, FrequencyEncoding])
+
+
+@pytest.fixture(autouse=True)
+def give_up_soon_on_lines_with_no_plan(monkeypatch):
+    monkeypatch.setattr(feasibility, "_MOVES_A_DESCENT", 200)
 
 
 def built(kind, seed):
