@@ -60,4 +60,4 @@ def pareto(
         )
     folder = front.save(out or fresh_folder("pareto"), force=force)
     print_front(front)
-    finish(folder, no_report=no_report, interrupted=front.search.interrupted)
+    finish(folder, no_report=no_report, interrupted=front.search.interrupted, run=front)

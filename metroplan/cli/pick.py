@@ -42,4 +42,4 @@ def pick(
     folder = plan.save(out or fresh_folder("pick"), force=force)
     print(f"Point {plan.point} of {len(front.points)}")
     print_plan(plan)
-    finish(folder, no_report=no_report)
+    finish(folder, no_report=no_report, run=plan)

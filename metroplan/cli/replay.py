@@ -46,4 +46,4 @@ def replay(
         print_replay(ran)
     if folder:
         with redirect_stdout(sys.stderr if as_json else sys.stdout):
-            finish(folder, no_report=no_report)
+            finish(folder, no_report=no_report, run=ran)

@@ -22,25 +22,25 @@ def watching(title: str, *, show_z: bool = True) -> Iterator[Observer]:
         yield observe
 
 
-def finish(folder: Path, *, no_report: bool, interrupted: bool = False) -> None:
-    """Say where a saved run is, add its report, and end with the right status."""
+def finish(folder: Path, *, no_report: bool, interrupted: bool = False, run: object = None) -> None:
+    """Say where a saved run is, add its report, and end with the right status. `run` is what was saved."""
     print(f"\nSaved in {folder}", flush=True)
     if not no_report:
-        _add_report(folder)
+        _add_report(folder, run)
     if interrupted:
         notice("Interrupted: what was found so far is saved.")
         raise typer.Exit(130)
 
 
-def _add_report(folder: Path) -> None:
+def _add_report(folder: Path, run: object) -> None:
     """The run is already safe, and no fault in drawing it should read as a failed search."""
     again = f"The run is saved, and `metroplan report {folder}` tries again."
     if sys.stderr.isatty():
         notice("Writing the report...")
     try:
-        from metroplan.report import write_report
+        from metroplan.report import runs, write_report
 
-        print(f"Report: {write_report(folder)}")
+        print(f"Report: {write_report(folder) if run is None else runs.write_report_of(run, folder)}")
     except KeyboardInterrupt:
         notice(f"Interrupted before the report was written. {again}")
         raise

@@ -49,4 +49,4 @@ def solve(
         )
     folder = plan.save(out or fresh_folder("solve"), force=force)
     print_plan(plan)
-    finish(folder, no_report=no_report, interrupted=plan.search.interrupted)
+    finish(folder, no_report=no_report, interrupted=plan.search.interrupted, run=plan)

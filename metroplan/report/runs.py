@@ -49,10 +49,13 @@ def write_report(folder: PathLike) -> Path:
         >>> path = metroplan.write_report("runs/first")
     """
     folder = Path(folder)
-    name = _kind_in(folder)
-    kind = _kind(name)
-    run = kind.open_folder(folder)
-    path = folder / "report.html"
+    return write_report_of(_kind(_kind_in(folder)).open_folder(folder), folder)
+
+
+def write_report_of(run: object, folder: Path) -> Path:
+    """As `write_report`, for the run that was just saved in `folder`. It spares replaying the run again."""
+    name = _kind_of(run)
+    kind, path = _kind(name), folder / "report.html"
     write_text(path, render(name, kind.charts(run), kind.facts(run, folder)))
     return path
 

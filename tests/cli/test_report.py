@@ -37,10 +37,10 @@ def test_pareto_and_pick_write_reports(cli, tmp_path):
 
 @pytest.mark.parametrize(("fault", "status"), [(MemoryError, 0), (KeyboardInterrupt, 130)])
 def test_the_run_survives_a_report_that_does_not(cli, monkeypatch, tmp_path, fault, status):
-    def fail(folder):
+    def fail(*_):
         raise fault
 
-    monkeypatch.setattr(metroplan.report, "write_report", fail)
+    monkeypatch.setattr(metroplan.report.runs, "render", fail)
     ran = cli(*SOLVE)
     assert ran.status == status
     assert "`metroplan report run` tries again" in ran.err

@@ -14,6 +14,8 @@ from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Departures
 from metroplan.tables.clock import LATEST_S
 
+_EVALUATIONS_ON_DAYS = 320_000
+"""A move costs more on several days, and further moves would only fit the plan closer to those days."""
 _THINNINGS = 12
 _MUTATIONS = [number for number, kind in enumerate(MOVE_KINDS) if not kind.name.startswith("nudge")]
 
@@ -25,6 +27,8 @@ class DeparturesEncoding(Encoding[TargetDepartures]):
     default_evaluations = 800_000
 
     def __init__(self, line: Line) -> None:
+        if len(line.days) > 1:
+            self.default_evaluations = _EVALUATIONS_ON_DAYS
         self._model = model_of(line)
         self._fallback = feasible_day(self._model)
         self.headways = Headways(self._model)
