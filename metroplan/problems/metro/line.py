@@ -13,7 +13,8 @@ from metroplan.core.errors import unknown
 from metroplan.core.settings import validated
 from metroplan.problems.metro.demand import Day, Demand, mean_demand
 from metroplan.problems.metro.limits import MOST_STATIONS, MOST_TRIPS
-from metroplan.problems.metro.settings import Service, Trains, UnitCosts
+from metroplan.problems.metro.places import Place, places_of
+from metroplan.problems.metro.settings import Service, Trains, Turnback, UnitCosts
 
 
 def labelled(name: str, synthetic_demand: bool) -> str:
@@ -57,6 +58,7 @@ class Line:
         costs: The unit costs.
         timezone: Its time zone, such as "Asia/Shanghai", which a GTFS feed needs. The default is None.
         synthetic_demand: Whether the demand is made up, and so labelled wherever it is shown.
+        turnbacks: The stations between the terminals where trains can reverse. The default is none.
         family: Always "metro". It selects the encodings, terms and repairs that apply.
         cost_names: The two costs that are minimised: "passenger_cost" and "operator_cost".
     """
@@ -72,15 +74,12 @@ class Line:
     costs: UnitCosts
     timezone: str | None = None
     synthetic_demand: bool = False
+    turnbacks: tuple[Turnback, ...] = ()
 
     def __post_init__(self) -> None:
         if not 2 <= len(self.stations) <= MOST_STATIONS:
             raise InputError(f"A line has 2 to {MOST_STATIONS} stations, and this has {len(self.stations)}.")
-        first, last = self.names[0], self.names[-1]
-        if not self.trains.depots or not {*self.trains.depots} <= {first, last}:
-            raise InputError(
-                f"trains.depots should name {first!r}, {last!r} or both: a depot is at a terminal."
-            )
+        places_of(self.names, self.service, self.trains, self.turnbacks)
         if self.most_trips > MOST_TRIPS:
             raise InputError(
                 f"service.min_headway_s allows {self.most_trips:,} trips a direction, and the limit is "
@@ -92,7 +91,8 @@ class Line:
 
         Args:
             **changes: Keys of line.toml's `[service]`, `[trains]` and `[costs]`, with their new values.
-                Times may be given as "05:30". None lifts a limit such as `max_fleet`.
+                Times may be given as "05:30". None lifts a limit such as `max_fleet`. `turnbacks`
+                takes a list with the keys of each, such as `[{"station": "Central", "tracks": 2}]`.
 
         Returns:
             The changed line. This one stays as it is.
@@ -104,14 +104,16 @@ class Line:
             >>> larger = line.with_changes(capacity=600, min_headway_s=150)
         """
         tables: dict[str, Any] = {"service": self.service, "trains": self.trains, "costs": self.costs}
-        known = [key for table in tables.values() for key in dict(table)]
+        known = [*(key for table in tables.values() for key in dict(table)), "turnbacks"]
         for key in changes:
             if key not in known:
                 raise InputError(f"with_changes: {unknown('key', key, known)}")
         for name, table in tables.items():
             values = {key: changes.get(key, value) for key, value in table}
             tables[name] = validated(type(table), values, "with_changes")
-        return replace(self, **tables)
+        listed = changes.get("turnbacks", self.turnbacks) or ()
+        turnbacks = tuple(validated(Turnback, each, "with_changes: turnbacks") for each in listed)
+        return replace(self, **tables, turnbacks=turnbacks)
 
     def with_days(self, days: Sequence[Day]) -> "Line":
         """A copy whose one timetable has to serve several days, in place of this line's demand.
@@ -150,7 +152,17 @@ class Line:
     @property
     def depots(self) -> tuple[int, ...]:
         """The stations with a depot, by index."""
-        return tuple(end for end in (0, len(self.stations) - 1) if self.names[end] in self.trains.depots)
+        return tuple(place.station for place in self.places if place.depot)
+
+    @cached_property
+    def places(self) -> tuple[Place, ...]:
+        """Where trips may start and end, in line order: the terminals, the turnbacks and the depots."""
+        return places_of(self.names, self.service, self.trains, self.turnbacks)
+
+    @property
+    def allows_short_trips(self) -> bool:
+        """Whether there is a turnback or a depot between the terminals."""
+        return len(self.places) > 2
 
     @property
     def most_trips(self) -> int:

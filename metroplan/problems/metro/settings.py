@@ -1,7 +1,7 @@
-"""The three tables of line.toml: the service's rules, the trains and the unit costs."""
+"""The tables of line.toml: the service's rules, the trains, the turnbacks and the unit costs."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
@@ -90,11 +90,12 @@ class Trains(Settings):
 
     Attributes:
         capacity: The passengers that a train holds.
-        depots: The stations with a depot: the first, the last, or both.
+        depots: The names of the stations with a depot.
         depot_exit_s: The time that a train takes to come out of a depot.
         depot_entry_s: The time that it takes to go in.
         max_fleet: The most trains that a plan may need, or None for no limit.
         comfortable_load: The load above which passengers count as crowded, or None if they never do.
+        depot_capacity: The most trains that a depot holds, by station. A depot not listed has no limit.
     """
 
     capacity: Annotated[Amount, Field(gt=0, le=1e6)]
@@ -103,6 +104,23 @@ class Trains(Settings):
     depot_entry_s: Duration
     max_fleet: Count | None = None
     comfortable_load: Annotated[Amount, Field(le=1e6)] | None = None
+    depot_capacity: dict[str, Annotated[int, BeforeValidator(_number), Field(ge=0, le=10**6)]] | None = None
+
+
+class Turnback(Settings):
+    """A `[[turnbacks]]` table: a station between the terminals where a train can reverse.
+
+    Attributes:
+        station: The station's name.
+        tracks: How many trains can stand there. The default is 1.
+        turnaround_s: The time that a train needs to turn there, or None for the line's.
+        turns: Which trains it turns, by the way that they arrive: "up", "down" or, by default, "both".
+    """
+
+    station: str
+    tracks: Count = 1
+    turnaround_s: Duration | None = None
+    turns: Literal["up", "down", "both"] = "both"
 
 
 class UnitCosts(Settings):
