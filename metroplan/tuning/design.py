@@ -74,6 +74,10 @@ def _line_fingerprint(line: Line) -> dict[str, Any]:
     fingerprint["the stations"] = _checksum([line.km, line.running_s(True), line.running_s(False)])
     if any(station.dwell_base_s is not None for station in line.stations):
         fingerprint["the stations' dwell_base_s"] = _checksum([line.dwell_base_s])
+    for turnback in line.turnbacks:
+        fingerprint[f"the turnback at {turnback.station}"] = [
+            f"{key} = {value}" for key, value in turnback if key != "station" and value is not None
+        ]
     if not (days := line.demand.days):
         return fingerprint | {"the demand": _demand_checksum(line.demand)}
     return fingerprint | {

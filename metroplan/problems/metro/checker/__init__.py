@@ -4,5 +4,16 @@ from metroplan.problems.metro.checker.assessment import Assessment, DayAssessmen
 from metroplan.problems.metro.checker.calls import RULES, Violation
 from metroplan.problems.metro.checker.figures import Figures
 from metroplan.problems.metro.checker.passengers import Flows
+from metroplan.problems.metro.checker.service import Longest, Pattern
 
-__all__ = ["RULES", "Assessment", "DayAssessment", "Figures", "Flows", "Violation", "assess"]
+__all__ = [
+    "RULES",
+    "Assessment",
+    "DayAssessment",
+    "Figures",
+    "Flows",
+    "Longest",
+    "Pattern",
+    "Violation",
+    "assess",
+]

@@ -9,9 +9,15 @@ from metroplan.core.scored import checked_alpha
 from metroplan.problems.metro.checker.calls import RULES, Calls, Violation
 from metroplan.problems.metro.checker.circulation import circulation_violations, with_inferred_blocks
 from metroplan.problems.metro.checker.figures import Figures, Operation, at_alpha, mean_of
-from metroplan.problems.metro.checker.movement import movement_violations, needed_dwell_s, stops_too_short
+from metroplan.problems.metro.checker.movement import (
+    held_s,
+    movement_violations,
+    needed_dwell_s,
+    stops_too_short,
+)
 from metroplan.problems.metro.checker.passengers import Flows, passenger_flows
 from metroplan.problems.metro.checker.queues import Queues
+from metroplan.problems.metro.checker.service import Longest, Pattern, longest_gap, longest_hold, patterns
 from metroplan.problems.metro.demand import shares_of
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
@@ -45,6 +51,11 @@ class Assessment:
         flows: The passengers at each call, likewise.
         blocks_inferred: Whether the timetable came without blocks.
         days: Each of the line's days, with its `name`, `weight`, `figures` and `flows`.
+        longest_gap: The longest time between two full trips that leave any station in one direction, with
+            its `seconds`, `station`, `time` and `trip`. None if neither direction has two full trips.
+        longest_hold: The most that one trip is held in all, likewise, at the station where it loses most.
+            None if no trip is held.
+        patterns: The trips by where they start and end, each with its `first` and `last` station and `count`.
     """
 
     timetable: Timetable
@@ -53,6 +64,9 @@ class Assessment:
     flows: Flows
     blocks_inferred: bool
     days: tuple[DayAssessment, ...] = ()
+    longest_gap: Longest | None = None
+    longest_hold: Longest | None = None
+    patterns: tuple[Pattern, ...] = ()
 
     @property
     def worst_day(self) -> DayAssessment:
@@ -97,5 +111,13 @@ def assess(line: Line, timetable: Timetable, alpha: float = 0.5) -> Assessment:
     shares = shares_of(line.days)
     mean = at_alpha(mean_of([day.figures for day in days], shares, feasible=not violations), alpha)
     return Assessment(
-        timetable.with_trains(line), mean, tuple(violations), mean_of(flows, shares), inferred, tuple(days)
+        timetable.with_trains(line),
+        mean,
+        tuple(violations),
+        mean_of(flows, shares),
+        inferred,
+        tuple(days),
+        longest_gap(line, calls),
+        longest_hold(calls, held_s(line, calls, dwells_s)),
+        patterns(line, calls),
     )

@@ -24,6 +24,7 @@ RULES = (
     "turnaround",
     "balance",
     "fleet",
+    "stabling",
 )
 
 
@@ -48,6 +49,11 @@ class Violation:
 
 def broken(line: Line, rule: str, trip: Trip | None, station: int, time: int, message: str) -> Violation:
     return Violation(rule, trip.name if trip else None, line.names[station], clock(time), message)
+
+
+def is_full(line: Line, trip: Trip) -> bool:
+    """Whether a trip runs from one terminal to the other."""
+    return {trip.origin, trip.terminus} == {0, len(line.stations) - 1}
 
 
 class Calls:

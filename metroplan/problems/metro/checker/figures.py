@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from metroplan.core.arrays import Floats
-from metroplan.problems.metro.checker.calls import Calls
+from metroplan.problems.metro.checker.calls import Calls, is_full
 from metroplan.problems.metro.checker.circulation import blocks_of, fleet_growth, turnaround_s
 from metroplan.problems.metro.checker.passengers import Flows
 from metroplan.problems.metro.line import Line
@@ -77,9 +77,9 @@ class Operation:
 
     def __init__(self, line: Line, timetable: Timetable, calls: Calls) -> None:
         self.line = line
-        blocks, terminals = blocks_of(timetable), {0, len(line.stations) - 1}
+        blocks = blocks_of(timetable)
         self.trips, self.blocks = len(timetable.trips), len(blocks)
-        self.short_trips = sum({trip.origin, trip.terminus} != terminals for trip in timetable.trips)
+        self.short_trips = sum(not is_full(line, trip) for trip in timetable.trips)
         self.fleet = len(fleet_growth(line, blocks))
         train_s = (
             int((calls.arrival - np.roll(calls.departure, 1))[~calls.first].sum())

@@ -32,6 +32,13 @@ def least_running_s(line: Line, calls: Calls) -> Floats:
     return _rounded_up(_running_s(line, calls))
 
 
+def held_s(line: Line, calls: Calls, dwells_s: Floats) -> Floats:
+    """What each call, with the section before it, takes beyond its running time and needed dwell."""
+    took = (calls.departure - np.roll(calls.departure, 1)) * ~calls.first
+    held: Floats = took - least_running_s(line, calls) - _rounded_up(dwells_s.max(axis=0))
+    return held
+
+
 def movement_violations(line: Line, calls: Calls, dwells_s: Floats) -> Iterator[Violation]:
     """`dwells_s` holds the needed dwell of each call, with a row for each of the line's days."""
     running_s = _running_s(line, calls)
@@ -39,7 +46,7 @@ def movement_violations(line: Line, calls: Calls, dwells_s: Floats) -> Iterator[
     yield from _window(line, calls)
     yield from _running(calls, running_s)
     yield from _dwell(line, calls, dwells_s)
-    yield from _holding(line, calls, _rounded_up(running_s) + _rounded_up(dwells_s.max(axis=0)))
+    yield from _holding(line, calls, held_s(line, calls, dwells_s))
     for up in (True, False):
         for station in range(len(line.stations)):
             here = calls.at(station, up)
@@ -102,10 +109,9 @@ def _dwell(line: Line, calls: Calls, dwells_s: Floats) -> Iterator[Violation]:
         yield calls.broken("dwell", call, calls.arrival[call], message)
 
 
-def _holding(line: Line, calls: Calls, least_s: Floats) -> Iterator[Violation]:
-    needed = np.bincount(calls.trip, least_s, len(calls.trips))
-    for trip, need in zip(calls.trips, needed, strict=True):
-        if (held := trip.end - trip.start - need) > line.service.max_hold_s:
+def _holding(line: Line, calls: Calls, by_call_s: Floats) -> Iterator[Violation]:
+    for trip, held in zip(calls.trips, np.bincount(calls.trip, by_call_s, len(calls.trips)), strict=True):
+        if held > line.service.max_hold_s:
             message = f"is held {held:.0f} s in all, and max_hold_s is {line.service.max_hold_s}"
             yield broken(line, "holding", trip, trip.terminus, trip.end, message)
 

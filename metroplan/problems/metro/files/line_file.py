@@ -6,7 +6,7 @@ import zoneinfo
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
@@ -14,7 +14,7 @@ from metroplan.core import InputError, Settings
 from metroplan.core.errors import nearest, unknown
 from metroplan.core.settings import validated
 from metroplan.problems.metro.files.day_entries import DayEntry, check_entries, require_list
-from metroplan.problems.metro.settings import Service, Time, Trains, UnitCosts
+from metroplan.problems.metro.settings import Service, Time, Trains, Turnback, UnitCosts
 from metroplan.storage.toml import parse_toml
 from metroplan.tables import DecimalMark, ReadOptions, Source, TextEncoding, read_table
 from metroplan.tables.charsets import decode_blocks
@@ -33,6 +33,12 @@ def known_zone(zone: str) -> str:
         near = nearest(zone, zoneinfo.available_timezones()) or "Asia/Shanghai"
         raise ValueError(f"it should be a time zone such as {near!r}") from None
     return zone
+
+
+def _turnback_tables(entries: Any) -> Any:
+    if not isinstance(entries, list | tuple) or not all(isinstance(e, dict | Turnback) for e in entries):
+        raise ValueError('each should be a table: a line [[turnbacks]], and under it station = "NAME"')
+    return entries
 
 
 class TableFile(Settings):
@@ -62,6 +68,7 @@ class LineFile(Settings):
     stations: str
     demand: str | None = None
     days: Annotated[tuple[DayEntry, ...], BeforeValidator(require_list)] = ()
+    turnbacks: Annotated[tuple[Turnback, ...], BeforeValidator(_turnback_tables)] = ()
     service: Service
     trains: Trains
     costs: UnitCosts

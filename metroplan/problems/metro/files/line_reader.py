@@ -12,6 +12,7 @@ from metroplan.problems.metro.files.line_file import LineFile, beside, line_file
 from metroplan.problems.metro.files.names import StationIndex
 from metroplan.problems.metro.files.stations import read_stations
 from metroplan.problems.metro.line import Line, Station
+from metroplan.problems.metro.settings import Trains, Turnback
 from metroplan.tables.clock import day_start
 
 log = logging.getLogger(__name__)
@@ -79,30 +80,51 @@ def day_starts(given: LineFile) -> int:
 
 def without_demand(path: Path, given: LineFile) -> Line:
     """The line of the line.toml at `path`, whose demand need not exist yet."""
-    options = given.stations_file.read_options("stations_file", given.trains.depots)
+    named = (*given.trains.depots, *(turnback.station for turnback in given.turnbacks))
+    options = given.stations_file.read_options("stations_file", named)
     stations = read_stations(beside(path, given.stations), options, given.stations_file.totals_row)
     return line_of(given, stations, str(path))
 
 
 def line_of(given: LineFile, stations: tuple[Station, ...], where: str) -> Line:
     index = StationIndex([station.name for station in stations])
-    depots = []
-    for depot in given.trains.depots:
-        try:
-            depots.append(stations[index(depot)].name)
-        except ValueError as reason:
-            raise InputError(f"{where}: trains.depots has {depot!r}, but {reason}") from None
-    trains = given.trains.model_copy(update={"depots": tuple(depots)})
     try:
         return Line(
             given.name,
             stations,
             demand_of(),
             given.service,
-            trains,
+            _trains_of(given.trains, index),
             given.costs,
             given.timezone,
             given.synthetic_demand,
+            _turnbacks_of(given, index),
         )
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
+
+
+def _station_name(typed: str, index: StationIndex, key: str) -> str:
+    """The station as the stations file spells it."""
+    try:
+        return index.names[index(typed)]
+    except ValueError as reason:
+        raise InputError(f"{key} has {typed!r}, but {reason}") from None
+
+
+def _trains_of(given: Trains, index: StationIndex) -> Trains:
+    depots = tuple(_station_name(depot, index, "trains.depots") for depot in given.depots)
+    capacities: dict[str, int] = {}
+    for typed, capacity in (given.depot_capacity or {}).items():
+        if (name := _station_name(typed, index, "trains.depot_capacity")) in capacities:
+            raise InputError(f"trains.depot_capacity names {name!r} twice. Keep one of the two.")
+        capacities[name] = capacity
+    return given.model_copy(update={"depots": depots, "depot_capacity": capacities or None})
+
+
+def _turnbacks_of(given: LineFile, index: StationIndex) -> tuple[Turnback, ...]:
+    turnbacks = []
+    for number, turnback in enumerate(given.turnbacks, 1):
+        name = _station_name(turnback.station, index, f"turnbacks.station in entry {number} of [[turnbacks]]")
+        turnbacks.append(turnback.model_copy(update={"station": name}))
+    return tuple(turnbacks)

@@ -11,13 +11,13 @@ from metroplan.problems.metro.files.stations import write_stations
 from metroplan.problems.metro.line import Line
 from metroplan.storage.atomic import write_text
 from metroplan.storage.line_copy import FORMAT_2_MARK, day_file
-from metroplan.storage.toml import toml_text
+from metroplan.storage.toml import toml_text, toml_value
 from metroplan.tables.clock import day_start, short_clock
 from metroplan.tables.non_data_rows import mentions_total
 from metroplan.tables.sources import report_read_errors
 
 _EXAMPLE = Path(__file__).parent / "example"
-_KEYS_OF_FORMAT_2 = {"recovery_s", "comfortable_load", "crowding_per_min"}
+_KEYS_OF_FORMAT_2 = {"recovery_s", "comfortable_load", "crowding_per_min", "depot_capacity"}
 
 
 def write_line(line: Line, folder: Path) -> None:
@@ -39,7 +39,7 @@ def stated_settings(table: Settings) -> dict[str, Any]:
 def _needs_format_2(line: Line) -> bool:
     keys = {key for table in (line.service, line.trains, line.costs) for key in stated_settings(table)}
     own_dwells = any(station.dwell_base_s is not None for station in line.stations)
-    return bool(line.demand.days or own_dwells or keys & _KEYS_OF_FORMAT_2)
+    return bool(line.demand.days or own_dwells or line.allows_short_trips or keys & _KEYS_OF_FORMAT_2)
 
 
 def _demand_files(line: Line) -> dict[Demand, str]:
@@ -69,6 +69,8 @@ def line_document(line: Line) -> dict[str, Any]:
         }
         for day in line.demand.days
     ]
+    trains = stated_settings(line.trains)
+    capacities = {toml_value(name): most for name, most in (trains.pop("depot_capacity", None) or {}).items()}
     return {
         "name": line.name,
         "timezone": line.timezone,
@@ -76,11 +78,13 @@ def line_document(line: Line) -> dict[str, Any]:
         "stations": "stations.csv",
         "demand": None if days else files[line.demand],
         "service": {**stated_settings(service), **clocks},
-        "trains": stated_settings(line.trains),
+        "trains": trains,
+        "trains.depot_capacity": capacities or None,
         "costs": stated_settings(line.costs),
         "stations_file": {"totals_row": False} if mentions_total(line.names[-1]) else None,
         "demand_file": {"day_starts": "00:00"} if early else None,
         "days": days or None,
+        "turnbacks": [dict(turnback) for turnback in line.turnbacks] or None,
     }
 
 
