@@ -20,8 +20,8 @@ def check(
 ) -> None:
     """Score any timetable, and list the rules that it breaks."""
     from metroplan import planning
-    from metroplan.cli.describing import broken_rules, print_figures, print_heading
-    from metroplan.planning.summaries import figures_by_day
+    from metroplan.cli.describing import broken_rules, print_figures, print_heading, print_service
+    from metroplan.planning.summaries import figures_by_day, service_summary
     from metroplan.problems.metro.files import load_line
 
     loaded = load_line(line)
@@ -31,11 +31,12 @@ def check(
     if as_json:
         violations = [asdict(violation) for violation in found.violations]
         context = {"blocks_inferred": found.blocks_inferred, "synthetic_demand": loaded.synthetic_demand}
-        figures = figures_by_day(found.figures, found.days)
+        figures = figures_by_day(found.figures, found.days) | service_summary(found)
         print(json.dumps({**figures, **context, "violations": violations}, indent=2))
     else:
         print_heading(loaded)
         print_figures(found)
+        print_service(loaded, found)
         print(f"\nNot feasible. It breaks: {broken_rules(found)}." if found.violations else "\nFeasible.")
         for rule, count in found.broken_rules().items():
             for fault in [each for each in found.violations if each.rule == rule][:_SHOWN_A_RULE]:

@@ -67,6 +67,31 @@ def print_figures(found: Assessment, title: str = "", baseline: Assessment | Non
         print(f"\nThe worst of the {len(found.days)} days, by z, is {found.worst_day.name}.")
 
 
+def print_service(line: Line, found: Assessment) -> None:
+    """On a line that allows short trips: the trips by pattern, the longest gap and the longest hold."""
+    if not line.allows_short_trips:
+        return
+    print("\nTrips by pattern")
+    rows = [[pattern.first, pattern.last, f"{pattern.count:,}"] for pattern in found.patterns]
+    print_table([["from", "to", "trips"], *rows], left=2)
+    print()
+    if gap := found.longest_gap:
+        print(
+            f"Longest gap between full trips: {gap.seconds:,} s at {gap.station}, "
+            f"until {gap.trip} leaves at {gap.time}.\n"
+            f"  service.max_headway_s ({line.service.max_headway_s:,}) limits it at the terminal. "
+            "Further along, holds and longer stops let it grow."
+        )
+    if hold := found.longest_hold:
+        print(
+            f"Longest hold: {hold.seconds:,} s in all for {hold.trip}, "
+            f"with the most at {hold.station} ({hold.time}).\n"
+            f"  service.max_hold_s ({line.service.max_hold_s:,}) limits it, and so what holds add to a gap."
+        )
+    else:
+        print(f"No trip is held. service.max_hold_s allows {line.service.max_hold_s:,} s.")
+
+
 def print_plan(plan: Plan) -> None:
     print_heading(plan.line, plan.search)
     print_figures(plan.assessment, "plan", plan.baseline)
@@ -79,6 +104,7 @@ def print_plan(plan: Plan) -> None:
         ]
         print_table([*rows, ["z with these terms", f"{plan.objective:,.0f}"]])
     _print_trips_an_hour(plan.timetable)
+    print_service(plan.line, plan.assessment)
     print_fragility(plan.fragility)
 
 

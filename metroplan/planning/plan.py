@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from metroplan.planning.fragility import Fragility, fragility_of
 from metroplan.planning.record import SearchRecord, write_record
 from metroplan.planning.replaying import Replay, replay_checked
-from metroplan.planning.summaries import figures_by_day, write_as_given
+from metroplan.planning.summaries import figures_by_day, service_summary, write_as_given
 from metroplan.problems.metro.checker import Assessment, Figures
 from metroplan.problems.metro.files import write_line, write_timetable
 from metroplan.problems.metro.line import Line
@@ -95,6 +95,7 @@ class Plan:
             write_timetable(stage / "timetable.csv", self.timetable, self.line.names)
             own = {
                 **figures_by_day(self.figures, self.assessment.days),
+                **service_summary(self.assessment),
                 "terms": {name: charge._asdict() for name, charge in self.terms.items()},
                 "objective": self.objective,
                 "point": self.point,

@@ -18,6 +18,15 @@ def figures_by_day(mean: Figures, days: Sequence[DayAssessment | ReplayedDay]) -
     return {**asdict(mean), "days": each}
 
 
+def service_summary(found: Assessment) -> dict[str, Any]:
+    """The longest gap, the longest hold and the trips by pattern."""
+    return {
+        "longest_gap": asdict(found.longest_gap) if found.longest_gap else None,
+        "longest_hold": asdict(found.longest_hold) if found.longest_hold else None,
+        "patterns": [asdict(pattern) for pattern in found.patterns],
+    }
+
+
 def write_as_given(path: Path, line: Line, assessment: Assessment) -> None:
     """Write a user's timetable, without any blocks that the checker inferred."""
     given = assessment.timetable

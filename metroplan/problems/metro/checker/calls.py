@@ -34,7 +34,7 @@ class Violation:
 
     Attributes:
         rule: The rule's name, such as "min_headway". docs/model.md lists them.
-        trip: The trip's name. It is None only where the fault is that no trip runs.
+        trip: The trip's name. It is None only where the fault is that no full trip runs.
         station: The station's name.
         time: The time, as HH:MM:SS.
         message: What the trip does wrong, in words.

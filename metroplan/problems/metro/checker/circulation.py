@@ -1,21 +1,34 @@
 """The rules on how trains turn round and use the depots, equations (17-24)."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from metroplan.problems.metro.checker.calls import Violation, broken
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.places import Place
 from metroplan.problems.metro.timetable import Timetable, Trip
 
 Block = list[Trip]
 
 
+def place_at(line: Line, station: int) -> Place | None:
+    """The terminal, turnback or depot at a station, if there is one."""
+    return next((place for place in line.places if place.station == station), None)
+
+
 def turnaround_s(line: Line, station: int) -> int:
-    """The time that a train needs to turn at a station. Every station has the line's."""
-    return line.service.turnaround_s
+    """The time that a train needs to turn at a station: a turnback's own, or else the line's."""
+    return (place_at(line, station) or line.service).turnaround_s
+
+
+def tracks(line: Line, station: int) -> int:
+    """The trains that can stand at a station: a turnback's own number, or else a terminal's."""
+    place = place_at(line, station)
+    return place.tracks if place else line.service.terminal_tracks
 
 
 def least_layover_s(line: Line, station: int) -> int:
@@ -33,24 +46,42 @@ class Terminals:
         self._times = {station: [trip.end for trip in trips] for station, trips in self.ended.items()}
 
     def arrivals_between(self, before: Trip, after: Trip) -> int:
+        """The other trips that end there while the train stands. Its first second counts, its last not."""
         times = self._times[before.terminus]
-        return bisect_left(times, after.start) - bisect_right(times, before.end)
+        return max(bisect_left(times, after.start) - bisect_left(times, before.end) - 1, 0)
+
+
+def _why_no_turn(line: Line, before: Trip, after: Trip) -> str | None:
+    """What stops the train of `before` from going on as `after`, from the same station."""
+    if before.terminus in (0, len(line.stations) - 1):
+        return None
+    place = place_at(line, before.terminus)
+    if not place or not (place.turns_up or place.turns_down):
+        return "there is no turnback here"
+    if not place.turns(before.up):
+        return f"this turnback turns only trains that arrive going {'down' if before.up else 'up'}"
+    return "a train leaves a turnback the way that it came" if after.up == before.up else None
 
 
 def with_inferred_blocks(line: Line, timetable: Timetable) -> Timetable:
-    """Each departure, in order, takes the earliest train that `turnaround` and `terminal` allow."""
+    """Each departure, in order, takes the earliest train that the rules on a connection allow.
+
+    A station with no turnback and no depot is treated as a terminal, since an operator's trains turn there.
+    """
     service = line.service
     terminals = Terminals(timetable)
     block_of: dict[Trip, str] = {}
     blocks = 0
     for trip in sorted(timetable.trips, key=lambda trip: trip.start):
-        least_s = least_layover_s(line, trip.origin)
+        least_s, room = least_layover_s(line, trip.origin), tracks(line, trip.origin)
+        place = place_at(line, trip.origin)
         for before in terminals.ended[trip.origin]:
             fits = least_s <= trip.start - before.end <= service.max_layover_s
             if (
                 fits
                 and before in block_of
-                and terminals.arrivals_between(before, trip) < service.terminal_tracks
+                and terminals.arrivals_between(before, trip) < room
+                and not (place and _why_no_turn(line, before, trip))
             ):
                 terminals.ended[trip.origin].remove(before)
                 block_of[trip] = block_of[before]
@@ -66,16 +97,29 @@ def blocks_of(timetable: Timetable) -> list[Block]:
     return [*timetable.blocks().values(), *([trip] for trip in timetable.trips if trip.block is None)]
 
 
+class DepotMove(NamedTuple):
+    """A train that leaves a depot (`out` is 1) or enters it (-1), with its first or last trip."""
+
+    time: int
+    out: int
+    depot: int
+    trip: Trip
+
+
+def depot_moves(line: Line, blocks: list[Block]) -> list[DepotMove]:
+    """In order of time. On a tie, the entry comes first."""
+    exit_s, entry_s = line.trains.depot_exit_s, line.trains.depot_entry_s
+    exits = [DepotMove(block[0].start - exit_s, 1, block[0].origin, block[0]) for block in blocks]
+    entries = [DepotMove(block[-1].end + entry_s, -1, block[-1].terminus, block[-1]) for block in blocks]
+    return sorted(exits + entries, key=lambda move: (move.time, move.out))
+
+
 def fleet_growth(line: Line, blocks: list[Block]) -> list[Trip]:
     """The trips for which a depot has to find one more train, in order. The fleet is their number."""
-    events = [(block[0].start - line.trains.depot_exit_s, 1, block[0].origin, block[0]) for block in blocks]
-    events += [
-        (block[-1].end + line.trains.depot_entry_s, -1, block[-1].terminus, block[-1]) for block in blocks
-    ]
     out: Counter[int] = Counter()
     most: Counter[int] = Counter()
     growth = []
-    for _, change, depot, trip in sorted(events, key=lambda event: event[:2]):
+    for _, change, depot, trip in depot_moves(line, blocks):
         out[depot] += change
         if out[depot] > most[depot]:
             most[depot] += 1
@@ -90,6 +134,7 @@ def circulation_violations(line: Line, timetable: Timetable) -> Iterator[Violati
         for before, after in pairwise(block):
             yield from _connection(line, terminals, before, after)
     yield from _balance(line, blocks)
+    yield from _stabling(line, blocks)
     growth, most = fleet_growth(line, blocks), line.trains.max_fleet
     if most is not None and len(growth) > most:
         message = f"needs train {most + 1} of {len(growth)}, and max_fleet is {most}"
@@ -129,10 +174,13 @@ def _connection(line: Line, terminals: Terminals, before: Trip, after: Trip) -> 
         yield fault(
             "circulation", f"starts here, but its train ended {before.name} at {line.names[before.terminus]}"
         )
-    elif (others := terminals.arrivals_between(before, after)) >= service.terminal_tracks:
-        yield fault(
-            "terminal", f"waits while {others} more arrive, and terminal_tracks is {service.terminal_tracks}"
-        )
+        return
+    if why := _why_no_turn(line, before, after):
+        yield fault("circulation", f"takes the train of {before.name}, but {why}")
+    if (others := terminals.arrivals_between(before, after)) >= (room := tracks(line, after.origin)):
+        at_turnback = any(turnback.station == line.names[after.origin] for turnback in line.turnbacks)
+        key = "the turnback's tracks" if at_turnback else "terminal_tracks"
+        yield fault("terminal", f"waits while {others} more arrive, and {key} is {room}")
 
 
 def _balance(line: Line, blocks: list[Block]) -> Iterator[Violation]:
@@ -143,3 +191,21 @@ def _balance(line: Line, blocks: list[Block]) -> Iterator[Violation]:
             time, trip = max(exits + entries, key=lambda move: move[0])
             message = f"is the depot's last move of {len(exits)} exits and {len(entries)} entries"
             yield broken(line, "balance", trip, depot, time, message)
+
+
+def _stabling(line: Line, blocks: list[Block]) -> Iterator[Violation]:
+    moves, growth = depot_moves(line, blocks), fleet_growth(line, blocks)
+    for place in line.places:
+        if (most := place.depot_capacity) is None:
+            continue
+        share = [trip for trip in growth if trip.origin == place.station]
+        if (stock := len(share)) > most:
+            message = (
+                f"needs train {most + 1} of {stock} that start the day here, and depot_capacity is {most}"
+            )
+            yield broken(line, "stabling", share[most], place.station, share[most].start, message)
+        for move in (move for move in moves if move.depot == place.station):
+            stock -= move.out
+            if move.out < 0 and stock > most:
+                message = f"makes {stock} trains in the depot, and depot_capacity is {most}"
+                yield broken(line, "stabling", move.trip, place.station, move.time, message)

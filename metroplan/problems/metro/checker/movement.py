@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
+from math import ceil, floor
 
 import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
-from metroplan.problems.metro.checker.calls import Calls, Violation, broken
+from metroplan.problems.metro.checker.calls import Calls, Violation, broken, is_full
 from metroplan.problems.metro.checker.passengers import Flows
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timetable import Trip
 from metroplan.tables.clock import clock
 
 DWELL_TOLERANCE_S = 1e-6
@@ -41,7 +43,7 @@ def held_s(line: Line, calls: Calls, dwells_s: Floats) -> Floats:
 
 def movement_violations(line: Line, calls: Calls, dwells_s: Floats) -> Iterator[Violation]:
     """`dwells_s` holds the needed dwell of each call, with a row for each of the line's days."""
-    running_s = _running_s(line, calls)
+    running_s, base_s = _running_s(line, calls), line.dwell_base_s
     yield from _route(line, calls)
     yield from _window(line, calls)
     yield from _running(calls, running_s)
@@ -51,9 +53,13 @@ def movement_violations(line: Line, calls: Calls, dwells_s: Floats) -> Iterator[
         for station in range(len(line.stations)):
             here = calls.at(station, up)
             if 0 < station < len(line.stations) - 1:
-                yield from _platform(calls, here)
+                yield from _platform(calls, here, float(base_s[station]))
             yield from _min_headway(line, calls, here)
-        yield from _terminal_gaps(line, calls, up)
+    full = [trip for trip in calls.trips if is_full(line, trip)]
+    for terminal in (0, len(line.stations) - 1):
+        leaving = sorted((trip for trip in full if trip.origin == terminal), key=lambda trip: trip.start)
+        yield from _max_headway(line, leaving)
+        yield from _span(line, terminal, leaving, [trip for trip in full if trip.terminus == terminal])
 
 
 def _rounded_up(seconds: Floats) -> Floats:
@@ -70,18 +76,29 @@ def _running_s(line: Line, calls: Calls) -> Floats:
 
 
 def _route(line: Line, calls: Calls) -> Iterator[Violation]:
-    count = len(line.stations)
+    ends = {place.station for place in line.places}
     for trip in calls.trips:
-        route = list(range(count)) if trip.up else list(reversed(range(count)))
-        called = trip.stations.tolist()
-        if called != route:
-            same = next((i for i, (a, b) in enumerate(zip(called, route, strict=False)) if a != b), None)
-            place = min(len(called), count) - 1 if same is None else same
-            if same is not None:
-                fault = f"calls here when {line.names[route[place]]} is due"
-            else:
-                fault = "ends short of the terminal" if len(called) < count else "runs on past the terminal"
-            yield broken(line, "route", trip, called[place], trip.departures[place], fault)
+        if found := _route_fault(line, trip, ends):
+            call, fault = found
+            yield broken(line, "route", trip, trip.stations[call], trip.departures[call], fault)
+
+
+def _route_fault(line: Line, trip: Trip, ends: set[int]) -> tuple[int, str] | None:
+    """A trip's first call that breaks `route`, and how."""
+    called = trip.stations.tolist()
+    if trip.origin not in ends:
+        return 0, "starts at a station with no turnback and no depot"
+    if len(called) == 1:
+        return 0, "calls at no other station"
+    for call, (before, station) in enumerate(pairwise(called), 1):
+        due = before + (1 if trip.up else -1)
+        if not 0 <= due < len(line.stations):
+            return call, "runs on past the terminal"
+        if station != due:
+            return call, f"calls here when {line.names[due]} is due"
+    if trip.terminus not in ends:
+        return len(called) - 1, "ends short of the terminal, at a station with no turnback and no depot"
+    return None
 
 
 def _window(line: Line, calls: Calls) -> Iterator[Violation]:
@@ -116,10 +133,17 @@ def _holding(line: Line, calls: Calls, by_call_s: Floats) -> Iterator[Violation]
             yield broken(line, "holding", trip, trip.terminus, trip.end, message)
 
 
-def _platform(calls: Calls, here: Ints) -> Iterator[Violation]:
-    for place in np.flatnonzero(calls.arrival[here[1:]] < calls.departure[here[:-1]]):
+def _platform(calls: Calls, here: Ints, base_s: float) -> Iterator[Violation]:
+    """A trip holds the platform for `base_s` before it starts, and as long after it ends."""
+    taken = calls.arrival[here] - base_s * calls.first[here]
+    freed = calls.departure[here] + base_s * calls.last[here]
+    order = np.lexsort((taken, freed))
+    here, taken, freed = here[order], taken[order], freed[order]
+    for place in np.flatnonzero(taken[1:] < freed[:-1] - DWELL_TOLERANCE_S):
         ahead, call = here[place], here[place + 1]
-        message = f"arrives before {calls.name(ahead)} has left, at {clock(calls.departure[ahead])}"
+        comes = f"draws in {base_s:g} s ahead of its start," if calls.first[call] else "arrives"
+        goes = "has cleared the platform" if calls.last[ahead] else "has left"
+        message = f"{comes} before {calls.name(ahead)} {goes}, at {clock(ceil(freed[place]))}"
         yield calls.broken("platform", call, calls.arrival[call], message)
 
 
@@ -146,24 +170,36 @@ def _min_headway(line: Line, calls: Calls, here: Ints) -> Iterator[Violation]:
         yield calls.broken("min_headway", call, calls.departure[call], f"overtakes {passed} at the platform")
 
 
-def _terminal_gaps(line: Line, calls: Calls, up: bool) -> Iterator[Violation]:
-    service, most = line.service, line.service.max_headway_s
-    terminal = 0 if up else len(line.stations) - 1
-    leaving = sorted((t for t in calls.trips if t.origin == terminal), key=lambda trip: trip.start)
+def _max_headway(line: Line, leaving: list[Trip]) -> Iterator[Violation]:
+    most = line.service.max_headway_s
     for ahead, trip in pairwise(leaving):
         if (gap := trip.start - ahead.start) > most:
-            message = f"leaves {gap} s after {ahead.name}, and max_headway_s is {most}"
-            yield broken(line, "max_headway", trip, terminal, trip.start, message)
-    if terminal not in line.depots:
+            message = f"leaves {gap} s after the full trip {ahead.name}, and max_headway_s is {most}"
+            yield broken(line, "max_headway", trip, trip.origin, trip.start, message)
+
+
+def _span_allowance_s(line: Line, terminal: int) -> int | None:
+    """How far a terminal's full trips may stay from the ends of the day. None where `span` does not hold."""
+    service = line.service
+    if terminal in line.depots:
+        return service.max_headway_s
+    if not line.allows_short_trips:
+        return None
+    both_ways_s = line.running_s(True).sum() + line.running_s(False).sum()
+    return service.max_headway_s + service.max_layover_s + floor(both_ways_s + _ROUNDING_NOISE_S)
+
+
+def _span(line: Line, terminal: int, leaving: list[Trip], arriving: list[Trip]) -> Iterator[Violation]:
+    if (most := _span_allowance_s(line, terminal)) is None:
         return
+    start, end = line.service.start, line.service.end
     if not leaving:
-        yield broken(line, "span", None, terminal, service.start, "no trip leaves this terminal")
-    elif leaving[0].start > service.start + most:
-        message = f"is the first to leave, and one must by {clock(service.start + most)}"
+        yield broken(line, "span", None, terminal, start, "no full trip leaves this terminal")
+    elif leaving[0].start > start + most:
+        message = f"is the first full trip to leave, and one must by {clock(start + most)}"
         yield broken(line, "span", leaving[0], terminal, leaving[0].start, message)
-    last = max((t for t in calls.trips if t.terminus == terminal), key=lambda trip: trip.end, default=None)
-    if last is None:
-        yield broken(line, "span", None, terminal, service.end, "no trip arrives at this terminal")
-    elif last.end < service.end - most:
-        message = f"is the last to arrive, and one must at {clock(service.end - most)} or later"
+    if not arriving:
+        yield broken(line, "span", None, terminal, end, "no full trip arrives at this terminal")
+    elif (last := max(arriving, key=lambda trip: trip.end)).end < end - most:
+        message = f"is the last full trip to arrive, and one must at {clock(end - most)} or later"
         yield broken(line, "span", last, terminal, last.end, message)

@@ -9,9 +9,8 @@ import metroplan
 from tests.support import DATA
 
 
-def full_trip_cases(folder):
-    cases = json.loads((folder / "expected.json").read_text())
-    return [case for case in cases if not case["figures"]["short_trips"]]
+def cases_in(folder):
+    return json.loads((folder / "expected.json").read_text())
 
 
 def assert_gives(folder, case):
@@ -29,13 +28,18 @@ def assert_gives(folder, case):
             assert ours[key] == pytest.approx(theirs[key], rel=1e-9, abs=1e-4), key
 
 
-@pytest.mark.parametrize("case", full_trip_cases(DATA / "cases/tiny"), ids=lambda c: c["command"] + c["line"])
+@pytest.mark.parametrize("case", cases_in(DATA / "cases/tiny"), ids=lambda c: c["command"] + c["line"])
 def test_tiny(case):
     assert_gives(DATA / "cases/tiny", case)
 
 
+@pytest.mark.parametrize("case", cases_in(DATA / "cases/xian"), ids=lambda c: c["command"] + c["line"])
+def test_xian(case):
+    assert_gives(DATA / "cases/xian", case)
+
+
 def test_purple(shared):
-    cases = full_trip_cases(shared / "cases/purple")
+    cases = cases_in(shared / "cases/purple")
     assert cases
     for case in cases:
         assert_gives(shared / "cases/purple", case)

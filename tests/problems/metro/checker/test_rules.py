@@ -54,6 +54,7 @@ CASES = [
     ("turnaround", {"turnaround_s": 121}, list, ("D1", "C", "06:18:00")),
     ("turnaround", {"max_layover_s": 119}, list, ("D1", "C", "06:18:00")),
     ("balance", {"depots": ("A", "C")}, lambda trips: trips[:3], ("U1", "A", "06:10:00")),
+    ("stabling", {"depot_capacity": {"A": 0}}, list, ("U1", "A", "06:10:00")),
     (
         "fleet",
         {"max_fleet": 1},
