@@ -176,7 +176,7 @@ class Front:
         }
         with saving_run(Path(folder), force) as stage:
             write_table(stage / "front.csv", ("point", *COLUMNS, *(f"term_{name}" for name in terms)), rows)
-            write_timetables(stage / "timetables.npz", [point.timetable for point in self.points])
+            write_timetables(stage / "timetables.npz", [point.timetable for point in self.points], self.line)
             context = write_context(stage, self.line, self.search, self.baseline_replay)
             write_summary(stage, "front", own | context)
         return Path(folder)

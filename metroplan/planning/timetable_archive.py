@@ -21,11 +21,11 @@ _LEADING = 6
 """The rows before the times: point, up, number in its direction, block, train, first departure."""
 
 
-def write_timetables(path: Path, timetables: Sequence[Timetable]) -> None:
-    """One array, with a column a trip. Times are steps from one event to the next, which compress well."""
+def write_timetables(path: Path, timetables: Sequence[Timetable], line: Line) -> None:
+    """Each array has a column a trip. Times are steps from one event to the next, which compress well."""
     trips = [(point, trip) for point, timetable in enumerate(timetables, 1) for trip in timetable.trips]
     labels = [(n, t.up, int(t.name[1:]), int((t.block or "")[1:]), t.train, t.start) for n, t in trips]
-    calls = max(len(trip.stations) for _, trip in trips)
+    calls = len(line.stations)
     steps = np.zeros((len(trips), 2 * calls - 1), dtype=np.int64)
     for row, (_, trip) in zip(steps, trips, strict=True):
         own = np.diff(np.column_stack([trip.arrivals, trip.departures]).ravel())

@@ -4,7 +4,7 @@ from dataclasses import replace
 import gtfs_guru
 import pytest
 
-from metroplan import InputError, export_gtfs, import_gtfs, read_timetable
+from metroplan import InputError, export_gtfs, import_gtfs, load_line, read_timetable
 from tests.exchange.gtfs.feeds import WEDNESDAY
 from tests.support import DATA
 from tests.tables.saving import calls
@@ -47,6 +47,13 @@ def test_a_whole_day_is_valid_and_comes_back_the_same(xian, tmp_path):
 def test_any_name_comes_back_the_same(tiny, timetable, tmp_path, names):
     round_trip(placed(tiny, names), timetable, tmp_path)
     assert b",=" not in zipfile.ZipFile(tmp_path / "feed.zip").read("stops.txt")
+
+
+def test_short_trips_come_back_the_same_and_show_their_last_station(tmp_path):
+    line = placed(load_line(DATA / "cases/tiny"))
+    round_trip(line, read_timetable(DATA / "cases/tiny/timetable.csv", line), tmp_path)
+    rows = zipfile.ZipFile(tmp_path / "feed.zip").read("trips.txt").decode().splitlines()
+    assert {"1,plan,U1,D,0,B1", "1,plan,U2,C,0,B2", "1,plan,D1,B,1,B2"} <= set(rows)
 
 
 def test_an_operators_feed_comes_back_the_same(shared, tmp_path):

@@ -109,6 +109,9 @@ DAYS_TOML = LINE_TOML.replace('demand = "demand.csv"\n', "") + (
     '\n[[days]]\ndemand = "demand.csv"\nweight = 3\n'
     '[[days]]\nname = "busy"\ndemand = "demand.csv"\nscale = 1.5\n'
 )
+TURNBACKS_TOML = LINE_TOML.replace("[trains]\n", "[trains]\ndepot_capacity = { A = 2 }\n") + (
+    '\n[[turnbacks]]\nstation = "B"\ntracks = 2\nturnaround_s = 90\nturns = "up"\n'
+)
 STATIONS_WITH_DWELLS = "station,km,run_s,dwell_base_s\nA,0,,\nB,2,120,30\nC,5,180,0"
 FEED = feed(
     *("ABCD", "DCBA", "BC", "ACD"),
@@ -152,14 +155,18 @@ def line_table(folder, rng):
     text = (DATA / f"tiny/{name}.csv").read_text()
     if name == "stations" and rng.random() < 0.5:
         text = STATIONS_WITH_DWELLS
-    load_line(line_folder(folder, toml=rng.choice([LINE_TOML, DAYS_TOML]), **{name: damaged(text, rng)}))
+    load_line(
+        line_folder(
+            folder, toml=rng.choice([LINE_TOML, DAYS_TOML, TURNBACKS_TOML]), **{name: damaged(text, rng)}
+        )
+    )
 
 
 def line_toml(folder, rng):
     rows = with_odd_cells(
         [
             [row.partition("=")[0], row.partition("=")[2]]
-            for row in rng.choice([LINE_TOML, DAYS_TOML]).splitlines()
+            for row in rng.choice([LINE_TOML, DAYS_TOML, TURNBACKS_TOML]).splitlines()
         ],
         rng,
     )
