@@ -185,7 +185,7 @@ def _span_allowance_s(line: Line, terminal: int) -> int | None:
         return service.max_headway_s
     if not line.allows_short_trips:
         return None
-    both_ways_s = line.running_s(True).sum() + line.running_s(False).sum()
+    both_ways_s = float(line.running_s(True).sum() + line.running_s(False).sum())
     return service.max_headway_s + service.max_layover_s + floor(both_ways_s + _ROUNDING_NOISE_S)
 
 

@@ -39,7 +39,7 @@ def turnback(**keys):
 def test_route_needs_every_call_and_a_place_at_each_end():
     assert not breaking("route", trip("ABC", 0), trip("CB", 0), trip("BCD", 0))
     assert breaking("route", trip("ABC", 0), trip("CB", 0), turnbacks=[]) == [("CB0", "C"), ("ABC0", "C")]
-    assert breaking("route", trip("AC", 0), trip("B", 0)) == [("AC0", "C"), ("B0", "B")]
+    assert breaking("route", trip("AC", 0), trip("B", 0)) == [("B0", "B"), ("AC0", "C")]
     assert breaking("route", trip("BCB", 0)) == [("BCB0", "B")]
 
 
