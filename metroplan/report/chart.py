@@ -65,6 +65,12 @@ def hover(*lines: str) -> str:
     return "<br>".join(lines) + "<extra></extra>"
 
 
+def heading(text: str, y: float) -> Spec:
+    """The name of one row of a figure, whose top is at `y` as a share of the height."""
+    place = {"xref": "paper", "yref": "paper", "x": 0, "y": y, "xanchor": "left", "yanchor": "bottom"}
+    return {"text": f"<b>{text}</b>", "showarrow": False, "align": "left", **place}
+
+
 def level(name: str, x: tuple[float, float], y: float, colour: str) -> Spec:
     """A dashed line at one height, to measure the rest against."""
     line = {"color": colour, "width": 1.5, "dash": "dash"}

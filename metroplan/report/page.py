@@ -11,6 +11,7 @@ from markupsafe import Markup
 from metroplan.report import words
 from metroplan.report.chart import Chart, pack_charts
 from metroplan.report.days import mean_wait_min
+from metroplan.report.patterns import pattern_rows
 from metroplan.tables.clock import short_clock
 
 
@@ -34,7 +35,11 @@ def render(kind: str, charts: Mapping[str, Chart], facts: Mapping[str, Any]) -> 
         whole=words.whole,
     )
     environment.globals.update(
-        charts=charts, pack_charts=pack_charts, inline=_inline, version=version("metroplan")
+        charts=charts,
+        pack_charts=pack_charts,
+        pattern_rows=pattern_rows,
+        inline=_inline,
+        version=version("metroplan"),
     )
     return environment.get_template(f"{kind}.html").render(facts)
 

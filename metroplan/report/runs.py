@@ -68,8 +68,9 @@ def figures(run: "PathLike | Plan | Front | Replay | Comparison | Study") -> "di
 
     Returns:
         The figures by name. A plan has "diagram" (time against distance), "headways", "load-up",
-        "load-down", "blocks", "in-service", "costs" and "convergence". A front has "front", usually
-        "returns", and the "diagram" and "headways" of its knee; for another point, pass
+        "load-down", "blocks", "in-service", "costs" and "convergence". Short trips add "sections-up" and
+        "sections-down", and several depots or a depot's capacity add "depots". A front has "front",
+        usually "returns", and its knee's diagram, headways, sections and depots; for another point, pass
         `front.pick(point=N)`. A replay has "late-up" and "late-down" if any train is late, and
         "left-behind-up" and "left-behind-down" if any is too full; add "-day-N" for the Nth of several
         days. A baseline adds figures of its own. Those of a comparison or study depend on what it

@@ -11,6 +11,9 @@ GREY = "#9aa5b0"
 PLAN = BLUE
 BASELINE = VERMILION
 LOAD_SCALE = [[0, "#f3f8fc"], [0.25, "#c3dcef"], [0.5, "#78b4d9"], [0.75, "#2f7dba"], [1, "#0b2f66"]]
+HEADWAY_SCALE: list[list[float | str]] = [
+    [0, "#0b2f66"], [0.12, "#225ea8"], [0.3, "#41b6c4"], [0.6, "#c7e9b4"], [1, "#fff3b8"]
+]  # fmt: skip
 # Most of the change is near 0, so that a small value still shows beside one that is many times greater.
 DELAY_SCALE: list[list[float | str]] = [
     [0, "#eef1f4"], [0.02, "#fff3b8"], [0.15, "#fec44f"], [0.45, "#ec7014"], [1, "#662506"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from metroplan import Timetable, Trip, check
 from metroplan.core import Budget, Milestone
-from metroplan.planning import Plan, SearchRecord
+from metroplan.planning import Front, Plan, Point, SearchRecord
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.line import Station
 from tests.support import varied
@@ -62,3 +62,14 @@ def plan_of(line, timetable, baseline=None, terms=None):
     history = (Milestone(1, 0.1, 20_000.0), Milestone(40, 0.4, 12_000.0))
     search = SearchRecord("sa", {}, "sa", "departures", (), 0, Budget(100), 100, 1.0, False, {}, history)
     return Plan(line, check(line, timetable), search, terms or {}, baseline and check(line, baseline))
+
+
+def front_of(line, *timetables):
+    """A front with a point for each timetable. They are given by rising operator cost."""
+    plans = [plan_of(line, timetable) for timetable in timetables]
+    names = ("passenger_cost", "operator_cost", "trips", "fleet", "unserved", "waiting_min", "riding_min")
+    points = tuple(
+        Point(number, *(getattr(plan.figures, name) for name in names), {}, plan.timetable)
+        for number, plan in enumerate(plans, 1)
+    )
+    return Front(line, points, plans[0].search, 1.0, min(point.unserved for point in points))

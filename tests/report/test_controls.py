@@ -52,7 +52,7 @@ def test_names_stay_literal_on_axes_on_hover_and_in_a_download(read, plan_run):
         svg = ElementTree.parse(download.value.path())
         texts = {"".join(text.itertext()) for text in svg.iter("{http://www.w3.org/2000/svg}text")}
         assert "Synthetic demand" in texts
-        assert ({HOSTILE, TRICKY} <= texts) == (name in ("baseline-diagram", "load-up", "load-down"))
+        assert ({HOSTILE, TRICKY} <= texts) == name.startswith(("baseline-diagram", "load-", "sections-"))
 
 
 def test_the_diagram_zooms_follows_a_train_and_holds_what_python_gives(read, plan_run):

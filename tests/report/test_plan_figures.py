@@ -97,8 +97,8 @@ def test_no_line_is_drawn_where_a_baselines_train_jumps_between_stations(operato
     (jumper,) = (trace for trace in diagram.data[:-2] if trace.customdata[0][0] == "express")
     turning = [y for y, row in zip(jumper.y, jumper.customdata, strict=True) if row[2] == "turns round at"]
     assert turning == [None, None]
-    (stray,) = named(diagram, "No train")
-    assert stray.y[1:3] == tuple(harbour.km[[4, 3]])
+    _, stray = named(diagram, "No train")
+    assert stray.y[:2] == tuple(harbour.km[[4, 3]])
 
 
 def test_the_clock_goes_on_past_midnight_with_no_demand(harbour):

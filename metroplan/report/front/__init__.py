@@ -6,15 +6,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from metroplan.planning import Front, Point, open_run
-from metroplan.problems.metro.checker import assess
+from metroplan.problems.metro.checker import Assessment, assess
 from metroplan.report.chart import Chart, pack_charts
 from metroplan.report.front.curves import draw_returns, draw_trade_off
 from metroplan.report.front.margins import LEAST_STEP, Step, step_from
 from metroplan.report.plan.axes import service_span
 from metroplan.report.plan.day import ChartDay
+from metroplan.report.plan.depots import depot_charts
 from metroplan.report.plan.diagram import draw_diagram
 from metroplan.report.plan.headlines import IndicatorValue, format_indicators
 from metroplan.report.plan.headways import demand_by_direction, draw_headways
+from metroplan.report.plan.sections import section_charts, section_ends
 from metroplan.report.words import shell_command
 
 open_folder = open_run
@@ -24,6 +26,7 @@ class PointPanel(NamedTuple):
     """What the page shows when a point is clicked. `charts` are packed."""
 
     point: Point
+    assessment: Assessment
     indicators: list[IndicatorValue]
     step: Step | None
     command: str
@@ -36,9 +39,9 @@ class _PointDrawer:
     def __init__(self, front: Front) -> None:
         self._front = front
         given = [front.baseline] if front.baseline else []
-        self._span = service_span(
-            front.line, [each.timetable for each in front.points] + [b.timetable for b in given]
-        )
+        timetables = [each.timetable for each in front.points] + [b.timetable for b in given]
+        self._span = service_span(front.line, timetables)
+        self.section_ends = section_ends(front.line, timetables)
         self.baselines = [ChartDay(front.line, baseline, self._span, is_baseline=True) for baseline in given]
         self._mean_day = replace(front.line, demand=replace(front.line.demand))
         self.ways = demand_by_direction(front.line, self._span)
@@ -70,7 +73,12 @@ class _PointDrawer:
         return ChartDay(line, replace(assessment, figures=figures), self._span, averaged_demand=True)
 
     def charts(self, days: list[ChartDay]) -> dict[str, Chart]:
-        return {"diagram": draw_diagram(days[0]), "headways": draw_headways(days, self.ways)}
+        return {
+            "diagram": draw_diagram(days[0]),
+            "headways": draw_headways(days, self.ways),
+            **section_charts(days[:1], self.section_ends),
+            **depot_charts(days),
+        }
 
 
 def charts(front: Front) -> dict[str, Chart]:
@@ -84,6 +92,7 @@ def charts(front: Front) -> dict[str, Chart]:
         **({"returns": draw_returns(front, steps)} if steps else {}),
         **plans.charts(plans.days(front.knee)),
         **{day.key("diagram"): draw_diagram(day) for day in plans.baselines},
+        **section_charts(plans.baselines, plans.section_ends),
     }
 
 
@@ -105,7 +114,8 @@ def _build_panels(front: Front, plans: _PointDrawer, folder: Path) -> Iterator[P
         days = plans.days(point)
         command = shell_command("pick", folder, "--point", point.number)
         headlines = [shown for shown in format_indicators(days) if shown.indicator.headline]
-        yield PointPanel(point, headlines, step_from(front, point), command, pack_charts(plans.charts(days)))
+        packed = pack_charts(plans.charts(days))
+        yield PointPanel(point, days[0].assessment, headlines, step_from(front, point), command, packed)
 
 
 def _better_than_baseline(front: Front) -> list[Point]:

@@ -1,7 +1,7 @@
 """The two axes of a railway: the clock and the stations. static/axes.js labels them again after a zoom."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -71,6 +71,14 @@ def clock_axis(day: Span) -> Spec:
     }
 
 
+def place_marks(line: Line) -> dict[int, str]:
+    """Signs for the turnbacks and depots between the terminals. ▲ turns trains that arrive going up."""
+    return {
+        place.station: ("▲" * place.turns_up + "▼" * place.turns_down + " depot" * place.depot).strip()
+        for place in line.places[1:-1]
+    }
+
+
 class LabelStyle(NamedTuple):
     """How names are set: characters a line, their size, and the most height that the line may take."""
 
@@ -84,20 +92,34 @@ NARROW = LabelStyle(27, 9, 1400)
 
 
 class StationAxis:
-    """Names at rising `places`. It is as tall as they need, within limits; beyond, some are left out."""
+    """Names at rising `places`. It is as tall as they need, within limits; beyond, some are left out.
+
+    A name that has `marks`, by its index, is bold and followed by them. It is among the last to be left out.
+    """
 
     def __init__(
-        self, names: Sequence[str], places: Sequence[float], lettering: LabelStyle, least_px: int
+        self,
+        names: Sequence[str],
+        places: Sequence[float],
+        lettering: LabelStyle,
+        least_px: int,
+        marks: Mapping[int, str] | None = None,
     ) -> None:
         self._size_px = lettering.size_px
         self._labels = [(at, wrapped(name, lettering.width)) for at, name in zip(places, names, strict=True)]
+        self._marks = marks or {}
+        for index, mark in self._marks.items():
+            text = wrapped(names[index], lettering.width - len(mark) - 2)
+            self._labels[index] = places[index], f"<b>{text}</b> {mark}"
         length = places[-1] - places[0]
         needed = max(self._apart_px(a[1], b[1]) / (b[0] - a[0]) for a, b in pairwise(self._labels))
         self.px_per_unit = min(max(needed * 1.02, least_px / length), lettering.most_px / length)
 
     def layout(self, extent: tuple[float, float], around_px: int, depots: Sequence[float] = ()) -> Spec:
         """`around_px` is the height of all else in the figure."""
-        first, *between, last = self._labels
+        first, *_, last = self._labels
+        order = sorted(range(1, len(self._labels) - 1), key=lambda index: index not in self._marks)
+        between = [self._labels[index] for index in order]
         labels = [first, last, *((at, "<i>Depot</i>") for at in depots), *between]
         axis = {
             "range": extent,

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from metroplan.core import Milestone
 from metroplan.planning import Plan
 from metroplan.planning.plan import Charge
+from metroplan.problems.metro.checker.circulation import turnaround_s
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover, level, log_axis
 from metroplan.report.plan.day import ChartDay
@@ -21,8 +22,9 @@ def split_costs(day: ChartDay, terms: Mapping[str, Charge]) -> dict[tuple[str, s
     """z1, z2 and z3 of equations (45-50) taken apart, by who bears each part and its name."""
     figures, costs, trains = day.assessment.figures, day.line.costs, day.line.trains
     per_s = costs.train_per_min / 60
+    turned = [trip for blocks in day.trains.values() for block in blocks for trip in block[:-1]]
     standing = {
-        "Turnarounds": per_s * day.line.service.turnaround_s * figures.connections,
+        "Turnarounds": per_s * sum(turnaround_s(day.line, trip.terminus) for trip in turned),
         "Depot moves": per_s * (trains.depot_exit_s + trains.depot_entry_s) * figures.depot_moves / 2,
         "Fleet": costs.train_per_day * figures.fleet,
     }

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from metroplan.core.arrays import Ints
 from metroplan.problems.metro.checker import Assessment
-from metroplan.problems.metro.checker.calls import Calls
+from metroplan.problems.metro.checker.calls import Calls, is_full
 from metroplan.problems.metro.checker.circulation import Block, blocks_of
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timetable import Trip
 from metroplan.report import theme
 from metroplan.report.plan.axes import Span, service_span
 from metroplan.report.words import literal
@@ -77,6 +79,15 @@ class ChartDay:
         for block in blocks_of(self.assessment.timetable):
             trains.setdefault(block[0].train, []).append(block)
         return trains
+
+    def departures(self, station: int, up: bool) -> Ints:
+        """When trains leave a platform, in order. A trip that ends there does not leave."""
+        here = self.calls.at(station, up)
+        departures: Ints = self.calls.departure[here[~self.calls.last[here]]]
+        return departures
+
+    def is_short(self, trip: Trip) -> bool:
+        return not is_full(self.line, trip)
 
     def out_of_depot(self, block: Block) -> Span:
         return block[0].start - self.line.trains.depot_exit_s, block[-1].end + self.line.trains.depot_entry_s

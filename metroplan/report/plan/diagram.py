@@ -6,7 +6,7 @@ from metroplan.core.arrays import Floats, Ints
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover
 from metroplan.report.columns import ClockColumn, ColumnGroup, NumberColumn, TextColumn
-from metroplan.report.plan.axes import NARROW, WIDE, StationAxis, clock_axis
+from metroplan.report.plan.axes import NARROW, WIDE, StationAxis, clock_axis, place_marks
 from metroplan.report.plan.day import ChartDay, train_name
 from metroplan.report.plan.paths import DEPOT_PX, KM, LEFT, LOAD, STATION, TIME, TRIP, VERB, VERBS, TrainPaths
 from metroplan.report.words import literal, whole
@@ -14,16 +14,19 @@ from metroplan.report.words import literal, whole
 _LEAST_PX = 440
 _AROUND_PX = 90
 _PEAK_S = 3600
+_FULL = {"width": 1.3}
+_SHORT = {"width": 1.7, "dash": "4px,2px"}
 
 
 def draw_diagram(day: ChartDay) -> Chart:
     line, km = day.line, day.line.km.tolist()
-    wide, narrow = (StationAxis(line.names, km, lettering, _LEAST_PX) for lettering in (WIDE, NARROW))
+    marks = place_marks(line)
+    wide, narrow = (StationAxis(line.names, km, lettering, _LEAST_PX, marks) for lettering in (WIDE, NARROW))
     paths = TrainPaths(day, wide.px_per_unit)
     below, above = (
         (DEPOT_PX + 8 if end in line.depots else DEPOT_PX - 8) / wide.px_per_unit for end in (0, len(km) - 1)
     )
-    extent, depots = (km[0] - below, km[-1] + above), [*paths.depots.values()]
+    extent, depots = (km[0] - below, km[-1] + above), paths.terminal_depots
     layout = wide.layout(extent, _AROUND_PX, depots)
     layout["meta"] |= {"clock": True, "peak": _peak(day), "trips": len(day.calls.trips)}
     layout |= {
@@ -31,8 +34,12 @@ def draw_diagram(day: ChartDay) -> Chart:
         "yaxis2": _distance_axis(extent, km),
         "showlegend": False,
         "margin": {"r": 10},
+        "shapes": [_place_line(km[station]) for station in marks],
     }
-    trains = [_train(day, train, paths.of(blocks)) for train, blocks in day.trains.items()]
+    trains = [_train(day, train, paths.of(blocks), _FULL) for train, blocks in day.trains.items()]
+    for train, blocks in day.trains.items():
+        if len(path := paths.short_trips(blocks)):
+            trains.append(_train(day, train, path, _SHORT))
     return Chart(
         day.title("Time-distance diagram"),
         [*trains, *_depot_moves(day, paths)],
@@ -43,7 +50,12 @@ def draw_diagram(day: ChartDay) -> Chart:
     )
 
 
-def _train(day: ChartDay, train: int | None, path: Floats) -> Spec:
+def _place_line(km: float) -> Spec:
+    across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": km, "y1": km, "layer": "below"}
+    return across | {"line": {"color": theme.GREY, "width": 1}}
+
+
+def _train(day: ChartDay, train: int | None, path: Floats, stroke: Spec) -> Spec:
     columns = path.T
     times, trips, verbs, stations = columns[[TIME, TRIP, VERB, STATION]].astype(np.int64)
     own_trips, trips = np.unique(trips, return_inverse=True)
@@ -60,7 +72,7 @@ def _train(day: ChartDay, train: int | None, path: Floats) -> Spec:
         "mode": "lines",
         "x": NumberColumn(times),
         "y": NumberColumn(columns[KM], 4),
-        "line": {"color": theme.train_colour(train), "width": 1.3},
+        "line": {"color": theme.train_colour(train), **stroke},
         "customdata": ColumnGroup(details),
         "hovertemplate": hover(
             f"<b>{train_name(train)}</b>, trip %{{customdata[0]}}",

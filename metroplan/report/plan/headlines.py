@@ -64,8 +64,10 @@ def _figure(name: str) -> Callable[[ChartDay], float]:
 
 
 _CROWDING = Indicator("Crowded", "passenger minutes", _figure("crowded_min"))
+_SHORT_TRIPS = Indicator("Short trips", "a day", _figure("short_trips"))
 _MEASURES: tuple[Indicator[ChartDay], ...] = (
     Indicator("Trips", "a day", _figure("trips"), headline=True),
+    _SHORT_TRIPS,
     Indicator("Fleet", "trains", _figure("fleet"), headline=True),
     Indicator("Mean wait", "min", lambda day: _each(day.assessment.figures.waiting_min, day), 2, True),
     Indicator("Mean ride", "min", lambda day: _each(day.assessment.figures.riding_min, day), 2),
@@ -95,6 +97,7 @@ def format_indicators(days: Sequence[ChartDay], worst: ChartDay | None = None) -
         format_indicator(indicator, plan, baseline, worst)
         for indicator in _MEASURES
         if indicator is not _CROWDING or plan.line.trains.comfortable_load is not None
+        if indicator is not _SHORT_TRIPS or any(day.assessment.figures.short_trips for day in days)
     ]
 
 

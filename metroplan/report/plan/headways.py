@@ -7,7 +7,7 @@ import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.line import Line
-from metroplan.report.chart import Chart, Spec, hover
+from metroplan.report.chart import Chart, Spec, heading, hover
 from metroplan.report.columns import ClockColumn, ColumnGroup, NumberColumn
 from metroplan.report.plan.axes import Span, clock_axis, round_step
 from metroplan.report.plan.day import ChartDay
@@ -43,7 +43,9 @@ def draw_headways(days: Sequence[ChartDay], ways: Sequence[DirectionDemand]) -> 
     traces: list[Spec] = []
     layout: Spec = {"height": 560, "xaxis": clock_axis(days[0].span) | {"anchor": "y3"}, "annotations": []}
     most = max(1.0, *(float(way.per_hour.max()) for way in ways))
-    longest_s = max(np.diff(_departures(day, way)).max(initial=0) for day in days for way in ways)
+    longest_s = max(
+        np.diff(day.departures(way.station, way.up)).max(initial=0) for day in days for way in ways
+    )
     longest = float(max(longest_s, line.service.max_headway_s)) / 60
     for way, (under, over), domain in zip(
         ways, (("", "2"), ("3", "4")), ((0.55, 0.95), (0, 0.4)), strict=True
@@ -57,7 +59,7 @@ def draw_headways(days: Sequence[ChartDay], ways: Sequence[DirectionDemand]) -> 
             "showgrid": False,
         }
         layout[f"yaxis{over}"] = _axis("Headway (min)", longest) | {"overlaying": f"y{under}", "side": "left"}
-        layout["annotations"].append(_heading("Up" if way.up else "Down", domain[1]))
+        layout["annotations"].append(heading("Up" if way.up else "Down", domain[1]))
     layout["meta"] = {"clock": True}
     return Chart("Headway against demand", traces, layout, synthetic=line.synthetic_demand)
 
@@ -83,12 +85,6 @@ def _busiest(line: Line, up: bool) -> int:
     return section if up else count - 1 - section
 
 
-def _departures(day: ChartDay, way: DirectionDemand) -> Ints:
-    here = day.calls.at(way.station, way.up)
-    departures: Ints = day.calls.departure[here[~day.calls.last[here]]]
-    return departures
-
-
 def _demand(way: DirectionDemand) -> Spec:
     edges = way.edges.tolist()
     return {
@@ -106,7 +102,7 @@ def _demand(way: DirectionDemand) -> Spec:
 
 def _headway(day: ChartDay, way: DirectionDemand) -> Spec:
     """Each gap is a step from one departure to the next."""
-    times = _departures(day, way)
+    times = day.departures(way.station, way.up)
     gaps = np.diff(times)
     if len(gaps):
         times, gaps = np.column_stack([times[:-1], times[1:]]).ravel(), gaps.repeat(2)
@@ -131,8 +127,3 @@ def _headway(day: ChartDay, way: DirectionDemand) -> Spec:
 
 def _axis(title: str, most: float) -> Spec:
     return {"title": {"text": title}, "range": (0, most * _HEADROOM), "fixedrange": True, "tickmode": "auto"}
-
-
-def _heading(text: str, y: float) -> Spec:
-    place = {"xref": "paper", "yref": "paper", "x": 0, "y": y, "xanchor": "left", "yanchor": "bottom"}
-    return {"text": f"<b>{text}</b>", "showarrow": False, **place}

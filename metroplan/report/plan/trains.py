@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from metroplan.problems.metro.checker.circulation import Block
+from metroplan.problems.metro.timetable import Trip
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover
 from metroplan.report.columns import ClockColumn, ColumnGroup, NumberColumn
@@ -22,14 +23,14 @@ _FEW_TRAINS = 6
 
 
 def draw_blocks(day: ChartDay) -> Chart:
-    """A row a train: a pale bar for each block, and on it a solid one for each trip."""
+    """A row a train: a pale bar for each block, and on it a solid one for each trip, hollow if short."""
     rows = [(row, block) for row, own in enumerate(day.trains.values()) for block in own]
     trips = [(row, trip) for row, block in rows for trip in block]
     pale = [(row, day.out_of_depot(block), block[0].train, _block_text(block)) for row, block in rows]
-    solid = [
-        (row, (t.start, t.end), t.train, f"trip {literal(t.name)}, {'up' if t.up else 'down'}")
-        for row, t in trips
-    ]
+    solid, hollow = (
+        [(row, (t.start, t.end), t.train, _trip_text(day, t)) for row, t in trips if day.is_short(t) == short]
+        for short in (False, True)
+    )
     count = len(day.trains)
     height = min(max(count * _ROW_PX, _LEAST_PX), _MOST_PX)
     every = math.ceil(count * _LABEL_PX / height)
@@ -50,6 +51,10 @@ def draw_blocks(day: ChartDay) -> Chart:
         "meta": {"clock": True},
     }
     traces = [_bars("Blocks", pale, 0.8) | {"opacity": 0.3}, _bars("Trips", solid, 0.5)]
+    if hollow:
+        bars = _bars("Short trips", hollow, 0.5)
+        outline = {"color": bars["marker"]["color"], "width": 1}
+        traces.append(bars | {"marker": {"color": "white", "line": outline}})
     return Chart(day.title("Each train's day"), traces, layout, {}, day.line.synthetic_demand, day.name)
 
 
@@ -66,6 +71,13 @@ def draw_in_service(days: Sequence[ChartDay]) -> Chart:
     }
     traces = [_trains_out(day) for day in days]
     return Chart("Trains in service", traces, layout, synthetic=days[0].line.synthetic_demand)
+
+
+def _trip_text(day: ChartDay, trip: Trip) -> str:
+    text = f"trip {literal(trip.name)}, {'up' if trip.up else 'down'}"
+    if day.is_short(trip):
+        return f"short {text}<br>{day.labels[trip.origin]}<br>to {day.labels[trip.terminus]}"
+    return text
 
 
 def _block_text(block: Block) -> str:

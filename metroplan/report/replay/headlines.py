@@ -14,6 +14,7 @@ def _figure(name: str) -> Callable[[ReplayFigures], float]:
 
 
 _CROWDING = Indicator("Crowded", "passenger minutes", _figure("crowded_min"))
+_SHORT_TRIPS = Indicator("Short trips", "a day", _figure("short_trips"))
 _MEASURES: tuple[Indicator[ReplayFigures], ...] = (
     Indicator(
         "On time",
@@ -32,6 +33,7 @@ _MEASURES: tuple[Indicator[ReplayFigures], ...] = (
     Indicator("Riding", "passenger minutes", _figure("riding_min")),
     _CROWDING,
     Indicator("Trips", "a day", _figure("trips")),
+    _SHORT_TRIPS,
     Indicator("Fleet", "trains", _figure("fleet")),
     Indicator("Passenger cost", COST_UNIT, _figure("passenger_cost")),
     Indicator("Operator cost", COST_UNIT, _figure("operator_cost")),
@@ -57,4 +59,5 @@ def format_replay(replay: Replay) -> list[IndicatorValue]:
         )
         for indicator in _MEASURES
         if indicator is not _CROWDING or replay.line.trains.comfortable_load is not None
+        if indicator is not _SHORT_TRIPS or replay.figures.short_trips or (baseline and baseline.short_trips)
     ]

@@ -31,8 +31,9 @@ class Diagram extends Panel {
     return this.zoom.xaxis?.range ?? this.views.day;
   }
 
+  // A train's short trips are a second trace, of the same name.
   get trains() {
-    return this.chart.data.filter((trace) => trace.mode === "lines").map((trace) => trace.name);
+    return [...new Set(this.chart.data.filter((trace) => trace.mode === "lines").map((trace) => trace.name))];
   }
 
   async start() {

@@ -46,9 +46,10 @@ class Chooser {
   // All but the charts, which take longer.
   mark(number) {
     this.number = number;
-    const [words, tiles] = document.getElementById(`point-${number}`).content.cloneNode(true).children;
+    const [words, tiles, service] = document.getElementById(`point-${number}`).content.cloneNode(true).children;
     document.getElementById("choice").replaceChildren(words);
     document.getElementById("choice-figures").replaceChildren(tiles);
+    document.getElementById("choice-service").replaceChildren(service);
     if (this.slider) this.slider.value = number;
     for (const curve of this.curves) curve.chosen = number;
     for (const row of document.querySelectorAll("tr[data-point]")) {
