@@ -30,11 +30,12 @@ if TYPE_CHECKING:
     from metroplan.problems.metro.checker import Figures as Figures
     from metroplan.problems.metro.checker import Violation as Violation
     from metroplan.problems.metro.demand import Day as Day
+    from metroplan.problems.metro.departures import Departures as Departures
+    from metroplan.problems.metro.departures import TripEnds as TripEnds
     from metroplan.problems.metro.files import load_line as load_line
     from metroplan.problems.metro.files import read_timetable as read_timetable
     from metroplan.problems.metro.files import write_example as write_example
     from metroplan.problems.metro.line import Line as Line
-    from metroplan.problems.metro.timetable import Departures as Departures
     from metroplan.problems.metro.timetable import Timetable as Timetable
     from metroplan.problems.metro.timetable import Trip as Trip
     from metroplan.report import figures as figures
@@ -55,7 +56,8 @@ _EXPORTS = {
     "problems.metro.files": "load_line read_timetable write_example",
     "problems.metro.demand": "Day",
     "problems.metro.line": "Line",
-    "problems.metro.timetable": "Departures Timetable Trip",
+    "problems.metro.departures": "Departures TripEnds",
+    "problems.metro.timetable": "Timetable Trip",
     "exchange.gtfs": "ImportedLine export_gtfs import_gtfs",
     "exchange.ridership": "ImportedDemand import_demand",
     "report": "figures write_report",

@@ -43,6 +43,10 @@ Baseline = Annotated[
 ]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The run folder.  [default: a new one under runs/]")]
 Force = Annotated[bool, Option("--force", help="Replace what is already there.")]
+NoShortTrips = Annotated[
+    bool,
+    Option("--no-short-trips", help="Run every trip from terminal to terminal, whatever the line allows."),
+]
 NoReport = Annotated[bool, Option("--no-report", help="Skip report.html.")]
 
 

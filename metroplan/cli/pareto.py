@@ -14,6 +14,7 @@ def pareto(
         str | None, Option(metavar="NAME", help="One for a single weight sweeps alpha.  [default: nsga2]")
     ] = None,
     encoding: options.EncodingName = None,
+    no_short_trips: options.NoShortTrips = False,
     no_polish: Annotated[
         bool, Option("--no-polish", help="Run NSGA-II alone, with no local search.")
     ] = False,
@@ -50,6 +51,7 @@ def pareto(
             polish=not no_polish,
             max_unserved=max_unserved,
             points=points,
+            short_trips=not no_short_trips,
             seed=seed,
             evaluations=evaluations,
             seconds=seconds,

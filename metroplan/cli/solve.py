@@ -13,6 +13,7 @@ def solve(
     line: options.LineArgument = "xian-line1",
     solver: Annotated[str | None, Option(metavar="NAME", help="`plugins` lists them.  [default: sa]")] = None,
     encoding: options.EncodingName = None,
+    no_short_trips: options.NoShortTrips = False,
     alpha: options.Alpha = None,
     start: Annotated[Path | None, Option(metavar="TIMETABLE", help="A timetable to improve on.")] = None,
     baseline: options.Baseline = None,
@@ -38,6 +39,7 @@ def solve(
         plan = planning.solve(
             line,
             **method._asdict(),
+            short_trips=not no_short_trips,
             seed=seed,
             evaluations=evaluations,
             seconds=seconds,

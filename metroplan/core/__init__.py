@@ -13,7 +13,16 @@ These names are constants, aliases or markers, which cannot carry a docstring of
 """
 
 from metroplan.core.budget import Budget, BudgetSpent
-from metroplan.core.contracts import Cursor, Encoding, MoveKind, Problem, Score, SlotEncoding, Slots
+from metroplan.core.contracts import (
+    Cursor,
+    Encoding,
+    MoveKind,
+    Problem,
+    Relaxation,
+    Score,
+    SlotEncoding,
+    Slots,
+)
 from metroplan.core.errors import InputError, MetroplanError, NoFeasiblePlanError
 from metroplan.core.extensions import EncodingFactory, ProblemFamily, Repair, Term
 from metroplan.core.hooks import hookimpl
@@ -24,7 +33,7 @@ from metroplan.core.search import Search
 from metroplan.core.settings import SearchAlpha, Settings, Tune
 from metroplan.core.solver import Solver
 from metroplan.core.tracker import Milestone, Observer, Progress
-from metroplan.core.walk import Move, Walk
+from metroplan.core.walk import Move, RelaxedWalk, Walk
 
 __all__ = [
     "INFEASIBLE",
@@ -44,6 +53,8 @@ __all__ = [
     "Problem",
     "ProblemFamily",
     "Progress",
+    "Relaxation",
+    "RelaxedWalk",
     "Repair",
     "Score",
     "Scored",

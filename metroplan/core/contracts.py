@@ -48,6 +48,19 @@ class MoveKind:
     growth: int = 0
 
 
+@dataclass(frozen=True)
+class Relaxation:
+    """The scales by which a solver can put a price on violations, in place of refusing them.
+
+    Attributes:
+        step: What a typical change to a solution's structure is worth, in each of the problem's costs.
+        violation: A violation that such a change may bring, and that a few small moves would mend.
+    """
+
+    step: tuple[float, ...]
+    violation: float
+
+
 class Encoding(ABC, Generic[S]):
     """A representation of solutions, with all that a solver may do to one.
 
@@ -57,6 +70,8 @@ class Encoding(ABC, Generic[S]):
     Attributes:
         move_kinds: The kinds of move that `move` makes. Default: one kind.
         default_evaluations: The budget of a run that is given none, in evaluations. Default 20,000.
+        relaxation: How a search may pass through infeasible solutions, if their costs mean something and
+            good solutions lie beyond them. Default None: a search should keep to feasible ones.
 
     Example:
         >>> class Level(Encoding[int]):
@@ -73,6 +88,7 @@ class Encoding(ABC, Generic[S]):
 
     move_kinds: tuple[MoveKind, ...] = (MoveKind("move"),)
     default_evaluations: int = 20_000
+    relaxation: Relaxation | None = None
 
     @abstractmethod
     def sample(self, rng: np.random.Generator) -> S:
@@ -113,6 +129,9 @@ class Encoding(ABC, Generic[S]):
     @abstractmethod
     def key(self, solution: S) -> Hashable:
         """Return a hashable value that `solution` shares with equal solutions, to find duplicates by."""
+
+    def warm_up(self) -> None:
+        """Do slow work, such as compiling, here: once a solver has accepted the encoding, off its clock."""
 
     def decode(self, solution: S) -> Any:
         """Return `solution` in the problem's own terms, which all its encodings share. Default: unchanged."""

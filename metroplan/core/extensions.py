@@ -35,12 +35,14 @@ class EncodingFactory:
         description: One line, which `metroplan plugins` shows.
         family: The family of problems that it encodes, such as "metro".
         build: `build(problem)` makes the `Encoding` for one instance.
+        suits: `suits(problem)` says whether it is of use for an instance. By default it suits them all.
     """
 
     name: str
     description: str
     family: str
     build: Callable[[Any], Encoding[Any]]
+    suits: Callable[[Any], bool] | None = None
 
 
 @dataclass(frozen=True)
@@ -114,11 +116,11 @@ class Extras:
                 raise InputError(f"Term {name!r} measured {amount}. Its plugin must return a finite number.")
         return amounts
 
-    def add_terms(self, score: Score, decode: Callable[[], Any]) -> Score:
-        """The score with the terms added."""
-        if not self.terms or score[1]:
+    def add_terms(self, score: Score, decode: Callable[[], Any], infeasible_too: bool = False) -> Score:
+        """The score with the terms added. An infeasible solution is mostly not worth measuring."""
+        if not self.terms or (score[1] and not infeasible_too):
             return score
-        costs, violation = list(score[0]), 0.0
+        costs, violation = list(score[0]), score[1]
         for term, amount in zip(self.terms, self.measure(decode()).values(), strict=True):
             if term.adds_to is None:
                 violation += max(0.0, amount)
@@ -126,17 +128,20 @@ class Extras:
                 costs[self.problem.cost_names.index(term.adds_to)] += amount
         return tuple(costs), violation
 
-    def cursor_with_terms(self, cursor: Cursor[Any]) -> Cursor[Any]:
-        return _CursorWithTerms(cursor, self) if self.terms else cursor
+    def cursor_with_terms(self, cursor: Cursor[Any], infeasible_too: bool = False) -> Cursor[Any]:
+        return _CursorWithTerms(cursor, self, infeasible_too) if self.terms else cursor
 
 
 class _CursorWithTerms(Cursor[Any]):
-    def __init__(self, inner: Cursor[Any], extras: Extras) -> None:
+    def __init__(self, inner: Cursor[Any], extras: Extras, infeasible_too: bool) -> None:
+        self._infeasible_too = infeasible_too
         self._inner = inner
         self._extras = extras
 
     def propose(self, kind: int, token: int) -> Score:
-        return self._extras.add_terms(self._inner.propose(kind, token), self._inner.decoded)
+        return self._extras.add_terms(
+            self._inner.propose(kind, token), self._inner.decoded, self._infeasible_too
+        )
 
     def keep(self) -> None:
         self._inner.keep()

@@ -168,11 +168,20 @@ def extras_for(problem: Problem, terms: Sequence[str] = (), repairs: Sequence[st
 
 
 def choose_encoding(problem: Problem, solver: Solver, name: str | None) -> tuple[str, Encoding[Any]]:
-    """The encoding asked for, or else the first that the solver accepts."""
+    """The encoding asked for, or else the first that suits the problem and that the solver accepts."""
     table = registry().encodings
     for candidate in table.names(problem.family) if name is None else [name]:
-        encoding = table.get(candidate, problem.family).build(problem)
+        factory = table.get(candidate, problem.family)
+        if factory.suits and not factory.suits(problem):
+            if name is None:
+                continue
+            raise InputError(
+                f"The {name} encoding does not suit {problem.name}. It is for this: {factory.description} "
+                "Leave out the encoding."
+            )
+        encoding = factory.build(problem)
         if solver.accepts(encoding):
+            encoding.warm_up()
             return candidate, encoding
     if name is None:
         raise InputError(

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from metroplan.core.budget import BudgetSpent
-from metroplan.core.contracts import Encoding, Problem, Score
+from metroplan.core.contracts import Encoding, Problem, Relaxation, Score
 from metroplan.core.extensions import Extras
-from metroplan.core.scored import Scored, weights
+from metroplan.core.scored import Scored, weigh, weights
 from metroplan.core.tracker import SearchTracker
-from metroplan.core.walk import Move, Walk
+from metroplan.core.walk import Move, RelaxedWalk, Walk
 
 Focus = Callable[[list[Scored], Encoding[Any]], list[Scored]]
 """Narrows a non-dominated set to the part that the user cares about."""
@@ -164,6 +164,22 @@ class Search:
         """Start a local search at `solution`, for one evaluation."""
         value = self.evaluate(solution).value
         return Walk(self._extras.cursor_with_terms(self.encoding.cursor(solution)), self._tracker, value)
+
+    @property
+    def relaxation(self) -> Relaxation | None:
+        """The encoding's `relaxation`. It is None if a term adds a constraint, whose scale is unknown."""
+        constrained = any(term.adds_to is None for term in self._extras.terms)
+        return None if constrained else self.encoding.relaxation
+
+    def relaxed_walk(self, solution: Any) -> RelaxedWalk:
+        """As `walk` from `solution`, but with violations priced. Use it only if there is a `relaxation`."""
+        scored, cursor = self.evaluate(solution), self.encoding.cursor(solution)
+        cursor = self._extras.cursor_with_terms(cursor, infeasible_too=True)
+        return RelaxedWalk(cursor, self._tracker, (scored.costs, scored.violation))
+
+    def weigh(self, costs: Sequence[float]) -> float:
+        """The value of some `costs` under the weights that now steer the search."""
+        return weigh(tuple(costs), self._tracker.steering)
 
     def moves(self, weights: Sequence[float] | None = None) -> Iterator[Move]:
         """Random moves without end. `weights` replaces those of `encoding.move_kinds`."""

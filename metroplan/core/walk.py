@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from metroplan.core.contracts import Cursor
+from metroplan.core.contracts import Cursor, Score
+from metroplan.core.scored import weigh
 from metroplan.core.tracker import SearchTracker
 
 Move = tuple[int, int]
@@ -55,3 +56,49 @@ class Walk:
     def solution(self) -> Any:
         """Return the current solution."""
         return self._cursor.current()
+
+
+class RelaxedWalk(Walk):
+    """A `Walk` that may pass through infeasible solutions, at a price. Made by `Search.relaxed_walk`.
+
+    Its values are the weighted cost plus the price times the violation. Only feasible solutions are recorded.
+
+    Args:
+        cursor: The encoding's cursor on the first solution.
+        ledger: The tracker that counts the run's evaluations and records its best solutions.
+        score: The first solution's costs and violation.
+
+    Attributes:
+        value: The current solution's value.
+    """
+
+    def __init__(self, cursor: Cursor[Any], ledger: SearchTracker, score: Score) -> None:
+        self._weights = ledger.steering
+        self._current = self._last = weigh(score[0], self._weights), score[1]
+        self._price = 0.0
+        super().__init__(cursor, ledger, self._current[0])
+
+    @property
+    def violation(self) -> float:
+        """The current solution's violation, which is 0 if it is feasible."""
+        return self._current[1]
+
+    def set_price(self, price: float) -> None:
+        """Charge `price` for each unit of violation from now on, also in `value`. It begins at 0."""
+        self._price = price
+        self.value = self._current[0] + price * self._current[1]
+
+    def try_move(self, move: Move) -> float:
+        """Score the neighbour that `move` leads to, for one evaluation, with its violation priced."""
+        self._spend()
+        costs, violation = self._propose(*move)
+        cost = self._record(costs, violation, self._candidate)
+        if violation:
+            cost = weigh(costs, self._weights)
+        self._last, self._tried = (cost, violation), cost + self._price * violation
+        return self._tried
+
+    def keep(self) -> None:
+        """Step onto the neighbour last tried."""
+        self._cursor.keep()
+        self.value, self._current = self._tried, self._last

@@ -6,14 +6,15 @@ from metroplan.core import NoFeasiblePlanError, Outcome, Scored
 from metroplan.core.run import extras_for
 from metroplan.planning.plan import Charge
 from metroplan.problems.metro.checker import Assessment, assess
+from metroplan.problems.metro.departures import Departures
 from metroplan.problems.metro.line import Line
-from metroplan.problems.metro.timetable import Departures
 
 
 def checked_assessment(line: Line, outcome: Outcome, scored: Scored, alpha: float) -> Assessment:
-    from metroplan.problems.metro.encodings import model_of
+    from metroplan.problems.metro.encodings import model_for
 
-    assessment = assess(line, model_of(line).timetable(outcome.encoding.decode(scored.solution)), alpha)
+    departures = outcome.encoding.decode(scored.solution)
+    assessment = assess(line, model_for(line, departures).timetable(departures), alpha)
     for violation in assessment.violations[:1]:
         raise NoFeasiblePlanError(
             f"The {outcome.encoding_name} encoding took a plan for feasible that breaks `{violation.rule}`: "

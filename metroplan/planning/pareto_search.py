@@ -15,6 +15,7 @@ from metroplan.planning.front import Front, Point
 from metroplan.planning.outcomes import checked_assessment, term_charges
 from metroplan.planning.plan import costs_with
 from metroplan.planning.record import SearchRecord
+from metroplan.planning.short_trip_search import encoding_for
 from metroplan.planning.unserved_filter import DEFAULT_MAX_UNSERVED, UnservedFilter
 from metroplan.problems.metro.checker import Assessment
 from metroplan.problems.metro.files import DEFAULT_LINE, load_line
@@ -31,6 +32,7 @@ def pareto(
     solver: str | type[Solver] = "nsga2",
     settings: Mapping[str, Any] | None = None,
     encoding: str | None = None,
+    short_trips: bool = True,
     polish: bool = True,
     max_unserved: float = DEFAULT_MAX_UNSERVED,
     points: int = DEFAULT_POINTS,
@@ -52,8 +54,10 @@ def pareto(
         solver: A solver's name or a `Solver` class. The default is "nsga2". A solver for one weight,
             such as "sa", is run at eleven values of α in turn.
         settings: The solver's settings by name, such as `{"cooling": 0.92}`. The default is its own.
-        encoding: How a plan is written down for the search: "departures" or "frequency". The default
-            is the first that the solver accepts.
+        encoding: How a plan is written down for the search: "short-trips", "departures" or "frequency".
+            The default is the first that suits the line and that the solver accepts.
+        short_trips: Whether trips may start and end between the terminals, on a line with a turnback or
+            a depot there. The default is True.
         polish: With "nsga2", whether to give most of the budget to local search from its points.
             The default is True.
         max_unserved: Plans are left out if they leave more than this share of demand unserved, beyond
@@ -89,7 +93,7 @@ def pareto(
         line,
         solver,
         settings=settings,
-        encoding=encoding,
+        encoding=encoding_for(line, solver_class(solver).configured(settings or {}), encoding, short_trips),
         seed=seed,
         evaluations=evaluations,
         seconds=seconds,

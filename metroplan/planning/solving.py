@@ -2,17 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from metroplan.core import Observer, Solver, optimise
+from metroplan.core import Budget, Observer, Solver, optimise
 from metroplan.core.interruption import deferred_interrupt
+from metroplan.core.run import solver_class
 from metroplan.planning.checking import check
 from metroplan.planning.outcomes import checked_assessment, term_charges
 from metroplan.planning.plan import Plan
 from metroplan.planning.record import SearchRecord
+from metroplan.planning.short_trip_search import encoding_for, full_then_short, searches_short_trips
+from metroplan.problems.metro.departures import Departures
 from metroplan.problems.metro.files import DEFAULT_LINE, load_line
 from metroplan.problems.metro.line import Line
-from metroplan.problems.metro.timetable import Departures, Timetable
+from metroplan.problems.metro.timetable import Timetable
 from metroplan.storage.run_folder import PathLike
 
 
@@ -22,6 +26,7 @@ def solve(
     solver: str | type[Solver] = "sa",
     settings: Mapping[str, Any] | None = None,
     encoding: str | None = None,
+    short_trips: bool = True,
     alpha: float = 0.5,
     seed: int = 0,
     evaluations: int | None = None,
@@ -42,8 +47,10 @@ def solve(
         solver: A solver's name, as `metroplan plugins` lists them, or a `Solver` class. The default
             is "sa", simulated annealing.
         settings: The solver's settings by name, such as `{"cooling": 0.92}`. The default is its own.
-        encoding: How a plan is written down for the search: "departures" or "frequency". The default
-            is the first that the solver accepts.
+        encoding: How a plan is written down for the search: "short-trips", "departures" or "frequency".
+            The default is the first that suits the line and that the solver accepts.
+        short_trips: Whether trips may start and end between the terminals, on a line with a turnback or
+            a depot there. The default is True.
         alpha: The weight α of the operator's cost, from 0 to 1. The default is 0.5.
         seed: Seeds the search's random numbers. The default is 0.
         evaluations: The budget, as a number of plans scored. The same seed then gives the same result.
@@ -70,26 +77,25 @@ def solve(
     """
     line = load_line(line)
     given, today = (None if other is None else check(line, other, alpha=alpha) for other in (start, baseline))
-    outcome = optimise(
-        line,
-        solver,
-        settings=settings,
-        encoding=encoding,
-        alpha=alpha,
-        seed=seed,
-        evaluations=evaluations,
-        seconds=seconds,
-        start=given and Departures.of(given.timetable, line),
-        terms=terms,
-        repairs=repairs,
-        observers=observers,
+    method = solver_class(solver).configured(settings or {})
+    search = partial(
+        optimise, line, solver, settings=settings, alpha=alpha, seed=seed, terms=terms, repairs=repairs
     )
+    departures = None if given is None else Departures.of(given.timetable, line)
+    if short_trips and encoding is None and searches_short_trips(line, method):
+        budget = None if evaluations is None and seconds is None else Budget(evaluations, seconds)
+        outcome = full_then_short(line, search, method, budget, departures, observers)
+    else:
+        encoding = encoding_for(line, method, encoding, short_trips)
+        outcome = search(
+            encoding=encoding, evaluations=evaluations, seconds=seconds, start=departures, observers=observers
+        )
     with deferred_interrupt() as pressed:
         found = checked_assessment(line, outcome, outcome.best, alpha)
     record = SearchRecord.of(outcome, tuple(repairs), pressed.is_set())
     plan = Plan(line, found, record, term_charges(line, found, terms), today)
     # A start may hold or link its trains in ways that no encoding can write down.
-    if given and given.figures.feasible:
+    if given and given.figures.feasible and (short_trips or not given.figures.short_trips):
         unchanged = replace(plan, assessment=given, terms=term_charges(line, given, terms))
         allowed = all(charge.adds_to or charge.amount <= 0 for charge in unchanged.terms.values())
         if allowed and unchanged.objective < plan.objective:

@@ -21,9 +21,12 @@ class UnservedFilter:
         self._known: dict[tuple[float, ...], float] = {}
 
     def __call__(self, points: list[Scored], encoding: Encoding[Any]) -> list[Scored]:
-        from metroplan.problems.metro.encodings import model_of
+        from metroplan.problems.metro.encodings import model_for
 
-        unserved, known = model_of(self._line).unserved, self._known
+        def unserved(departures: Any) -> float:
+            return model_for(self._line, departures).unserved(departures)
+
+        known = self._known
         self._known = {
             p.costs: known[p.costs] if p.costs in known else unserved(encoding.decode(p.solution))
             for p in points

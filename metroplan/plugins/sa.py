@@ -1,7 +1,8 @@
 """Simulated annealing, fitted to the problem and to the budget.
 
 A short budget is one anneal. A long one goes further as thermal cycling: the best solution is reheated and
-cooled again and again, each result is crossed with it, and a last, cool anneal finishes it.
+cooled again and again, each result is crossed with it, and a last, cool anneal finishes it. If the
+encoding has a relaxation, there is one anneal instead, which passes through infeasible solutions.
 """
 
 import math
@@ -12,6 +13,7 @@ from pydantic import Field
 
 from metroplan.core import INFEASIBLE, Search, SearchAlpha, Settings, Solver, Tune, hookimpl
 from metroplan.plugins.move_mix import MoveMix
+from metroplan.plugins.relaxed_annealing import WARMEST, anneal_relaxed
 
 LEVELS = 100
 _COOLEST_REHEAT, _CYCLE_END, _FINISH_START = 30, 82, 55
@@ -64,8 +66,13 @@ class Annealing(Solver):
             / _PROBE_SHARE
             / (search.encoding.default_evaluations * _CYCLE_LENGTH)
         )
-        t_ini = self.settings.t_ini or _fitted_temperature(rises, cycles)
+        relaxation = search.relaxation
+        declared = WARMEST * search.weigh(relaxation.step) if relaxation else 0.0
+        t_ini = self.settings.t_ini or declared or _fitted_temperature(rises, cycles)
         temperatures = [t_ini * self.settings.cooling**level for level in range(LEVELS)]
+        if relaxation and t_ini:
+            anneal_relaxed(search, relaxation, best.solution, mix, temperatures, cycles * _CYCLE_LENGTH)
+            return
         if cycles >= _FEWEST_CYCLES:
             for done in range(int(cycles * (1 - _FINISH_SHARE))):
                 levels = slice(search.rng.integers(_COOLEST_REHEAT) if done else 0, _CYCLE_END)

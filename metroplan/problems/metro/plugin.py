@@ -1,16 +1,25 @@
 """Registers the metro problem. Numba is imported only when an encoding is built."""
 
+from operator import attrgetter
 from typing import Any
 
 from metroplan.core import Encoding, EncodingFactory, ProblemFamily, hookimpl
 from metroplan.problems.metro.files import load_line
 from metroplan.problems.metro.line import Line
 
+SHORT_TRIPS = "short-trips"
+
 
 def _departures(line: Line) -> Encoding[Any]:
     from metroplan.problems.metro.encodings import DeparturesEncoding
 
     return DeparturesEncoding(line)
+
+
+def _short_trips(line: Line) -> Encoding[Any]:
+    from metroplan.problems.metro.encodings import ShortTripsEncoding
+
+    return ShortTripsEncoding(line)
 
 
 def _frequency(line: Line) -> Encoding[Any]:
@@ -27,6 +36,13 @@ def metroplan_problems() -> list[ProblemFamily]:
 @hookimpl
 def metroplan_encodings() -> list[EncodingFactory]:
     return [
+        EncodingFactory(
+            SHORT_TRIPS,
+            "Every trip's own ends and time, on a line with a turnback or a depot between the terminals.",
+            "metro",
+            _short_trips,
+            attrgetter("allows_short_trips"),
+        ),
         EncodingFactory(
             "departures", "Every trip's own time, with trips added and removed.", "metro", _departures
         ),

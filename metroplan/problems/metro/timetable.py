@@ -1,9 +1,6 @@
 """Timetables, whether ours or an operator's."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
-
-import numpy as np
 
 from metroplan.core.arrays import Ints
 from metroplan.problems.metro.line import Line
@@ -98,30 +95,3 @@ class Timetable:
                 (trips[-1].end + line.trains.depot_entry_s, train)
             )
         return Timetable(tuple(replace(trip, train=train_of.get(trip.block)) for trip in self.trips))
-
-
-class Departures(NamedTuple):
-    """When trips leave the terminals. Every metro encoding decodes to this, and terms measure it.
-
-    Attributes:
-        up: The departures from the first station, in order, in seconds from midnight.
-        down: The departures from the last station, likewise.
-    """
-
-    up: Ints
-    down: Ints
-
-    @classmethod
-    def of(cls, timetable: Timetable, line: Line) -> Self:
-        """The departures of a timetable's trips that start at a terminal.
-
-        Args:
-            timetable: Any timetable of the line.
-            line: The line.
-        """
-        return cls(
-            *(
-                np.array(sorted(t.start for t in timetable.trips if t.origin == terminal), dtype=np.int64)
-                for terminal in (0, len(line.stations) - 1)
-            )
-        )

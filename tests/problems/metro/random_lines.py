@@ -1,6 +1,7 @@
 """Small random lines that reach the model's corners."""
 
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from metroplan.problems.metro.settings import Service, Trains, UnitCosts
 
 def random_line(seed):
     """A plain line, which mostly gains several days, crowding, recovery time or stations' dwells."""
-    line, rng = _plain_line(seed), np.random.default_rng([seed, 1])
+    line, rng = _plain_line(seed), np.random.default_rng(np.append(seed, 1))
     if rng.random() < 0.3:
         return line
     stations = tuple(replace(s, dwell_base_s=[None, None, 0, 31.5][rng.integers(4)]) for s in line.stations)
@@ -28,16 +29,38 @@ def random_line(seed):
     return line.with_days(days)
 
 
+def random_line_with_short_trips(seed):
+    """With any depots, some of them small, and turnbacks that may have one track or turn one way."""
+    rng = np.random.default_rng([seed, 2])
+    line = next(each for n in count() if len((each := random_line([seed, n])).stations) > 2)
+    names, between = np.array(line.names), line.names[1:-1]
+    turnbacks = [
+        {
+            "station": name,
+            "tracks": int(rng.choice([1, 1, 2])),
+            "turnaround_s": [None, 0, 90][rng.integers(3)],
+            "turns": str(rng.choice(["up", "down", "both", "both"])),
+        }
+        for name in between
+        if rng.random() < 0.4
+    ]
+    has_depot = rng.random(len(names)) < [0.6, *[0.2] * len(between), 0.6]
+    has_depot[rng.integers(1, len(names) - 1)] |= not (turnbacks and has_depot.any())
+    depots = names[has_depot].tolist()
+    sizes = {name: int(rng.choice([0, 1, 3, 8, 20])) for name in depots if rng.random() < 0.3}
+    return line.with_changes(turnbacks=turnbacks, depots=depots, depot_capacity=sizes)
+
+
 def _plain_line(seed):
     rng = np.random.default_rng(seed)
 
     def one_of(*choices):
         return choices[rng.integers(len(choices))]
 
-    count = one_of(2, 2, 3, 4, 6, 9, 12)
-    run_s, back_s = (rng.integers(30, 240, count) + one_of(0, 0, 0.4) for _ in range(2))
-    km = rng.uniform(0.4, 3, count).cumsum()
-    stations = tuple(Station(f"S{i}", km[i], run_s[i] * (i > 0), back_s[i] * (i > 0)) for i in range(count))
+    size = one_of(2, 2, 3, 4, 6, 9, 12)
+    run_s, back_s = (rng.integers(30, 240, size) + one_of(0, 0, 0.4) for _ in range(2))
+    km = rng.uniform(0.4, 3, size).cumsum()
+    stations = tuple(Station(f"S{i}", km[i], run_s[i] * (i > 0), back_s[i] * (i > 0)) for i in range(size))
     start, least = one_of(0, 5 * 3600, 23 * 3600 + 7), one_of(20, 60, 90, 180, 300)
     service = Service(
         start=start,
@@ -67,7 +90,7 @@ def _plain_line(seed):
         train_per_min=one_of(0, 8, 64),
         train_per_day=one_of(0, 0, 900),
     )
-    demand = _demand(rng, service, count, rows=one_of(0, 3, 30, 120), crowd=one_of(1, 30, 300))
+    demand = _demand(rng, service, size, rows=one_of(0, 3, 30, 120), crowd=one_of(1, 30, 300))
     return Line(f"random {seed}", stations, demand, service, trains, costs, synthetic_demand=True)
 
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from metroplan.core import Cursor, Encoding, InputError, Score
 from metroplan.core.arrays import Ints
+from metroplan.problems.metro.departures import Departures
 from metroplan.problems.metro.encodings.feasibility import feasible_day
 from metroplan.problems.metro.encodings.patterns import Headways, resampled, spread
 from metroplan.problems.metro.encodings.simulation_model import SimulationModel, model_of
-from metroplan.problems.metro.kernel import MOVE_KINDS, TargetDepartures
+from metroplan.problems.metro.kernel.full_trips import MOVE_KINDS, TargetDepartures
 from metroplan.problems.metro.line import Line
-from metroplan.problems.metro.timetable import Departures
 from metroplan.tables.clock import LATEST_S
 
 _EVALUATIONS_ON_DAYS = 320_000

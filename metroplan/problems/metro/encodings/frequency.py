@@ -6,12 +6,12 @@ import numpy as np
 
 from metroplan.core import Cursor, Encoding, MoveKind, Score, Slots
 from metroplan.core.arrays import Floats, Ints
+from metroplan.problems.metro.departures import Departures
 from metroplan.problems.metro.encodings.departures import DeparturesEncoding
 from metroplan.problems.metro.encodings.patterns import flows
 from metroplan.problems.metro.encodings.simulation_model import model_of
-from metroplan.problems.metro.kernel import TargetDepartures
+from metroplan.problems.metro.kernel.full_trips import TargetDepartures
 from metroplan.problems.metro.line import Line
-from metroplan.problems.metro.timetable import Departures
 
 _ADD, _REMOVE, _TRANSFER = range(3)
 _THINNINGS = 16

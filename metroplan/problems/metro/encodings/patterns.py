@@ -7,7 +7,7 @@ import numpy as np
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.demand import Demand, shares_of
 from metroplan.problems.metro.encodings.simulation_model import SimulationModel
-from metroplan.problems.metro.kernel import TargetDepartures
+from metroplan.problems.metro.kernel.full_trips import TargetDepartures
 from metroplan.problems.metro.line import Line
 
 _STEP_S = 900

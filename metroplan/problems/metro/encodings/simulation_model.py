@@ -1,4 +1,4 @@
-"""A line with its simulation: what the encodings share."""
+"""A line with its simulation: what the encodings of full trips share."""
 
 import functools
 import threading
@@ -8,9 +8,16 @@ import numpy as np
 
 from metroplan.core import Score
 from metroplan.core.threads import in_shares
-from metroplan.problems.metro.kernel import Simulator, TargetDepartures, build_network, outward_is_up
+from metroplan.problems.metro.departures import Departures
+from metroplan.problems.metro.encodings.blocks import linked_timetable
+from metroplan.problems.metro.kernel.full_trips import (
+    Simulator,
+    TargetDepartures,
+    build_network,
+    outward_is_up,
+)
 from metroplan.problems.metro.line import Line
-from metroplan.problems.metro.timetable import Departures, Timetable, Trip
+from metroplan.problems.metro.timetable import Timetable
 
 
 class SimulationModel:
@@ -19,7 +26,7 @@ class SimulationModel:
     def __init__(self, line: Line) -> None:
         self.line = line
         self.network = build_network(line)
-        self.far_depot = len(line.depots) == 2
+        self.far_depot = line.places[0].depot and line.places[-1].depot
         self.ways = outward_is_up(line), not outward_is_up(line)
         self.least_layover_s = line.service.turnaround_s + line.service.recovery_s
         stops_s = int(np.ceil(line.dwell_base_s[1:-1] - 1e-6).sum())
@@ -52,19 +59,16 @@ class SimulationModel:
         return Departures(outward, back) if self.ways[0] else Departures(back, outward)
 
     def timetable(self, departures: Departures) -> Timetable:
-        """Every call and block of the day that a search found. Trips are U1, U2, ... and D1, D2, ..."""
+        """Every call and block of the day that a search found."""
         simulator = self._set_to(departures)
         (arrivals, leavings), links = simulator.call_times(), simulator.links()
-        stations = np.arange(len(self.line.stations))
-        block_of: dict[tuple[int, int], str] = {}
-        blocks, trips = 0, []
-        for direction, order in sorted(np.ndindex(links.shape), key=lambda trip: leavings[trip][0]):
-            link, up = int(links[direction, order]), self.ways[direction]
-            blocks += link < 0
-            block_of[direction, order] = block = f"B{blocks}" if link < 0 else block_of[1 - direction, link]
-            name, route = f"{'U' if up else 'D'}{order + 1}", stations if up else stations[::-1]
-            trips.append(Trip(name, route, arrivals[direction, order], leavings[direction, order], block))
-        return Timetable(tuple(trips)).with_trains(self.line)
+        stations, ways = np.arange(len(self.line.stations)), []
+        for direction, up in enumerate(self.ways):
+            route, own = stations if up else stations[::-1], (arrivals[direction], leavings[direction])
+            ways.append(
+                [(route, *times, int(link)) for *times, link in zip(*own, links[direction], strict=True)]
+            )
+        return linked_timetable(self.line, ways)
 
     def unserved(self, departures: Departures) -> float:
         return self._set_to(departures).unserved()

@@ -41,7 +41,7 @@ def entry_point(function: F, *example: Any) -> F:
     It skips Numba's dispatch on types, which costs as much as a move.
     """
     signature = tuple(map(numba_type, example))
-    folder, theirs = _cache_folder(), numba.config.CACHE_DIR
+    folder, theirs = _cache_folder(Path(function.__code__.co_filename).parent), numba.config.CACHE_DIR
     # Numba numbers a function's versions as it saves them, and two processes could take the same number.
     numba.config.CACHE_DIR = str(folder / _digest(str(signature).encode())) if folder else ""
     try:
@@ -68,9 +68,13 @@ def _announce() -> None:
 
 
 @functools.cache
-def _cache_folder() -> Path | None:
-    """A writable folder named after all the kernel's source: Numba misses an edit to a callee's file."""
-    sources = (source.read_bytes() for source in sorted(Path(__file__).parent.rglob("*.py")))
+def _cache_folder(package: Path = Path(__file__).parent) -> Path | None:
+    """A writable folder named after the source of `package` and of the kernel's shared modules.
+
+    Numba by itself would miss an edit to the file of a function that is only called.
+    """
+    files = {*Path(__file__).parent.glob("*.py"), *package.rglob("*.py")}
+    sources = (file.read_bytes() for file in sorted(files))
     name = _digest(f"{numba.__version__} {sys.version}".encode(), *sources)
     for root in (_user_cache, _temporary_cache):
         try:

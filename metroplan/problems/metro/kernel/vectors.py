@@ -7,7 +7,8 @@ no vector type of its own, and its automatic vectoriser gains nothing on loops t
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial, reduce
 from typing import Any
 
 import numba
@@ -34,6 +35,12 @@ def stations_a_step(lanes: int) -> int:
     return max(LANES // lanes, 1)
 
 
+def padded(stations: int, lanes: int) -> int:
+    """The length of a row of so many destinations, in whole steps."""
+    step = stations_a_step(lanes)
+    return -(-stations // step) * step
+
+
 def aligned_zeros(size: int, dtype: Any = np.float64) -> Any:
     """Zeros that start on a cache line, so that no vector straddles two."""
     length = size * np.dtype(dtype).itemsize
@@ -51,7 +58,12 @@ class _Vector(types.Type):
 @register_model(_Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _Vector) -> None:
-        super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.lanes))
+        super().__init__(manager, kind, _llvm_type(kind.lanes))
+
+
+def _llvm_type(lanes: int) -> Any:
+    """A row of registers. Given one very long vector instead, LLVM would work on it a float at a time."""
+    return ir.ArrayType(ir.VectorType(ir.DoubleType(), min(lanes, LANES)), -(-lanes // LANES))
 
 
 class _RecordWithVectors(types.Record):
@@ -82,13 +94,31 @@ def _lanes(kind: Any) -> int:
     return kind.lanes if isinstance(kind, _Vector) else 1
 
 
+def _registers(builder: Any, value: Any) -> list[Any]:
+    if isinstance(value.type, ir.ArrayType):
+        return [builder.extract_value(value, index) for index in range(value.type.count)]
+    return [value]
+
+
+def _joined(builder: Any, registers: list[Any]) -> Any:
+    return (
+        cgutils.pack_array(builder, registers)
+        if isinstance(registers[0].type, ir.VectorType)
+        else registers[0]
+    )
+
+
+def _by_register(builder: Any, *values: Any) -> Iterator[tuple[Any, ...]]:
+    return zip(*(_registers(builder, value) for value in values), strict=True)
+
+
 def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
     mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
     return builder.shuffle_vector(vector, vector, mask)
 
 
 def _repeated(builder: Any, value: Any, lanes: int) -> Any:
-    """A float or a vector, over and over until it fills `lanes`."""
+    """A float or a register, over and over until it fills `lanes`."""
     if not isinstance(value.type, ir.VectorType):
         single = ir.Constant(ir.VectorType(ir.DoubleType(), 1), None)
         value = builder.insert_element(single, value, ir.IntType(32)(0))
@@ -114,11 +144,13 @@ def _define(function: Any, instruction: Instruction) -> None:
         return lambda first, second: next((k for k in (first, second) if isinstance(k, _Vector)), None)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values = (
-            value if isinstance(kind, _Vector) else context.cast(builder, value, kind, types.float64)
-            for value, kind in zip(arguments, signature.args, strict=True)
-        )
-        return instruction(builder, *(_repeated(builder, v, signature.return_type.lanes) for v in values))
+        row, values = _llvm_type(signature.return_type.lanes), []
+        for value, kind in zip(arguments, signature.args, strict=True):
+            if not isinstance(kind, _Vector):
+                number = context.cast(builder, value, kind, types.float64)
+                value = _joined(builder, [_repeated(builder, number, row.element.count)] * row.count)
+            values.append(value)
+        return _joined(builder, [instruction(builder, *pair) for pair in _by_register(builder, *values)])
 
     for kinds in (_Vector, _Vector), (_Vector, types.Number), (types.Number, _Vector):
         lower_builtin(function, *kinds)(generate)
@@ -141,15 +173,11 @@ def _reduction(instruction: Instruction) -> Any:
     """Combines the lanes pairwise, in an order that is the same on every processor."""
 
     def generate(_: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        value, lanes = arguments[0], _lanes(signature.args[0])
-        if lanes == 1:
-            return value
-        step = min(lanes, LANES)
-        result = _shuffled(builder, value, list(range(step)))
-        for first in range(step, lanes, step):
-            result = instruction(builder, result, _shuffled(builder, value, list(range(first, first + step))))
-        while step := step // 2:
-            halves = (_shuffled(builder, result, list(range(first, first + step))) for first in (0, step))
+        if _lanes(signature.args[0]) == 1:
+            return arguments[0]
+        result = reduce(partial(instruction, builder), _registers(builder, arguments[0]))
+        while half := result.type.count // 2:
+            halves = (_shuffled(builder, result, list(range(first, first + half))) for first in (0, half))
             result = instruction(builder, *halves)
         return builder.extract_element(result, ir.IntType(32)(0))
 
@@ -167,9 +195,11 @@ def _exceeds(_: Any, first: Any, second: Any) -> Any:
     """Whether `first` is above `second` on any day."""
 
     def generate(_: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = ir.IntType(_lanes(first))
-        above = builder.bitcast(builder.fcmp_ordered(">", *arguments), bits)
-        return builder.icmp_unsigned("!=", above, bits(0))
+        above = reduce(
+            builder.or_, (builder.fcmp_ordered(">", *pair) for pair in _by_register(builder, *arguments))
+        )
+        bits = ir.IntType(min(_lanes(first), LANES))
+        return builder.icmp_unsigned("!=", builder.bitcast(above, bits), bits(0))
 
     return types.boolean(first, second), generate
 
@@ -177,8 +207,23 @@ def _exceeds(_: Any, first: Any, second: Any) -> Any:
 exceeds: Callable[[ByDay, ByDay], bool] = intrinsic(_exceeds)
 
 
-def _add_scaled(_: Any, target: Any, first: Any, source: Any, offset: Any, factor: Any) -> Any:
-    """target[first:] += factor * source[offset + first : offset + len(target)], with a factor for each day.
+def _where_below(_: Any, first: Any, second: Any, then: Any, otherwise: Any) -> Any:
+    """`then` on the days when `first` is below `second`, and `otherwise` on the rest."""
+
+    def generate(_: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        parts = _by_register(builder, *arguments)
+        return _joined(
+            builder, [builder.select(builder.fcmp_ordered("<", a, b), c, d) for a, b, c, d in parts]
+        )
+
+    return then(first, second, then, otherwise), generate
+
+
+where_below: Callable[[ByDay, ByDay, ByDay, ByDay], ByDay] = intrinsic(_where_below)
+
+
+def _add_scaled(_: Any, target: Any, first: Any, stop: Any, source: Any, offset: Any, factor: Any) -> Any:
+    """target[first:stop] += factor * source[offset + first : offset + stop], with a factor for each day.
 
     It starts at the whole step that holds `first`, and rows are padded to whole steps. Left to itself, LLVM
     guards a loop this short with overlap checks and a scalar tail, which cost more than the sums.
@@ -186,18 +231,22 @@ def _add_scaled(_: Any, target: Any, first: Any, source: Any, offset: Any, facto
     step = stations_a_step(_lanes(factor))
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        sums, terms = (context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (0, 2))
-        factors = _repeated(builder, arguments[4], step * _lanes(factor))
-        row, index = builder.gep(terms.data, [arguments[3]]), arguments[1].type
+        sums, terms = (context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (0, 3))
+        factors = [_repeated(builder, register, LANES) for register in _registers(builder, arguments[5])]
+        row, index, pointer = (
+            builder.gep(terms.data, [arguments[4]]),
+            arguments[1].type,
+            factors[0].type.as_pointer(),
+        )
         start = builder.and_(arguments[1], index(-step))
-        with cgutils.for_range_slice(builder, start, sums.nitems, index(step)) as (at, _):
-            sum_at, term_at = (
-                builder.bitcast(builder.gep(p, [at]), factors.type.as_pointer()) for p in (sums.data, row)
-            )
-            added = builder.fmul(factors, builder.load(term_at, align=8))
-            builder.store(builder.fadd(builder.load(sum_at, align=8), added), sum_at, align=8)
+        with cgutils.for_range_slice(builder, start, arguments[2], index(step)) as (at, _):
+            cells = [builder.bitcast(builder.gep(data, [at]), pointer) for data in (sums.data, row)]
+            for number, own in enumerate(factors):
+                sum_at, term_at = (builder.gep(cell, [index(number)]) for cell in cells)
+                added = builder.fmul(own, builder.load(term_at, align=8))
+                builder.store(builder.fadd(builder.load(sum_at, align=8), added), sum_at, align=8)
 
-    return types.void(target, types.intp, source, types.intp, factor), generate
+    return types.void(target, types.intp, types.intp, source, types.intp, factor), generate
 
 
 add_scaled: Any = intrinsic(_add_scaled)

@@ -6,27 +6,42 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from metroplan import NoFeasiblePlanError, check
-from metroplan.problems.metro.encodings import DeparturesEncoding, FrequencyEncoding, feasibility, model_of
-from tests.problems.metro.random_lines import random_line
+from metroplan.problems.metro.encodings import (
+    DeparturesEncoding,
+    FrequencyEncoding,
+    ShortTripsEncoding,
+    feasibility,
+    model_for,
+    short_trip_feasibility,
+)
+from tests.problems.metro.random_lines import random_line, random_line_with_short_trips
 
 seeds = st.integers(0, 2**32)
-both_encodings = pytest.mark.parametrize("kind", [DeparturesEncoding, FrequencyEncoding])
+every_encoding = pytest.mark.parametrize("kind", [DeparturesEncoding, FrequencyEncoding, ShortTripsEncoding])
 
 
 @pytest.fixture(autouse=True)
 def give_up_soon_on_lines_with_no_plan(monkeypatch):
     monkeypatch.setattr(feasibility, "_MOVES_A_DESCENT", 200)
+    monkeypatch.setattr(short_trip_feasibility, "_PATIENCE", 100)
+    monkeypatch.setattr(short_trip_feasibility, "_SERVICES", 12)
 
 
 def built(kind, seed):
-    line = random_line(seed)
+    """A quarter of the lines for the encodings of full trips would also allow short ones."""
+    short = kind is ShortTripsEncoding or seed % 4 == 0
+    line = random_line_with_short_trips(seed) if short else random_line(seed)
     try:
-        return line, kind(line), np.random.default_rng(seed)
+        encoding = kind(line)
+        encoding.warm_up()
+        return line, encoding, np.random.default_rng(seed)
     except NoFeasiblePlanError:
         assume(False)
 
 
-def scrambled(solution, rng):
+def scrambled(encoding, solution, rng):
+    if isinstance(encoding, ShortTripsEncoding):
+        return rng.integers([-1, -1, -100], [13, 13, 120_000], (rng.integers(300), 3))
     if solution.ndim == 1:
         return rng.integers(-5, 400, len(solution))
     return rng.integers(-100, 120_000, (2, rng.integers(1, 900)))
@@ -38,24 +53,29 @@ def random_move(encoding, rng):
 
 def assert_checker_agrees(line, encoding, solution):
     costs, violation = encoding.evaluate(solution)
-    found = check(line, model_of(line).timetable(encoding.decode(solution)))
+    departures = encoding.decode(solution)
+    found = check(line, model_for(line, departures).timetable(departures))
     assert violation == 0
     assert found.violations == ()
     assert costs == pytest.approx((found.figures.passenger_cost, found.figures.z3), rel=1e-8, abs=1e-6)
 
 
-@both_encodings
+@every_encoding
 @settings(max_examples=60)
 @given(seeds)
 def test_every_repaired_solution_passes_the_checker_with_equal_costs(kind, seed):
     line, encoding, rng = built(kind, seed)
     first, second = encoding.repair_many([encoding.sample(rng), encoding.sample(rng)])
-    unrepaired = [*encoding.crossover(first, second, rng), encoding.mutate(first, rng), scrambled(first, rng)]
+    unrepaired = [
+        *encoding.crossover(first, second, rng),
+        encoding.mutate(first, rng),
+        scrambled(encoding, first, rng),
+    ]
     for solution in [first, *encoding.repair_many(unrepaired)]:
         assert_checker_agrees(line, encoding, solution)
 
 
-@both_encodings
+@every_encoding
 @settings(max_examples=50)
 @given(seeds)
 def test_incremental_evaluation_equals_full_to_the_bit(kind, seed):
@@ -71,6 +91,8 @@ def test_incremental_evaluation_equals_full_to_the_bit(kind, seed):
             cursor.keep()
             current = cursor.candidate()
             feasible = feasible if score[1] else current
+            if not score[1] and rng.random() < 0.05:
+                assert_checker_agrees(line, encoding, feasible)
     assert_checker_agrees(line, encoding, feasible)
 
 

@@ -6,7 +6,8 @@ import pytest
 from metroplan import Departures, InputError, check, read_timetable
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.encodings import DeparturesEncoding, model_of
-from metroplan.problems.metro.kernel import arrivals, build_network
+from metroplan.problems.metro.kernel import arrivals
+from metroplan.problems.metro.kernel.full_trips import build_network
 from tests.support import DATA, varied
 
 

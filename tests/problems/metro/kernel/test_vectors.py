@@ -15,12 +15,12 @@ from metroplan.problems.metro.kernel.vectors import (
 
 def calculate(rows, sums):
     first, second = rows[0].value, rows[1].value
-    add_scaled(sums, 0, rows, 0, first)
+    add_scaled(sums, 0, len(sums), rows, 0, first)
     mixed = max(min(first, second) * 2 - 1.0, first / second)
     return greatest(mixed), total(mixed + second), exceeds(first, second), exceeds(first, first)
 
 
-@pytest.mark.parametrize("lanes", [1, 2, 4, 8, 24])
+@pytest.mark.parametrize("lanes", [1, 2, 4, 8, 56])
 def test_vectors_calculate_as_numpy_does(lanes):
     rows, sums = (np.zeros(8, record(lanes, by_day="value")) for _ in range(2))
     first, second, *_ = rows["value"] = np.random.default_rng(lanes).uniform(1, 2, (8, lanes))

@@ -7,10 +7,10 @@ import numpy as np
 
 from metroplan.core import Score
 from metroplan.core.arrays import Floats, Ints
-from metroplan.problems.metro.kernel.entry_points import IN_FULL, INCREMENTAL, entry_points
-from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.full_trips.entry_points import IN_FULL, INCREMENTAL, entry_points
+from metroplan.problems.metro.kernel.full_trips.network import Network
+from metroplan.problems.metro.kernel.full_trips.workspace import LINKS, TARGETS, new_workspace
 from metroplan.problems.metro.kernel.records import Int32s, Records
-from metroplan.problems.metro.kernel.workspace import LINKS, TARGETS, new_workspace
 
 TargetDepartures = Int32s
 """The target departure times of the outward trips (row 0) and as many returns (row 1), in order."""

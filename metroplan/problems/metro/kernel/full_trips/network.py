@@ -8,20 +8,22 @@ from metroplan.core.arrays import Floats
 from metroplan.problems.metro.demand import shares_of
 from metroplan.problems.metro.kernel.arrivals import arrival_rates, knot_times, refuse_too_many_cells
 from metroplan.problems.metro.kernel.records import Records, record
-from metroplan.problems.metro.kernel.vectors import aligned_zeros, lanes_for, stations_a_step
+from metroplan.problems.metro.kernel.rules import (
+    NO_LIMIT,
+    RULES,
+    dwell_base_s,
+    fill_rules,
+    running_s,
+    span_allowance_s,
+)
+from metroplan.problems.metro.kernel.vectors import aligned_zeros, lanes_for, padded, stations_a_step
 from metroplan.problems.metro.line import Line
 
-RULES = {
-    "by_day": "share",
-    "i8": "stations far_depot start end min_headway_s max_headway_s turnaround_s least_layover_s "
-    "max_layover_s terminal_tracks max_hold_s depot_exit_s depot_entry_s max_fleet round_trip_running_s",
-    "f8": "dwell_per_passenger_s capacity comfortable_load passenger_per_min crowding_per_min fare_per_km "
-    "unserved_passenger train_per_min train_per_day",
-}
-"""`share` is each day's weight in the mean. `least_layover_s` is the turnaround with its recovery time."""
+PLATFORM = {"by_day": "demand", "f8": "run_s dwell_base_s", "i8": "first_knot span_s depot_capacity"}
+"""`demand` counts all who come to it, and `run_s` is to the next station.
 
-PLATFORM = {"by_day": "demand", "f8": "run_s dwell_base_s", "i8": "first_knot"}
-"""`demand` counts all who come to it, and `run_s` is to the next station."""
+A direction's first platform also has its terminal's allowance in the rule `span`, and the size of its depot.
+"""
 
 KNOT = {"f8": "time", "i8": "mix", "by_day": "arrived rate stretch sum_of_times sum_of_km mean_km"}
 """A time at which a platform's arrival rate changes, on any day.
@@ -30,9 +32,6 @@ KNOT = {"f8": "time", "i8": "mix", "by_day": "arrived rate stretch sum_of_times 
 does the share bound for each destination d, which is `Network.mix[mix + d]`. `stretch` is how much a dwell
 grows through those who come during it.
 """
-
-_DWELL_SLACK_S = 5e-7
-"""Half of what the `dwell` rule forgives, so that rounding noise neither adds a second nor breaks it."""
 
 
 class Network(NamedTuple):
@@ -51,22 +50,6 @@ class Network(NamedTuple):
 
 def outward_is_up(line: Line) -> bool:
     return 0 in line.depots
-
-
-def padded(stations: int, lanes: int) -> int:
-    step = stations_a_step(lanes)
-    return -(-stations // step) * step
-
-
-def running_s(line: Line, up: bool) -> Floats:
-    """Each section's running time in whole seconds, in the order of travel."""
-    whole: Floats = np.ceil(line.running_s(up) - 1e-9).clip(1)[:: 1 if up else -1]
-    return whole
-
-
-def dwell_base_s(line: Line, up: bool) -> Floats:
-    """Each station's base dwell less the slack, in the order of travel."""
-    return line.dwell_base_s[:: 1 if up else -1] - _DWELL_SLACK_S
 
 
 def empty_network(lanes: int, stations: int, knots: int, cells: int) -> Network:
@@ -100,25 +83,14 @@ def build_network(line: Line) -> Network:
         knot, cell = knot + len(own), cell + len(own) * width
     platforms["run_s"][:, :-1] = [running_s(line, up) for up in ways]
     platforms["dwell_base_s"] = [dwell_base_s(line, up) for up in ways]
+    for direction, up in enumerate(ways):
+        terminal = line.places[0 if up else -1]
+        platforms["span_s"][direction, 0] = span_allowance_s(line, terminal.station)
+        capacity = terminal.depot_capacity
+        platforms["depot_capacity"][direction, 0] = NO_LIMIT if capacity is None else capacity
     fill_rules(network.rules, line)
     network.rules["share"][0, :days] = shares_of(line.days)
     return network
-
-
-def fill_rules(rules: Records, line: Line) -> None:
-    """Set each field of `rules` that is named after one of the line's settings, or derived from them."""
-    service, trains = line.service, line.trains
-    values = {**dict(service), **dict(trains), **dict(line.costs)}
-    values |= {
-        "stations": len(line.stations),
-        "far_depot": len(line.depots) == 2,
-        "least_layover_s": service.turnaround_s + service.recovery_s,
-        "max_fleet": trains.max_fleet or 0,
-        "comfortable_load": np.inf if trains.comfortable_load is None else trains.comfortable_load,
-        "round_trip_running_s": running_s(line, True).sum() + running_s(line, False).sum(),
-    }
-    for name in values.keys() & rules.dtype.names:
-        rules[name] = values[name]
 
 
 def _fill_knots(line: Line, day: int, place: int, up: bool, knots: Records) -> Floats:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from metroplan.problems.metro.kernel.compiler import compiled
-from metroplan.problems.metro.kernel.network import Network, padded
+from metroplan.problems.metro.kernel.full_trips.network import Network
 from metroplan.problems.metro.kernel.records import Int32s, Records, record
-from metroplan.problems.metro.kernel.vectors import aligned_zeros
+from metroplan.problems.metro.kernel.vectors import aligned_zeros, padded
 
 CALL = {"by_day": "boarded", "f8": "departure", "u4": "time_knot queue_knot"}
 """All that a call leaves for the next train. `boarded` counts everyone who has boarded there so far.

@@ -2,11 +2,17 @@
 
 from metroplan.core import Score
 from metroplan.problems.metro.kernel.compiler import compiled
-from metroplan.problems.metro.kernel.costs import operator_cost, passenger_cost
-from metroplan.problems.metro.kernel.dispatch import dispatch
-from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.full_trips.costs import operator_cost, passenger_cost
+from metroplan.problems.metro.kernel.full_trips.dispatch import dispatch
+from metroplan.problems.metro.kernel.full_trips.network import Network
+from metroplan.problems.metro.kernel.full_trips.workspace import (
+    ADJUSTED,
+    TARGETS,
+    Workspace,
+    forget,
+    keep_tried,
+)
 from metroplan.problems.metro.kernel.records import Int32s, Records
-from metroplan.problems.metro.kernel.workspace import ADJUSTED, TARGETS, Workspace, forget, keep_tried
 
 _ATTEMPTS = 5
 _SECONDS_A_TRAIN = 600
@@ -36,6 +42,10 @@ def simulate(network: Network, work: Workspace, in_full: bool) -> Score:
         if not mistimed:
             break
         _adjust(rules, trips, state.tried_count, work.lists[ADJUSTED])
+    if not rules.far_depot:
+        far, trips = network.platforms[1, 0], work.trips[state.tried]
+        violation += max(trips[1, 0].departure - rules.start - far.span_s, 0)
+        violation += max(rules.end - far.span_s - trips[0, state.tried_count - 1].arrival, 0)
     operator, trains_too_many = operator_cost(network, work)
     return (passenger_cost(network, work), operator), violation + _SECONDS_A_TRAIN * trains_too_many
 

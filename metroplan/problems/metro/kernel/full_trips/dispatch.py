@@ -7,10 +7,10 @@ all there is to incremental evaluation, and why it equals a full one to the last
 import numpy as np
 
 from metroplan.problems.metro.kernel.compiler import compiled, inlined
-from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.full_trips.network import Network
+from metroplan.problems.metro.kernel.full_trips.trip import run_trip, same_calls
+from metroplan.problems.metro.kernel.full_trips.workspace import WINDOW, Workspace
 from metroplan.problems.metro.kernel.records import Int32s, Records
-from metroplan.problems.metro.kernel.trip import run_trip, same_calls
-from metroplan.problems.metro.kernel.workspace import WINDOW, Workspace
 
 _UNBOUNDED = 2**31 - 1
 

@@ -8,10 +8,10 @@ is the length of that chain of sums, and they are grouped to keep it short.
 import numpy as np
 
 from metroplan.problems.metro.kernel.compiler import inlined
-from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.full_trips.network import Network
+from metroplan.problems.metro.kernel.full_trips.workspace import Workspace
 from metroplan.problems.metro.kernel.records import Records
 from metroplan.problems.metro.kernel.vectors import ByDay, add_scaled, exceeds, greatest, total
-from metroplan.problems.metro.kernel.workspace import Workspace
 
 _NEVER = 1e9
 _ONE = np.uint64(1)
@@ -128,7 +128,7 @@ def _board(network: Network, ahead: Records, call: Records, aboard: Records, pla
 def _seat(network: Network, knot: Records, aboard: Records, place: int, count: ByDay) -> ByDay:
     """Those for the next stop are returned as well, so that its dwell need not wait for the other sums."""
     for_next_stop = count * network.mix[np.uint64(knot.mix + place + 1)].value
-    add_scaled(aboard, place + 1, network.mix, knot.mix, count)
+    add_scaled(aboard, place + 1, len(aboard), network.mix, knot.mix, count)
     return for_next_stop
 
 

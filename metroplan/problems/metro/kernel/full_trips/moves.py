@@ -7,11 +7,11 @@ import numpy as np
 
 from metroplan.core import MoveKind
 from metroplan.problems.metro.kernel.compiler import compiled
+from metroplan.problems.metro.kernel.full_trips.resizing import relocate, resize
+from metroplan.problems.metro.kernel.full_trips.spacing import even_out, partner, slide
+from metroplan.problems.metro.kernel.full_trips.workspace import TARGETS, Workspace
 from metroplan.problems.metro.kernel.records import Records
-from metroplan.problems.metro.kernel.resizing import relocate, resize
 from metroplan.problems.metro.kernel.rng import any_scale, below, sign
-from metroplan.problems.metro.kernel.spacing import even_out, partner, slide
-from metroplan.problems.metro.kernel.workspace import TARGETS, Workspace
 
 MOVE_KINDS = (
     MoveKind("nudge", 20),

@@ -1,10 +1,10 @@
 """Adding and removing trips, while their neighbours close up."""
 
 from metroplan.problems.metro.kernel.compiler import compiled
+from metroplan.problems.metro.kernel.full_trips.spacing import partner
+from metroplan.problems.metro.kernel.full_trips.workspace import SPARE, TARGETS, Workspace
 from metroplan.problems.metro.kernel.records import Int32s, Records
 from metroplan.problems.metro.kernel.rng import any_scale, below
-from metroplan.problems.metro.kernel.spacing import partner
-from metroplan.problems.metro.kernel.workspace import SPARE, TARGETS, Workspace
 
 _WIDEST_REACH = 128
 _FULL_GIVE = 1000

@@ -29,9 +29,11 @@ def connect(rules: Records, arriving: Records, leaving: Records, count: int, lin
 
 
 @compiled
-def depot_fleet(rules: Records, arriving: Records, leaving: Records, count: int, links: Int32s) -> int:
-    """The depot's greatest excess of exits over entries."""
-    out = most = entered = linked = 0
+def depot_fleet(
+    rules: Records, arriving: Records, leaving: Records, count: int, links: Int32s
+) -> tuple[int, int]:
+    """The depot's greatest excess of exits over entries, and the most trains that it ever holds."""
+    out = most = least = entered = linked = 0
     for order in range(count):
         if links[order] >= 0:
             continue
@@ -41,9 +43,10 @@ def depot_fleet(rules: Records, arriving: Records, leaving: Records, count: int,
                 linked += 1
             out -= linked == count or links[linked] != entered
             entered += 1
+        least = min(least, out)
         out += 1
         most = max(most, out)
-    return most
+    return most, most - least
 
 
 @compiled

@@ -9,11 +9,11 @@ import numpy as np
 from metroplan.core import Score
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.kernel.compiler import entry_point
-from metroplan.problems.metro.kernel.moves import make_move
-from metroplan.problems.metro.kernel.network import Network, empty_network
+from metroplan.problems.metro.kernel.full_trips.moves import make_move
+from metroplan.problems.metro.kernel.full_trips.network import Network, empty_network
+from metroplan.problems.metro.kernel.full_trips.simulation import simulate
+from metroplan.problems.metro.kernel.full_trips.workspace import TARGETS, Workspace, keep_tried, new_workspace
 from metroplan.problems.metro.kernel.records import Int32s
-from metroplan.problems.metro.kernel.simulation import simulate
-from metroplan.problems.metro.kernel.workspace import TARGETS, Workspace, keep_tried, new_workspace
 
 INCREMENTAL, IN_FULL = -1, -2
 """In place of a kind of move: try the targets already in the workspace, incrementally or in full."""

@@ -1,8 +1,8 @@
 """Shifting trips in time."""
 
 from metroplan.problems.metro.kernel.compiler import compiled
+from metroplan.problems.metro.kernel.full_trips.workspace import Workspace
 from metroplan.problems.metro.kernel.records import Int32s, Records
-from metroplan.problems.metro.kernel.workspace import Workspace
 
 
 @compiled

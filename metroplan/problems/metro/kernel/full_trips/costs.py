@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from metroplan.problems.metro.kernel.circulation import connect, depot_fleet, shortfall_s
 from metroplan.problems.metro.kernel.compiler import compiled, inlined
-from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.full_trips.circulation import connect, depot_fleet, shortfall_s
+from metroplan.problems.metro.kernel.full_trips.network import Network
+from metroplan.problems.metro.kernel.full_trips.workspace import LINKS, Workspace
 from metroplan.problems.metro.kernel.records import Records
+from metroplan.problems.metro.kernel.rules import NO_LIMIT
 from metroplan.problems.metro.kernel.vectors import ByDay, exceeds, total
-from metroplan.problems.metro.kernel.workspace import LINKS, Workspace
 
 _LEAST_RATE = 1e-300
 """Stands in for a rate of 0, at which nobody comes and so nothing is added."""
@@ -54,19 +55,20 @@ def _totals_of_boarded(knots: Records, call: Records) -> tuple[ByDay, ByDay]:
 
 @compiled
 def operator_cost(network: Network, work: Workspace) -> tuple[float, float]:
-    """z3, and the trains beyond `max_fleet`. The fleet is counted only if it is priced or limited.
+    """z3, and the trains beyond `max_fleet` or a depot's size. They are counted only if priced or limited.
 
     The last train too many counts for less the nearer a depot is to sparing it, which gives a search a slope.
     """
     rules, state = network.rules[0], work.state[0]
-    count, fleet, nearest_s = state.tried_count, 0, np.inf
+    count, fleet, overflow, nearest_s = state.tried_count, 0, 0, np.inf
     connections = 0 if rules.far_depot else count
     for direction in range(1 + rules.far_depot):
         arriving, leaving = work.trips[state.tried, 1 - direction], work.trips[state.tried, direction]
         connections += connect(rules, arriving, leaving, count, work.lists[LINKS, direction])
-        if rules.max_fleet or rules.train_per_day:
-            trains = depot_fleet(rules, arriving, leaving, count, work.lists[LINKS, direction])
-            fleet += trains
+        capacity = network.platforms[direction, 0].depot_capacity
+        if rules.max_fleet or rules.train_per_day or capacity != NO_LIMIT:
+            trains, stabled = depot_fleet(rules, arriving, leaving, count, work.lists[LINKS, direction])
+            fleet, overflow = fleet + trains, overflow + max(stabled - capacity, 0)
             if rules.max_fleet and trains:
                 nearest_s = min(nearest_s, shortfall_s(rules, arriving, leaving, count, trains - 1))
     seconds = (
@@ -75,4 +77,4 @@ def operator_cost(network: Network, work: Workspace) -> tuple[float, float]:
         + (2 * count - connections) * (rules.depot_exit_s + rules.depot_entry_s)
     )
     excess = fleet - rules.max_fleet - 1 / (2 + nearest_s) if 0 < rules.max_fleet < fleet else 0.0
-    return rules.train_per_min * seconds / 60 + rules.train_per_day * fleet, excess
+    return rules.train_per_min * seconds / 60 + rules.train_per_day * fleet, excess + overflow

@@ -1,0 +1,124 @@
+"""When and where a plan's trips leave: what every metro encoding decodes to."""
+
+import heapq
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from metroplan.core.arrays import Ints
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timetable import Timetable, Trip
+
+
+class TripEnds(NamedTuple):
+    """Every trip of a plan, as parallel columns. Made by `Departures.trips`.
+
+    The up trips come first. Each direction's are in the order in which they pass any station that they share.
+
+    Attributes:
+        origin: Each trip's first station, as an index into `Line.names`.
+        terminus: Its last station.
+        departure: When it leaves its first station, in seconds from midnight.
+    """
+
+    origin: Ints
+    terminus: Ints
+    departure: Ints
+
+
+class _FromTerminals(NamedTuple):
+    up: Ints
+    down: Ints
+
+
+class Departures(_FromTerminals):
+    """When trips leave the terminals. Every metro encoding decodes to this, and terms measure it.
+
+    It unpacks as `up, down`. A plan with short trips may have others that start between the terminals, and
+    some of these may end before the far one: `trips` has them all. `Departures(up, down)` has only full
+    trips.
+
+    Attributes:
+        up: The departures from the first station, in order, in seconds from midnight.
+        down: The departures from the last station, likewise.
+
+    Example:
+        >>> trips = departures.trips(line)
+        >>> km = abs(line.km[trips.terminus] - line.km[trips.origin]).sum()
+    """
+
+    _listed: TripEnds | None = None
+
+    @classmethod
+    def of(cls, timetable: Timetable, line: Line) -> Self:
+        """The departures of a timetable.
+
+        Args:
+            timetable: Any timetable of the line.
+            line: The line.
+        """
+        ways = ([trip for trip in timetable.trips if trip.up == up] for up in (True, False))
+        rows = [(t.origin, t.terminus, t.start) for way in ways for t in _in_passing_order(way, line)]
+        return cls.from_trips(TripEnds(*np.array(rows, dtype=np.int64).reshape(-1, 3).T), line)
+
+    @classmethod
+    def from_trips(cls, trips: TripEnds, line: Line) -> Self:
+        """The departures of a plan that may have short trips, for an encoding of your own to decode to.
+
+        Args:
+            trips: Each trip's ends and time, with each direction's in the order in which they run.
+            line: The line.
+        """
+        made = cls(*(np.sort(trips.departure[trips.origin == end]) for end in (0, len(line.stations) - 1)))
+        made._listed = trips
+        return made
+
+    def trips(self, line: Line) -> TripEnds:
+        """Every trip with its two ends, short or full.
+
+        Args:
+            line: The line that the plan is for.
+        """
+        if self._listed is not None:
+            return self._listed
+        origin = np.repeat([0, len(line.stations) - 1], [len(self.up), len(self.down)])
+        return TripEnds(origin, len(line.stations) - 1 - origin, np.concatenate(self).astype(np.int64))
+
+    @property
+    def lists_ends(self) -> bool:
+        """Whether it was made with each trip's ends, and so may hold short trips."""
+        return self._listed is not None
+
+
+def _in_passing_order(trips: Sequence[Trip], line: Line) -> list[Trip]:
+    """One direction's trips, each after those that are ahead of it at any platform.
+
+    Where that leaves a choice, or trains overtake, they go by when they would have left the terminal.
+    """
+    if not trips:
+        return []
+    usual_s = np.append(0, (line.running_s(trips[0].up) + line.dwell_base_s[1:]).cumsum())
+    keys = [(t.start - usual_s[t.origin] * (1 if t.up else -1), number) for number, t in enumerate(trips)]
+    calls, behind = defaultdict(list), defaultdict(set)
+    for number, trip in enumerate(trips):
+        for station, *times in zip(trip.stations.tolist(), trip.departures, trip.arrivals, strict=True):
+            calls[station].append((*times, number))
+    for at_station in calls.values():
+        for (*_, ahead), (*_, follower) in pairwise(sorted(at_station)):
+            behind[ahead].add(follower)
+    waiting_for = Counter(follower for followers in behind.values() for follower in followers)
+    ready, left = sorted(key for key in keys if not waiting_for[key[1]]), set(keys)
+    ordered = []
+    while left:
+        key = heapq.heappop(ready) if ready else min(left)
+        if key in left:
+            left.remove(key)
+            ordered.append(trips[key[1]])
+            waiting_for.subtract(behind[key[1]])
+            for follower in behind[key[1]]:
+                if not waiting_for[follower]:
+                    heapq.heappush(ready, keys[follower])
+    return ordered
