@@ -16,8 +16,8 @@ from metroplan.problems.metro.files import write_line
 BEST_KNOWN_Z = 2_496_449
 OWN_PLANS_Z = 2_555_760
 """The mean z of the other five days, if each had the best known plan of its own."""
-_MOVES = 100_000
-_DAY_COUNTS = (1, 2, 5, 10, 25, 50)
+_MOVES, _MOVES_FOR_GROWTH = 100_000, 20_000
+_DAY_COUNTS = (1, 5, 25, 50)
 
 
 def measure() -> Iterator[Row]:
@@ -25,7 +25,7 @@ def measure() -> Iterator[Row]:
         planning = load_line(CASES / "purple/planning-days.toml")
         solve(planning, evaluations=10)  # Compiles for five days, off the clock.
         yield from _unseen_days(planning, load_line(CASES / "purple/other-days.toml"))
-        one, five = _move_us(line_named("Bengaluru"), planning)
+        one, five = _move_us([line_named("Bengaluru"), planning], _MOVES, 3)
         measured = f"{five:.1f} µs against {one:.1f} µs, {five / one:.1f}×"
         yield "Bengaluru: a move on five days against one", measured, "4×", five <= 4 * one
     yield from _growth(line_named("Xi'an"))
@@ -48,20 +48,22 @@ def _unseen_days(planning: Line, other: Line) -> Iterator[Row]:
         yield what, f"{more:+.2f} %, {100 * figures.on_time:.1f} % of trips on time", *target
 
 
-def _move_us(*lines: Line) -> list[float]:
+def _move_us(lines: list[Line], moves: int, seeds: int) -> list[float]:
     """The lines take turns, so that a drift in the machine's speed affects them alike."""
-    rounds = [[optimise(line, seed=seed, evaluations=_MOVES) for line in lines] for seed in range(3)]
-    return [median(run.seconds for run in runs) / _MOVES * 1e6 for runs in zip(*rounds, strict=True)]
+    rounds = [[optimise(line, seed=seed, evaluations=moves) for line in lines] for seed in range(seeds)]
+    return [median(run.seconds for run in runs) / moves * 1e6 for runs in zip(*rounds, strict=True)]
 
 
 def _growth(line: Line) -> Iterator[Row]:
     lines = [_with_noisy_days(line, count) for count in _DAY_COUNTS]
-    moves = _move_us(*lines)
+    moves = _move_us(lines, _MOVES_FOR_GROWTH, 1)
     commands = []
     for each in lines:
         with tempfile.TemporaryDirectory() as folder:
             write_line(each, Path(folder))
-            commands.append(run_command("solve", folder, "--evaluations", _MOVES, "--out", f"{folder}/run"))
+            commands.append(
+                run_command("solve", folder, "--evaluations", _MOVES_FOR_GROWTH, "--out", f"{folder}/run")
+            )
     seconds, peaks = zip(*commands, strict=True)
     for what, values in (("a move, µs", moves), ("`solve`, s", seconds), ("MB", np.divide(peaks, 1e6))):
         yield (

@@ -4,7 +4,6 @@ import functools
 import signal
 import threading
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, ClassVar
 
 from metroplan import planning
@@ -14,15 +13,17 @@ from metroplan.core.run import solver_class
 from metroplan.core.settings import parameters
 from metroplan.problems.metro.files import load_line
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.plugin import SHORT_TRIPS
 
 _BUDGET = 1234
 
 
 @functools.cache
-def _line() -> Line:
-    """The first hours of the built-in line, with a peak that fills the trains."""
-    line = load_line()
-    return replace(line, service=line.service.model_copy(update={"end": line.service.start + 5 * 3600}))
+def _line(encoding: str) -> Line:
+    """The first hours of the built-in line, with a peak that fills the trains, and turnbacks if need be."""
+    line = load_line(encoding)
+    turnbacks = [{"station": line.names[station]} for station in (4, -5)] if encoding == SHORT_TRIPS else []
+    return line.with_changes(end=line.service.start + 5 * 3600, turnbacks=turnbacks)
 
 
 class SolverConformance:
@@ -77,8 +78,8 @@ class SolverConformance:
     def test_its_plan_passes_the_checker(self) -> None:
         """The checker gives the plan the cost that the search recorded."""
         for encoding in self._encodings():
-            plan = planning.solve(_line(), **self._options(encoding), evaluations=300)
-            z = planning.check(_line(), plan.timetable).figures.z
+            plan = planning.solve(_line(encoding), **self._options(encoding), evaluations=300)
+            z = planning.check(_line(encoding), plan.timetable).figures.z
             assert abs(z - plan.search.history[-1].z) <= 1e-9 * z, (
                 f"On {encoding} the plan is not the one that was scored. Never change a solution in place."
             )
@@ -87,7 +88,7 @@ class SolverConformance:
         """`pareto` works with the solver, and spends its budget."""
         for encoding in self._encodings():
             front = planning.pareto(
-                _line(), **self._options(encoding), polish=False, points=3, evaluations=300
+                _line(encoding), **self._options(encoding), polish=False, points=3, evaluations=300
             )
             assert front.search.evaluations == 300 or self.may_end_early, f"On {encoding} it ended early."
 
@@ -95,7 +96,7 @@ class SolverConformance:
         """Ctrl-C stops the solver, and the run still returns a solution."""
         for encoding in self._encodings():
             outcome = optimise(
-                _line(),
+                _line(encoding),
                 _interrupted(solver_class(self.solver)),
                 settings=self.settings,
                 encoding=encoding,
@@ -106,7 +107,9 @@ class SolverConformance:
 
     def _encodings(self) -> list[str]:
         solver, table = solver_class(self.solver).configured(self.settings), registry().encodings
-        names = [n for n in table.names("metro") if solver.accepts(table.get(n, "metro").build(_line()))]
+        offers = [(table.get(name, "metro"), _line(name)) for name in table.names("metro")]
+        suited = [(offer, line) for offer, line in offers if offer.suits is None or offer.suits(line)]
+        names = [offer.name for offer, line in suited if solver.accepts(offer.build(line))]
         assert names, "It accepts no encoding of the metro problem."
         return names
 
@@ -114,7 +117,7 @@ class SolverConformance:
         return {"solver": self.solver, "settings": self.settings, "encoding": encoding}
 
     def _run(self, encoding: str, **options: Any) -> Outcome:
-        return optimise(_line(), **self._options(encoding), **options)
+        return optimise(_line(encoding), **self._options(encoding), **options)
 
 
 def _trace(outcome: Outcome) -> list[tuple[int, float]]:
