@@ -21,7 +21,7 @@ _BUDGET = 1234
 @functools.cache
 def _line(encoding: str) -> Line:
     """The first hours of the built-in line, with a peak that fills the trains, and turnbacks if need be."""
-    line = load_line(encoding)
+    line = load_line()
     turnbacks = [{"station": line.names[station]} for station in (4, -5)] if encoding == SHORT_TRIPS else []
     return line.with_changes(end=line.service.start + 5 * 3600, turnbacks=turnbacks)
 
