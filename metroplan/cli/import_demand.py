@@ -97,6 +97,7 @@ def demand(
     force: options.Force = False,
 ) -> None:
     """Write a line's demand from ridership counts, and account for every passenger."""
+    from metroplan.exchange.dwell import offer_import_dwell
     from metroplan.exchange.ridership import import_demand
     from metroplan.tables.dates import format_date_ranges
 
@@ -140,6 +141,8 @@ def demand(
         print(f"\nWrote {made.path}, with {len(made.line.demand):,} rows.")
     if made.estimate:
         print("It is an estimate, fitted to entries and exits. Who went where was not counted.")
+    if out is None:
+        offer_import_dwell(line)
 
 
 def _print_days(made: "ImportedDemand") -> None:

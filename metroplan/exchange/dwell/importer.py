@@ -1,0 +1,184 @@
+"""`import dwell`: make a line's stops depend on the crowd, and keep the operator's typical trip time."""
+
+import logging
+import math
+import shlex
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from metroplan.core import InputError
+from metroplan.core.interruption import deferred_interrupt
+from metroplan.exchange.dwell.editing import with_per_passenger, with_stations
+from metroplan.exchange.dwell.splitting import split_stops
+from metroplan.exchange.dwell.typical_trips import typical_trips
+from metroplan.problems.metro.files import load_line, read_timetable
+from metroplan.problems.metro.files.line_file import (
+    beside,
+    is_built_in,
+    line_file,
+    read_line_file,
+    read_line_text,
+)
+from metroplan.problems.metro.files.stations import read_stations
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timetable import Timetable
+from metroplan.storage.atomic import replacing
+from metroplan.storage.run_folder import PathLike
+
+log = logging.getLogger(__name__)
+
+_OPERATORS_TIMETABLE = "timetable.csv"
+
+
+@dataclass(frozen=True, eq=False)
+class ImportedDwell:
+    """What `import_dwell` did. Each pair is in seconds, for up and then down.
+
+    Attributes:
+        line: The line, as its files now give it.
+        written: The files that changed. There are none if the stops were already split so.
+        operator_s: The operator's median time from terminal to terminal.
+        before_s: The median time that the line gave those trips before.
+        after_s: The median time that it gives them now.
+        running_change_s: What was added to the running times in all. It is negative if stops took some.
+        too_short: The stations whose scheduled stop cannot hold the typical crowd and the least base.
+    """
+
+    line: Line
+    written: tuple[Path, ...]
+    operator_s: tuple[float, float]
+    before_s: tuple[float, float]
+    after_s: tuple[float, float]
+    running_change_s: tuple[float, float]
+    too_short: tuple[str, ...]
+
+
+def import_dwell(
+    line: PathLike,
+    *,
+    timetable: Timetable | PathLike | None = None,
+    per_passenger_s: float = 0.06,
+    least_base_s: float = 0,
+) -> ImportedDwell:
+    """Split each of the operator's stops into a base and a part for its passengers, in the line's files.
+
+    The typical full trip still takes the operator's typical time. A second call changes nothing.
+
+    Args:
+        line: The path of a line.toml or of its folder. The line must have demand.
+        timetable: The operator's service, as a `Timetable` or a table with a row for each call. The default
+            is timetable.csv beside line.toml.
+        per_passenger_s: The seconds that each who boards or alights adds to a stop. Default 0.06.
+        least_base_s: The seconds that any stop takes at least, with no passengers. Default 0. What a
+            scheduled stop cannot hold comes out of the running times.
+
+    Returns:
+        An `ImportedDwell`, with the changed line and its trip times beside the operator's.
+
+    Raises:
+        InputError: A file cannot be read or edited, the line is built in or has no demand, or the stops do
+            not fit into the operator's trip time. Nothing is changed then.
+
+    Example:
+        >>> made = metroplan.import_dwell("purple", per_passenger_s=0.05)
+        >>> made.after_s, made.operator_s
+    """
+    for option, seconds in (("--per-passenger", per_passenger_s), ("--least-base", least_base_s)):
+        if not (math.isfinite(seconds) and 0 <= seconds <= 3600):
+            raise InputError(f"{option} is {seconds:g}. Give seconds, from 0 to 3600.")
+    path = line_file(line)
+    if is_built_in(path):
+        raise InputError(f"{path.parent.name} is a built-in line, and cannot be changed. Give your own.")
+    old = load_line(path)
+    if not old.demand.total:
+        raise InputError(f"{path}: the line has no passengers yet. Run `metroplan import demand` first.")
+    if len(old.stations) < 3:
+        raise InputError(f"{path}: the line has no station between its terminals, so no stop to split.")
+    up, down = trips = typical_trips(old, *_operators_timetable(path, old, timetable))
+    for trip in trips:
+        if not trip.has_full_trips:
+            log.warning(
+                "No %s trip calls at every station, so the operator's time is the sum of its median sections "
+                "and stops.",
+                "up" if trip.up else "down",
+            )
+    new, too_short = split_stops(old, trips, float(per_passenger_s), float(least_base_s))
+    up_change_s, down_change_s = (new.running_s(way) - old.running_s(way) for way in (True, False))
+    return ImportedDwell(
+        new,
+        _write(path, old, new),
+        (up.trip_s, down.trip_s),
+        (up.time_on(old), down.time_on(old)),
+        (up.time_on(new), down.time_on(new)),
+        (round(float(up_change_s.sum()), 6), round(float(down_change_s.sum()), 6)),
+        too_short,
+    )
+
+
+def offer_import_dwell(source: PathLike) -> None:
+    """Log a notice if the line's stops do not depend on the crowd, and the operator's timetable is there."""
+    path = line_file(source)
+    if (
+        not read_line_file(path).service.dwell_per_passenger_s
+        and path.with_name(_OPERATORS_TIMETABLE).exists()
+    ):
+        log.info(
+            "Stops do not yet depend on the crowd. To make them, and keep the operator's trip time, run: "
+            "metroplan import dwell %s",
+            shlex.quote(str(source)),
+        )
+
+
+def _operators_timetable(path: Path, line: Line, given: Timetable | PathLike | None) -> tuple[Timetable, str]:
+    """The timetable, and its name for messages."""
+    if isinstance(given, Timetable):
+        return given, "The timetable"
+    usual = path.with_name(_OPERATORS_TIMETABLE)
+    if given is None and not usual.exists():
+        raise InputError(f"{usual}: there is no such file. Name the operator's timetable, with --timetable.")
+    return read_timetable(given or usual, line), str(given or usual)
+
+
+def _write(path: Path, old: Line, new: Line) -> tuple[Path, ...]:
+    """Neither file is replaced until both are written, and the stations have been read back."""
+    given, per_passenger_s = read_line_file(path), new.service.dwell_per_passenger_s
+    table = beside(path, given.stations)
+    options = given.stations_file.read_options("stations_file", old.names)
+    written = []
+    with deferred_interrupt() as pressed, ExitStack() as staged:
+        if per_passenger_s != old.service.dwell_per_passenger_s:
+            text = with_per_passenger(read_line_text(path), per_passenger_s, str(path))
+            staged.enter_context(replacing(path.resolve())).write_bytes(text.encode())
+            written.append(path)
+        if new.stations != old.stations:
+            if is_built_in(table):
+                raise InputError(f"{table} belongs to a built-in line. Copy it, and name the copy in {path}.")
+            edited = with_stations(table, options, old.stations, new.stations)
+            (copy := staged.enter_context(replacing(table.resolve()))).write_bytes(edited)
+            if read_stations(copy, options, given.stations_file.totals_row) != new.stations:
+                raise InputError(
+                    f"{table}: it cannot be edited. Save it as plain CSV, with no row of totals or notes."
+                )
+            written.append(table)
+    _warn_of_other_lines(path, table, per_passenger_s)
+    if pressed.is_set():
+        log.warning("Interrupted, once the stops were split in %s.", path)
+        raise KeyboardInterrupt
+    return tuple(written)
+
+
+def _warn_of_other_lines(path: Path, table: Path, per_passenger_s: float) -> None:
+    """A copy of line.toml, such as `import demand --out` makes, shares the stations and so their bases."""
+    nearby = (file for pattern in ("*.toml", "*/*.toml") for file in table.parent.glob(pattern))
+    next_door = table.resolve().parent.parent.glob("*/line.toml")
+    for other in sorted({file.resolve() for file in (*nearby, *next_door)} - {path.resolve()}):
+        with suppress(InputError):  # Not every TOML file is a line.
+            given = read_line_file(other)
+            shares = beside(other, given.stations).resolve() == table.resolve()
+            if shares and given.service.dwell_per_passenger_s != per_passenger_s:
+                log.warning(
+                    "%s uses %s too, so its trips now take the wrong time. "
+                    "Put dwell_per_passenger_s = %g in it.",
+                    *(other, table.name, per_passenger_s),
+                )

@@ -1,0 +1,89 @@
+"""Fits each station's base dwell, and if need be the running times, to the operator's typical trips.
+
+Every target comes from the timetable and none from the line's dwells, so a second fit changes nothing.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from metroplan.core import InputError
+from metroplan.core.arrays import Floats
+from metroplan.exchange.dwell.typical_trips import TypicalTrip, rounded_up
+from metroplan.problems.metro.line import Line
+
+_CLOSE_ENOUGH = 0.0025
+"""The share of a trip's time by which the line may differ from the operator before running times change."""
+_LEAST_SHARE_OF_RUN = 0.5
+_LONGEST_BASE_S = 3600
+_SHIFTS_S = sorted((tenths / 10 for tenths in range(-100, 101)), key=abs)
+
+
+def split_stops(
+    line: Line, trips: Sequence[TypicalTrip], per_passenger_s: float, least_base_s: float
+) -> tuple[Line, tuple[str, ...]]:
+    """The line with its stops split, and the stations whose scheduled stop is too short for that."""
+    base_s, too_short = _fit_bases(trips, per_passenger_s, least_base_s)
+    first, *between, last = line.stations
+    between = [replace(old, dwell_base_s=base) for old, base in zip(between, base_s.tolist(), strict=True)]
+    line = replace(line, stations=(first, *between, last)).with_changes(dwell_per_passenger_s=per_passenger_s)
+    up_s, down_s = (_fit_running(line, trip, exactly=bool(too_short.any())).tolist() for trip in trips)
+    onward = [
+        replace(station, run_s=up, run_back_s=down)
+        for station, up, down in zip(line.stations[1:], up_s, down_s, strict=True)
+    ]
+    short = tuple(station.name for station, is_short in zip(between, too_short, strict=True) if is_short)
+    return replace(line, stations=(first, *onward)), short
+
+
+def _fit_bases(
+    trips: Sequence[TypicalTrip], per_passenger_s: float, least_s: float
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Each base is the scheduled stop less the time of the station's median crowd.
+
+    Stops are rounded up, and medians do not add up. So all the bases are then shifted alike, by the least
+    amount that brings a trip's stops nearest to their scheduled total.
+    """
+    stop_s = np.minimum(np.mean([trip.stop_s for trip in trips], axis=0), _LONGEST_BASE_S)
+    crowd_s = per_passenger_s * np.mean([np.median(trip.crowds, axis=0) for trip in trips], axis=0)
+    too_short = stop_s - crowd_s < least_s
+
+    def bases(shift_s: float) -> Floats:
+        base_s = np.minimum(np.round(stop_s - crowd_s - shift_s * (crowd_s > 0), 1), stop_s)
+        return np.where(too_short, least_s, np.maximum(base_s, least_s))
+
+    def error_s(shift_s: float) -> float:
+        needed_s = (trip.needed_stops_s(bases(shift_s), per_passenger_s)[:, ~too_short] for trip in trips)
+        total_s = np.mean([np.median(stops_s.sum(axis=1)) for stops_s in needed_s])
+        return float(abs(total_s - stop_s[~too_short].sum()))
+
+    return bases(min(_SHIFTS_S, key=error_s)), too_short
+
+
+def _fit_running(line: Line, trip: TypicalTrip, *, exactly: bool) -> Floats:
+    """One direction's running times, changed by whole seconds until the trip takes the operator's time.
+
+    Each second goes from, or to, the section that differs most from the operator's, taken together with the
+    stop at its end. So a stop that has grown is paid for by the section that leads to it.
+    """
+    run_s = line.running_s(trip.up)
+    spare_s = round(trip.time_on(line) - trip.trip_s)
+    if not exactly and abs(spare_s) <= _CLOSE_ENOUGH * trip.trip_s:
+        return run_s
+    grown_s = np.median(trip.stops_on(line), axis=0) - trip.stop_s
+    grown_s = np.append(grown_s, 0) if trip.up else np.append(0, grown_s)
+    least_s = np.maximum(_LEAST_SHARE_OF_RUN * trip.run_s, 1)
+    for _ in range(abs(spare_s)):
+        over_s = rounded_up(run_s) + grown_s - trip.run_s
+        if spare_s < 0:
+            run_s[over_s.argmin()] += 1
+        elif (can_give := run_s - 1 >= least_s).any():
+            run_s[np.where(can_give, over_s, -np.inf).argmax()] -= 1
+        else:
+            raise InputError(
+                f"At {line.service.dwell_per_passenger_s:g} s a passenger, the stops would take over half of "
+                "the operator's running time. Lower --per-passenger or --least-base, or check the demand."
+            )
+    return np.round(run_s, 9)
