@@ -42,7 +42,10 @@ CharLikelihood = Callable[[str, str], float]
 def decode_blocks(
     name: str, blocks: Iterable[bytes], options: ReadOptions, found: list[str]
 ) -> Iterator[str]:
-    """The text of a file that comes in blocks. `found` keeps the encoding for a second reading."""
+    """The text of a file that comes in blocks.
+
+    `found` keeps the encoding for a second reading, and after it "replace" once stray bytes were reported.
+    """
     decoder, lines = None, 0
     for block in blocks:
         if not found and (encoding := _detect_encoding(name, block, options, at_start=not lines)):
@@ -53,10 +56,17 @@ def decode_blocks(
             text = decoder.decode(block) if decoder else block.decode()
         except UnicodeError as error:
             before = block[: getattr(error, "start", 0)].count(b"\n")
-            raise InputError(
+            flaw = (
                 f"{name}, line {lines + before + 1}: this is not {found[0].removesuffix('-sig')} text, "
                 "or not all of it is. Retype the line, or save the file as UTF-8."
-            ) from None
+            )
+            if not (options.on_flaw and decoder):
+                raise InputError(flaw) from None
+            decoder.errors = "replace"
+            text = decoder.decode(block)
+            if len(found) == 1:
+                found.append("replace")
+                log.warning("%s Replaced %d unreadable character(s).", flaw, text.count("\ufffd"))
         lines += text.count("\n")
         yield text
     if decoder and decoder.getstate()[0]:

@@ -1,7 +1,7 @@
 """What a user may state about a file, where the file leaves it open."""
 
 import codecs
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -27,12 +27,16 @@ class ReadOptions:
     """`home` says where the user states a setting, as a template of `{key}` and `{value}`.
 
     `names` are texts that the file is likely to hold. They tell one code page from another.
+
+    With `on_flaw`, a row of text with too many cells or an open quote does not stop the reading. It is cut to
+    the header's width, and `on_flaw` gets its number and the flaw. Stray bytes are replaced, with a notice.
     """
 
     encoding: str | None = None
     decimal: DecimalMark | None = None
     home: str | None = None
     names: Sequence[str] = ()
+    on_flaw: Callable[[int, str], None] | None = None
 
     def option(self, key: str, value: str) -> str | None:
         return self.home.format(key=key, value=value) if self.home else None

@@ -1,9 +1,12 @@
 """A feed's files, wherever in a zip or folder they lie."""
 
+import logging
 import os
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
+
+import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.errors import unknown
@@ -11,6 +14,8 @@ from metroplan.tables import Chunk, ReadOptions, Source, format_names, read_tabl
 from metroplan.tables.charsets import detect_code_page
 from metroplan.tables.formats import ZIP
 from metroplan.tables.sources import list_members, report_read_errors, split_part
+
+log = logging.getLogger(__name__)
 
 _MOST_ROWS = 100_000_000
 _DEEPEST = 3
@@ -21,6 +26,8 @@ class Feed:
     def __init__(self, place: str | os.PathLike[str], options: ReadOptions) -> None:
         path, part = split_part(place)
         self.name, self._options = os.fspath(place), options
+        self._noted: set[tuple[str, str]] = set()
+        self._ids: dict[str, set[str]] = {}
         with report_read_errors(str(path)):
             files = _list_folder(path) if path.is_dir() else _list_archive(Source.of_file(path))
         if not any(map(_is_stop_times, files)):
@@ -60,23 +67,72 @@ class Feed:
         required: Sequence[str],
         optional: Sequence[str] = (),
         where: Collection[str] | None = None,
+        on_flaw: Callable[[Chunk, int, InputError], None] | None = None,
+        defined_in: str | None = None,
     ) -> Iterator[Chunk]:
-        """With `where`, only the rows whose first required column holds one of those texts."""
+        """A table's rows. Malformed rows that are not wanted, and rows with no id, get a counted notice.
+
+        Args:
+            table: The file's name without its suffix, such as "stops".
+            required: The columns that it must have. The first is the one that `where` looks at.
+            optional: Other columns to read. By default, none.
+            where: Give only the rows whose first required column holds one of these. By default, all.
+            on_flaw: Gets the chunk, place and error of each malformed row that `where` wants, which is then
+                left out. By default the error is raised.
+            defined_in: The table that should list each id of the first required column. Rows with another
+                id get a notice. By default, they are not looked for.
+        """
         if not self.has(table):
             raise InputError(f"{self.name}: {table}.txt is missing or empty. Give a whole feed.")
+        key, known = required[0], self._list_ids(defined_in, required[0]) if defined_in else None
+        malformed: dict[int, str] = {}
+        nameless: list[int] = []
+        orphans: list[int] = []
         for chunk in read_table(
             self._tables[table],
             required,
             optional,
-            options=self._options,
+            options=replace(self._options, on_flaw=malformed.__setitem__),
             most_rows=_MOST_ROWS,
             keys=required[:3],
             suggest=False,
         ):
-            if where is None:
-                yield chunk
-            elif (wanted := chunk[required[0]].where(where.__contains__)).any():
-                yield chunk.taken(wanted)
+            wanted = ~chunk[key].holds("") | (not key.endswith("_id"))
+            nameless += chunk.rows[~wanted].tolist()
+            if known is not None:
+                orphans += chunk.rows[wanted & ~chunk[key].where(known.__contains__)].tolist()
+            if where is not None:
+                wanted &= chunk[key].where(where.__contains__)
+                for place in np.flatnonzero(wanted & np.isin(chunk.rows, list(malformed))).tolist():
+                    error = chunk.error(place, malformed.pop(int(chunk.rows[place])))
+                    if on_flaw is None:
+                        raise error
+                    on_flaw(chunk, place, error)
+                    wanted[place] = False
+            if wanted.any():
+                yield chunk if wanted.all() else chunk.taken(wanted)
+        self._note(table, "have too many cells or an open quote", list(malformed))
+        self._note(table, f"have no {key}, and are left out", nameless)
+        self._note(table, f"have a {key} that {defined_in}.txt lacks, and are left out", orphans)
+
+    def name_of(self, table: str) -> str:
+        """How messages name one of the feed's files."""
+        return self._tables[table].name
+
+    def _list_ids(self, table: str, column: str) -> set[str]:
+        if table not in self._ids:
+            self._ids[table] = {
+                text for chunk in self.chunks(table, [column]) for text in chunk[column].texts
+            }
+        return self._ids[table]
+
+    def _note(self, table: str, flaw: str, rows: Sequence[int]) -> None:
+        """Once, though a table is read several times."""
+        if rows and (table, flaw) not in self._noted:
+            self._noted.add((table, flaw))
+            log.warning(
+                "%s: %d row(s) %s. The first is row %d.", self.name_of(table), len(rows), flaw, rows[0]
+            )
 
 
 def _is_stop_times(name: str) -> bool:

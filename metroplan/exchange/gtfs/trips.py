@@ -1,160 +1,170 @@
-"""A day's trips as they run: stop_times.txt put in order and filled in, and frequencies.txt spelt out."""
+"""A day's trips as they run. docs/gtfs-reading.md says how they are read, and what each flaw costs."""
 
 import logging
-import math
+import statistics
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from metroplan.core import InputError
-from metroplan.core.arrays import Floats, Ints
+from metroplan.core.arrays import Ints
+from metroplan.exchange.gtfs.blocks import Absence, split_blocks
+from metroplan.exchange.gtfs.directions import warn_if_one_way
 from metroplan.exchange.gtfs.feed import Feed
-from metroplan.exchange.gtfs.selection import TripRow
-from metroplan.exchange.gtfs.stops import Stop, map_stops_to_stations, straight_km
-from metroplan.problems.metro.files.timetables import MOST_CALLS, past_midnight
-from metroplan.problems.metro.limits import MOST_TRIPS
-from metroplan.tables import NO_TIME, format_names
-from metroplan.tables.clock import DAY_S, LATEST_S, clock
+from metroplan.exchange.gtfs.feed_trip import FeedTrip
+from metroplan.exchange.gtfs.flaws import LeftOut
+from metroplan.exchange.gtfs.frequencies import Period, list_departures, read_periods
+from metroplan.exchange.gtfs.midnight import find_day_start
+from metroplan.exchange.gtfs.selection import TripRow, select_other_trips
+from metroplan.exchange.gtfs.stop_times import (
+    Call,
+    FlawedTripError,
+    check_calls,
+    fill_times,
+    read_calls,
+    read_number,
+)
+from metroplan.exchange.gtfs.stops import Stop, map_stops_to_stations
+from metroplan.problems.metro.files.timetables import past_midnight
+from metroplan.tables import NO_TIME
+from metroplan.tables.clock import DAY_S, clock
+
+__all__ = ["FeedTrip", "read_trips"]
 
 log = logging.getLogger(__name__)
 
-
-@dataclass(frozen=True, eq=False)
-class FeedTrip:
-    """A trip, before its stations have places on a line. `along` is shape_dist_traveled, or NaN."""
-
-    name: str
-    block: str | None
-    direction: str
-    stations: tuple[Stop, ...]
-    arrivals: Ints
-    departures: Ints
-    along: Floats
-
-    def part(self, first: int, last: int) -> "FeedTrip":
-        calls = slice(first, last + 1)
-        return replace(
-            self,
-            stations=self.stations[calls],
-            arrivals=self.arrivals[calls],
-            departures=self.departures[calls],
-            along=self.along[calls],
-        )
-
-
-@dataclass(frozen=True, order=True)
-class _Call:
-    sequence: float
-    row: int
-    stop: str
-    arrival: int
-    departure: int
-    along: float
+_SLOWEST_TIMES_USUAL, _SLOWEST_EXTRA_S = 3, 3600
+"""A trip has a mistyped time if it exceeds the median of those with the same calls by both of these."""
 
 
 def read_trips(feed: Feed, trips: dict[str, TripRow]) -> list[FeedTrip]:
-    where, calls = _read_calls(feed, trips)
-    if idle := [name for name in trips if len(calls.get(name, ())) < 2]:
-        log.warning("Left out %d trip(s) with fewer than two calls: %s.", len(idle), format_names(idle, 3))
-    calls = {name: sorted(calls[name]) for name in trips if len(calls.get(name, ())) >= 2}
-    if not calls:
-        raise InputError(
-            f"{feed.name}: stop_times.txt has no calls for that route and date. Give a whole feed."
+    """The trips that `select_trips` chose. Flawed ones are left out, with a notice."""
+    left_out, stops = LeftOut("trip(s)"), _locate_stops(feed)
+    blocks = {trip.block for trip in trips.values()} - {""}
+    others = select_other_trips(feed, trips, blocks) if blocks else {}
+    calls = read_calls(feed, {*trips, *others}, left_out, trips)
+    periods = read_periods(feed, trips, left_out)
+    times = _time_trips(feed, {name: calls.get(name, []) for name in trips}, stops, left_out)
+    if not times:
+        raise left_out.nothing_left()
+    left_out.report()
+    _note_calls([calls[name] for name in times])
+    patterns = dict.fromkeys(tuple(call.stop for call in calls[name] if call.stops) for name in times)
+    stations = map_stops_to_stations(feed, list(patterns))
+    runs = [_build_trip(trips[name], calls[name], own, stations) for name, own in times.items()]
+    runs = _expand_frequencies(feed, runs, [period for period in periods if period.trip in times])
+
+    wrapped = sum(
+        any(
+            c.departure != NO_TIME and left - c.departure > DAY_S / 2
+            for c, left in zip(calls[name], own[:, 1], strict=True)
         )
-    stations = map_stops_to_stations(
-        feed, list(dict.fromkeys(tuple(c.stop for c in own) for own in calls.values()))
+        for name, own in times.items()
     )
-    if untimed := sum(call.arrival == NO_TIME for own in calls.values() for call in own):
+    if wrapped:
+        log.info("The clock goes back to 00:00 during %d trip(s). Their times carry on from 24:00.", wrapped)
+    day_start = find_day_start(
+        [int(run.departures[0]) for run in runs], wrapped > 0 or any(p.wraps for p in periods)
+    )
+    runs = [run.delayed(DAY_S) if run.departures[0] < day_start else run for run in runs]
+
+    absent = [(trip, None) for name, trip in trips.items() if name not in times]
+    absences = [
+        Absence(trip.block, route, *span)
+        for trip, route in (*absent, *((trip, trip.route) for trip in others.values()))
+        if (span := _span(calls.get(trip.id, []), day_start))
+    ]
+    warn_if_one_way(feed, trips, runs, stops)
+    return split_blocks(runs, absences)
+
+
+def _locate_stops(feed: Feed) -> dict[str, Stop]:
+    """Every stop as the feed has it. One without a position of its own is its parent station."""
+    stops: dict[str, Stop] = {}
+    parents: dict[str, str] = {}
+    columns = ("stop_name", "stop_lat", "stop_lon", "parent_station")
+    for chunk in feed.chunks("stops", ["stop_id"], columns):
+        texts = (chunk.texts(column, filled=False) for column in ("stop_id", *columns))
+        for stop, name, north, east, parent in zip(*texts, strict=True):
+            lat, lon = read_number(chunk, north), read_number(chunk, east)
+            if abs(lat) <= 90 and abs(lon) <= 180 and (lat, lon) != (0, 0):
+                stops[stop] = Stop(stop, name, lat, lon)
+            else:
+                stops[stop], parents[stop] = Stop(stop, name, None, None), parent
+    return stops | {stop: stops[parent] for stop, parent in parents.items() if parent in stops}
+
+
+def _time_trips(
+    feed: Feed, calls: Mapping[str, list[Call]], stops: Mapping[str, Stop], left_out: LeftOut
+) -> dict[str, Ints]:
+    """The times at each call of the sound trips. The others go into `left_out`."""
+    where = feed.name_of("stop_times")
+    times: dict[str, Ints] = {}
+    durations: defaultdict[tuple[str, ...], dict[str, int]] = defaultdict(dict)
+    for name, own in calls.items():
+        if len(own) < 2:
+            left_out.add(name, "with fewer than two calls", f"{where}: trip {name!r} has {len(own)} row(s).")
+        if name in left_out:
+            continue
+        try:
+            check_calls(own, stops)
+            times[name] = fill_times(own, stops)
+        except FlawedTripError as flaw:
+            left_out.add(name, flaw.kind, f"{where}, row {flaw.row}: trip {name!r} {flaw.detail}")
+        else:
+            stopping = times[name][[call.stops for call in own]]
+            durations[tuple(call.stop for call in own)][name] = int(stopping[-1, 0] - stopping[0, 1])
+    for alike in durations.values():
+        usual = statistics.median_low(alike.values())
+        for name, took in alike.items():
+            if usual and took > max(_SLOWEST_TIMES_USUAL * usual, usual + _SLOWEST_EXTRA_S):
+                detail = (
+                    f"trip {name!r} takes {took // 60} min, and its like take {usual // 60}. Mend its times."
+                )
+                left_out.add(name, "with times far too long", f"{where}, row {calls[name][0].row}: {detail}")
+                del times[name]
+    return times
+
+
+def _note_calls(trips: list[list[Call]]) -> None:
+    """Count the calls that are not imported just as the feed has them."""
+    if untimed := sum(call.arrival == NO_TIME and call.stops for own in trips for call in own):
         log.info("%d call(s) have no time in the feed, and are interpolated by distance.", untimed)
-    runs = [_build_trip(where, trips[name], own, stations) for name, own in calls.items()]
-    return _expand_frequencies(feed, runs) if feed.has("frequencies") else runs
-
-
-def _read_calls(feed: Feed, trips: dict[str, TripRow]) -> tuple[str, dict[str, list[_Call]]]:
-    calls: defaultdict[str, list[_Call]] = defaultdict(list)
-    where, count = feed.name, 0
-    required = ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"]
-    for chunk in feed.chunks(
-        "stop_times", required, ["shape_dist_traveled", "pickup_type", "drop_off_type"], trips
+    if passed := sum(not call.stops for own in trips for call in own):
+        log.info("%d call(s) have no pickup and no drop-off, so the train passes without stopping.", passed)
+    stopping = ([call for call in own if call.stops] for own in trips)
+    if limited := sum(
+        sum(not c.pickup for c in own[:-1]) + sum(not c.drop_off for c in own[1:]) for own in stopping
     ):
-        passes = chunk["pickup_type"].holds("1") & chunk["drop_off_type"].holds("1")
-        where, stopping = chunk.name, chunk.taken(~passes)
-        if (count := count + len(chunk)) > MOST_CALLS:
-            raise InputError(f"{where}: the limit is {MOST_CALLS:,} calls in a day. Choose a smaller route.")
-        arrivals, departures = stopping.times(("arrival_time", "departure_time"), filled=False)
-        for trip, *call in zip(
-            stopping.texts("trip_id"),
-            stopping.amounts("stop_sequence", small=True).tolist(),
-            stopping.rows.tolist(),
-            stopping.texts("stop_id"),
-            np.where(arrivals == NO_TIME, departures, arrivals).tolist(),
-            np.where(departures == NO_TIME, arrivals, departures).tolist(),
-            stopping.numbers("shape_dist_traveled", empty=math.nan, small=True).tolist(),
-            strict=True,
-        ):
-            calls[trip].append(_Call(*call))
-    return where, calls
+        log.warning("%d call(s) have no pickup or no drop-off, and are treated as ordinary calls.", limited)
 
 
-def _build_trip(where: str, trip: TripRow, calls: list[_Call], station_of: dict[str, Stop]) -> FeedTrip:
-    def fault(call: _Call, message: str) -> InputError:
-        return InputError(f"{where}, row {call.row}: trip {trip.id!r} {message}")
-
-    for before, call in pairwise(calls):
-        if call.sequence == before.sequence and call.stop != before.stop:
-            raise fault(call, f"has stop_sequence {call.sequence:g} twice. Number its calls in order.")
-    for call in (calls[0], calls[-1]):
-        if call.arrival == NO_TIME:
-            raise fault(call, "has no time at its first or last stop. Fill it in.")
-    stations = [station_of[call.stop] for call in calls]
-    along = np.array([call.along for call in calls])
-    times = _interpolate_times(np.array([(call.arrival, call.departure) for call in calls]), stations, along)
-    for place in np.flatnonzero((np.diff(times.ravel()) < 0) | (times.ravel()[1:] >= LATEST_S))[:1].tolist():
-        raise fault(calls[(place + 1) // 2], "goes back in time here, or runs for days. Mend its times.")
+def _build_trip(trip: TripRow, calls: list[Call], times: Ints, station_of: Mapping[str, Stop]) -> FeedTrip:
+    times = times[[call.stops for call in calls]]
+    stations = [station_of[call.stop] for call in calls if call.stops]
+    along = np.array([call.along for call in calls if call.stops])
     # Successive calls at one station, as at two of its platforms, are one call.
     firsts = np.flatnonzero([True, *(a != b for a, b in pairwise(stations))])
-    lasts = np.append(firsts[1:], len(calls)) - 1
+    lasts = np.append(firsts[1:], len(stations)) - 1
     called = tuple(stations[first] for first in firsts)
     return FeedTrip(
         trip.id, trip.block or None, trip.direction, called, times[firsts, 0], times[lasts, 1], along[firsts]
     )
 
 
-def _interpolate_times(times: Ints, stations: list[Stop], along: Floats) -> Ints:
-    """Arrivals and departures, with the missing ones spread between the timed calls."""
-    timed = times[:, 0] != NO_TIME
-    times[timed] = past_midnight(times[timed].ravel()).reshape(-1, 2)
-    if timed.all():
-        return times
-    if not (np.diff(along) > 0).all():
-        along = np.cumsum([0, *(straight_km(a, b) or math.nan for a, b in pairwise(stations))])
-    if not (np.diff(along) > 0).all():
-        along = np.arange(len(stations), dtype=np.float64)
-    for first, last in pairwise(np.flatnonzero(timed).tolist()):
-        ends = times[first, 1], times[last, 0]
-        times[first + 1 : last] = np.interp(along[first + 1 : last], along[[first, last]], ends).round()[
-            :, None
-        ]
-    return times
+def _span(calls: list[Call], day_start: int) -> tuple[int, int] | None:
+    """When a trip that is not imported starts and ends, if it has any time."""
+    if not (times := [call.departure for call in calls if call.departure != NO_TIME]):
+        return None
+    mended = past_midnight(np.array(times)) + DAY_S * (times[0] < day_start)
+    return int(mended[0]), int(mended[-1]) - max(calls[-1].departure - calls[-1].arrival, 0)
 
 
-def _expand_frequencies(feed: Feed, runs: list[FeedTrip]) -> list[FeedTrip]:
+def _expand_frequencies(feed: Feed, runs: list[FeedTrip], periods: list[Period]) -> list[FeedTrip]:
     """A trip in frequencies.txt only gives the times between stops, and stands for many."""
-    starts: defaultdict[str, set[int]] = defaultdict(set)
-    required = ["trip_id", "start_time", "end_time", "headway_secs"]
-    for chunk in feed.chunks("frequencies", required, where={run.name for run in runs}):
-        firsts, ends = chunk.times(("start_time", "end_time"))
-        ends += DAY_S * (ends < firsts)
-        headways = chunk.amounts("headway_secs", small=True)
-        chunk.refuse(
-            (headways < 1) | (headways % 1 > 0), "headway_secs", "it should be a whole number above 0"
-        )
-        for place, (trip, first, end) in enumerate(zip(chunk.texts("trip_id"), firsts, ends, strict=True)):
-            starts[trip].update(range(first, max(end, first + 1), int(headways[place])))
-            if sum(map(len, starts.values())) > 2 * MOST_TRIPS:
-                raise chunk.error(place, f"the limit is {2 * MOST_TRIPS:,} trips a day. Check headway_secs.")
+    starts = list_departures(feed, periods, {run.name: run.stations[:2] for run in runs})
     if any(run.block and len(starts.get(run.name, ())) > 1 for run in runs):
         log.warning("Dropped the block_id of trips in frequencies.txt, since one train cannot work them all.")
     return [
@@ -164,14 +174,9 @@ def _expand_frequencies(feed: Feed, runs: list[FeedTrip]) -> list[FeedTrip]:
     ]
 
 
-def _repeat_trip(run: FeedTrip, starts: set[int]) -> list[FeedTrip]:
+def _repeat_trip(run: FeedTrip, starts: list[int]) -> list[FeedTrip]:
+    block = run.block if len(starts) == 1 else None
     return [
-        replace(
-            run,
-            name=f"{run.name}@{clock(start)}",
-            block=run.block if len(starts) == 1 else None,
-            arrivals=(run.arrivals + start - run.departures[0]).clip(0),
-            departures=run.departures + start - run.departures[0],
-        )
-        for start in sorted(starts)
+        replace(run.delayed(start - int(run.departures[0])), name=f"{run.name}@{clock(start)}", block=block)
+        for start in starts
     ]
