@@ -8,7 +8,19 @@ from benchmarks.common import BENGALURU, LINES
 from metroplan import solve
 from metroplan.core.threads import cores
 
-PARTS = ("speed", "moves", "quality", "days", "short_trips", "peers", "fronts", "scale", "workers", "reports")
+PARTS = (
+    "speed",
+    "moves",
+    "quality",
+    "days",
+    "short_trips",
+    "peers",
+    "fronts",
+    "scale",
+    "workers",
+    "reports",
+    "feeds",
+)
 _WORDS = {True: "met", False: "**missed**", None: ""}
 
 

@@ -35,6 +35,12 @@ def gtfs(
     via: Annotated[
         str | None, Option(metavar="STATION", help="Which way, if there are two between them.")
     ] = None,
+    merge: Annotated[
+        list[str] | None,
+        Option(
+            "--merge", metavar="STOP=STATION", help="Make a stop part of another station. May be repeated."
+        ),
+    ] = None,
     pairs: Annotated[
         list[str] | None,
         Option("--set", metavar="KEY=VALUE", help="A value for line.toml, such as trains.capacity=1600."),
@@ -58,6 +64,7 @@ def gtfs(
         date=date,
         terminals=None if first is None or last is None else (first, last),
         via=via,
+        merge=_merges(merge or []),
         settings=options.assignments(pairs),
         encoding=encoding,
         force=force,
@@ -69,6 +76,30 @@ def gtfs(
     print(f"  {len(line.stations)} stations, {line.names[0]} to {line.names[-1]}, {line.km[-1]:.1f} km")
     print(f"  {len(trips):,} trips, of which {short:,} are short or skip stops")
     print(f"  {blocks:,} blocks" if blocks else "  no blocks in the feed")
+    print(f"  depots at {', '.join(line.trains.depots)}")
+    if line.turnbacks:
+        print(f"  turnbacks at {', '.join(turnback.station for turnback in line.turnbacks)}")
+    for direction, line_s, operator_s, count in made.end_to_end:
+        operator = "has no full trip"
+        if operator_s is not None:
+            operator = f"takes {operator_s / 60:.1f} min (median of {count:,})"
+        print(f"  end to end {direction}: {line_s / 60:.1f} min; the operator {operator}")
     print(f"\nWrote line.toml, stations.csv and timetable.csv in {made.folder}.")
     print(f"Check the {len(made.assumed)} values that line.toml marks ASSUMED.")
-    print(f"A feed has no demand. Add it with: metroplan import demand {shlex.quote(str(made.folder))} FILE")
+    folder = shlex.quote(str(made.folder))
+    print(f"A feed has no demand. Add it with: metroplan import demand {folder} FILE")
+    if not line.service.dwell_per_passenger_s:
+        print(
+            f"Stops do not yet depend on the crowd. With demand, split them: metroplan import dwell {folder}"
+        )
+
+
+def _merges(pairs: list[str]) -> dict[str, str]:
+    merges: dict[str, str] = {}
+    for pair in pairs:
+        stop, _, station = (part.strip() for part in pair.partition("="))
+        if not (stop and station):
+            raise InputError(f'--merge is {pair!r}. Give STOP=STATION, as in --merge "Market East=Market".')
+        if merges.setdefault(stop, station) != station:
+            raise InputError(f"--merge gives {stop!r} two stations. Keep one.")
+    return merges

@@ -3,10 +3,8 @@
 import datetime
 import logging
 import os
-import tomllib
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +12,19 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.settings import validated
+from metroplan.exchange.gtfs.cutting import cut_to_line
+from metroplan.exchange.gtfs.earlier_line import demand_settings
 from metroplan.exchange.gtfs.feed import Feed
-from metroplan.exchange.gtfs.layout import StopPattern, cut_to_line, order_stations
+from metroplan.exchange.gtfs.layout import order_stations
 from metroplan.exchange.gtfs.line_settings import LineSetting, infer_settings
+from metroplan.exchange.gtfs.line_toml import LineToml, given_settings
+from metroplan.exchange.gtfs.ordering import StopPattern
+from metroplan.exchange.gtfs.platforms import merge_stations
+from metroplan.exchange.gtfs.plausibility import EndToEnd, check_import
 from metroplan.exchange.gtfs.sections import measure_sections
 from metroplan.exchange.gtfs.selection import Route, select_routes, select_trips
 from metroplan.exchange.gtfs.trips import FeedTrip, read_trips
+from metroplan.exchange.gtfs.turning import infer_turning
 from metroplan.problems.metro.files.demand import demand_of, write_demand
 from metroplan.problems.metro.files.line_file import LineFile, TableFile, known_zone
 from metroplan.problems.metro.files.line_reader import line_of
@@ -28,16 +33,11 @@ from metroplan.problems.metro.files.stations import write_stations
 from metroplan.problems.metro.files.timetables import write_timetable
 from metroplan.problems.metro.limits import MOST_STATIONS
 from metroplan.problems.metro.line import Line
-from metroplan.problems.metro.settings import Service, Trains, UnitCosts
 from metroplan.problems.metro.timetable import Timetable, Trip
 from metroplan.storage.atomic import write_text
-from metroplan.storage.toml import toml_value
 from metroplan.tables import OPTIONS, ReadOptions
 
 log = logging.getLogger(__name__)
-
-_SECTIONS = ("", "service", "trains", "costs")
-_COMMENT_COLUMN = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +49,17 @@ class ImportedLine:
         line: The line, with no demand even if the folder already had some. `load_line(folder)` reads both.
         timetable: The operator's trips on the chosen date, with blocks if the feed has them.
         assumed: The dotted keys of line.toml that the feed could not give, such as "trains.capacity".
-            The file marks them ASSUMED. Check them before you plan.
+            The file marks them ASSUMED. Check them before you plan. A turnback's keys have its
+            number, as in "turnbacks.1.tracks".
+        end_to_end: The time from terminal to terminal, up and then down. Each has its `direction`, the
+            line's seconds as `line_s`, and as `operator_s` the median of the operator's full `trips`.
     """
 
     folder: Path
     line: Line
     timetable: Timetable
     assumed: tuple[str, ...]
+    end_to_end: tuple[EndToEnd, ...] = ()
 
 
 def import_gtfs(
@@ -66,6 +70,7 @@ def import_gtfs(
     date: str | datetime.date | None = None,
     terminals: tuple[str, str] | None = None,
     via: str | None = None,
+    merge: Mapping[str, str] | None = None,
     settings: Mapping[str, Any] | None = None,
     encoding: str | None = None,
     force: bool = False,
@@ -85,14 +90,17 @@ def import_gtfs(
         terminals: The names of the first and last stations, to choose a branch, or part of a line or
             ring. Trips are cut to that part, and "up" is away from the first. By default, the whole route.
         via: A station on the way, if there are two ways between `terminals`. By default, none.
+        merge: Stops to make part of another station, as `{"Market St East": "Market St"}`, each by its
+            name or stop_id. By default, none.
         settings: Values for line.toml by key, such as `{"trains.capacity": 1600}`, in that file's
             units. They replace what is inferred or assumed. By default, none.
         encoding: The code page of a feed that is not Unicode, such as "cp1252". By default it is detected.
-        force: Whether to replace the line's files if they exist. demand.csv is never replaced.
+        force: Whether to replace the line's files if they exist. Its demand is kept, with any `[[days]]`.
             Default False.
 
     Returns:
-        An `ImportedLine`: the folder, the line, the timetable and the keys whose values were assumed.
+        An `ImportedLine`: the folder, the line, the timetable, the keys whose values were assumed
+        and the end-to-end times. A warning is logged if those differ, or a value is not plausible.
 
     Raises:
         InputError: The feed cannot be read; the route or date is missing or wrong; the route is branched
@@ -113,26 +121,42 @@ def import_gtfs(
     day, trips = select_trips(source, routes, date)
     refuse_to_replace((folder / name for name in ("line.toml", "stations.csv", "timetable.csv")), force)
     runs = read_trips(source, trips)
+    runs = merge_stations(runs, merge or {})
     if len(order := order_stations(runs, terminals, via)) > MOST_STATIONS:
         raise InputError(
             f"A line has up to {MOST_STATIONS} stations. Choose part of it with --from and --to."
         )
     runs = cut_to_line(runs, order)
-    timetable, (stations, notes) = _build_timetable(runs, order), measure_sections(order, runs)
-    rules = _apply_settings(
-        _heading_rules(source, routes, day) | infer_settings(timetable, stations), settings or {}
+    timetable, names = _build_timetable(runs, order), [station.name for station in order]
+    sections = measure_sections(order, runs, timetable)
+    turning = infer_turning(
+        timetable,
+        names,
+        joining={run.name for run in runs if run.comes_from_elsewhere},
+        leaving={run.name for run in runs if run.continues_elsewhere},
     )
-    where = "--set" if settings else source.name
-    line = line_of(validated(LineFile, _build_document(rules), where), stations, where)
+    given = given_settings(settings or {})
+    kept = {
+        key: LineSetting(value, "", assumed=False) for key, value in demand_settings(folder, names).items()
+    }
+    rules = _heading_rules(source, routes, day) | infer_settings(timetable, sections) | turning.settings
+    rules |= kept | given
+    if "days" in rules and "demand" not in given:
+        del rules["demand"]
+    stations = sections.stations
+    if "service.dwell_base_s" in given:
+        stations = tuple(replace(station, dwell_base_s=None) for station in stations)
+    toml = LineToml(rules, [] if "turnbacks" in given else turning.turnbacks)
+    where = "--set" if settings else str(folder / "line.toml") if kept else source.name
+    line = line_of(validated(LineFile, toml.document(), where), stations, where)
+    end_to_end = check_import(line, timetable)
 
     write_stations(folder / "stations.csv", stations)
     write_timetable(folder / "timetable.csv", timetable, line.names)
-    if not (folder / "demand.csv").exists():
+    if "demand" in rules and not (folder / "demand.csv").exists():
         write_demand(folder / "demand.csv", demand_of(), line.names)
-    write_text(
-        folder / "line.toml", _format_line_toml(rules, [_describe_source(source, routes, day), *notes])
-    )
-    return ImportedLine(folder, line, timetable, tuple(key for key, rule in rules.items() if rule.assumed))
+    write_text(folder / "line.toml", toml.text([_describe_source(source, routes, day), *sections.notes]))
+    return ImportedLine(folder, line, timetable, toml.assumed(), end_to_end)
 
 
 def _build_timetable(runs: list[FeedTrip], order: StopPattern) -> Timetable:
@@ -171,47 +195,8 @@ def _read_timezone(feed: Feed) -> str | None:
         return None
 
 
-def _apply_settings(rules: dict[str, LineSetting], settings: Mapping[str, Any]) -> dict[str, LineSetting]:
-    """A value may be text as line.toml would have it, and a key may leave out its section."""
-    fields = Service.model_fields, Trains.model_fields, UnitCosts.model_fields
-    homes = {key: section for section, keys in zip(_SECTIONS[1:], fields, strict=True) for key in keys}
-    for key, value in settings.items():
-        dotted = f"{homes[key]}.{key}" if key in homes else key
-        if dotted.rpartition(".")[0] not in _SECTIONS or dotted in _SECTIONS:
-            raise InputError(f"--set {key}: give a key of line.toml, such as trains.capacity.")
-        if isinstance(value, str) and key != "name":
-            with suppress(ValueError):
-                value = tomllib.loads(f"value = {value}")["value"]
-        if value is not None:
-            rules[dotted] = LineSetting(
-                str(value) if isinstance(value, datetime.time) else value, "", assumed=False
-            )
-    return rules
-
-
-def _build_document(rules: dict[str, LineSetting]) -> dict[str, Any]:
-    document: dict[str, Any] = {}
-    for dotted, rule in rules.items():
-        section, _, key = dotted.rpartition(".")
-        (document.setdefault(section, {}) if section else document)[key] = rule.value
-    return document
-
-
 def _describe_source(feed: Feed, routes: list[Route], day: datetime.date) -> str:
     ids = " and ".join(route.id for route in routes)
     return (
         f"Route {ids} of {Path(feed.name).absolute().name} on {day}. timetable.csv is its service that day."
     )
-
-
-def _format_line_toml(rules: dict[str, LineSetting], notes: list[str]) -> str:
-    notes = [*notes, "A value marked ASSUMED is not in the feed. Check each before you trust a plan."]
-    lines = ["# " + "".join(filter(str.isprintable, note)) for note in notes]
-    for section in _SECTIONS:
-        lines += ["", f"[{section}]"] if section else []
-        for dotted, rule in rules.items():
-            home, _, key = dotted.rpartition(".")
-            if home == section:
-                note = rule.note and f"# {'ASSUMED' if rule.assumed else 'from the feed'}: {rule.note}"
-                lines.append(f"{f'{key} = {toml_value(rule.value)}':<{_COMMENT_COLUMN}} {note}".rstrip())
-    return "\n".join(lines) + "\n"

@@ -1,21 +1,21 @@
-"""The order of a line's stations, from the trips that run on it, and those trips fitted to it."""
+"""A line's stations, from the trips of a route, or advice on the terminals if the route is no line."""
 
-import graphlib
 import logging
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Iterator
 from itertools import pairwise
 
 from metroplan.core import InputError
-from metroplan.exchange.gtfs.stops import Stop
+from metroplan.exchange.gtfs.ordering import StopPattern, single_order
+from metroplan.exchange.gtfs.stops import Stop, find_station
 from metroplan.exchange.gtfs.trips import FeedTrip
-from metroplan.problems.metro.files.names import StationIndex
 from metroplan.tables import format_names
 
 log = logging.getLogger(__name__)
 
-StopPattern = tuple[Stop, ...]
+_FEW_TRIPS = 0.2
+"""Few trips reach a station if it has under this share of those at the busiest."""
+_PAIRS_LISTED = 12
 
 
 def order_stations(runs: list[FeedTrip], terminals: tuple[str, str] | None, via: str | None) -> StopPattern:
@@ -25,7 +25,7 @@ def order_stations(runs: list[FeedTrip], terminals: tuple[str, str] | None, via:
         raise InputError("No trip of that route calls at two stations. Choose another with --route.")
     if terminals:
         return _stations_between(patterns, terminals, via)
-    if (order := _single_order(patterns)) is None:
+    if (order := single_order(patterns)) is None:
         raise InputError(_not_a_line(patterns))
     places = {station: place for place, station in enumerate(order)}
     votes = sum(
@@ -34,7 +34,9 @@ def order_stations(runs: list[FeedTrip], terminals: tuple[str, str] | None, via:
         for run in runs
         if len(run.stations) > 1
     )
-    return order if votes >= 0 else order[::-1]
+    order = order if votes >= 0 else order[::-1]
+    _warn_of_quiet_ends(patterns, order)
+    return order
 
 
 def _count_patterns(runs: list[FeedTrip]) -> Counter[StopPattern]:
@@ -48,49 +50,105 @@ def _count_patterns(runs: list[FeedTrip]) -> Counter[StopPattern]:
     return patterns
 
 
-def _single_order(patterns: Iterable[StopPattern]) -> StopPattern | None:
-    """The one order that every pattern follows, forwards or backwards, if there is just one."""
-    waiting = sorted(patterns, key=len, reverse=True)
-    before: defaultdict[Stop, set[Stop]] = defaultdict(set)
-    order: StopPattern = ()
-    while waiting:
-        places = {station: place for place, station in enumerate(order)}
-        pattern = max(waiting, key=lambda each: sum(station in places for station in each))
-        waiting.remove(pattern)
-        for earlier, later in pairwise(pattern[::-1] if _backwards(pattern, places) else pattern):
-            before[later].add(earlier)
-        try:
-            order = tuple(graphlib.TopologicalSorter(before).static_order())
-        except graphlib.CycleError:
-            return None
-    return order if all(earlier in before[later] for earlier, later in pairwise(order)) else None
+def _count_whole(patterns: Counter[StopPattern], stations: StopPattern) -> int:
+    """The trips that call at none but these stations."""
+    return sum(count for pattern, count in patterns.items() if set(pattern) <= set(stations))
 
 
-def _backwards(pattern: StopPattern, places: dict[Stop, int]) -> bool:
-    shared = [places[station] for station in pattern if station in places]
-    if len(shared) == 1:  # It can only carry on from one end.
-        return (shared[0] == 0) == (pattern[0] in places)
-    return bool(shared) and shared[0] > shared[-1]
+def _options(first: Stop, last: Stop, via: Stop | None = None) -> str:
+    return f'--from "{first.name}" --to "{last.name}"' + (f' --via "{via.name}"' if via else "")
+
+
+def _warn_of_quiet_ends(patterns: Counter[StopPattern], order: StopPattern) -> None:
+    calls = {s: sum(count for pattern, count in patterns.items() if s in pattern) for s in order}
+    busy = [place for place, s in enumerate(order) if calls[s] >= _FEW_TRIPS * max(calls.values())]
+    part = order[busy[0] : busy[-1] + 1]
+    if len(part) > 1 and (quiet := [end for end in (order[0], order[-1]) if end not in part]):
+        log.warning(
+            "Few trips reach an end of the line: of %d, %s. A plan serves both ends all day. For the part "
+            "that most trips serve, give %s, which keeps %d whole.",
+            patterns.total(),
+            " and ".join(f"{calls[end]} call at {end.name!r}" for end in quiet),
+            *(_options(part[0], part[-1]), _count_whole(patterns, part)),
+        )
+
+
+def _count_parts(patterns: Counter[StopPattern]) -> int:
+    """The groups of stations that no trip links to each other."""
+    parts: list[set[Stop]] = []
+    for pattern in patterns:
+        linked = [part for part in parts if not part.isdisjoint(pattern)]
+        parts = [*(part for part in parts if part not in linked), set(pattern).union(*linked)]
+    return len(parts)
+
+
+def _is_circular(patterns: Counter[StopPattern]) -> bool:
+    """Whether a trip comes round to a station again, or trips overlap to close a ring."""
+    if any(len(set(pattern)) < len(pattern) for pattern in patterns):
+        return True
+    links = {frozenset(ends) for pattern in patterns for ends in pairwise(pattern)}
+    endless = min(Counter(station for link in links for station in link).values()) > 1
+    ends = {frozenset((pattern[0], pattern[-1])) for pattern in patterns}
+    return endless and len(ends) > 1 and all(len(_neighbours(links, s)) == 2 for link in links for s in link)
+
+
+def _neighbours(links: set[frozenset[Stop]], station: Stop) -> set[Stop]:
+    return {other for link in links if station in link for other in link} - {station}
 
 
 def _not_a_line(patterns: Counter[StopPattern]) -> str:
-    longest = max(patterns, key=lambda pattern: (len(set(pattern)), patterns[pattern]))
-    distinct = list(dict.fromkeys(longest))
-    example = f'--from "{distinct[0].name}" --to "{distinct[-1].name}"'
-    links = {frozenset(ends) for pattern in patterns for ends in pairwise(pattern)}
-    endless = min(Counter(station for link in links for station in link).values()) > 1
-    if endless or any(len(set(pattern)) < len(pattern) for pattern in patterns):
+    if _is_circular(patterns):
+        longest = max(patterns, key=lambda pattern: (len(set(pattern)), patterns[pattern]))
+        distinct = list(dict.fromkeys(longest))
         return (
             f"The route is circular, or ends in a loop, and a line has two ends. Choose two terminals, as in "
-            f"{example}. Its stations are {format_names([station.name for station in distinct], 80)}."
+            f"{_options(distinct[0], distinct[-1])}. Its stations are "
+            f"{format_names([station.name for station in distinct], 80)}."
         )
-    trips: Counter[str] = Counter()
+    trips: Counter[StopPattern] = Counter()
     for pattern, count in patterns.items():
-        trips[" to ".join(sorted((pattern[0].name, pattern[-1].name)))] += count
+        trips[tuple(sorted((pattern[0], pattern[-1]), key=lambda station: station.name))] += count
+    choices = [
+        (_count_whole(patterns, way), len(way), _options(first, last, via))
+        for first, last in trips
+        for via, way in _ways(patterns, first, last).items()
+    ]
+    whole, _, best = max(choices, key=lambda choice: choice[:2])
+    if (parts := _count_parts(patterns)) > 1:
+        shape = (
+            f"runs in {'two' if parts == 2 else parts} separate parts, which share no station. If two of "
+            "their stops are one station, give --merge STOP=STATION"
+        )
+    else:
+        shape = "is branched: its trips do not lie along one line"
+    listed = (f"\n  {n:>5}  {a.name} to {b.name}" for (a, b), n in trips.most_common(_PAIRS_LISTED))
     return (
-        f"The route is branched: its trips do not lie along one line. Choose two terminals, as in {example}. "
-        "Its trips run, either way:" + "".join(f"\n  {n:>5}  {ends}" for ends, n in trips.most_common(12))
+        f"The route {shape}. Choose two terminals: {best} keeps the most trips whole, {whole} of "
+        f"{patterns.total()}. Its trips run, either way:{''.join(listed)}"
     )
+
+
+def _order_between(
+    patterns: Counter[StopPattern], first: Stop, last: Stop, via: Stop | None = None
+) -> StopPattern | None:
+    """The stations from `first` to `last`. It is empty if no trip links them, and None for several ways."""
+    paths = [p for pattern in patterns for p in _paths(pattern, first, last) if via is None or via in p]
+    order = single_order(dict.fromkeys(paths), by_position=not _is_circular(patterns))
+    return order[::-1] if order and order[0] != first else order
+
+
+def _ways(patterns: Counter[StopPattern], first: Stop, last: Stop) -> dict[Stop | None, StopPattern]:
+    """Each way between two stations, by the --via that chooses it. The one with most whole trips is first."""
+    if order := _order_between(patterns, first, last):
+        return {None: order}
+    paths = [p if p[0] == first else p[::-1] for pattern in patterns for p in _paths(pattern, first, last)]
+    vias: dict[StopPattern, Stop | None] = {}
+    for via in dict.fromkeys(station for path in paths for station in path):
+        if order := _order_between(patterns, first, last, via):
+            vias.setdefault(order, via)
+    # Ways may cross so that no one station chooses any of them.
+    ranked = sorted(vias, key=lambda way: -_count_whole(patterns, way))
+    return {vias[way]: way for way in ranked} or {None: (first, last)}
 
 
 def _stations_between(
@@ -98,76 +156,35 @@ def _stations_between(
 ) -> StopPattern:
     stations = list(dict.fromkeys(station for pattern in patterns for station in pattern))
     first, last = (
-        _find_station(stations, *given) for given in zip(("--from", "--to"), terminals, strict=True)
+        find_station(stations, *given) for given in zip(("--from", "--to"), terminals, strict=True)
     )
     if first == last:
         raise InputError("--from and --to name the same station. On a ring, name two that are neighbours.")
-    paths = [path for pattern in patterns for path in _paths(pattern, first, last)]
-    if (whole := _single_order(patterns)) is not None:
-        paths = list(_paths(whole, first, last))
-    if via is not None:
-        paths = [path for path in paths if _find_station(stations, "--via", via) in path]
-    if not paths:
+    through = None if via is None else find_station(stations, "--via", via)
+    whole = single_order(patterns)
+    order = _order_between(Counter([whole]) if whole else patterns, first, last, through)
+    if order is None:
+        ways = "".join(
+            f'\n  {_count_whole(patterns, way):>5}  --via "{station.name}"'
+            for station, way in _ways(patterns, first, last).items()
+            if station
+        )
+        advice = f"Choose one with --via. The trips that each keeps whole:{ways}"
+        raise InputError(
+            f"Trains take several ways between {first.name!r} and {last.name!r}. "
+            + (advice if ways else "No one station tells them apart, so choose a shorter part of the route.")
+        )
+    if not order:
         raise InputError(
             f"No trip runs between {first.name!r} and {last.name!r}{f' by {via!r}' if via else ''}. "
             "Choose terminals that one train links."
         )
-    if (order := _single_order(paths)) is None:
-        everywhere = set.intersection(*map(set, paths))
-        ways = dict.fromkeys(next((s.name for s in path if s not in everywhere), "") for path in paths)
-        raise InputError(
-            f"Trains take several ways between {first.name!r} and {last.name!r}. Choose one with --via and a "
-            f"station on it, such as {format_names([way for way in ways if way])}."
-        )
-    return order if order[0] == first else order[::-1]
-
-
-def _find_station(stations: list[Stop], option: str, name: str) -> Stop:
-    names = [station.name for station in stations]
-    try:
-        return stations[StationIndex(names)(name)]
-    except ValueError as reason:
-        hint = str(reason).replace("Use a name from the stations file", f"It has {format_names(names, 80)}.")
-        raise InputError(f"{option} is {name!r}, but {hint}") from None
+    return order
 
 
 def _paths(pattern: StopPattern, first: Stop, last: Stop) -> Iterator[StopPattern]:
-    """The stretches of a pattern between two stations, from `first`. A ring is followed twice round."""
+    """The stretches of a pattern between two stations, either way. A ring is followed twice round."""
     calls = pattern + pattern[1:] if pattern[0] == pattern[-1] else pattern
     for a, b in pairwise(place for place, station in enumerate(calls) if station in (first, last)):
         if calls[a] != calls[b] and len(set(path := calls[a : b + 1])) == len(path):
-            yield path if path[0] == first else path[::-1]
-
-
-def cut_to_line(runs: list[FeedTrip], order: StopPattern) -> list[FeedTrip]:
-    """Each trip's stretches along the line. It is cut where it leaves the line or turns back."""
-    places = {station: place for place, station in enumerate(order)}
-    kept: list[FeedTrip] = []
-    cut = dropped = 0
-    for run in runs:
-        parts = [run.part(*ends) for ends in _stretches([places.get(station) for station in run.stations])]
-        dropped += not parts
-        cut += bool(parts) and parts[0].stations != run.stations
-        kept += (
-            [replace(part, name=f"{part.name}/{n}") for n, part in enumerate(parts, 1)]
-            if parts[1:]
-            else parts
-        )
-    if cut or dropped:
-        log.warning(
-            "Of %d trips, %d are cut where they leave the line or turn back, and %d never run on it.",
-            *(len(runs), cut, dropped),
-        )
-    return kept
-
-
-def _stretches(places: Sequence[int | None]) -> list[tuple[int, int]]:
-    steps = [0 if a is None or b is None else b - a for a, b in pairwise(places)]
-    stretches: list[tuple[int, int]] = []
-    for call, step in enumerate(steps):
-        if step and call and step * steps[call - 1] > 0:
-            stretches[-1] = stretches[-1][0], call + 1
-        elif step:
-            stretches.append((call, call + 1))
-    # One leap against the rest of the trip is the section that closes a ring.
-    return [(a, b) for a, b in stretches if b - a > 1 or abs(steps[a]) == 1 or len(steps) == 1]
+            yield path

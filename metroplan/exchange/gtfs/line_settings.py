@@ -1,21 +1,22 @@
 """The rules of a line.toml: those that the operator's service shows, and those that must be assumed."""
 
+import logging
 import math
-import statistics
 from collections import defaultdict
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from metroplan.problems.metro.line import Station
+from metroplan.exchange.gtfs.sections import Sections, full_trips
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.tables.clock import short_clock
 
+log = logging.getLogger(__name__)
+
 _USUAL_HEADWAYS_S = 180, 900
 _LEAST_HEADWAY_S = 60
-_USUAL_TURNAROUND_S = 180
-_LEAST_LAYOVER_S, _USUAL_LAYOVER_S = 30, 1800
+_PAUSE_S = 3600
+"""On a line whose trains mostly come more often, a longer gap is a pause in the service."""
 _PAPER = "from Zhou and Oldache (2021), in yuan"
 
 
@@ -25,20 +26,25 @@ class LineSetting(NamedTuple):
     assumed: bool = True
 
 
-def infer_settings(timetable: Timetable, stations: tuple[Station, ...]) -> dict[str, LineSetting]:
-    """By dotted key, in the order of the file."""
+def infer_settings(timetable: Timetable, sections: Sections) -> dict[str, LineSetting]:
+    """By dotted key, in the order of the file. Turnarounds and depots are left to `infer_turning`."""
     service = {
         **_infer_service_hours(timetable),
-        **_infer_headways(timetable, len(stations)),
-        **_infer_turnarounds(timetable, len(stations)),
-        **_infer_dwells(timetable),
+        **_infer_headways(timetable, len(sections.stations)),
+        "dwell_base_s": LineSetting(
+            sections.dwell_s,
+            "the median stop, unless stations.csv gives a station its own"
+            if sections.dwell_s
+            else "most stops take no time there, so run_s includes them; stations.csv has any that do",
+            assumed=False,
+        ),
+        "dwell_per_passenger_s": LineSetting(
+            0, "scheduled stops include their passengers; `metroplan import dwell` splits them"
+        ),
     }
     return {
         **{f"service.{key}": rule for key, rule in service.items()},
         "trains.capacity": LineSetting(1000, "passengers"),
-        "trains.depots": LineSetting(
-            [stations[0].name, stations[-1].name], "the first station, the last, or both"
-        ),
         "trains.depot_exit_s": LineSetting(180, "from the depot to the platform"),
         "trains.depot_entry_s": LineSetting(180, "and back"),
         "costs.passenger_per_min": LineSetting(0.32, f"waiting or riding; {_PAPER}"),
@@ -68,44 +74,47 @@ def _infer_headways(timetable: Timetable, stations: int) -> dict[str, LineSettin
             leaving[station, trip.up].append(time)
     gaps = {platform: np.diff(sorted(times)).tolist() for platform, times in leaving.items()}
     everywhere = [gap for own in gaps.values() for gap in own]
-    at_terminals = gaps.get((0, True), []) + gaps.get((stations - 1, False), [])
-    least, most = _USUAL_HEADWAYS_S
+    least = _USUAL_HEADWAYS_S[0]
     closest = LineSetting(least, "what the signalling allows")
     # A few trains run closer than any planner would ask for, such as those that join from a depot.
-    if everywhere and (close := int(np.quantile(everywhere, 0.05))) < least:
+    if everywhere and (close := int(np.quantile(everywhere, 0.05, method="higher"))) < least:
         closest = LineSetting(max(close, _LEAST_HEADWAY_S), "only 5 % of the feed's gaps are shorter")
-    longest = LineSetting(most, "the longest gap that passengers should meet")
-    if at_terminals:
-        gap = max(_round_up_to_minute(max(at_terminals)), closest.value)
-        longest = LineSetting(gap, "the longest gap at a terminal, up to a minute", assumed=False)
-    return {"min_headway_s": closest, "max_headway_s": longest}
-
-
-def _infer_turnarounds(timetable: Timetable, stations: int) -> dict[str, LineSetting]:
-    layovers = [
-        after.start - before.end
-        for block in timetable.blocks().values()
-        for before, after in pairwise(block)
-        if before.terminus == after.origin and after.origin in (0, stations - 1) and after.start >= before.end
+    busiest = [
+        max((own for (_, way), own in gaps.items() if way == up), key=len, default=[]) for up in (True, False)
     ]
-    turnaround = LineSetting(_USUAL_TURNAROUND_S, "the feed does not show how long trains take to turn")
-    # Some feeds end one trip in the very second that the next begins.
-    real = [layover for layover in layovers if _LEAST_LAYOVER_S <= layover <= _USUAL_LAYOVER_S]
-    if 2 * len(real) > len(layovers):
-        turnaround = LineSetting(min(real), "the shortest layover at a terminal", assumed=False)
-    return {"turnaround_s": turnaround, "terminal_tracks": LineSetting(2, "trains that a terminal can hold")}
+    longest = _infer_max_headway(timetable, stations, busiest)
+    gap = max(_round_up_to_minute(longest.value), closest.value)
+    return {"min_headway_s": closest, "max_headway_s": longest._replace(value=gap)}
 
 
-def _infer_dwells(timetable: Timetable) -> dict[str, LineSetting]:
-    stops = [stop for trip in timetable.trips for stop in (trip.departures - trip.arrivals)[1:-1].tolist()]
-    if not (median := statistics.median_low(stops or [0])):
-        return {
-            "dwell_base_s": LineSetting(0, "most stops take no time in the feed, so run_s includes them"),
-            "dwell_per_passenger_s": LineSetting(0, "raise both if you take the stops out of run_s"),
-        }
-    return {
-        "dwell_base_s": LineSetting(min(median, 3600), "the median stop", assumed=False),
-        "dwell_per_passenger_s": LineSetting(
-            0.06, "for each who boards or alights, from Zhou and Oldache (2021)"
-        ),
-    }
+def _infer_max_headway(timetable: Timetable, stations: int, busiest: list[list[int]]) -> LineSetting:
+    """`busiest` has the gaps at the platform with the most trains, each way."""
+    full = full_trips(list(timetable.trips), stations)
+    gaps = [np.diff(sorted(trip.start for trip in full if trip.up == up)).tolist() for up in (True, False)]
+    own, trunk = (max(map(_longest_usual_gap, each)) for each in (gaps, busiest))
+    if not trunk:
+        return LineSetting(_USUAL_HEADWAYS_S[1], "the longest gap that passengers should meet")
+    longest = max(gaps[0] + gaps[1], default=0)
+    if not own or own > max(_PAUSE_S, 2 * trunk):
+        setting = LineSetting(trunk, "few trips run the whole line, so this is the gap where most run")
+    elif own < longest:
+        setting = LineSetting(own, "the longest gap between full trips, but for pauses and odd trips")
+    else:
+        return LineSetting(own, "the longest gap between full trips, up to a minute", assumed=False)
+    if longest:
+        log.warning(
+            "The operator's full trips are up to %d min apart, but a plan runs one at least every %d min. "
+            "Check service.max_headway_s, start and end in line.toml.",
+            *(math.ceil(longest / 60), math.ceil(setting.value / 60)),
+        )
+    return setting
+
+
+def _longest_usual_gap(gaps: list[int]) -> int:
+    """The longest but for pauses, and for one that is over twice as long as any other. 0 if there is none."""
+    usual = sorted(gap for gap in gaps if gap <= _PAUSE_S)
+    if 2 * len(usual) <= len(gaps):
+        usual = sorted(gaps)
+    if len(usual) > 3 and usual[-1] > 2 * usual[-2]:
+        usual.pop()
+    return max(usual, default=0)

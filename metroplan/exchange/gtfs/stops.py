@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from metroplan.core import InputError
 from metroplan.exchange.gtfs.feed import Feed
+from metroplan.problems.metro.files.names import StationIndex
+from metroplan.tables import format_names
 from metroplan.tables.names import fold_name
 
 log = logging.getLogger(__name__)
@@ -18,6 +20,8 @@ _COLUMNS = ("stop_name", "stop_lat", "stop_lon", "parent_station")
 """The same for both readings of stops.txt, so that they find the same header."""
 _EARTH_KM = 6371.0088
 _SAME_STATION_KM = 0.5
+_SAME_PLATFORM_KM = 0.15
+"""Namesakes that a train calls at in turn are one station only if they are this close."""
 _PLATFORM = re.compile(
     r"[\s,(\[-]+(?:(?:platform|track|gleis|quai|and[eé]n|spoor|binario)\s*\w{1,3}"
     r"|(?:north|south|east|west|in|out)bound(?: platform)?|[nsew]b|up|down)[)\]]?$",
@@ -30,6 +34,8 @@ class Stop(NamedTuple):
     name: str
     lat: float | None
     lon: float | None
+    declared: bool = False
+    """Whether the feed makes it a station, by naming it as a parent_station."""
 
 
 def straight_km(one: Stop, other: Stop) -> float | None:
@@ -41,11 +47,24 @@ def straight_km(one: Stop, other: Stop) -> float | None:
     return 2 * _EARTH_KM * math.asin(math.sqrt(min(haversine, 1)))
 
 
+def find_station(stations: Sequence[Stop], option: str, name: str) -> Stop:
+    """The station that the user gave to `option`, by its name or else its stop_id."""
+    names = [station.name for station in stations]
+    try:
+        return stations[StationIndex(names)(name)]
+    except ValueError as reason:
+        if by_id := [station for station in stations if station.id == name]:
+            return by_id[0]
+        hint = str(reason).replace("Use a name from the stations file", f"It has {format_names(names, 80)}.")
+        raise InputError(f"{option} is {name!r}, but {hint}") from None
+
+
 def map_stops_to_stations(feed: Feed, patterns: Sequence[Sequence[str]]) -> dict[str, Stop]:
     """The station of each stop that the patterns call at. No two stations have the same name."""
     top_ids = _top_ids(feed, dict.fromkeys(stop for pattern in patterns for stop in pattern))
     stops = {stop.id: stop for stop in _read_stops(feed, set(top_ids.values()))}
-    tops = {stop: stops[top] for stop, top in top_ids.items()}
+    parents = {top for stop, top in top_ids.items() if top != stop}
+    tops = {stop: stops[top]._replace(declared=top in parents) for stop, top in top_ids.items()}
     neighbours = {frozenset((tops[a], tops[b])) for pattern in patterns for a, b in pairwise(pattern)}
     groups = _group_platforms(dict.fromkeys(tops.values()), neighbours)
     stations = _make_names_unique([_merge_stops(group) for group in groups])
@@ -92,10 +111,13 @@ def _group_platforms(stops: Iterable[Stop], neighbours: set[frozenset[Stop]]) ->
     for stop in stops:
         groups = namesakes.setdefault(fold_name(_bare_name(stop.name or stop.id)), [])
         for group in groups:
+            km = straight_km(stop, group[0]) or 0
             successive = any(
-                frozenset((stop, other)) in neighbours and other.name != stop.name for other in group
+                frozenset((stop, other)) in neighbours and (other.name != stop.name or km > _SAME_PLATFORM_KM)
+                for other in group
             )
-            if not successive and (straight_km(stop, group[0]) or 0) < _SAME_STATION_KM:
+            kept_apart = stop.declared and any(other.declared for other in group)
+            if not (successive or kept_apart) and km < _SAME_STATION_KM:
                 group.append(stop)
                 break
         else:
@@ -106,7 +128,8 @@ def _group_platforms(stops: Iterable[Stop], neighbours: set[frozenset[Stop]]) ->
 def _merge_stops(group: list[Stop]) -> Stop:
     first = next((stop for stop in group if stop.lat is not None), group[0])
     alike = len({stop.name for stop in group}) == 1
-    return first._replace(name=(first.name if alike else _bare_name(first.name)) or first.id)
+    name = (first.name if alike else _bare_name(first.name)) or first.id
+    return first._replace(name=name, declared=any(stop.declared for stop in group))
 
 
 def _make_names_unique(stations: list[Stop]) -> list[Stop]:

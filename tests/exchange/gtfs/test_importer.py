@@ -189,7 +189,7 @@ def test_a_ring_is_opened_or_halved(run):
     with pytest.raises(InputError, match="circular"):
         run(feed("ABCDE", "CDEAB"))
     assert routes(run(ring, terminals=("A", "E"))) == ["ABCDE", "EDCBA", "CDE", "ABC"]
-    with pytest.raises(InputError, match=r"--via.*'B', 'E'"):
+    with pytest.raises(InputError, match=r'(?s)--via "E".*--via "B"|--via "B".*--via "E"'):
         run(ring, terminals=("A", "C"))
     assert run(ring, terminals=("A", "C"), via="E").line.names == ("A", "E", "D", "C")
 
