@@ -42,10 +42,7 @@ CharLikelihood = Callable[[str, str], float]
 def decode_blocks(
     name: str, blocks: Iterable[bytes], options: ReadOptions, found: list[str]
 ) -> Iterator[str]:
-    """The text of a file that comes in blocks.
-
-    `found` keeps the encoding for a second reading, and after it "replace" once stray bytes were reported.
-    """
+    """The text of a file that comes in blocks.`found` keeps the encoding for a second reading."""
     decoder, lines = None, 0
     for block in blocks:
         if not found and (encoding := _detect_encoding(name, block, options, at_start=not lines)):
@@ -60,13 +57,12 @@ def decode_blocks(
                 f"{name}, line {lines + before + 1}: this is not {found[0].removesuffix('-sig')} text, "
                 "or not all of it is. Retype the line, or save the file as UTF-8."
             )
-            if not (options.on_flaw and decoder):
+            if not (options.on_stray_bytes and decoder):
                 raise InputError(flaw) from None
             decoder.errors = "replace"
             text = decoder.decode(block)
-            if len(found) == 1:
-                found.append("replace")
-                log.warning("%s Replaced %d unreadable character(s).", flaw, text.count("\ufffd"))
+            replaced = text.count("\ufffd")
+            options.on_stray_bytes(f"{flaw} Replaced {replaced} unreadable character(s).")
         lines += text.count("\n")
         yield text
     if decoder and decoder.getstate()[0]:

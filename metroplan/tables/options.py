@@ -29,7 +29,8 @@ class ReadOptions:
     `names` are texts that the file is likely to hold. They tell one code page from another.
 
     With `on_flaw`, a row of text with too many cells or an open quote does not stop the reading. It is cut to
-    the header's width, and `on_flaw` gets its number and the flaw. Stray bytes are replaced, with a notice.
+    the header's width, and `on_flaw` gets its number and the flaw.
+    With `on_stray_bytes`, bytes that are not in the encoding are replaced, and it gets a notice of them.
     """
 
     encoding: str | None = None
@@ -37,6 +38,7 @@ class ReadOptions:
     home: str | None = None
     names: Sequence[str] = ()
     on_flaw: Callable[[int, str], None] | None = None
+    on_stray_bytes: Callable[[str], None] | None = None
 
     def option(self, key: str, value: str) -> str | None:
         return self.home.format(key=key, value=value) if self.home else None

@@ -26,7 +26,8 @@ class Feed:
     def __init__(self, place: str | os.PathLike[str], options: ReadOptions) -> None:
         path, part = split_part(place)
         self.name, self._options = os.fspath(place), options
-        self._noted: set[tuple[str, str]] = set()
+        self._noted: set[str] = set()
+        self._counted: set[tuple[str, str]] = set()
         self._ids: dict[str, set[str]] = {}
         with report_read_errors(str(path)):
             files = _list_folder(path) if path.is_dir() else _list_archive(Source.of_file(path))
@@ -92,7 +93,7 @@ class Feed:
             self._tables[table],
             required,
             optional,
-            options=replace(self._options, on_flaw=malformed.__setitem__),
+            options=replace(self._options, on_flaw=malformed.__setitem__, on_stray_bytes=self._note_once),
             most_rows=_MOST_ROWS,
             keys=required[:3],
             suggest=False,
@@ -127,12 +128,17 @@ class Feed:
         return self._ids[table]
 
     def _note(self, table: str, flaw: str, rows: Sequence[int]) -> None:
-        """Once, though a table is read several times."""
-        if rows and (table, flaw) not in self._noted:
-            self._noted.add((table, flaw))
+        if rows and (table, flaw) not in self._counted:
+            self._counted.add((table, flaw))
             log.warning(
                 "%s: %d row(s) %s. The first is row %d.", self.name_of(table), len(rows), flaw, rows[0]
             )
+
+    def _note_once(self, notice: str) -> None:
+        """A table may be read several times."""
+        if notice not in self._noted:
+            self._noted.add(notice)
+            log.warning("%s", notice)
 
 
 def _is_stop_times(name: str) -> bool:

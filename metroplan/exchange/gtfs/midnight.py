@@ -29,7 +29,7 @@ def find_day_start(starts: Sequence[int], wraps: bool) -> int:
     if not wraps:
         log.warning(
             "%d trip(s) leave by %s, and the next at %s. They start the day, as the feed says. "
-            "If they end it, write their times from 24:00 on, or set service.start and service.max_headway_s.",
+            "If they end it, write their times from 24:00 on, or set service.start and max_headway_s.",
             *(count, short_clock(last), short_clock(morning)),
         )
         return 0

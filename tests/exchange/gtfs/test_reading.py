@@ -170,3 +170,9 @@ def test_the_route_for_the_way_back_is_named(read, caplog):
     assert "one way" not in caplog.text
     read(feed("ABC", "CBA", trips=BLOCKS + "r1,WK,t0,\nbus,WK,t1,"))
     assert "run one way. Route 'bus' serves the same stations" in caplog.text
+
+
+def test_a_stray_byte_in_an_unused_row_stops_nothing(read, caplog):
+    stops = "stop_id,stop_name\nA,Zürich Süd\nB,Münchner Straße\nZ,Z".encode() + b"\xffo\n"
+    assert read(feed("AB", stops=stops))["t0"].stations[0].name == "Zürich Süd"
+    assert caplog.text.count("Replaced 1 unreadable") == 1
