@@ -11,11 +11,14 @@ if TYPE_CHECKING:
     from metroplan.core import InputError as InputError
     from metroplan.core import MetroplanError as MetroplanError
     from metroplan.core import NoFeasiblePlanError as NoFeasiblePlanError
+    from metroplan.exchange.dwell import ImportedDwell as ImportedDwell
+    from metroplan.exchange.dwell import import_dwell as import_dwell
     from metroplan.exchange.gtfs import ImportedLine as ImportedLine
     from metroplan.exchange.gtfs import export_gtfs as export_gtfs
     from metroplan.exchange.gtfs import import_gtfs as import_gtfs
     from metroplan.exchange.ridership import ImportedDemand as ImportedDemand
     from metroplan.exchange.ridership import import_demand as import_demand
+    from metroplan.exchange.workbook import export_table as export_table
     from metroplan.planning import Front as Front
     from metroplan.planning import Plan as Plan
     from metroplan.planning import Point as Point
@@ -58,8 +61,10 @@ _EXPORTS = {
     "problems.metro.line": "Line",
     "problems.metro.departures": "Departures TripEnds",
     "problems.metro.timetable": "Timetable Trip",
+    "exchange.dwell": "ImportedDwell import_dwell",
     "exchange.gtfs": "ImportedLine export_gtfs import_gtfs",
     "exchange.ridership": "ImportedDemand import_demand",
+    "exchange.workbook": "export_table",
     "report": "figures write_report",
     "tuning": "Comparison Entrant Study compare open_comparison open_study tune",
 }

@@ -1,12 +1,15 @@
 """metroplan export"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
 from metroplan.cli import options
 from metroplan.core import InputError
+
+if TYPE_CHECKING:
+    from metroplan.planning import Plan, Replay
 
 app = Typer(help="Write a plan for other programs.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -35,13 +38,8 @@ def gtfs(
 ) -> None:
     """Write a plan as a GTFS feed, with its blocks."""
     from metroplan.exchange.gtfs import export_gtfs
-    from metroplan.planning import Front, open_run
 
-    plan = open_run(run)
-    if isinstance(plan, Front):
-        raise InputError(
-            f"{run} holds a front of many plans. Choose one with `metroplan pick`, and export that."
-        )
+    plan = _open_plan(run)
     path = export_gtfs(
         plan.line,
         plan.timetable,
@@ -58,3 +56,31 @@ def gtfs(
         f"Wrote {path}: {len(plan.line.stations)} stations, {len(plan.timetable.trips):,} trips, "
         f"{len(plan.timetable.blocks()):,} blocks."
     )
+
+
+@app.command()
+def table(
+    run: Annotated[Path, Argument(metavar="RUN", help="A folder from solve, pick or replay.")],
+    out: Annotated[
+        Path | None, Option(metavar="FILE.xlsx", help="The workbook.  [default: RUN/timetable.xlsx]")
+    ] = None,
+    force: options.Force = False,
+) -> None:
+    """Write a plan as a workbook to read, print and edit."""
+    from metroplan.exchange.workbook import export_table
+
+    plan = _open_plan(run)
+    path = export_table(plan.line, plan.timetable, out or run / "timetable.xlsx", force=force)
+    up = sum(trip.up for trip in plan.timetable.trips)
+    print(f"Wrote {path}: {up:,} trips up and {len(plan.timetable.trips) - up:,} down.")
+
+
+def _open_plan(run: Path) -> "Plan | Replay":
+    from metroplan.planning import Front, open_run
+
+    plan = open_run(run)
+    if isinstance(plan, Front):
+        raise InputError(
+            f"{run} holds a front of many plans. Choose one with `metroplan pick`, and export that."
+        )
+    return plan

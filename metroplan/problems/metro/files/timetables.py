@@ -1,4 +1,4 @@
-"""timetable.csv: a row a call, in calling order."""
+"""timetable.csv: a row a call, in calling order. A working timetable goes to `grid_trips`."""
 
 import os
 from collections.abc import Iterator
@@ -8,12 +8,15 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Ints
+from metroplan.problems.metro.files.grid_sheets import find_grid_sheets
+from metroplan.problems.metro.files.grid_trips import read_grid
 from metroplan.problems.metro.files.names import StationIndex
 from metroplan.problems.metro.limits import MOST_STATIONS, MOST_TRIPS
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable, Trip
 from metroplan.tables import NO_TIME, Chunk, ReadOptions, read_table
 from metroplan.tables.clock import DAY_S, LATEST_S, clock, day_start
+from metroplan.tables.sources import Source, split_part
 from metroplan.tables.writing import write_table
 
 MOST_CALLS = 2 * MOST_TRIPS * MOST_STATIONS
@@ -27,7 +30,7 @@ def read_timetable(path: str | os.PathLike[str], line: Line) -> Timetable:
     Args:
         path: A table with a row for each call of a trip at a station. Its columns are trip, station,
             arrival and departure, and perhaps block and train. Times are clock times, such as 06:05:30,
-            and may pass 24:00:00.
+            and may pass 24:00:00. Or a workbook as `export_table` writes it, perhaps edited since.
         line: The line whose stations the table names.
 
     Returns:
@@ -42,11 +45,15 @@ def read_timetable(path: str | os.PathLike[str], line: Line) -> Timetable:
         >>> timetable = metroplan.read_timetable("red/timetable.csv", line)
         >>> print(len(timetable.trips))
     """
+    file, part = split_part(path)
+    source = Source.of_file(file)
+    if sheets := find_grid_sheets(source, part):
+        return read_grid(sheets, line)
     index = StationIndex(line.names)
     calls: dict[str, list[list[int]]] = {}
     labels: dict[str, tuple[str, str]] = {}
     chunks = read_table(
-        path,
+        source if part is None else path,
         ("trip", "station", "arrival", "departure"),
         ("block", "train"),
         options=ReadOptions(names=line.names),

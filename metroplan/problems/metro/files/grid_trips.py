@@ -1,0 +1,212 @@
+"""Reads the trips of a working timetable, a column each, as a planner may have edited them."""
+
+import logging
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from metroplan.core import InputError
+from metroplan.problems.metro.files.grid_sheets import BLOCK, EVENTS, PASSES, TRAIN, GridSheet
+from metroplan.problems.metro.files.names import StationIndex
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timetable import Timetable, Trip
+from metroplan.tables import column_key, format_names
+from metroplan.tables.clock import DAY_S, LATEST_S, day_start
+from metroplan.tables.times import TimeParser
+
+log = logging.getLogger(__name__)
+
+_NO_STOP = {PASSES, "-", "–", "—", "…", "...", ".."}
+_ODS_DURATION = re.compile(r"PT(\d+)H(\d\d)M(\d\d(?:\.\d+)?)S")  # How ods holds 24:00 and later.
+_parse_clock = TimeParser(["0:00"])  # As among clock times, where a bare 6 or 605 is not understood.
+
+Notices = defaultdict[str, list[str]]
+"""What the reader decided, and the cells that it holds for."""
+
+
+class Layout(NamedTuple):
+    """A sheet's rows: those of each station by event (0 arrives, 1 departs), and those with a label."""
+
+    stations: dict[int, dict[int, int]]
+    labels: dict[str, int]
+
+
+def read_grid(sheets: list[GridSheet], line: Line) -> Timetable:
+    """Every sheet's trips. Whatever is not plain gets a warning or an InputError that names its cell."""
+    notices: Notices = defaultdict(list)
+    found = [(sheet, *each) for sheet in sheets for each in _trips(sheet, line, notices)]
+    file = sheets[0].file
+    if not found:
+        raise InputError(f"{file}: there are no trips. Give a column of times for each.")
+    _refuse_copied_sheets(found)
+    timetable = Timetable(tuple(_with_own_names(found, notices)))
+    for sheet, column, trip in found if timetable.has_blocks else ():
+        if trip.block is None:
+            notice = "the trip has no block. Give it one, or empty every block to have them inferred"
+            notices[notice].append(sheet.cell(sheet.trip_row, column))
+    for notice, cells in notices.items():
+        more = f" and {len(cells) - 5:,} more" if cells[5:] else ""
+        log.warning("%s, %s%s: %s.", file, ", ".join(cells[:5]), more, notice)
+    if len({trip.up for trip in timetable.trips}) == 1:
+        log.warning("%s: every trip that was read runs the same way. Is a sheet missing?", file)
+    return timetable
+
+
+def _layout(sheet: GridSheet, line: Line, notices: Notices) -> Layout:
+    index, layout = StationIndex(line.names), Layout({}, {})
+    station = None
+    for row, cells in sheet.rows.items():
+        name, event = cells[sheet.station_column], EVENTS.get(column_key(cells[sheet.event_column]))
+        if event is None:
+            label = column_key(name)
+            if label in map(column_key, (BLOCK, TRAIN)) and label not in layout.labels:
+                layout.labels[label] = row
+            elif row > sheet.trip_row and any(cells):
+                beside = cells[sheet.event_column + 1 :]
+                if any(":" in text and text[0].isdigit() for text in beside):
+                    raise sheet.error(row, sheet.event_column, "this row has times. Mark it arr or dep.")
+                notices["ignored the row, which is not marked arr or dep"].append(
+                    sheet.cell(row, sheet.station_column)
+                )
+            continue
+        above = station
+        try:
+            station = index(name) if name or above is None else above
+        except ValueError as error:
+            raise sheet.error(row, sheet.station_column, f"it holds {name!r}, but {error}") from None
+        if station in layout.stations and (station != above or event <= max(layout.stations[station])):
+            message = (
+                f"{line.names[station]!r} has rows above. Give each station one arr row, then one dep row."
+            )
+            raise sheet.error(row, sheet.station_column, message)
+        layout.stations.setdefault(station, {})[event] = row
+    order = list(layout.stations)
+    for before, after in pairwise(order):
+        row = min(layout.stations[after].values())
+        if (after > before) != (order[1] > order[0]):
+            raise sheet.error(row, sheet.station_column, "this station is out of order. Follow the line.")
+        if missing := line.names[min(before, after) + 1 : max(before, after)]:
+            notice = f"there is no row for {format_names(missing)} above this, so no trip stops there"
+            notices[notice].append(sheet.cell(row, sheet.station_column))
+    return layout
+
+
+def _trips(sheet: GridSheet, line: Line, notices: Notices) -> Iterator[tuple[int, Trip]]:
+    layout = _layout(sheet, line, notices)
+    for column in range(sheet.event_column + 1, len(sheet.rows[sheet.trip_row])):
+        name = sheet.rows[sheet.trip_row][column]
+        block, train = (
+            sheet.rows[row][column] if (row := layout.labels.get(column_key(label))) else ""
+            for label in (BLOCK, TRAIN)
+        )
+        if calls := _calls(sheet, column, layout, notices):
+            _fill_in(sheet, column, layout, calls, line, notices)
+            times = np.array([[call[0], call[1]] for call in calls.values()], np.int64)
+            times += DAY_S * (times[0, 1] < day_start(line.service.start, line.service.end))
+            if times.max() >= LATEST_S:
+                raise sheet.error(sheet.trip_row, column, "this trip runs for days. Put its times in order.")
+            number = int(train) if train.isdecimal() and len(train) < 10 else None
+            stations = np.array(list(calls), np.int64)
+            yield column, Trip(name, stations, times[:, 0].copy(), times[:, 1].copy(), block or None, number)
+        elif name or block:
+            notices["the column has no times, so it is no trip"].append(sheet.cell(sheet.trip_row, column))
+
+
+def _calls(sheet: GridSheet, column: int, layout: Layout, notices: Notices) -> dict[int, dict[int, int]]:
+    """A column's times by station and event, with a day added from where the clock passes midnight."""
+    calls: dict[int, dict[int, int]] = {}
+    times: list[int] = []
+    gaps: list[int] = []
+    for station, rows in layout.stations.items():
+        for event, row in rows.items():
+            text = sheet.rows[row][column]
+            if not text or text in _NO_STOP:
+                continue
+            try:
+                time = _parse_time(text)
+            except ValueError as error:
+                raise sheet.error(row, column, f"it holds {text!r}, but {error}.") from None
+            if times and time < times[-1]:
+                time += DAY_S * round((times[-1] - time) / DAY_S)
+            if times and time < times[-1]:
+                notices["the time is earlier than the one above it"].append(sheet.cell(row, column))
+            for gap in gaps:
+                notice = f"there is no time, so the trip does not stop there. Type {PASSES} if that is meant"
+                notices[notice].append(sheet.cell(gap, column))
+            gaps = []
+            times.append(time)
+            calls.setdefault(station, {})[event] = time
+        if calls and not any(sheet.rows[row][column] for row in rows.values()):
+            gaps.append(min(rows.values()))
+    if times and times[-1] < times[0]:
+        message = "this trip ends before it starts. Mend its times, or put it on the other direction's sheet."
+        raise sheet.error(sheet.trip_row, column, message)
+    return calls
+
+
+def _parse_time(text: str) -> int:
+    if duration := _ODS_DURATION.fullmatch(text):
+        return _parse_clock(":".join(duration.groups()))
+    return _parse_clock(text)
+
+
+def _fill_in(
+    sheet: GridSheet,
+    column: int,
+    layout: Layout,
+    calls: dict[int, dict[int, int]],
+    line: Line,
+    notices: Notices,
+) -> None:
+    """One time serves at either end of a trip. Between them, a missing arrival follows from the line."""
+    order = list(calls)
+    for call in (calls[order[0]], calls[order[-1]]):
+        call.setdefault(0, max(call.values()))
+        call.setdefault(1, call[0])
+    for before, station in pairwise(order[:-1]):
+        call, cell = calls[station], layout.stations[station]
+        if 1 not in call:
+            message = f"the trip goes on from {line.names[station]!r} with no departure. Fill it in."
+            raise sheet.error(max(cell.values()), column, message)
+        if 0 not in call:
+            sections = line.stations[min(before, station) + 1 : max(before, station) + 1]
+            run_s = sum(each.run_s if station > before else each.run_back_s for each in sections)
+            call[0] = min(calls[before][1] + math.ceil(round(run_s, 6)), call[1])
+            notice = (
+                "there is no arrival, so it is taken as the departure before plus the line's running time"
+            )
+            notices[notice].append(sheet.cell(min(cell.values()), column))
+
+
+def _refuse_copied_sheets(found: list[tuple[GridSheet, int, Trip]]) -> None:
+    """A sheet kept as a backup would double the service."""
+    names: defaultdict[tuple[str, bool], set[str]] = defaultdict(set)
+    for sheet, _, trip in found:
+        names[sheet.name, trip.up] |= {trip.name} - {""}
+    for (first, up), these in names.items():
+        for (second, also_up), those in names.items():
+            if first < second and up == also_up and 2 * len(these & those) > min(len(these), len(those)):
+                raise InputError(
+                    f"{found[0][0].file}: the sheets {first!r} and {second!r} both hold the trips "
+                    f"{format_names(sorted(these & those), 3)}. Delete or hide the copy, or rename its trips."
+                )
+
+
+def _with_own_names(found: list[tuple[GridSheet, int, Trip]], notices: Notices) -> Iterator[Trip]:
+    """A trip with no name, or with that of a trip before it, is named after its cell."""
+    given, seen = {trip.name for _, _, trip in found}, {""}
+    for sheet, column, trip in found:
+        if trip.name in seen:
+            cell = sheet.cell(sheet.trip_row, column)
+            fault = "another trip has this name" if trip.name else "the trip has no name"
+            notices[f"{fault}, so it is read as a trip of its own, named after its cell"].append(cell)
+            stem = f"{trip.name} ({cell})" if trip.name else cell
+            trip = replace(trip, name=next(name for n in count() if (name := stem + "'" * n) not in given))
+        seen.add(trip.name)
+        yield trip
