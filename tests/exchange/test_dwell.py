@@ -108,6 +108,18 @@ def test_stops_of_no_length_take_their_time_from_the_section_before(cli):
     assert ran.out.count("8 min 00 s") == 6
 
 
+def test_a_longer_stop_one_way_stays_in_the_running_time():
+    make_line(stop=50)
+    up = [row for row in Path("timetable.csv").read_text("utf-8").splitlines(True) if row.startswith("T1-")]
+    make_line(stop=30)
+    rest = [row for row in Path("timetable.csv").read_text("utf-8").splitlines(True) if row[:3] != "T1-"]
+    write("timetable.csv", "".join(rest + up))
+    made = metroplan.import_dwell(".")
+    assert made.line.dwell_base_s[1:-1].tolist() == [24, 30, 24]
+    assert made.line.running_s(True).tolist() == [120, 140, 140, 140]
+    assert made.after_s == made.operator_s == (630, 570)
+
+
 def test_the_slowest_day_sets_the_crowd():
     make_line()
     days = '[[days]]\ndemand = "demand.csv"\nweight = 9\n'

@@ -46,7 +46,7 @@ def _fit_bases(
     Stops are rounded up, and medians do not add up. So all the bases are then shifted alike, by the least
     amount that brings a trip's stops nearest to their scheduled total.
     """
-    stop_s = np.minimum(np.mean([trip.stop_s for trip in trips], axis=0), _LONGEST_BASE_S)
+    stop_s = np.minimum(trips[0].stop_s, _LONGEST_BASE_S)
     crowd_s = per_passenger_s * np.mean([np.median(trip.crowds, axis=0) for trip in trips], axis=0)
     too_short = stop_s - crowd_s < least_s
 

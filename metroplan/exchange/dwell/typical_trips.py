@@ -23,7 +23,7 @@ class TypicalTrip:
         up: Whether it runs towards the last station.
         trip_s: The median time from terminal to terminal.
         run_s: Each section's median running time.
-        stop_s: The median stop at each station between the terminals.
+        stop_s: The median stop at each station between the terminals, in the direction that stops less.
         crowds: Those who board and alight at those stations on their busiest day, with a row a full trip.
         has_full_trips: If False, `trip_s` and the one row of `crowds` are pieced together from short trips.
     """
@@ -72,7 +72,7 @@ def typical_trips(line: Line, timetable: Timetable, where: str) -> list[TypicalT
             here = place == each
             if here.any():
                 own = here & (calls.up == up)
-                found[each] = np.median(values[own if own.any() else here])
+                found[each] = np.quantile(values[own if own.any() else here], 0.5, method="lower")
         return found
 
     if unrun := sorted({*range(count - 1)} - {*section.tolist()}):
@@ -81,11 +81,14 @@ def typical_trips(line: Line, timetable: Timetable, where: str) -> list[TypicalT
             f"{where}: no trip calls at {one} and {other} in turn, so the time between them is not known. "
             "Give a timetable of the whole line, with --timetable."
         )
+    # As in `import gtfs`, a station has one stop. What one direction stands longer goes into its next run.
+    stops_s = np.minimum(*(medians(stop_s, stop, count - 2, up) for up in (True, False)))
     typical = []
     for up in (True, False):
         way = list(range(count) if up else reversed(range(count)))
         full = [number for number, trip in enumerate(calls.trips) if trip.stations.tolist() == way]
-        runs_s, stops_s = medians(took_s, section, count - 1, up), medians(stop_s, stop, count - 2, up)
+        longer_s = medians(stop_s, stop, count - 2, up) - stops_s
+        runs_s = medians(took_s, section, count - 1, up) + np.pad(longer_s, (1, 0) if up else (0, 1))
         if full:
             trip_s = np.median([calls.trips[number].end - calls.trips[number].start for number in full])
             crowds = crowd[np.isin(calls.trip, full)].reshape(-1, count)[:, way][:, 1:-1]
