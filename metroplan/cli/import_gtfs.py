@@ -86,11 +86,11 @@ def gtfs(
         print(f"  end to end {direction}: {line_s / 60:.1f} min; the operator {operator}")
     print(f"\nWrote line.toml, stations.csv and timetable.csv in {made.folder}.")
     print(f"Check the {len(made.assumed)} values that line.toml marks ASSUMED.")
-    folder = shlex.quote(str(made.folder))
-    print(f"A feed has no demand. Add it with: metroplan import demand {folder} FILE")
+    where = shlex.quote(str(made.folder))
+    print(f"A feed has no demand. Add it with: metroplan import demand {where} FILE")
     if not line.service.dwell_per_passenger_s:
         print(
-            f"Stops do not yet depend on the crowd. With demand, split them: metroplan import dwell {folder}"
+            f"Stops do not yet depend on the crowd. With demand, split them: metroplan import dwell {where}"
         )
 
 

@@ -58,3 +58,14 @@ def test_station_counts_are_told_apart_by_their_files_names(imported, cli, tmp_p
         "06:00,07:00,A,C,10,estimate",
         "07:00,08:00,C,A,5,estimate",
     ]
+
+
+def test_the_end_to_end_time_is_printed_beside_the_operators(imported):
+    assert "end to end up: 3.7 min; the operator takes 3.7 min (median of 3)" in imported.out
+    assert "Stops do not yet depend on the crowd" in imported.out
+
+
+def test_stops_are_merged_by_option(imported, cli):
+    command = ["import", "gtfs", "feed.zip", "--route", "M1", "--date", WEDNESDAY, "--merge"]
+    assert "2 stations, A to C" in cli(*command, "B=C").out
+    assert "STOP=STATION" in cli(*command, "B").err

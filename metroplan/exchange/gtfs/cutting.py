@@ -1,12 +1,11 @@
 """A route's trips, cut to the line that was chosen from it."""
 
 import logging
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from metroplan.exchange.gtfs.ordering import StopPattern
-from metroplan.exchange.gtfs.stops import Stop
+from metroplan.exchange.gtfs.stops import Stop, straight_km
 from metroplan.exchange.gtfs.trips import FeedTrip
 
 log = logging.getLogger(__name__)
@@ -18,7 +17,7 @@ def cut_to_line(runs: list[FeedTrip], order: StopPattern) -> list[FeedTrip]:
     kept: list[FeedTrip] = []
     cut = dropped = 0
     for run in runs:
-        parts = [_part(run, *ends, places) for ends in _stretches([places.get(s) for s in run.stations])]
+        parts = [_part(run, *ends, places) for ends in _stretches(_steps(run.stations, order, places))]
         dropped += not parts
         cut += bool(parts) and parts[0].stations != run.stations
         kept += (
@@ -41,8 +40,10 @@ def _part(run: FeedTrip, first: int, last: int, places: dict[Stop, int]) -> Feed
     def runs_on(call: int, inner: int, outer: int) -> bool:
         if not 0 <= outer < len(stations):
             return False
-        leaps = abs(places.get(stations[outer], 0) - places[stations[call]]) == len(places) - 1
-        return stations[outer] not in places or (leaps and stations[outer] != stations[inner])
+        beyond = stations[outer]
+        return beyond not in places or (
+            beyond != stations[inner] and abs(places[beyond] - places[stations[call]]) > 1
+        )
 
     return replace(
         part,
@@ -51,8 +52,25 @@ def _part(run: FeedTrip, first: int, last: int, places: dict[Stop, int]) -> Feed
     )
 
 
-def _stretches(places: Sequence[int | None]) -> list[tuple[int, int]]:
-    steps = [0 if a is None or b is None else b - a for a, b in pairwise(places)]
+def _steps(stations: StopPattern, order: StopPattern, places: dict[Stop, int]) -> list[int]:
+    """How many stations up the line each of a trip's runs takes it, or 0 if that run is off the line."""
+    loops = len(set(stations)) < len(stations)
+
+    def step(start: Stop, end: Stop) -> int:
+        if start not in places or end not in places:
+            return 0
+        first, last = sorted((places[start], places[end]))
+        if loops and last - first > 1:
+            # The track that closes a loop is a short cut, which an express along the line is not.
+            along = sum(straight_km(*ends) or 0 for ends in pairwise(order[first : last + 1]))
+            if (straight_km(start, end) or along) < along / 2:
+                return 0
+        return places[end] - places[start]
+
+    return [step(*ends) for ends in pairwise(stations)]
+
+
+def _stretches(steps: list[int]) -> list[tuple[int, int]]:
     stretches: list[tuple[int, int]] = []
     for call, step in enumerate(steps):
         if step and call and step * steps[call - 1] > 0:

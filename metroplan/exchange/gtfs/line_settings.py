@@ -79,7 +79,7 @@ def _infer_headways(timetable: Timetable, stations: int) -> dict[str, LineSettin
     # A few trains run closer than any planner would ask for, such as those that join from a depot.
     if everywhere and (close := int(np.quantile(everywhere, 0.05, method="higher"))) < least:
         closest = LineSetting(max(close, _LEAST_HEADWAY_S), "only 5 % of the feed's gaps are shorter")
-    busiest = [
+    busiest: list[list[int]] = [
         max((own for (_, way), own in gaps.items() if way == up), key=len, default=[]) for up in (True, False)
     ]
     longest = _infer_max_headway(timetable, stations, busiest)

@@ -32,7 +32,7 @@ def merge_stations(runs: list[FeedTrip], merge: Mapping[str, str]) -> list[FeedT
         runs = _replace_stations(runs, {stop: into})
     paired: dict[Stop, None] = {}
     while pairs := _platform_pairs(runs):
-        joined = {}
+        joined: dict[Stop, Stop] = {}
         for one, other in pairs:
             station = (other if other.declared else one)._replace(name=f"{one.name} / {other.name}")
             joined |= {one: station, other: station}

@@ -50,7 +50,8 @@ def measure_sections(order: StopPattern, runs: list[FeedTrip], timetable: Timeta
     lengths = np.ones(len(order) - 1) if km is None else np.maximum(km, 0.001)
     ways = {up: [trip for trip in timetable.trips if trip.up == up] for up in (True, False)}
     stops = {up: _typical_stops(trips, len(order)) for up, trips in ways.items()}
-    # A station has one dwell for both directions. What one way stands longer goes into its next section.
+    # A station has one dwell for both directions. What one way stands longer goes into the section
+    # before, so that trains still leave the station when the operator's do.
     dwells = np.nan_to_num(np.fmin(stops[True], stops[False])).clip(0, _LONGEST_DWELL_S)
     seen = {up: _section_times(trips, lengths) for up, trips in ways.items()}
     notes = [how, "Running times and stops are medians, fitted to the median full trip each way."]
@@ -65,7 +66,7 @@ def measure_sections(order: StopPattern, runs: list[FeedTrip], timetable: Timeta
         run_s, too_quick = _share_with_neighbours(medians, lengths, measured=km is not None)
         shared.update(too_quick)
         longer = np.nan_to_num(stops[up] - dwells)
-        run_s += longer[:-1] if up else longer[1:]
+        run_s += longer[1:] if up else longer[:-1]
         if (typical_s := _typical_trip_s(trips, len(order))) is not None:
             run_s = _fit(run_s, skews, typical_s - dwells.sum())
         times[up] = _whole_seconds(run_s)
