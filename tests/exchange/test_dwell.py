@@ -116,7 +116,7 @@ def test_a_longer_stop_one_way_stays_in_the_running_time():
     write("timetable.csv", "".join(rest + up))
     made = metroplan.import_dwell(".")
     assert made.line.dwell_base_s[1:-1].tolist() == [24, 30, 24]
-    assert made.line.running_s(True).tolist() == [120, 140, 140, 140]
+    assert made.line.running_s(True).tolist() == [140, 140, 140, 120]
     assert made.after_s == made.operator_s == (630, 570)
 
 

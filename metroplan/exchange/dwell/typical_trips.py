@@ -81,14 +81,14 @@ def typical_trips(line: Line, timetable: Timetable, where: str) -> list[TypicalT
             f"{where}: no trip calls at {one} and {other} in turn, so the time between them is not known. "
             "Give a timetable of the whole line, with --timetable."
         )
-    # As in `import gtfs`, a station has one stop. What one direction stands longer goes into its next run.
+    # As in `import gtfs`, a station has one stop. What one way stands longer joins the run before.
     stops_s = np.minimum(*(medians(stop_s, stop, count - 2, up) for up in (True, False)))
     typical = []
     for up in (True, False):
         way = list(range(count) if up else reversed(range(count)))
         full = [number for number, trip in enumerate(calls.trips) if trip.stations.tolist() == way]
         longer_s = medians(stop_s, stop, count - 2, up) - stops_s
-        runs_s = medians(took_s, section, count - 1, up) + np.pad(longer_s, (1, 0) if up else (0, 1))
+        runs_s = medians(took_s, section, count - 1, up) + np.pad(longer_s, (0, 1) if up else (1, 0))
         if full:
             trip_s = np.median([calls.trips[number].end - calls.trips[number].start for number in full])
             crowds = crowd[np.isin(calls.trip, full)].reshape(-1, count)[:, way][:, 1:-1]
