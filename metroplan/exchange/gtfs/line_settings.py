@@ -111,10 +111,10 @@ def _infer_max_headway(timetable: Timetable, stations: int, busiest: list[list[i
 
 
 def _longest_usual_gap(gaps: list[int]) -> int:
-    """The longest but for pauses, and for one that is over twice as long as any other. 0 if there is none."""
+    """The longest but for pauses, and for one that is twice as long as any other. 0 if there is none."""
     usual = sorted(gap for gap in gaps if gap <= _PAUSE_S)
     if 2 * len(usual) <= len(gaps):
         usual = sorted(gaps)
-    if len(usual) > 3 and usual[-1] > 2 * usual[-2]:
+    if len(usual) > 3 and usual[-1] >= 2 * usual[-2]:
         usual.pop()
     return max(usual, default=0)
