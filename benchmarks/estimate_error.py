@@ -1,8 +1,9 @@
 """How far demand estimated from Bengaluru's entries and exits is from the journeys that were counted.
 
-    python benchmarks/estimate_error.py FOLDER [--seeds 3] [--evaluations N]
+    python benchmarks/estimate_error.py FOLDER [--seeds 3] [--evaluations N] [--assumptions]
 
 FOLDER holds the four files that docs/bengaluru.md names. docs/demand.md has the results.
+--assumptions makes no plans, and compares the ways of choosing destinations where no exits are counted.
 """
 
 import argparse
@@ -10,17 +11,37 @@ import logging
 import statistics
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 import metroplan
+from metroplan.exchange.ridership import estimate, return_trips
 
 MAJESTIC = "Nadaprabhu Kempegowda Station, Majestic"
 COMMON = {"dates": "2025-08-06", "alias": {"Pantharapalya - Nayandahalli": "Nayandahalli"}, "force": True}
-SETTINGS = {"capacity": 1600, "min_headway_s": 180}
+SETTINGS = {"capacity": 1600, "min_headway_s": 180, "max_fleet": 34}
 
 
-def demands(raw: Path, folder: Path) -> dict[str, metroplan.Line]:
+def by_whole_day(came: np.ndarray, step: int) -> np.ndarray:
+    return np.broadcast_to(came.sum(axis=0), came.shape)
+
+
+def by_other_half(came: np.ndarray, step: int) -> np.ndarray:
+    early = np.arange(len(came)) * step < 14 * 3600
+    other_half = np.where(early[:, None], came[~early].sum(axis=0), came[early].sum(axis=0))
+    return other_half + 0.05 * came.sum(axis=0)
+
+
+ASSUMPTIONS = {
+    "over the whole day": by_whole_day,
+    "in the other half of the day": by_other_half,
+    "about nine hours later or earlier": return_trips.destination_weights,
+}
+"""Destinations are in proportion to each station's entries at these times."""
+
+
+def demands(raw: Path, folder: Path, assumptions: bool) -> dict[str, metroplan.Line]:
     """The line with its counted demand first, and then with each estimate."""
     metroplan.import_gtfs(
         raw / "bengaluru-gtfs.zip", folder, route="Purple", date="2024-08-07", settings=SETTINGS
@@ -39,10 +60,18 @@ def demands(raw: Path, folder: Path) -> dict[str, metroplan.Line]:
         },
         "and `--mean-km {mean_km:g}`".format(**surveyed): {"interchange": MAJESTIC, **surveyed},
     }
-    return {"counted journeys": counted.line} | {
-        name: metroplan.import_demand(folder, **gates, **options, **COMMON).line
-        for name, options in ways.items()
-    }
+    lines = {"counted journeys": counted.line}
+    if not assumptions:
+        for name, options in ways.items():
+            lines[name] = metroplan.import_demand(folder, **gates, **options, **COMMON).line
+    for when, weights in ASSUMPTIONS.items():
+        if assumptions or weights is return_trips.destination_weights:
+            for name, known in (("`--interchange`", {}), ("both figures", surveyed)):
+                with mock.patch.object(estimate, "destination_weights", weights):
+                    lines[f"entries {when}, {name}"] = metroplan.import_demand(
+                        folder, entries=gates["entries"], interchange=MAJESTIC, **known, **COMMON
+                    ).line
+    return lines
 
 
 def changing_lines(raw: Path, folder: Path) -> float:
@@ -89,12 +118,18 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--evaluations", type=int)
+    parser.add_argument("--assumptions", action="store_true")
     given = parser.parse_args()
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as folder:
-        lines = demands(given.folder, Path(folder))
+        lines = demands(given.folder, Path(folder), given.assumptions)
     truth, best = lines["counted journeys"], None
     print("| demand | passengers | load error, day | load error, hour | busiest section-hour ", end="")
+    if given.assumptions:
+        print("|\n" + "|---" * 5 + "|")
+        for name, line in lines.items():
+            print("|", " | ".join([name, *load_errors(line, truth)]), "|")
+        return
     print("| z as planned | z on counted demand | trips |\n" + "|---" * 8 + "|")
     for name, line in lines.items():
         own, real, trips = costs(line, truth, given.seeds, given.evaluations)

@@ -4,7 +4,6 @@ import csv
 import json
 import re
 import shlex
-import shutil
 
 import gtfs_guru
 import pytest
@@ -51,10 +50,8 @@ def test_from_the_raw_files_to_a_plan_and_its_comparison(cli, shared, tmp_path):
     assert summary["baseline"]["trips"] == 343
     assert gtfs_guru.validate("purple-plan.zip", date="2027-01-04").is_valid
 
-    # The reference pages carry on from the walkthrough's folders. demand.md imports the same dates again.
+    # The reference pages carry on from the walkthrough's folders.
     for page in ("gtfs.md", "dwell.md", "demand.md"):
-        if page == "demand.md":
-            shutil.rmtree("purple/days")
         run_commands(cli, page)
         for code in blocks(page, "python"):
             exec(code, {})

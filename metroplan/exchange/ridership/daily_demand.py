@@ -10,7 +10,7 @@ import numpy as np
 from metroplan.core import InputError
 from metroplan.exchange.ridership.account import Account, add_passengers
 from metroplan.exchange.ridership.counts import PassengerCounts
-from metroplan.exchange.ridership.estimate import GateCounts, estimate_journeys
+from metroplan.exchange.ridership.estimate import GateCounts, estimate_from_entries, estimate_journeys
 from metroplan.exchange.ridership.journeys import Journeys, build_demand, keep_on_line, shift_past_midnight
 from metroplan.exchange.ridership.locations import NOWHERE, StationLocator
 from metroplan.exchange.ridership.options import CountKind, ImportOptions
@@ -48,12 +48,16 @@ def departures(counts: Counts) -> PassengerCounts:
 
 @dataclass
 class DemandBuilder:
-    """Turns counts into a line's demand, and enters what became of them in an account."""
+    """Turns counts into a line's demand, and enters what became of them in an account.
+
+    After an estimate from entries alone, `assumption` says what it took for granted.
+    """
 
     line: Line
     places: StationLocator
     choices: ImportOptions
     day_starts: int
+    assumption: str | None = None
     _warned_of_transfers: bool = False
 
     def mean_day(self, counts: Counts, account: Account) -> Demand:
@@ -93,22 +97,26 @@ class DemandBuilder:
             raise InputError(
                 "--by-exit is for journeys. Entries and exits each have their own time, so leave it out."
             )
-        entries, exits = self._gate_counts(day["entries"]), self._gate_counts(day["exits"])
-        came, went = entries.passengers.sum(), exits.passengers.sum()
+        entries = self._gate_counts(day["entries"])
+        came, other_lines = entries.passengers.sum(), entries.beyond.any()
         add_passengers(account.left_out, "entered on another line", round(account.a_day - came, 6))
-        journeys = estimate_journeys(self.line, entries, exits, self.choices)
-        other_lines = entries.beyond.any() or exits.beyond.any()
+        if "exits" in day:
+            exits = self._gate_counts(day["exits"])
+            journeys = estimate_journeys(self.line, entries, exits, self.choices)
+            other_lines |= exits.beyond.any()
+            totals = f"{came:,.0f}", f"{exits.passengers.sum():,.0f}"
+            log.info("A day has %s entries and %s exits. The exits are scaled to match.", *totals)
+        else:
+            journeys, assumption = estimate_from_entries(self.line, entries, self.choices)
+            if assumption not in (self.assumption or ""):
+                earlier = f"{self.assumption} On other days: " if self.assumption else ""
+                self.assumption = earlier + assumption
         if other_lines and not (self.choices.transfers or self._warned_of_transfers):
             self._warned_of_transfers = True
             log.warning(
                 "The gates do not show who changes lines. The estimate has people change as readily as stay, "
                 "which overstates the line's load. If you know how many change in a day, give --transfers."
             )
-        log.info(
-            "A day has %s entries and %s exits. The exits are scaled to match.",
-            f"{came:,.0f}",
-            f"{went:,.0f}",
-        )
         return journeys
 
     def _gate_counts(self, counts: PassengerCounts) -> GateCounts:

@@ -2,6 +2,7 @@
 
 Of all the matrices that meet the counts, it finds the most even (the one of greatest entropy). Passengers
 leave a ride's length after they enter, so each period's entries are fitted to the exits that follow them.
+Where no exits were counted, return_trips.py supplies an assumption in their place.
 """
 
 import logging
@@ -14,6 +15,7 @@ from metroplan.core import InputError
 from metroplan.core.arrays import Floats, Ints
 from metroplan.exchange.ridership.journeys import Journeys, common_step, ride_s, spread_over_slots
 from metroplan.exchange.ridership.options import ImportOptions
+from metroplan.exchange.ridership.return_trips import describe_assumption, destination_weights
 from metroplan.problems.metro.line import Line
 from metroplan.tables.cells import Mask
 
@@ -63,8 +65,29 @@ def estimate_journeys(line: Line, entries: GateCounts, exits: GateCounts, choice
     went *= came.sum() / went.sum()
     flows = _fit_by_period(came, went, ~np.diag(~beyond), took / step)
     _fit_by_day(flows, came, went.sum(axis=0), list(_build_constraints(line, station, beyond, choices)))
+    return _as_journeys(flows, came, station, beyond, step)
+
+
+def estimate_from_entries(line: Line, entries: GateCounts, choices: ImportOptions) -> tuple[Journeys, str]:
+    """The journeys if no exits were counted, and the assumption behind them in words."""
+    entries = GateCounts._make(column[entries.passengers > 0] for column in entries)
+    station, odd = np.divmod(zones := np.unique(2 * entries.station + entries.beyond), 2)
+    if len(set(station)) < 2:
+        raise InputError(
+            "With no exits, an estimate needs entries at two or more of the line's stations. Give the other "
+            "stations' entries too, or give --exits FILE."
+        )
+    beyond, step = odd == 1, common_step(entries.start, entries.end, *_STEPS_S)
+    came = _sum_by_period(entries, zones, step, -(-int(entries.end.max()) // step))
+    flows = destination_weights(came, step)[:, None, :] * ~np.diag(~beyond)
+    flows *= (came / flows.sum(axis=2))[:, :, None]
+    _fit_by_day(flows, came, came.sum(axis=0), list(_build_constraints(line, station, beyond, choices)))
+    return _as_journeys(flows, came, station, beyond, step), describe_assumption(came, step)
+
+
+def _as_journeys(flows: Floats, came: Floats, station: Ints, beyond: Mask, step: int) -> Journeys:
     # Whoever has nowhere else to go is accounted for as going nowhere.
-    each = np.arange(len(zones))
+    each = np.arange(len(station))
     flows[:, each, each] += came * (flows.sum(axis=2) == 0)
     period, origin, destination = np.nonzero(flows)
     ends = station[origin], beyond[origin], station[destination], beyond[destination]

@@ -9,7 +9,7 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Ints
-from metroplan.problems.metro.files.names import StationIndex, misspelt, near_station
+from metroplan.problems.metro.files.names import StationIndex, likeness, listed_in, misspelt
 from metroplan.tables import Cells, ReadOptions, column_key, find_tables, format_names, require_one_table
 from metroplan.tables.cells import Mask
 from metroplan.tables.names import fold_name
@@ -78,13 +78,15 @@ class StationLocator:
         met = {place.station for place in found.values() if place and not place.beyond}
         unmet = [name for at, name in enumerate(self._index.names) if at not in met]
         compared = strangers[:_MOST_COMPARED]
-        suspects = {near: name for name in unmet if (near := near_station(name, compared))}
-        slips = {name: near for name in compared if (near := misspelt(name, self._index.names))}
+        suspects = _pair_names(compared, unmet)
+        own = self._index.names
+        slips = {name: near for name in compared if (near := listed_in(name, own) or misspelt(name, own))}
         others_settled = self._interchange is not None or self._leave_out
         if suspects or (strangers and not others_settled):
-            raise InputError(
-                _describe_unmatched(strangers, suspects | ({} if others_settled else slips), others_settled)
-            )
+            # A station that has its best match is not offered to a worse one as well.
+            rest = {name: near for name, near in slips.items() if name not in suspects and near not in unmet}
+            offered = suspects if others_settled else suspects | rest
+            raise InputError(_describe_unmatched(strangers, offered, others_settled))
         if not met:
             raise InputError(
                 f"None of the stations in the counts is on the line: they have {format_names([*found], 5)}. "
@@ -120,6 +122,16 @@ class StationLocator:
             return self._index(name)
         except ValueError as reason:
             raise InputError(f"{option} names {name!r}, but {reason}") from None
+
+
+def _pair_names(strangers: Sequence[str], stations: Sequence[str]) -> dict[str, str]:
+    """The station that each unknown name may mean. The most alike pair first, and each is used once."""
+    ranked = [(rank, name, own) for own in stations for name in strangers if (rank := likeness(name, own))]
+    pairs: dict[str, str] = {}
+    for _, name, station in sorted(ranked, key=lambda each: -each[0]):
+        if name not in pairs and station not in pairs.values():
+            pairs[name] = station
+    return pairs
 
 
 def _alias_score(cells: list[str]) -> int:

@@ -94,8 +94,8 @@ def test_counts_that_no_journeys_fit_get_a_notice(run, caplog):
     assert "No journeys fit all the counts" in caplog.text
 
 
-def test_both_kinds_are_needed_and_neither_is_guessed(run):
-    with pytest.raises(InputError, match=r"there are no exits. Give --exits"):
-        run(entries=long(ENTRIES))
+def test_entries_are_needed_and_the_kind_is_not_guessed(run):
+    with pytest.raises(InputError, match=r"there are no entries. Give --entries"):
+        run(exits=long(EXITS))
     with pytest.raises(InputError, match="whether they are entries or exits"):
         run(long(ENTRIES), long(EXITS))
