@@ -1,6 +1,7 @@
 """Tells a file's format by its first bytes, whatever its name, and finds the grids in it."""
 
 import json
+import re
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -14,10 +15,19 @@ from metroplan.tables import typed
 from metroplan.tables.cells import Cells, Grid, Row, RowBatch, too_many_rows, trim
 from metroplan.tables.delimited import Delimited
 from metroplan.tables.options import ReadOptions
-from metroplan.tables.sources import Source, gunzip, list_members, refuse_bomb
+from metroplan.tables.sources import Source, bunzip2, gunzip, list_members, refuse_bomb, unxz
 
 ZIP = b"PK\x03\x04", b"PK\x05\x06"
-_OLD_WORKBOOK, _GZIP, _PARQUET = b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1"
+_OLD_WORKBOOK, _PARQUET = b"\xd0\xcf\x11\xe0", b"PAR1"
+_UNPACKERS = {rb"\x1f\x8b": gunzip, rb"\xfd7zXZ\x00": unxz, rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bunzip2}
+_OTHER_ARCHIVES = {
+    rb"7z\xbc\xaf\x27\x1c": "7z",
+    rb"Rar!\x1a\x07": "RAR",
+    rb"\x28\xb5\x2f\xfd": "Zstandard",
+    rb"\x04\x22\x4d\x18": "LZ4",
+    rb"(?s).{257}ustar(  )?\x00": "tar",
+}
+_SIGNATURE_BYTES = 265
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"}
 _DEEPEST = 2
@@ -28,16 +38,20 @@ _WORKBOOK_SECONDS, _WORKBOOK_BYTES_A_SECOND = 20, 200_000
 
 def open_grids(source: Source, options: ReadOptions, depth: int = 0) -> dict[str, Grid]:
     """By the name of each sheet or member. A plain file has one, named ""."""
-    start = source.start()
-    if start.startswith((*ZIP, _GZIP)) and depth == _DEEPEST:
+    start = source.start(_SIGNATURE_BYTES)
+    unpack = next((each for signature, each in _UNPACKERS.items() if re.match(signature, start)), None)
+    if (unpack or start.startswith(ZIP)) and depth == _DEEPEST:
         raise InputError(f"{source.name}: this is an archive within archives. Unpack it first.")
-    if start.startswith(_GZIP):
-        return open_grids(gunzip(source), options, depth + 1)
+    if unpack:
+        return open_grids(unpack(source), options, depth + 1)
     if start.startswith(_PARQUET):
         return {"": Parquet(source.in_memory())}
     if start.startswith(_OLD_WORKBOOK):
         return _open_sheets(source, options)
     if not start.startswith(ZIP):
+        for signature, kind in _OTHER_ARCHIVES.items():
+            if re.match(signature, start):
+                raise InputError(f"{source.name}: this is a {kind} archive. Unpack it first.")
         return {"": Delimited(source, options)}
     inside = list_members(source)
     refuse_bomb(source.name, sum(member.size for member in inside.values()), source.size)

@@ -1,7 +1,9 @@
 """Where bytes come from: a file, or a member of an archive. Each can be opened more than once."""
 
+import bz2
 import gzip
 import io
+import lzma
 import os
 import zipfile
 from collections.abc import Callable, Iterator
@@ -18,6 +20,9 @@ MOST_BYTES = 2_000_000_000
 MOST_RATIO = 200
 _ANY_RATIO_BYTES = 50_000_000
 _BLOCK_BYTES = 1 << 20
+_MOST_XZ_MEMORY = 2 << 30
+
+_Decompressor = lzma.LZMADecompressor | bz2.BZ2Decompressor
 
 
 @dataclass(frozen=True)
@@ -51,15 +56,15 @@ class Source:
         with report_read_errors(self.name), self.opener() as stream:
             yield stream
 
-    def start(self) -> bytes:
+    def start(self, count: int = 8) -> bytes:
         with self.open() as stream:
-            return stream.read(8)
+            return stream.read(count)
 
     def blocks(self) -> Iterator[bytes]:
         read = 0
         with self.open() as stream:
             while block := stream.read(_BLOCK_BYTES):
-                if (read := read + len(block)) > self.size:  # The size of a gzip or a pipe is not known.
+                if (read := read + len(block)) > self.size:  # A pipe or a packed stream may be any size.
                     refuse_bomb(self.name, read, self.compressed_size or read)
                 yield block
 
@@ -121,12 +126,52 @@ def list_members(source: Source) -> dict[str, Source]:
 
 
 def gunzip(source: Source) -> Source:
+    return _unpacked(source, lambda packed: gzip.GzipFile(fileobj=packed))
+
+
+def unxz(source: Source) -> Source:
+    decompressor = partial(lzma.LZMADecompressor, lzma.FORMAT_XZ, _MOST_XZ_MEMORY)
+    return _unpacked(source, lambda packed: io.BufferedReader(_Streams(packed, decompressor)))
+
+
+def bunzip2(source: Source) -> Source:
+    return _unpacked(source, lambda packed: io.BufferedReader(_Streams(packed, bz2.BZ2Decompressor)))
+
+
+def _unpacked(source: Source, unpack: Callable[[IO[bytes]], io.BufferedIOBase]) -> Source:
+    """The true size shows only by unpacking, so the packed size stands in and `blocks` stops a bomb."""
+
     @contextmanager
-    def opener() -> Iterator[gzip.GzipFile]:
-        with source.open() as stream, gzip.GzipFile(fileobj=stream) as inner:
+    def opener() -> Iterator[io.BufferedIOBase]:
+        with source.open() as stream, unpack(stream) as inner:
             yield inner
 
-    with source.open() as stream:
-        stream.seek(max(source.size - 4, 0))
-        size = int.from_bytes(stream.read(4), "little")
-    return Source(source.name, size, opener, source.size)
+    return Source(source.name, source.size, opener, source.size)
+
+
+class _Streams(io.RawIOBase):
+    """Packed streams, one after another, as parallel packers write them.
+
+    `LZMAFile` and `BZ2File` take a damaged later stream for the end of the file, and lose its rows unsaid.
+    """
+
+    def __init__(self, packed: IO[bytes], decompressor: Callable[[], _Decompressor]) -> None:
+        self._packed, self._new, self._current = packed, decompressor, decompressor()
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        while True:
+            data = b""
+            if self._current.eof:
+                data = self._current.unused_data
+                while not (data := data.lstrip(b"\0")):  # Zeros may pad a stream.
+                    if not (data := self._packed.read(_BLOCK_BYTES)):
+                        return 0
+                self._current = self._new()
+            elif self._current.needs_input and not (data := self._packed.read(_BLOCK_BYTES)):
+                raise EOFError("it is cut short")
+            if unpacked := self._current.decompress(data, len(buffer)):
+                buffer[: len(unpacked)] = unpacked
+                return len(unpacked)

@@ -15,13 +15,18 @@ from typing import Any
 
 MOST_MEMORY = 4 << 30
 _LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_DURATION = re.compile(r"P(?:(\d{1,4})D)?T(\d{1,6})H(\d\d?)M(\d\d?(?:\.\d+)?)S")
 _HALF_A_SECOND = datetime.timedelta(milliseconds=500)
 
 
 def cell_text(value: Any) -> str:
     """Times are rounded to the second, since a spreadsheet holds them as fractions of a day."""
     if isinstance(value, str):
-        return value
+        # An ods file holds a time as a duration, such as PT24H30M00S, which stays text from 24:00 on.
+        if not (duration := _DURATION.fullmatch(value)):
+            return value
+        days, hours, whole_minutes, rest = map(float, duration.groups("0"))
+        value = datetime.timedelta(days, hours=hours, minutes=whole_minutes, seconds=rest)
     if isinstance(value, datetime.datetime):
         return (value + _HALF_A_SECOND).isoformat(" ", "seconds")
     if isinstance(value, datetime.time):

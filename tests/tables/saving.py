@@ -1,8 +1,10 @@
 """Tables saved in every format, and a small line to put them in."""
 
+import bz2
 import csv
 import gzip
 import io
+import lzma
 import zipfile
 
 import openpyxl
@@ -71,6 +73,8 @@ FORMATS = {
     "unmarked UTF-16": lambda rows: text_of(rows).encode("utf-16-be"),
     "zip": lambda rows: zipped({"a/t.csv": text_of(rows), "__MACOSX/a/._t.csv": "x", "README.txt": "Hello"}),
     "gzip": lambda rows: gzip.compress(text_of(rows).encode(), mtime=0),
+    "xz": lambda rows: lzma.compress(text_of(rows).encode(), preset=0),
+    "bz2": lambda rows: bz2.compress(text_of(rows).encode()),
     "xlsx": lambda rows: xlsx({"Notes": [["Made for a test"]], "Data": rows}),
     "xls": xls,
     "parquet": parquet,

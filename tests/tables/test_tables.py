@@ -1,10 +1,13 @@
 """Each form of a table gives what the clean file gives, or a message that settles it."""
 
+import bz2
 import csv
 import datetime
 import io
+import lzma
 import struct
 import sys
+import tarfile
 
 import pytest
 from hypothesis import given
@@ -200,6 +203,53 @@ def test_a_gzip_that_understates_its_size_is_stopped_as_it_grows(read, monkeypat
     monkeypatch.setattr(sources, "MOST_BYTES", 1000)
     with pytest.raises(InputError, match="expands to"):
         read(FORMATS["gzip"]([HEADER, *ROWS * 100]) + FORMATS["gzip"](ROWS))
+
+
+@pytest.mark.parametrize("form", ["gzip", "xz", "bz2"])
+def test_a_packed_file_is_read_whole_or_refused(read, form, monkeypatch):
+    first, second = FORMATS[form]([HEADER, ROWS[0]]), FORMATS[form](ROWS[1:])
+    assert read(first + second) == read(first + bytes(8) + second + bytes(4)) == EXPECTED
+    for damaged in (first[:-5], first + second[:-20], first + b"?" + second[1:]):
+        with pytest.raises(InputError, match="this is damaged"):
+            read(damaged)
+    monkeypatch.setattr(sources, "_ANY_RATIO_BYTES", 1000)
+    with pytest.raises(InputError, match="expands to"):
+        read(FORMATS[form]([HEADER, *ROWS * 20_000]))
+
+
+@pytest.mark.parametrize("pack", [lzma.compress, bz2.compress])
+@pytest.mark.parametrize("form", ["gzip", "zip", "parquet", "Unicode text"])
+def test_xz_and_bz2_may_hold_other_formats(read, pack, form):
+    assert read(pack(FORMATS[form]([HEADER, *ROWS]))) == EXPECTED
+
+
+def test_an_archive_that_is_not_read_is_named(read):
+    for content, kind in (
+        (lzma.compress(tarfile.TarInfo("t.csv").tobuf()), "tar"),
+        (b"7z\xbc\xaf'\x1c", "7z"),
+    ):
+        with pytest.raises(InputError, match=f"this is a {kind} archive. Unpack it"):
+            read(content)
+
+
+def test_an_ods_time_may_pass_midnight(read):
+    def cell(value):
+        if str(value).startswith("PT"):
+            return f'<table:table-cell office:value-type="time" office:time-value="{value}"/>'
+        return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+
+    rows = [
+        HEADER,
+        ["PT23H30M00S", "PT24H00M00S", "A", "C", 5],
+        ["PT24H00M00S", "PT24H29M59.9S", "C", "B", 6],
+    ]
+    table = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    book = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": "<manifest:manifest/>",
+        "content.xml": f'<table:table table:name="Data">{table}</table:table>',
+    }
+    assert read(zipped(book)) == [(84600, 86400, "A", "C", 5), (86400, 88200, "C", "B", 6)]
 
 
 @pytest.mark.parametrize("form", ["csv", "Unicode text", "parquet"])

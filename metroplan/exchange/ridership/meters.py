@@ -189,9 +189,9 @@ class MeterReadings:
             )
         if usable.sum() * 2 < same.sum():
             raise InputError(
-                f"{self._name}: {(same & ~usable).sum():,} of {same.sum():,} steps between readings fall, jump "
-                "or span over a day. Check that these are running totals, and name every column that tells "
-                "one meter from another."
+                f"{self._name}: {(same & ~usable).sum():,} of {same.sum():,} steps between readings fall, "
+                "jump or span over a day. Check that these are running totals, and name every column that "
+                "tells one meter from another."
             )
         return usable, np.where(rolled, wrapped, rise)
 
