@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from metroplan.cli import options
+from metroplan.cli.describing_demand import print_profile
 from metroplan.cli.import_gtfs import EncodingOption
 from metroplan.cli.printing import print_table
 from metroplan.core import InputError
@@ -28,6 +29,9 @@ def demand(
             metavar="FILE...", help="Tables of journeys, or of entries and exits. FILE#NAME is a sheet."
         ),
     ] = None,
+    recipe: Annotated[
+        str | None, _option("--recipe", "FILE.toml", "How to read the tables. Other options override it.")
+    ] = None,
     entries: Annotated[Many, _option("--entries", "FILE", "Entries by station, to estimate from.")] = None,
     exits: Annotated[Many, _option("--exits", "FILE", "Exits by station, to estimate from.")] = None,
     columns: Annotated[
@@ -36,7 +40,7 @@ def demand(
             "--column",
             "ROLE=NAME",
             "A column's role: origin, destination, station, passengers, entries, exits, date, "
-            "time, end or direction.",
+            "time, end, direction or card. ROLE= says that no column has it.",
         ),
     ] = None,
     no_header: Annotated[bool, _option("--no-header", None, "There is none: give --column numbers.")] = False,
@@ -104,6 +108,7 @@ def demand(
     made = import_demand(
         line,
         *files or (),
+        recipe=recipe,
         entries=entries or (),
         exits=exits or (),
         columns=_pairs("--column", "ROLE=NAME", columns),
@@ -131,15 +136,19 @@ def demand(
         out=out,
         force=force,
     )
-    several = ("each of " if each_day else "the mean of ") * (len(made.dates) > 1)
+    several = ("each of " if made.day_files else "the mean of ") * (len(made.dates) > 1)
     when = f" for {several}{format_date_ranges(made.dates)}" if made.dates else ""
     print(f"{'An estimate of demand' if made.estimate else 'Demand'}{when}, in passengers\n")
     print_table([[name, f"{count:,.1f}".removesuffix(".0")] for name, count in _rows(made.account)])
+    print_profile(made)
+    print(f"\nTo read more such files in the same way, give --recipe {made.recipe}")
     if made.day_files:
         _print_days(made)
     else:
         print(f"\nWrote {made.path}, with {len(made.line.demand):,} rows.")
-    if made.estimate:
+    if made.assumption:
+        print(f"It is an estimate. {made.assumption}")
+    elif made.estimate:
         print("It is an estimate, fitted to entries and exits. Who went where was not counted.")
     if out is None:
         offer_import_dwell(line)

@@ -16,6 +16,9 @@ _YEAR_FIRST = re.compile(r"(\d{4})(?:\D{1,2}(\d\d?)\D{1,2}(\d\d?)[日일.]?|(\d\
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
 _SPELT = re.compile(r"(?:[a-z]+,? )??(?:(\d\d?)[ -]([a-z]{3,9})|([a-z]{3,9})\.? (\d\d?)),?[ -](\d{4}|\d\d)")
 _MONTH = re.compile(r"(\d{4})(?:\D{1,2}(\d\d?)[月월]?|(\d\d))|(\d\d?|[a-z]{3,9})[-/. ](\d{4})")
+_SHORT_MONTH = re.compile(rf"((?:{'|'.join(_MONTHS)})[a-z]*)-(\d\d)")
+_DAY_NAME = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?"
+_WEEKDAY = re.compile(rf"^{_DAY_NAME},? +(?=\d)|(?<=\d)[, ]+\(?{_DAY_NAME}\)?$")
 _SERIAL = re.compile(r"[3-6]\d{4}")
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
 _NOUGHTS = re.compile(r"[t ]0?0:00(:00)?$|(?<=\d{5})\.0$")
@@ -23,7 +26,24 @@ _MOST_SPANS = 8
 
 
 def _normalise(text: str) -> str:
-    return _NOUGHTS.sub("", unicodedata.normalize("NFKC", text).casefold().strip())
+    return _NOUGHTS.sub("", _WEEKDAY.sub("", unicodedata.normalize("NFKC", text).casefold().strip()))
+
+
+def is_date(text: str) -> bool:
+    """Whether a text is written as a full date. A bare number is not, unless it is like 20250806."""
+    text = _normalise(text[:80])
+    if text.isdecimal() and not text.startswith("20"):
+        return False
+    try:
+        parse_date(text, detect_date_order([text]) or "dmy")
+    except ValueError:
+        return False
+    return not _SERIAL.fullmatch(text)
+
+
+def needs_date_order(text: str) -> bool:
+    """Whether a date has its year last, so that its day or its month may come first."""
+    return bool(_YEAR_LAST.fullmatch(_normalise(text)))
 
 
 def parse_date(text: str, order: DateOrder | None = None) -> datetime.date:
@@ -46,7 +66,9 @@ def parse_date(text: str, order: DateOrder | None = None) -> datetime.date:
 
 
 def parse_month(text: str) -> datetime.date | None:
-    """The first day of a month such as 2025-08, if the text is one."""
+    """The first day of a month such as 2025-08 or Aug-25, if the text is one."""
+    if short := _SHORT_MONTH.fullmatch(_normalise(text)):
+        return _date(short[2], short[1], "1")
     found = _MONTH.fullmatch(_normalise(text))
     return _date(found[1] or found[5], found[2] or found[3] or found[4], "1") if found else None
 

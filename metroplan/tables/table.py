@@ -9,11 +9,9 @@ from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 from pathlib import PurePosixPath
 
-import numpy as np
-
 from metroplan.core import InputError
 from metroplan.core.errors import nearest, unknown
-from metroplan.tables.cells import MOST_COLUMNS, Cells, Grid, Row, RowBatch
+from metroplan.tables.cells import MOST_COLUMNS, Grid, Row, RowBatch
 from metroplan.tables.chunk import Chunk
 from metroplan.tables.formats import open_grids
 from metroplan.tables.names import fold_name
@@ -60,8 +58,11 @@ class Table:
     def file(self) -> str:
         return self.name.removesuffix(f"#{self.part}")
 
+    def places(self, column: str) -> list[int]:
+        return [n for n, cell in enumerate(self.header.cells) if column_key(cell) == column_key(column)]
+
     def place(self, column: str) -> int | None:
-        places = [n for n, cell in enumerate(self.header.cells) if column_key(cell) == column_key(column)]
+        places = self.places(column)
         if len(places) > 1:
             raise InputError(f"{self.name}: {len(places)} columns are named {column!r}. Rename all but one.")
         return places[0] if places else None
@@ -84,12 +85,11 @@ class Table:
                 yield chunk.taken(~extra) if extra.any() else chunk
         note_skipped(self.name, skipped)
 
-    def whole(self, names: Sequence[str], most_rows: int) -> Chunk:
+    def all_rows(self, names: Sequence[str], most_rows: int) -> Iterator[Chunk]:
         """Every column under the name given for it, with the rows that hold no data still in."""
-        blocks = list(self._blocks(most_rows))
-        rows = np.concatenate([np.empty(0, np.intp), *(block.rows for block in blocks)])
-        columns = {name: Cells.joined([b.columns[at] for b in blocks]) for at, name in enumerate(names)}
-        return Chunk(self.name, rows, columns, self._numerals())
+        numerals = self._numerals()
+        for block in self._blocks(most_rows):
+            yield Chunk(self.name, block.rows, dict(zip(names, block.columns, strict=True)), numerals)
 
     def _numerals(self) -> NumberParser:
         return NumberParser(self.options, self.grid.usual_decimal(self.header))

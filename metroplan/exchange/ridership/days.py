@@ -7,12 +7,31 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from metroplan.core import InputError
+from metroplan.core.arrays import Ints
 from metroplan.exchange.ridership.counts import NO_DATE, PassengerCounts
-from metroplan.exchange.ridership.options import CountKind
+from metroplan.exchange.ridership.options import CountKind, OpenQuestionError
 from metroplan.problems.metro.limits import MOST_DAYS
+from metroplan.tables.cells import Mask
 from metroplan.tables.dates import format_date_ranges, parse_date_option, parse_days_option, parse_month
 
 DateSpec = str | datetime.date
+
+
+class DateChoice:
+    """Tells which rows are on the dates that were asked for, and remembers the dates `passed_over`."""
+
+    def __init__(self, dates: Sequence[DateSpec], days: str | None) -> None:
+        self._ranges = [[date.toordinal() for date in _parse_date_range(when)] for when in dates]
+        self._weekdays = sorted(parse_days_option(days or "mon-sun"))
+        self.passed_over: set[int] = set()
+
+    def wanted(self, ordinals: Ints) -> Mask:
+        wanted = np.full(len(ordinals), not self._ranges)
+        for first, last in self._ranges:
+            wanted |= (first <= ordinals) & (ordinals <= last)
+        wanted &= np.isin((ordinals - 1) % 7, self._weekdays)
+        self.passed_over.update(np.unique(ordinals[~wanted]).tolist())
+        return wanted
 
 
 def select_dates(
@@ -21,9 +40,10 @@ def select_dates(
     days: str | None,
     average: bool,
     each_day: bool,
+    passed_over: set[int],
 ) -> list[datetime.date]:
     """The dates to use, for which there are counts of every kind. None if the tables have no dates."""
-    own = [set(np.unique(each.date).tolist()) for each in counts.values()]
+    own = [set(np.unique(each.date).tolist()) | passed_over for each in counts.values()] or [passed_over]
     if NO_DATE in set.union(*own):
         if set.union(*own) != {NO_DATE}:
             raise InputError("Some tables have dates and some have none. Give each a date column, or none.")
@@ -43,9 +63,10 @@ def select_dates(
         raise InputError("The entries and the exits have no date in common. Give both for the same day.")
     held = f"There are counts for {format_date_ranges(present)}."
     if len(present) > 1 and not (dates or days or average or each_day):
-        raise InputError(
+        raise OpenQuestionError(
             f"{held} Choose one with --date {present[0]}. To plan for several, give --each-day, "
-            f"perhaps with --date {present[0]}..{present[-1]} or --days mon-fri. --average takes their mean."
+            f"perhaps with --date {present[0]}..{present[-1]} or --days mon-fri. --average takes their mean.",
+            dates="?",
         )
     chosen: set[datetime.date] = set() if dates else set(present)
     for when in dates:

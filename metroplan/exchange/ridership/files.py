@@ -3,23 +3,26 @@
 import logging
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
-from pathlib import PurePath
-
-import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.errors import unknown
-from metroplan.exchange.ridership.account import Account, add_passengers
+from metroplan.exchange.ridership.account import Account
 from metroplan.exchange.ridership.counts import PassengerCounts
+from metroplan.exchange.ridership.days import DateChoice
+from metroplan.exchange.ridership.headers import header_score, settle_header
 from metroplan.exchange.ridership.intervals import is_interval
-from metroplan.exchange.ridership.options import CountKind, ImportOptions
-from metroplan.exchange.ridership.roles import IsStation, find_column
-from metroplan.exchange.ridership.shape import header_score
-from metroplan.exchange.ridership.table_reader import CountsReader, sheet_period
+from metroplan.exchange.ridership.labels import IsStation
+from metroplan.exchange.ridership.layout import TableLayout, sheet_period
+from metroplan.exchange.ridership.options import CountKind, ImportOptions, OpenQuestionError
+from metroplan.exchange.ridership.recipe import Keys, Recipe
+from metroplan.exchange.ridership.roles import find_column
+from metroplan.exchange.ridership.table_reader import CountsReader
 from metroplan.exchange.ridership.vocabulary import match_gate
-from metroplan.tables import ReadOptions, Table, find_tables, require_one_table
+from metroplan.tables import OPTIONS, ReadOptions, Table, find_tables, require_one_table
+from metroplan.tables.dates import is_date
+from metroplan.tables.sources import split_part
 
 log = logging.getLogger(__name__)
 
@@ -29,78 +32,100 @@ File = str | os.PathLike[str]
 def read_counts(
     files: Sequence[tuple[File, CountKind | None]],
     periods: Sequence[str],
-    options: ReadOptions,
-    choices: ImportOptions,
+    recipe: Recipe,
+    dates: DateChoice,
+    names: Sequence[str],
     is_station: IsStation,
     account: Account,
 ) -> dict[CountKind, PassengerCounts]:
-    """Journeys, or else entries and exits. A file may come with the kind that the user says it is."""
-    tables = list(_open_tables(files, periods, options, choices, is_station))
-    for role, name in choices.column.items():
-        if all(find_column(table, name) is None for table, _, _ in tables):
-            header = filter(None, tables[0][0].header.cells)
-            raise InputError(f"{tables[0][0].name}: --column {role} has an {unknown('column', name, header)}")
+    """Journeys, or else entries and exits. A file may come with the kind that the user says it is.
+
+    `names` are the line's stations, which tell one code page from another. What is detected goes into
+    the `recipe`, and every passenger into the `account`.
+    """
+    stated = recipe.for_files(_options_by_file(files, periods))
+    tables: list[tuple[int, Table]] = []
+    for place, ((file, _), choices) in enumerate(zip(files, stated, strict=True)):
+        recipe.fill_in(place, {})
+        tables += [(place, table) for table in _open_tables(file, choices, names, is_station)]
+    _check_named_columns([(table, stated[place]) for place, table in tables])
     parts: defaultdict[CountKind, list[PassengerCounts]] = defaultdict(list)
-    for table, stated, period in tables:
-        reading = CountsReader(table, choices, is_station, period)
-        kinds = set()
-        for own, counts, wanted in reading.parts():
-            if stated and own == "journeys":
-                raise InputError(f"{table.name}: it holds journeys. Give it as FILE, without --{stated}.")
-            if stated and own and own != stated:
-                continue
-            kinds.add(kind := own or stated or _kind_by_name(table))
-            if kind != "exits":
-                account.read += counts.total
-                add_passengers(account.set_aside, "not chosen by --where", counts.passengers[~wanted].sum())
-            parts[kind].append(counts if np.all(wanted) else counts.taken(wanted))
-        log.info("%s: %s, with %s.", table.name, " and ".join(sorted(kinds)) or "nothing", reading.described)
-    _check_kinds(set(parts))
-    return {kind: PassengerCounts.joined(own) for kind, own in parts.items()}
+    for place, table in tables:
+        recipe.fill_in(place, {})
+        layout = TableLayout(table, stated[place], is_station)
+        # Sheets of one file may name their columns differently, and a recipe has one set of names for it.
+        alone = sum(other == place for other, _ in tables) == 1
+        recipe.fill_in(place, layout.found() if alone else {}, layout.notes())
+        counts = CountsReader(layout, dates, is_station, account).read()
+        for kind, own in counts.items():
+            parts[kind].append(own)
+        log.info("%s: %s, with %s.", table.name, " and ".join(sorted(counts)) or "nothing", layout.described)
+    if parts or not dates.passed_over:
+        _check_kinds(set(parts))
+    return {kind: own[0] if len(own) == 1 else PassengerCounts.joined(own) for kind, own in parts.items()}
 
 
-def _open_tables(
-    files: Sequence[tuple[File, CountKind | None]],
-    periods: Sequence[str],
-    options: ReadOptions,
-    choices: ImportOptions,
-    is_station: IsStation,
-) -> Iterator[tuple[Table, CountKind | None, str | None]]:
+def _options_by_file(files: Sequence[tuple[File, CountKind | None]], periods: Sequence[str]) -> list[Keys]:
     if not files:
         raise InputError("Give a FILE of counts, or --entries and --exits.")
     if len({(os.path.realpath(file), kind) for file, kind in files}) < len(files):
         raise InputError("A file is given twice, so its passengers would count double. Give it once.")
     if len(periods) not in (0, 1, len(files)) or not all(map(is_interval, periods)):
         raise InputError("Give --period as 07:00-09:00, either once or once for each file, in their order.")
-    for place, (file, kind) in enumerate(files):
-        found = find_tables(file, options, partial(header_score, choices=choices, is_station=is_station))
-        # Sheets belong together if each is named for its hours, or one for entries and one for exits.
-        gates = sorted(str(match_gate(table.part)) for table in found)
-        together = all(map(sheet_period, found)) or (gates == ["entries", "exits"] and not kind)
-        for table in found if together else [require_one_table(found)]:
-            yield (
-                table.without_header() if choices.no_header else table,
-                kind,
-                periods[place % len(periods)] if periods else None,
-            )
+    options = [
+        {
+            "sheet": split_part(file)[1],
+            "counts": kind,
+            "period": periods[at % len(periods)] if periods else None,
+        }
+        for at, (file, kind) in enumerate(files)
+    ]
+    return [{key: value for key, value in own.items() if value} for own in options]
 
 
-def _kind_by_name(table: Table) -> CountKind:
-    if kind := match_gate(table.part) or match_gate(PurePath(table.file).name):
-        return kind
-    raise InputError(
-        f"{table.name}: it has counts by station, but does not say whether they are entries or exits. "
-        "Give it with --entries or --exits, or name its columns with --column."
+def _open_tables(
+    file: File, choices: ImportOptions, names: Sequence[str], is_station: IsStation
+) -> list[Table]:
+    path = split_part(file)[0]
+    found = find_tables(
+        f"{path}#{choices.sheet}" if choices.sheet else path,
+        ReadOptions(choices.encoding, choices.decimal, OPTIONS, names),
+        partial(header_score, choices=choices, is_station=is_station),
     )
+    # Sheets belong together if each is named for its hours, or one for entries and one for exits.
+    gates = sorted(str(match_gate(table.part)) for table in found)
+    timed = all(sheet_period(table, choices.periods) for table in found)
+    if not (timed or (gates == ["entries", "exits"] and not choices.counts)):
+        try:
+            found = [require_one_table(found)]
+        except InputError as error:
+            raise OpenQuestionError(str(error), sheet="?") from None
+    said = match_gate(found[0].part) or match_gate(path.name)
+    if choices.counts and said not in (None, choices.counts):
+        log.warning("%s: it is read as %s, as stated, though its name says %s.", file, choices.counts, said)
+    return [settle_header(table, choices, is_station) for table in found]
+
+
+def _check_named_columns(tables: list[tuple[Table, ImportOptions]]) -> None:
+    """A column that is named for several tables must be in one of them."""
+    for table, choices in tables:
+        named = [(f"--column {role}", name) for role, name in choices.columns.items() if name]
+        for option, name in named + [("ignore", name) for name in choices.ignore]:
+            alike = [other for other, own in tables if name in (*own.columns.values(), *own.ignore)]
+            if option == "ignore" and (is_date(name) or any(other.places(name) for other in alike)):
+                continue
+            if all(find_column(other, name) is None for other in alike):
+                # A first row of data may hold a card's number, so only words are offered.
+                words = [cell for cell in table.header.cells if cell and sum(map(str.isdigit, cell)) < 3]
+                raise InputError(f"{table.name}: {option} has an {unknown('column', name, words)}")
 
 
 def _check_kinds(kinds: set[CountKind]) -> None:
+    if not kinds:
+        raise InputError("No row of the tables is left to count. Check the filters and the columns.")
     if "journeys" in kinds and len(kinds) > 1:
         raise InputError(
             "Some tables have journeys and some have counts by station. Give one sort: journeys are better."
         )
-    if kinds not in ({"journeys"}, {"entries", "exits"}):
-        lacking = "entries" if "exits" in kinds else "exits"
-        raise InputError(
-            f"An estimate needs entries and exits, and there are no {lacking}. Give --{lacking} FILE."
-        )
+    if kinds == {"exits"}:
+        raise InputError("An estimate needs entries, and there are no entries. Give --entries FILE.")

@@ -16,7 +16,7 @@ from metroplan.tables.times import TimeParser
 log = logging.getLogger(__name__)
 
 HOUR_S = 3600
-_RECORD_STEP_S = 900
+RECORD_STEP_S = 900
 _BETWEEN = re.compile(r"\s*(?:[-–—~〜_]|\bto\b|\bbis\b)\s*|(?<=:\d\d) (?=\d\d?:)")
 _PREFIX = re.compile(r"^(?:hour|hr|h)[ _]?(?=\d)|\s*(?:시간대|uhr)$")
 _BEFORE = re.compile(r"(?:before|until|<)\s*(.+)|(.+?)\s*(?:이전|以前|前)")
@@ -72,13 +72,8 @@ def is_interval(text: str) -> bool:
     return True
 
 
-def fill_ends(
-    where: str, start: Ints, end: Ints, *, hours: bool, minutes: int | None, records: bool
-) -> tuple[Ints, Ints]:
-    """Fills in the ends that are not given. Single journeys are gathered into quarter-hours."""
-    if records:
-        step = minutes * 60 if minutes else HOUR_S if hours else _RECORD_STEP_S
-        return start // step * step, start // step * step + step
+def fill_ends(where: str, start: Ints, end: Ints, *, hours: bool, minutes: int | None) -> tuple[Ints, Ints]:
+    """Fills in the ends that are not given: by `minutes`, as whole `hours`, or by the starts' spacing."""
     if not (open_ended := end == NO_TIME).any():
         return start, end
     if hours and {HOUR_S, DAY_S} <= (seen := set(np.unique(start).tolist())) and 0 not in seen:

@@ -1,20 +1,26 @@
 """What each column of a ridership table holds, by its name and its cells."""
 
 import re
-from collections.abc import Callable
 
 from metroplan.core import InputError
 from metroplan.core.errors import unknown
 from metroplan.exchange.ridership.intervals import is_interval
-from metroplan.exchange.ridership.options import ImportOptions
-from metroplan.exchange.ridership.vocabulary import ROLE_NAMES, ROLES, match_gate, match_roles
+from metroplan.exchange.ridership.labels import IsStation, period_hours
+from metroplan.exchange.ridership.options import TableOptions
+from metroplan.exchange.ridership.vocabulary import (
+    ROLES,
+    canonical_role,
+    match_gate,
+    match_gate_code,
+    match_roles,
+)
 from metroplan.tables import Cells, Table
+from metroplan.tables.names import fold_name
 from metroplan.tables.non_data_rows import is_total, mentions_total
 
-IsStation = Callable[[str], bool]
-
 STATION_ROLES = ("origin", "destination", "station")
-LABEL_ROLES = (*STATION_ROLES, "date", "start", "end", "direction")
+LABEL_ROLES = (*STATION_ROLES, "date", "start", "end", "direction", "card")
+COUNT_ROLES = ("passengers", "entries", "exits")
 FULL_DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?$|\d\d?[-/.]\d\d?[-/.]\d{4}$")
 NUMBER = re.compile(r"[+-]?\d[\d\s.,'e+-]*")
 _DATE = re.compile(
@@ -30,6 +36,19 @@ def find_column(table: Table, name: str) -> int | None:
     return place
 
 
+def require_column(table: Table, option: str, name: str) -> int:
+    if (place := find_column(table, name)) is None:
+        raise InputError(
+            f"{table.name}: {option} has an {unknown('column', name, filter(None, table.header.cells))}"
+        )
+    return place
+
+
+def ignored_columns(table: Table, choices: TableOptions) -> set[int]:
+    found = (table.places(name) or [find_column(table, name)] for name in choices.ignore)
+    return {at for places in found for at in places if at is not None}
+
+
 def has_numbers(cells: Cells) -> bool:
     return any(map(NUMBER.fullmatch, cells.texts[:_SAMPLE]))
 
@@ -39,32 +58,63 @@ def has_stations(cells: Cells, is_station: IsStation) -> bool:
 
 
 def find_role_candidates(
-    table: Table, columns: list[Cells], choices: ImportOptions, is_station: IsStation
+    table: Table, columns: list[Cells], choices: TableOptions, ignored: set[int], is_station: IsStation
 ) -> dict[str, list[int]]:
     """The columns that could fill each role. What the user says comes first, then names, then cells alone."""
-    header, given = table.header.cells, _stated_roles(table, choices)
+    header, given = table.header.cells, stated_roles(table, choices)
+    unfilled = {canonical_role(role) for role, name in choices.columns.items() if not name}
     across = [at for at, name in enumerate(header) if is_station(name)]
     matrix = range(across[0], across[-1] + 1) if len(across) > 1 else range(0)
     open_ = [
         at
         for at in range(len(header))
-        if at not in given.values() and not (at in matrix and has_numbers(columns[at]))
+        if at not in {*given.values(), *ignored} and not (at in matrix and has_numbers(columns[at]))
     ]
     named = {at: _role_by_name(header[at], columns[at], is_station) for at in open_}
     claims = {role: [at] for role, at in given.items()}
-    for found in (named, {at: _role_by_cells(columns[at]) for at in open_ if not named[at]}):
-        for role in dict.fromkeys(role for role in found.values() if role and role not in claims):
+    by_values = {at: _role_by_stated_values(columns[at], choices) for at in open_}
+    named = {at: role for at, role in named.items() if not by_values[at]}
+    by_cells = {at: _role_by_cells(columns[at]) for at in named if not named[at]}
+    for found in (by_values, named, by_cells):
+        for role in dict.fromkeys(
+            role for role in found.values() if role and role not in {*claims, *unfilled}
+        ):
             claims[role] = _pick_likeliest(
                 role, [at for at in found if found[at] == role], header, columns, is_station
             )
     return claims
 
 
-def _stated_roles(table: Table, choices: ImportOptions) -> dict[str, int]:
-    names = {ROLE_NAMES.get(role.casefold(), role.casefold()): name for role, name in choices.column.items()}
+def stated_roles(table: Table, choices: TableOptions) -> dict[str, int]:
+    """The place of each column that the user gave a role, if the table has it."""
+    names = {canonical_role(role): name for role, name in choices.columns.items()}
     for role in names.keys() - ROLES:
         raise InputError(f"--column: {unknown('role', role, ROLES)}")
-    return {role: at for role, name in names.items() if (at := find_column(table, name)) is not None}
+    roles = {
+        role: at for role, name in names.items() if name and (at := find_column(table, name)) is not None
+    }
+    for role, at in roles.items():
+        others = {other for other, place in roles.items() if place == at} - {role}
+        if others and {role, *others} != {"date", "start"}:
+            raise InputError(
+                f"{table.name}: column {at + 1} is both {role} and {min(others)}. Give it one role."
+            )
+    if "date" in roles and roles["date"] == roles.get("start"):
+        del roles["date"]  # A column of times gives its own dates.
+    return roles
+
+
+def _role_by_stated_values(cells: Cells, choices: TableOptions) -> str | None:
+    """A column that holds the user's named periods, or the codes for both entry and exit."""
+    if len(cells.texts) > 2 * _SAMPLE:
+        return None
+    if any(
+        period_hours(text, choices.periods) for text in cells.texts if text and not NUMBER.fullmatch(text)
+    ):
+        return "start"
+    held = set(map(fold_name, cells.texts))
+    codes = [set(map(fold_name, own)) for own in (choices.entry_codes, choices.exit_codes)]
+    return "direction" if all(own & held for own in codes) and len(held - set.union(*codes)) < 3 else None
 
 
 def _pick_likeliest(
@@ -90,7 +140,7 @@ def _role_by_name(name: str, cells: Cells, is_station: IsStation) -> str | None:
         return "date" if roles else None
     fits = {
         "date": any(map(_DATE.match, sample)),
-        "direction": any(map(match_gate, sample)),
+        "direction": any(map(match_gate_code, sample)),
         **dict.fromkeys(("start", "end"), any(re.search(r"\d", text) for text in sample)),
         **dict.fromkeys(("passengers", "entries", "exits"), has_numbers(cells) or len(roles) == 1),
     }
@@ -106,4 +156,4 @@ def _role_by_cells(cells: Cells) -> str | None:
         return "date"
     if all(":" in text and is_interval(text) for text in sample):
         return "start"
-    return "direction" if set(map(match_gate, sample)) == {"entries", "exits"} else None
+    return "direction" if set(map(match_gate_code, sample)) == {"entries", "exits"} else None

@@ -3,86 +3,156 @@
 import datetime
 import logging
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 
+from metroplan.core import InputError
 from metroplan.core.arrays import Ints
-from metroplan.exchange.ridership.counts import NO_DATE
-from metroplan.exchange.ridership.intervals import IntervalParser, close_interval, fill_ends
-from metroplan.exchange.ridership.options import ImportOptions
-from metroplan.tables import Cells, Chunk
+from metroplan.exchange.ridership.intervals import IntervalParser, close_interval
+from metroplan.exchange.ridership.labels import period_hours
+from metroplan.exchange.ridership.options import OpenQuestionError, TableOptions
+from metroplan.tables import NO_TIME, Cells, Chunk
 from metroplan.tables.cells import Mask
-from metroplan.tables.dates import DateOrder, detect_date_order, parse_date, parse_month
+from metroplan.tables.dates import DateOrder, parse_date, parse_month
 
 log = logging.getLogger(__name__)
 
 _STAMP = re.compile(
     r"(\d{1,4}[-/.]\d\d?[-/.]\d{2,4})(?:[T, ]+(\d.*?)(?:Z|(?<=:\d\d:\d\d)[+-]\d\d:?\d\d)?)?", re.IGNORECASE
 )
+_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d[T ]")
+_FRACTION_OF_A_SECOND = re.compile(r"(?<=:\d\d:\d\d)\.\d+")
 _NO_REAL_DATE = re.compile(r"1899|190[04]")
+_MOST_REMEMBERED = 300_000
 
 
-def split_timestamps(chunk: Chunk, roles: dict[str, str]) -> tuple[Chunk, dict[str, str]]:
-    """A column of dates with times becomes two. `roles` names each role's column."""
-    columns, roles = dict(chunk.columns), dict(roles)
-    for role in [role for role in ("start", "end", "date") if role in roles]:
-        name, cells = roles[role], chunk[roles[role]]
-        stamps = [_STAMP.fullmatch(text) for text in cells.texts]
-        if not all(stamps) or any(map(_NO_REAL_DATE.match, cells.texts[:1])):
-            continue
-        if cells.texts[0].endswith(("Z", "+00:00")):
-            log.warning(
-                "%s: %s is in UTC, and is taken as the line's own time. Check that it is.", chunk.name, name
-            )
-        days, times = ([stamp[part] or "0:00" for stamp in stamps if stamp] for part in (1, 2))
-        parts = {
-            "date": Cells.joined([Cells(days, cells.codes)]),
-            "start": Cells.joined([Cells(times, cells.codes)]),
-        }
-        columns[name] = parts.pop("date" if role == "date" else "start")
-        for other, part in parts.items():
-            if other not in roles and role != "end" and (other == "date" or len(part.texts) > 1):
-                roles[other] = f"{name} ({'date' if other == 'date' else 'time'})"
-                columns[roles[other]] = part
-    return replace(chunk, columns=columns), roles
+class Timestamps:
+    """Splits each column of dates with times in two. `roles` names each role's column after that.
+
+    With `in_order`, rows will be sorted by time, so a time's own date wins over a column of service dates.
+    """
+
+    def __init__(self, sample: Chunk, roles: dict[str, str], in_order: bool) -> None:
+        self.roles = dict(roles)
+        self._parts: dict[str, dict[str, str]] = {}
+        for role in [role for role in ("start", "end", "date") if role in roles]:
+            name, texts = roles[role], [text for text in sample[roles[role]].texts[:2000] if text]
+            stamps = [text for text in texts if _STAMP.fullmatch(text)]
+            if 2 * len(stamps) <= len(texts) or _NO_REAL_DATE.match(stamps[0]):
+                continue
+            if stamps[0].endswith(("Z", "+00:00")):
+                message = "%s: %s is in UTC, and is taken as the line's own time. Check that it is."
+                log.warning(message, sample.name, name)
+            own = self._parts[name] = {"date" if role == "date" else "start": name}
+            if role == "start" and (in_order or "date" not in roles):
+                own["date"] = self.roles["date"] = f"{name} (date)"
+            if role == "date" and "start" not in roles and len(set(_split(sample[name])["start"].texts)) > 1:
+                own["start"] = self.roles["start"] = f"{name} (time)"
+
+    def split(self, chunk: Chunk) -> Chunk:
+        columns = dict(chunk.columns)
+        for name, own in self._parts.items():
+            parts = _split(chunk[name])
+            columns |= {column: parts[part] for part, column in own.items()}
+        return replace(chunk, columns=columns)
 
 
-def row_dates(chunk: Chunk, column: str | None, order: DateOrder | None) -> tuple[Ints, Mask]:
-    """Each row's date, and whether that stands for a whole month."""
-    if column is None:
-        return np.full(len(chunk), NO_DATE), np.zeros(len(chunk), bool)
-    order = order or detect_date_order(chunk[column].texts)
+def _split(cells: Cells) -> dict[str, Cells]:
+    """A text that is no timestamp stands in both parts, to be refused if its row is used."""
+    days = Cells.of([text[:11] for text in cells.texts]) if set(map(len, cells.texts)) == {19} else None
+    if days and all(_ISO_DAY.fullmatch(day.ljust(11)) for day in days.texts):
+        days, times = Cells([day[:10] for day in days.texts], days.codes), [text[11:] for text in cells.texts]
+    else:
+        stamps = list(zip(cells.texts, map(_STAMP.fullmatch, cells.texts), strict=True))
+        days = Cells.of([stamp[1] if stamp else text for text, stamp in stamps])
+        times = [stamp[2] or "0:00" if stamp else text for text, stamp in stamps]
+        if "." in "".join(times):
+            times = [_FRACTION_OF_A_SECOND.sub("", time) for time in times]
+    return {"date": Cells(days.texts, days.codes[cells.codes]), "start": Cells(times, cells.codes)}
 
-    def parse(text: str) -> tuple[datetime.date, bool]:
+
+def date_of(text: str, order: DateOrder | None) -> tuple[datetime.date, bool]:
+    """A date, and whether it stands for a whole month. Raises ValueError with the reason."""
+    try:
+        month = parse_month(text)
+        return month or parse_date(text, order), month is not None
+    except ValueError as reason:
+        mend = "Give --date-order dmy or --date-order mdy"
+        raise ValueError(str(reason).replace("Write it as YYYY-MM-DD", mend)) from None
+
+
+def row_dates(chunk: Chunk, column: str, order: DateOrder | None) -> tuple[Ints, Mask]:
+    """Each row's date as an ordinal, and whether that stands for a whole month."""
+    try:
+        found, codes = chunk.distinct(column, lambda text: date_of(text, order)), chunk[column].codes
+    except InputError as error:
+        if "--date-order" in str(error):
+            raise OpenQuestionError(str(error), date_order="?") from None
+        mend = "If the column does not date the counts, give --column date= with no name."
+        raise OpenQuestionError(f"{error} {mend}", columns={"date": ""}) from None
+    days = np.array([day.toordinal() for day, _ in found], np.int64)
+    return days[codes], np.array([monthly for _, monthly in found], bool)[codes]
+
+
+class RowIntervals:
+    """Reads one table's times, chunk by chunk. `texts` are enough of them to show how they are written."""
+
+    def __init__(self, texts: Iterable[str], choices: TableOptions) -> None:
+        self._periods = choices.periods
+        self._parse = IntervalParser([text for text in texts if text[:1].isdigit()] or ["0:00"])
+        self.hours = self._parse.hours
+        self._known: dict[str, int] = {}
+
+    def __call__(self, chunk: Chunk, starts: str, ends: str | None) -> tuple[Ints, Ints]:
+        """Each row's start and end, in seconds. The end is `NO_TIME` where only the start is given."""
+        start, end = self._column(chunk, starts)
+        if ends:
+            given = self._column(chunk, ends)[0]
+            _, firsts, which = np.unique(start << 32 | given, return_index=True, return_inverse=True)
+            end = np.array([_closed(chunk, ends, at, start[at], given[at]) for at in firsts])[which]
+        return start, end
+
+    def start_or_zero(self, text: str) -> int:
         try:
-            month = parse_month(text)
-            return month or parse_date(text, order), month is not None
-        except ValueError as reason:
-            mend = "Give --date-order dmy or --date-order mdy"
-            raise ValueError(str(reason).replace("Write it as YYYY-MM-DD", mend)) from None
+            return self._packed(text) >> 32
+        except ValueError:
+            return 0
 
-    found, codes = chunk.distinct(column, parse), chunk[column].codes
-    return np.array([day.toordinal() for day, _ in found])[codes], np.array([each for _, each in found])[
-        codes
-    ]
+    def _column(self, chunk: Chunk, name: str) -> tuple[Ints, Ints]:
+        if len(self._known) > _MOST_REMEMBERED:
+            self._known.clear()
+        try:
+            packed = chunk.integers(name, self._packed)
+        except InputError as error:
+            if not (words := _unknown_words(chunk[name].texts, self._packed)):
+                raise
+            mend = "If that is a named period, give its hours under [periods] in a recipe."
+            raise OpenQuestionError(f"{error} {mend}", periods=dict.fromkeys(words, "?")) from None
+        return packed >> 32, (packed & 0xFFFFFFFF) + NO_TIME
+
+    def _packed(self, text: str) -> int:
+        """Start and end as one number, remembered because the same times come in every chunk."""
+        if (known := self._known.get(text)) is None:
+            hours = period_hours(text, self._periods) if self._periods else None
+            start, end = IntervalParser([hours])(hours) if hours else self._parse(text)
+            known = self._known[text] = start << 32 | (end - NO_TIME)
+        return known
 
 
-def row_intervals(chunk: Chunk, starts: str, ends: str | None, choices: ImportOptions) -> tuple[Ints, Ints]:
-    read = IntervalParser([*chunk[starts].texts, *(chunk[ends].texts if ends else ())])
-    start, end = np.array(chunk.distinct(starts, read))[chunk[starts].codes].T
-    if ends and not choices.records:
-        given = chunk.integers(ends, lambda text: read(text)[0])
-        _, firsts, which = np.unique(start << 32 | given, return_index=True, return_inverse=True)
-        end = np.array(
-            [_close_intervals(chunk, ends, place, start[place], given[place]) for place in firsts]
-        )[which]
-    return fill_ends(
-        chunk.name, start, end, hours=read.hours, minutes=choices.interval_min, records=choices.records
-    )
+def _unknown_words(texts: list[str], parse: Callable[[str], int]) -> list[str]:
+    """The texts that may name periods: a few, which are words."""
+    words = []
+    for text in texts if len(texts) < 30 else ():
+        try:
+            parse(text)
+        except ValueError:
+            words += [text] * text[:1].isalpha()
+    return words
 
 
-def _close_intervals(chunk: Chunk, column: str, place: int, start: int, end: int) -> int:
+def _closed(chunk: Chunk, column: str, place: int, start: int, end: int) -> int:
     try:
         return close_interval(int(start), int(end))
     except ValueError as reason:

@@ -1,223 +1,219 @@
-"""One ridership table, read into counts."""
+"""One ridership table, read chunk by chunk into summed counts."""
 
 import logging
-from collections import Counter
-from collections.abc import Iterator
-from pathlib import PurePath
-from typing import NamedTuple
+import math
+from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from metroplan.core import InputError
-from metroplan.core.arrays import Floats, Ints
-from metroplan.core.errors import unknown
+from metroplan.core.arrays import Floats
+from metroplan.exchange.ridership.account import Account, add_passengers
 from metroplan.exchange.ridership.counts import PassengerCounts
-from metroplan.exchange.ridership.intervals import IntervalParser, fill_ends, is_interval
-from metroplan.exchange.ridership.options import CountKind, ImportOptions
-from metroplan.exchange.ridership.roles import STATION_ROLES, IsStation
-from metroplan.exchange.ridership.row_times import row_dates, row_intervals, split_timestamps
-from metroplan.exchange.ridership.shape import CountColumn, TableShape, detect_shape
-from metroplan.exchange.ridership.vocabulary import is_kind_of_day, is_sum, match_gate
-from metroplan.tables import Cells, Chunk, Table, column_key, format_names
-from metroplan.tables.cells import Mask, RowBatch
-from metroplan.tables.names import fold_name
-from metroplan.tables.non_data_rows import is_total, non_data_rows
-from metroplan.tables.table import MOST_ROWS, note_skipped
+from metroplan.exchange.ridership.days import DateChoice
+from metroplan.exchange.ridership.grid_columns import amounts_or_zero
+from metroplan.exchange.ridership.labels import CountColumn, IsStation
+from metroplan.exchange.ridership.layout import TableLayout
+from metroplan.exchange.ridership.meters import MeterReadings
+from metroplan.exchange.ridership.options import CountKind, OpenQuestionError
+from metroplan.exchange.ridership.roles import STATION_ROLES
+from metroplan.exchange.ridership.row_choice import RowChoice
+from metroplan.exchange.ridership.running_totals import check_running_totals
+from metroplan.exchange.ridership.summing import CountsSum
+from metroplan.exchange.ridership.table_times import TableTimes
+from metroplan.exchange.ridership.taps import TapPairs
+from metroplan.exchange.ridership.vocabulary import is_card, match_gate
+from metroplan.tables import Cells, Chunk, format_names
+from metroplan.tables.cells import Mask
 
 log = logging.getLogger(__name__)
 
-_MOST_CELLS = 180_000_000
-
-
-class CountsPart(NamedTuple):
-    """Counts of one kind, and which of them `--where` keeps. None is a station's, of a kind not yet told."""
-
-    kind: CountKind | None
-    counts: PassengerCounts
-    wanted: Mask
+_RECORD = CountColumn(-1)
+_MOST_CODES = 12
 
 
 class CountsReader:
-    """`period` is the interval of a table that gives no times."""
+    """Sums a table's chosen rows, and enters the others in the account without validating them."""
 
     def __init__(
-        self, table: Table, choices: ImportOptions, is_station: IsStation, period: str | None
+        self, layout: TableLayout, dates: DateChoice, is_station: IsStation, account: Account
     ) -> None:
-        self._table, self._choices, self._period = table, choices, period
-        self._names = names = _column_names(table.header.cells)
-        chunk = table.whole(names, min(MOST_ROWS, _MOST_CELLS // len(names)))
-        if not len(chunk):
-            raise InputError(f"{table.name}: there are no rows below its header. Give a table with counts.")
-        self._shape: TableShape = detect_shape(table, [chunk[name] for name in names], choices, is_station)
-        roles = {role: names[at] for role, at in self._shape.roles.items()}
-        used = {*roles.values(), *(names[measure.place] for measure in self._shape.measures)}
-        self._spare = [name for name in names if name not in used and any(chunk[name].texts)]
-        self._chunk, self._roles = split_timestamps(self._without_totals(chunk, roles, is_station), roles)
+        self._layout, self._choices, self._roles = layout, layout.choices, layout.roles
+        self._dates, self._account = dates, account
+        only = self._choices.counts
+        if only and (layout.shape.has_journeys or layout.pairs_taps):
+            raise InputError(f"{layout.name}: it holds journeys. Give it as FILE, without --{only}.")
+        kinds = {measure: layout.kind_of(measure) for measure in layout.shape.measures or [_RECORD]}
+        self._kinds = {measure: kind for measure, kind in kinds.items() if not only or kind in (only, None)}
+        self._rows = RowChoice(layout.source, layout.labels, layout.spare, self._choices, is_station)
+        self._times = TableTimes(layout, [*kinds])
+        check_running_totals(layout, self._times)
+        self._sums: defaultdict[CountKind, CountsSum] = defaultdict(CountsSum)
+        # A kind stays even if no row of it is chosen, so that exits on other dates are not taken for none.
+        self._sums.update({kind: CountsSum() for kind in self._kinds.values() if kind})
+        self._meters: dict[CountKind, MeterReadings] = {}
+        self._taps = TapPairs(self._times.record_step_s) if layout.pairs_taps else None
+        self._blanks = 0
 
-    @property
-    def described(self) -> str:
-        """How the table was taken, for the user to check."""
-        measures, count = self._shape.measures, len(self._shape.measures)
-        words = [f"{'time' if role == 'start' else role} from {name!r}" for role, name in self._roles.items()]
-        if self._shape.is_matrix:
-            words.append(
-                f"{count} columns of {'origins' if 'destination' in self._roles else 'destinations'}"
+    def read(self) -> dict[CountKind, PassengerCounts]:
+        """The table's counts, by kind."""
+        layout = self._layout
+        counted = [layout.names[measure.place] for measure in layout.shape.measures]
+        needed = {*layout.labels.values(), *counted, *layout.meter, *self._rows.columns}
+        for name in counted:
+            layout.source.sample.numerals.learn(layout.source.sample[name].texts)
+        for whole, first, last in layout.source.chunks():
+            data = self._rows.data_rows(whole, first, last)
+            chunk = replace(whole, columns={name: whole[name] for name in needed})
+            chunk = self._chosen(layout.stamps.split(chunk if data.all() else chunk.taken(data)))
+            if len(chunk):
+                self._rows.note_used(chunk)
+                self._add(chunk)
+        self._rows.check_filters()
+        if self._blanks:
+            log.info("%s: took %d empty cell(s) as no passengers.", layout.name, self._blanks)
+        counts = self._results()
+        self._account.read += sum(own.total for kind, own in counts.items() if kind != "exits")
+        return counts
+
+    def _chosen(self, chunk: Chunk) -> Chunk:
+        chunk = self._keep(chunk, self._rows.wanted(chunk), "not chosen by --where")
+        # A journey or a meter's interval may run into another date, so those keep every date for now.
+        if "date" in self._roles and not (self._taps or self._choices.running_totals):
+            chunk = self._keep(
+                chunk, self._dates.wanted(self._times.dates(chunk, _RECORD)[0]), "on other dates"
             )
-        elif measures and measures[0].interval:
-            words.append(f"{count} columns of times")
-        else:
-            words += [f"{m.kind or 'passengers'} from {self._names[m.place]!r}" for m in measures]
-        return ", ".join(words) + (f"; not used: {format_names(self._spare)}" if self._spare else "")
+        for name in [name for role, name in self._roles.items() if role in STATION_ROLES]:
+            if not self._choices.records:
+                chunk.refuse(chunk[name].holds(""), name, "")
+            elif not self._taps:
+                chunk = self._keep(chunk, ~chunk[name].holds(""), "with no station")
+        return chunk
 
-    def parts(self) -> Iterator[CountsPart]:
-        chunk, roles = self._chunk, self._roles
-        for role in roles.keys() & STATION_ROLES:
-            chunk.refuse(chunk[roles[role]].holds(""), roles[role], "")
-        wanted = self._wanted()
-        self._check_spare_columns(wanted)
-        dates = row_dates(chunk, roles.get("date"), self._choices.date_order)
-        timed_at_exit = self._choices.by_exit or match_gate(roles.get("start", "")) == "exits"
-        by_exit = np.full(len(chunk), timed_at_exit)
-        measures = self._shape.measures or [CountColumn(-1)]
-        for measure in self._shape.measures:
-            chunk.numerals.learn(chunk[self._names[measure.place]].texts)
-        for measure, interval in zip(measures, self._intervals(measures), strict=True):
+    def _keep(self, chunk: Chunk, kept: Mask, reason: str) -> Chunk:
+        if kept.all():
+            return chunk
+        for measure in self._kinds:
+            self._set_aside(chunk, measure, ~kept, reason)
+        return chunk.taken(kept)
+
+    def _set_aside(self, chunk: Chunk, measure: CountColumn, rows: Mask, reason: str) -> None:
+        kind = self._kinds[measure]
+        if "exits" in (kind, self._choices.counts) or self._choices.running_totals:
+            return
+        if kind is None:
+            rows = rows & chunk[self._roles["direction"]].where(
+                lambda c: self._layout.gate_of(c) == "entries"
+            )
+        each = rows if measure is _RECORD else amounts_or_zero(chunk, self._layout.names[measure.place])[rows]
+        self._account.read += float(each.sum())
+        add_passengers(self._account.set_aside, reason, float(each.sum()))
+
+    def _add(self, chunk: Chunk) -> None:
+        inward = self._inward(chunk) if None in self._kinds.values() else np.ones(len(chunk), bool)
+        by_exit = self._choices.by_exit
+        if by_exit is None:
+            by_exit = self._layout.shape.has_journeys and match_gate(self._roles.get("start", "")) == "exits"
+        for measure, kind, (start, end) in zip(
+            self._kinds, self._kinds.values(), self._times.intervals(chunk, [*self._kinds]), strict=True
+        ):
+            date, monthly = self._times.dates(chunk, measure)
+            if measure.date and not self._choices.running_totals and not self._dates.wanted(date[:1])[0]:
+                self._set_aside(chunk, measure, np.ones(len(chunk), bool), "on other dates")
+                continue
+            origin, destination = self._ends(chunk, measure)
+            if self._taps:
+                self._taps.add(chunk[self._roles["card"]], origin, date, start, inward)
+                continue
+            if self._choices.records:
+                start, end = self._times.gathered(start, end)
+            timed = np.full(len(chunk), by_exit)
             counts = PassengerCounts(
-                *self._ends(measure), *interval, *dates, by_exit, self._passengers(measure)
+                origin, destination, start, end, date, monthly, timed, self._passengers(chunk, measure)
             )
-            yield from self._by_kind(measure, counts, wanted)
-        grid = (chunk[self._names[each.place]] for each in measures if each.in_grid)
-        if blanks := sum(int(cells.holds("").sum()) for cells in grid):
-            log.info("%s: took %d empty cell(s) as no passengers.", chunk.name, blanks)
+            if kind:
+                self._take(kind, counts, chunk, None)
+            else:
+                self._take("entries", counts, chunk, inward)
+                self._take("exits", counts, chunk, ~inward)
 
-    def _without_totals(self, chunk: Chunk, roles: dict[str, str], is_station: IsStation) -> Chunk:
-        totals = np.zeros(len(chunk), bool)
-        for role, name in roles.items():
-            sums = is_total if role == "direction" else lambda text: is_sum(text) and not is_station(text)
-            totals |= chunk[name].where(sums)
-        chosen = set(map(column_key, self._choices.where))
-        for name in self._spare:
-            if column_key(name) not in chosen and not (marked := chunk[name].where(_is_all)).all():
-                totals |= marked
-        keys = [self._names.index(name) for name in roles.values()]
-        totals |= non_data_rows(RowBatch(chunk.rows, [*chunk.columns.values()]), keys, first=True, last=True)
-        note_skipped(chunk.name, chunk.rows[totals].tolist())
-        if totals.all():
-            raise InputError(f"{chunk.name}: it has only totals. Give counts by station.")
-        return chunk.taken(~totals) if totals.any() else chunk
+    def _take(self, kind: CountKind, counts: PassengerCounts, chunk: Chunk, rows: Mask | None) -> None:
+        if self._choices.counts not in (None, kind) or (rows is not None and not rows.any()):
+            return
+        own = counts if rows is None else counts.taken(rows)
+        if not self._choices.running_totals:
+            self._sums[kind].add(own)
+            return
+        meter = [chunk[name] if rows is None else chunk[name].taken(rows) for name in self._layout.meter]
+        readings = self._meters.setdefault(kind, MeterReadings(f"{self._layout.name}, {kind}"))
+        readings.add(meter, own.origin, own.date, own.start, own.passengers)
 
-    def _wanted(self) -> Mask:
-        wanted = np.ones(len(self._chunk), bool)
-        for column, value in self._choices.where.items():
-            if (place := self._table.place(column)) is None:
-                raise InputError(
-                    f"{self._table.name}: --where has an {unknown('column', column, self._names)}"
-                )
-            cells = self._chunk[self._names[place]]
-            if not (rows := cells.where(lambda text: fold_name(text) == fold_name(value))).any():  # noqa: B023
-                raise InputError(
-                    f"{self._table.name}: --where has an {unknown(column, value, cells.texts[:500])}"
-                )
-            wanted &= rows
-        return wanted
-
-    def _check_spare_columns(self, wanted: Mask) -> None:
-        """Rows with the same labels add up. That is right for ticket types, and wrong for kinds of day."""
-        varied = [name for name in self._spare if len(self._chunk[name].taken(wanted).texts) > 1]
-        repeats = self._repeats(wanted)
-        kinds = [name for name in varied if is_kind_of_day(name)]
-        dated = "date" in self._roles
-        if kinds and (repeats if dated else not self._choices.divide_by):
-            values = self._chunk[kinds[0]].texts
-            divide = "" if dated else ", or give --divide-by and their number"
-            raise InputError(
-                f"{self._table.name}: it covers several days, by {kinds[0]!r}: {format_names(values)}. "
-                f'Choose, as in --where "{kinds[0]}={values[0]}"{divide}.'
+    def _inward(self, chunk: Chunk) -> Mask:
+        column, gate_of = self._roles["direction"], self._layout.gate_of
+        if (unknown := ~chunk[column].where(gate_of)).any():
+            codes = [*dict.fromkeys(chunk[column].texts)]
+            listed = f" The column has {format_names(codes)}." * (len(codes) <= _MOST_CODES)
+            fault = chunk.fault(int(unknown.argmax()), column, "it should be entry or exit")
+            raise OpenQuestionError(
+                f"{fault}{listed} In a recipe, say which are entry_codes and which are exit_codes. Leave "
+                "out other rows with where or where_not.",
+                entry_codes=self._choices.entry_codes or ["?"],
+                exit_codes=self._choices.exit_codes or ["?"],
             )
-        if repeats:
-            cause = f" They may differ in {format_names(varied)}: --where chooses." if varied else ""
-            message = "%s: %d row(s) repeat another's stations and time, and add to it.%s"
-            log.warning(message, self._table.name, repeats, cause)
+        return chunk[column].where(lambda code: gate_of(code) == "entries")
 
-    def _repeats(self, wanted: Mask) -> int:
-        labels = np.zeros(int(wanted.sum()), np.int64)
-        for name in self._roles.values():
-            cells = self._chunk[name]
-            labels = labels * len(cells.texts) + cells.codes[wanted]
-        return int((np.diff(np.sort(labels)) == 0).sum()) if self._shape.measures else 0
-
-    def _intervals(self, measures: list[CountColumn]) -> list[tuple[Ints, Ints]]:
-        if "start" in self._roles:
-            if self._period:
-                raise InputError(f"{self._table.name}: it gives its own times. Leave out --period.")
-            return [
-                row_intervals(self._chunk, self._roles["start"], self._roles.get("end"), self._choices)
-            ] * len(measures)
-        labels = [measure.interval or self._whole_period() for measure in measures]
-        read = IntervalParser(labels)
-        try:
-            start, end = np.array(list(map(read, labels))).T
-        except ValueError:
-            raise InputError(
-                f"{self._table.name}: write the times {format_names(labels)} alike, as 07:00-08:00."
-            ) from None
-        start, end = fill_ends(
-            self._table.name, start, end, hours=read.hours, minutes=self._choices.interval_min, records=False
-        )
-        return [
-            (np.full(len(self._chunk), a), np.full(len(self._chunk), b))
-            for a, b in zip(start, end, strict=True)
-        ]
-
-    def _whole_period(self) -> str:
-        if period := self._period or sheet_period(self._table):
-            return period
-        raise InputError(
-            f"{self._table.name}: no column is known as the time of day. Name it with --column time=NAME, or "
-            "give the hours that the whole table covers, as in --period 07:00-09:00."
-        )
-
-    def _ends(self, measure: CountColumn) -> tuple[Cells, Cells]:
-        named = {role: self._chunk[name] for role, name in self._roles.items() if role in STATION_ROLES}
-        other = (
-            Cells.repeated(measure.station, len(self._chunk))
-            if measure.station
-            else next(iter(named.values()))
-        )
+    def _ends(self, chunk: Chunk, measure: CountColumn) -> tuple[Cells, Cells]:
+        named = {role: chunk[name] for role, name in self._roles.items() if role in STATION_ROLES}
+        other = Cells.repeated(measure.station, len(chunk)) if measure.station else named.get("station")
+        other = other or next(iter(named.values()))
+        if not self._layout.shape.has_journeys:
+            return other, other
         return named.get("origin", other), named.get("destination", other)
 
-    def _passengers(self, measure: CountColumn) -> Floats:
-        if not self._shape.measures:
-            return np.ones(len(self._chunk))
+    def _passengers(self, chunk: Chunk, measure: CountColumn) -> Floats:
+        if measure is _RECORD:
+            return np.ones(len(chunk))
+        name = self._layout.names[measure.place]
+        if not measure.in_grid or self._choices.running_totals:
+            return chunk.amounts(name)
         # In a grid, a blank or a dash is how people write that nobody went.
-        return self._chunk.amounts(self._names[measure.place], empty=0 if measure.in_grid else None)
+        self._blanks += int(chunk[name].holds("").sum())
+        return chunk.amounts(name, empty=0)
 
-    def _by_kind(self, measure: CountColumn, counts: PassengerCounts, wanted: Mask) -> Iterator[CountsPart]:
-        if self._shape.has_journeys:
-            yield CountsPart("journeys", counts, wanted)
-        elif measure.kind or "direction" not in self._roles:
-            yield CountsPart(measure.kind, counts, wanted)
-        else:
-            column = self._roles["direction"]
-            self._chunk.refuse(~self._chunk[column].where(match_gate), column, "it should be entry or exit")
-            inward = self._chunk[column].where(lambda text: match_gate(text) == "entries")
-            yield CountsPart("entries", counts.taken(inward), wanted[inward])
-            yield CountsPart("exits", counts.taken(~inward), wanted[~inward])
-
-
-def sheet_period(table: Table) -> str | None:
-    """The interval that a sheet or member is named for, such as 07-08. A number alone says too little."""
-    name = PurePath(table.part).name.removesuffix(".csv")
-    return name if is_interval(name) and not name.isdecimal() else None
-
-
-def _is_all(text: str) -> bool:
-    return is_total(text) or text.casefold() == "all"
-
-
-def _column_names(header: list[str]) -> list[str]:
-    counts = Counter(header)
-    return [
-        name if name and counts[name] == 1 else f"{name} (column {at})".strip()
-        for at, name in enumerate(header, 1)
-    ]
+    def _results(self) -> dict[CountKind, PassengerCounts]:
+        name = self._layout.name
+        if self._taps:
+            journeys = self._taps.result()
+            for reason, entries in self._taps.left_out.items():
+                self._account.read += entries
+                add_passengers(self._account.set_aside, reason, entries)
+            if self._taps.lone_exits:
+                log.warning(
+                    "%s: %d exit(s) follow no entry of their card, and are left out.",
+                    name,
+                    self._taps.lone_exits,
+                )
+            if not len(journeys.passengers):
+                raise InputError(
+                    f"{name}: no entry is followed by an exit of the same card. Check the card column and "
+                    "the codes for entry and exit, or leave out the card for an estimate."
+                )
+            return {"journeys": journeys}
+        if self._meters:
+            return {kind: readings.result() for kind, readings in self._meters.items()}
+        counts = {kind: total.result() for kind, total in self._sums.items()}
+        repeated = sum(self._sums[kind].rows - len(own.passengers) for kind, own in counts.items())
+        self._sums.clear()
+        dated = "date" in self._roles or any(measure.date for measure in self._kinds)
+        repeats = math.ceil(repeated / len(self._kinds)) if repeated and _RECORD not in self._kinds else 0
+        self._rows.check_repeats(repeats, dated, bool(self._choices.divide_by))
+        if (
+            self._choices.records
+            and len(counts) > 1
+            and (card := next(filter(is_card, self._layout.spare), None))
+        ):
+            log.info(
+                '%s: for true journeys and no estimate, pair the taps with --column "card=%s".', name, card
+            )
+        return {kind: self._times.with_ends(own) for kind, own in counts.items()}

@@ -18,8 +18,12 @@ ROLES = (
     "start",
     "end",
     "direction",
+    "card",
 )
-"""`start` is an interval or its start. `direction` says whether a row counts entries or exits."""
+"""`start` is an interval or its start. `direction` says whether a row counts entries or exits.
+
+`card` is never detected. Stating it pairs taps into journeys.
+"""
 ROLE_NAMES = {"hour": "start", "time": "start", "count": "passengers", "from": "origin", "to": "destination"}
 
 _IN = (
@@ -50,6 +54,7 @@ _WORDS = {
     "日期 月份 日付 날짜 일자 수송일자 사용일자 사용월",
     "start": f"{_TIME} start from begin von",
     "end": "end to until bis",
+    "card": "",
     "direction": "direction type movement inout entryexit kind 类型 进出站 구분 승하차구분",
 }
 _KNOWN = {role: set(words.split()) for role, words in _WORDS.items()}
@@ -63,6 +68,29 @@ def _words(header: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200])
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
     return re.findall(r"[^\W_]+", re.sub(r"\b[dl]['’]", "", unicodedata.normalize("NFC", plain).casefold()))
+
+
+def canonical_role(name: str) -> str:
+    """The role that a user's word for it stands for."""
+    return ROLE_NAMES.get(name.casefold(), name.casefold())
+
+
+def match_side(label: str) -> str | None:
+    """Whether a label beside a matrix, such as "Exit stations", names its origins or its destinations."""
+    fill = {*_FILLER.split(), *_KNOWN["station"], "stations", "stops"}
+    core = _CJK_ENDINGS.sub("", "".join(word for word in _words(label) if word not in fill))
+    sides = (role for role in ROLES[:2] if {core, core.removesuffix("s")} & _KNOWN[role])
+    return next(sides, None)
+
+
+def match_gate_code(text: str) -> CountKind | None:
+    """As `match_gate`, for a cell that may run other words into it, as 地铁入站 does."""
+    endings = [word for word in (*_IN.split(), *_OUT.split()) if not word.isascii() and text.endswith(word)]
+    return match_gate(text) or (match_gate(endings[0]) if endings and "进出" not in text else None)
+
+
+def is_card(header: str) -> bool:
+    return bool({"card", "cardid", "cardno", "卡号"}.intersection(_words(header)))
 
 
 def match_roles(header: str) -> list[str]:
