@@ -10,6 +10,7 @@ import argparse
 import logging
 import statistics
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -42,15 +43,18 @@ ASSUMPTIONS = {
 
 
 def demands(raw: Path, folder: Path, assumptions: bool) -> dict[str, metroplan.Line]:
-    """The line with its counted demand first, and then with each estimate."""
+    """The walkthrough's line with its counted demand first, and then with each estimate."""
     metroplan.import_gtfs(
         raw / "bengaluru-gtfs.zip", folder, route="Purple", date="2024-08-07", settings=SETTINGS
     )
-    counted = metroplan.import_demand(
-        folder, raw / "bengaluru-od.parquet", by_exit=True, interchange=MAJESTIC, **COMMON
-    )
+    week = COMMON | {"dates": "2025-08-04..2025-08-08", "each_day": True}
+    metroplan.import_demand(folder, raw / "bengaluru-od.parquet", by_exit=True, interchange=MAJESTIC, **week)
+    metroplan.import_dwell(folder)
+    line = metroplan.load_line(folder)
+    counted = replace(line, demand=next(day.demand for day in line.days if day.name == COMMON["dates"]))
+    common = COMMON | {"out": folder / "estimate.csv"}
     gates = {"entries": raw / "bengaluru-entries.csv.zip", "exits": raw / "bengaluru-exits.csv.zip"}
-    surveyed = {"transfers": changing_lines(raw, folder), "mean_km": mean_km(counted.line)}
+    surveyed = {"transfers": changing_lines(raw, folder), "mean_km": mean_km(counted)}
     ways = {
         "`--leave-out`": {"leave_out": True},
         "`--interchange`": {"interchange": MAJESTIC},
@@ -60,23 +64,24 @@ def demands(raw: Path, folder: Path, assumptions: bool) -> dict[str, metroplan.L
         },
         "and `--mean-km {mean_km:g}`".format(**surveyed): {"interchange": MAJESTIC, **surveyed},
     }
-    lines = {"counted journeys": counted.line}
+    lines = {"counted journeys": counted}
     if not assumptions:
         for name, options in ways.items():
-            lines[name] = metroplan.import_demand(folder, **gates, **options, **COMMON).line
+            lines[name] = metroplan.import_demand(folder, **gates, **options, **common).line
     for when, weights in ASSUMPTIONS.items():
         if assumptions or weights is return_trips.destination_weights:
             for name, known in (("`--interchange`", {}), ("both figures", surveyed)):
                 with mock.patch.object(estimate, "destination_weights", weights):
                     lines[f"entries {when}, {name}"] = metroplan.import_demand(
-                        folder, entries=gates["entries"], interchange=MAJESTIC, **known, **COMMON
+                        folder, entries=gates["entries"], interchange=MAJESTIC, **known, **common
                     ).line
     return lines
 
 
 def changing_lines(raw: Path, folder: Path) -> float:
     """Journeys with one end on the line and one off it, as a survey would give them: to two figures."""
-    account = metroplan.import_demand(folder, raw / "bengaluru-od.parquet", leave_out=True, **COMMON).account
+    journeys, out = raw / "bengaluru-od.parquet", folder / "own.csv"
+    account = metroplan.import_demand(folder, journeys, leave_out=True, out=out, **COMMON).account
     return float(f"{account.left_out['to or from another line']:.2g}")
 
 
@@ -107,9 +112,9 @@ def load_errors(line: metroplan.Line, truth: metroplan.Line) -> list[str]:
 
 
 def costs(line: metroplan.Line, truth: metroplan.Line, seeds: int, evaluations: int | None) -> list[float]:
-    """The means of a plan's z on the demand that it was made for, its z on the true demand, and its trips."""
+    """The means of a plan's z on its own demand, its z replayed on `truth`, and its trips."""
     plans = [metroplan.solve(line, seed=seed, evaluations=evaluations) for seed in range(seeds)]
-    rows = [(p.figures.z, metroplan.check(truth, p.timetable).figures.z, p.figures.trips) for p in plans]
+    rows = [(p.figures.z, metroplan.replay(truth, p.timetable).figures.z, p.figures.trips) for p in plans]
     return [statistics.fmean(column) for column in zip(*rows, strict=True)]
 
 

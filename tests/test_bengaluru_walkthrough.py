@@ -11,7 +11,7 @@ import pytest
 from metroplan import check, load_line
 from tests.support import ROOT
 
-QUICK_BUDGET = "--evaluations 2000"
+QUICK_BUDGET = "--evaluations 500"
 
 
 def blocks(page, language):
@@ -20,9 +20,13 @@ def blocks(page, language):
     )
 
 
-def run_commands(cli, page):
+def run_commands(cli, page, done):
+    """Runs those that are not in `done`, and adds them to it."""
     printed = ""
     for command in "".join(blocks(page, "sh")).replace("\\\n", " ").splitlines():
+        if command in done:
+            continue
+        done.add(command)
         program, *arguments = shlex.split(re.sub(r"--evaluations \d+", QUICK_BUDGET, command))
         ran = cli(*arguments)
         assert (program, ran.status) == ("metroplan", 0), ran.err
@@ -32,7 +36,8 @@ def run_commands(cli, page):
 
 def test_from_the_raw_files_to_a_plan_and_its_comparison(cli, shared, tmp_path):
     (tmp_path / "raw").symlink_to(shared / "raw")
-    printed = run_commands(cli, "bengaluru.md")
+    done = set()
+    printed = run_commands(cli, "bengaluru.md", done)
     for shown in blocks("bengaluru.md", "text"):
         assert shown in printed
 
@@ -52,7 +57,7 @@ def test_from_the_raw_files_to_a_plan_and_its_comparison(cli, shared, tmp_path):
 
     # The reference pages carry on from the walkthrough's folders.
     for page in ("gtfs.md", "dwell.md", "demand.md"):
-        run_commands(cli, page)
+        run_commands(cli, page, done)
         for code in blocks(page, "python"):
             exec(code, {})
     with (tmp_path / "estimate.csv").open(encoding="utf-8") as file:

@@ -81,7 +81,7 @@ def section_loads(demand: Demand, stations: int, start: int, end: int) -> Floats
 
 def busiest_section(loads: Floats) -> tuple[int, int]:
     """The place of the greatest of `section_loads`: its direction and its section."""
-    return divmod(int(loads.argmax()), loads.shape[1])
+    return divmod(int(loads.argmax()), len(loads[0]))
 
 
 def section_ends(line: Line, up: int, section: int) -> tuple[str, str]:

@@ -112,7 +112,7 @@ def test_an_interchange_with_several_codes_is_suggested_before_another_lines_sta
     rows = "7,GR1,GR3,10\n7,GR1,BL4-GR2-RD9,200\n7,BL4-GR2-RD9,GR4,300\n7,GR4,PR2,5\n7,RD2,GR3,5"
     paths = make(JOURNEYS + rows, names=["GR1", "GR2", "GR3", "GR4"])
     for alias in ({}, {"RD2": None, "PR2": None}):
-        with pytest.raises(InputError, match="no station 'BL4-GR2-RD9'. Did you mean 'GR2'") as stopped:
+        with pytest.raises(InputError, match=r"no station 'BL4-GR2-RD9'. Did you mean 'GR2'") as stopped:
             import_demand(*paths, leave_out=True, alias=alias, force=True)
         assert "RD2" not in str(stopped.value)
     account = import_demand(*paths, leave_out=True, alias={"BL4-GR2-RD9": "GR2"}, force=True).account
