@@ -71,7 +71,7 @@ def is_total_of(sample: Chunk, total: str, parts: list[str]) -> bool:
 def ask_for_hours(table: str, columns: list[str], total: str | None = None) -> OpenQuestionError:
     periods = [strip_gate_word(name.replace(JOINT, " ")) or name for name in columns]
     whole = (
-        f' {total!r} seems to be their total. If it is one period's, give --column "passengers={total}".'
+        f' {total!r} seems to be their total. To use it alone, give --column "passengers={total}".'
         if total
         else " If one column is the count, give --column passengers=NAME."
     )
