@@ -9,10 +9,11 @@ from metroplan.exchange.ridership.intervals import is_interval
 from metroplan.exchange.ridership.labels import JOINT, IsStation, read_heading
 from metroplan.exchange.ridership.options import TableOptions
 from metroplan.exchange.ridership.roles import LABEL_ROLES, NUMBER
-from metroplan.exchange.ridership.vocabulary import is_sum, match_gate, match_roles, strip_gate_word
+from metroplan.exchange.ridership.vocabulary import match_gate, match_roles, strip_gate_word
 from metroplan.tables import Table, column_key
 from metroplan.tables.cells import Row
 from metroplan.tables.dates import is_date
+from metroplan.tables.non_data_rows import mentions_total
 
 _WEIGHT_OF_STATED = 1000
 
@@ -120,7 +121,11 @@ def _is_two_rows(upper: Row, lower: Row, choices: TableOptions, is_station: IsSt
     spanned = [
         (top, bottom)
         for top, bottom in pairs
-        if top and bottom and top != tops[0] and tops.count(top) > 1 and not (is_sum(top) or is_sum(bottom))
+        if top
+        and bottom
+        and top != tops[0]
+        and tops.count(top) > 1
+        and not any(map(mentions_total, (top, bottom)))
     ]
     if not spanned or len(set(spanned)) < len(spanned):
         return False

@@ -1,8 +1,10 @@
 """All that is settled about a table before its rows are read: by the user, or else by its first rows."""
 
+from functools import cached_property
 from pathlib import PurePath
 from typing import Any
 
+from metroplan.exchange.ridership.headers import top_rows
 from metroplan.exchange.ridership.intervals import is_interval
 from metroplan.exchange.ridership.labels import CountColumn, IsStation, period_hours
 from metroplan.exchange.ridership.options import CountKind, ImportOptions, OpenQuestionError
@@ -60,14 +62,22 @@ class TableLayout:
             return "journeys"
         if measure.kind or "direction" in self.roles:
             return measure.kind
-        table = self.source.table
-        if kind := self.choices.counts or match_gate(table.part) or match_gate(PurePath(table.file).name):
+        if kind := self.choices.counts or self._kind_by_name:
             return kind
         raise OpenQuestionError(
             f"{self.name}: it has counts by station, but does not say whether they are entries or exits. "
             "Give it with --entries or --exits, or name its columns with --column.",
             counts="?",
         )
+
+    @cached_property
+    def _kind_by_name(self) -> CountKind | None:
+        """What the sheet's name says, or else the file's, or else the title above the header."""
+        table = self.source.table
+        titles = [cell for row in top_rows(table) if row.number < table.header.number for cell in row.cells]
+        said = set(filter(None, map(match_gate, titles)))
+        by_title = said.pop() if len(said) == 1 else None
+        return match_gate(table.part) or match_gate(PurePath(table.file).name) or by_title
 
     @property
     def described(self) -> str:

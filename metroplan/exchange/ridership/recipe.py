@@ -115,6 +115,8 @@ class Recipe:
             later = files[self._current + 1 :]
             files[self._current + 1 :] = [_merged(own, each) for each in later]
         shared = {k: v for k, v in files[0].items() if all(each.get(k) == v for each in files)}
+        if len(files) > 1:  # The answers to these differ from file to file.
+            shared = {k: v for k, v in shared.items() if k not in ("counts", "period") or v != "?"}
         rest = [{k: v for k, v in each.items() if k not in shared} for each in files]
         tables = [f"\n[[files]]\n{_toml(each, 'files.')}" for each in rest] if any(rest) else []
         return _toml(shared | keys) + "".join(tables)

@@ -45,8 +45,9 @@ def require_column(table: Table, option: str, name: str) -> int:
 
 
 def ignored_columns(table: Table, choices: TableOptions) -> set[int]:
-    found = (table.places(name) or [find_column(table, name)] for name in choices.ignore)
-    return {at for places in found for at in places if at is not None}
+    numbered = {find_column(table, name) for name in choices.ignore if not table.places(name)}
+    named = {at for name in choices.ignore for at in table.places(name)}
+    return named | {at for at in numbered if at is not None}
 
 
 def has_numbers(cells: Cells) -> bool:

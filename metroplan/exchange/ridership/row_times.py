@@ -10,7 +10,7 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Ints
-from metroplan.exchange.ridership.intervals import IntervalParser, close_interval
+from metroplan.exchange.ridership.intervals import IntervalParser, close_interval, is_interval
 from metroplan.exchange.ridership.labels import period_hours
 from metroplan.exchange.ridership.options import OpenQuestionError, TableOptions
 from metroplan.tables import NO_TIME, Cells, Chunk
@@ -101,7 +101,8 @@ class RowIntervals:
 
     def __init__(self, texts: Iterable[str], choices: TableOptions) -> None:
         self._periods = choices.periods
-        self._parse = IntervalParser([text for text in texts if text[:1].isdigit()] or ["0:00"])
+        times = [text for text in texts if ":" in text or is_interval(text)]
+        self._parse = IntervalParser(times or ["0:00"])
         self.hours = self._parse.hours
         self._known: dict[str, int] = {}
 

@@ -38,6 +38,10 @@ class TableShape:
     assumed: bool
 
     @property
+    def by_interval(self) -> bool:
+        return any(measure.interval for measure in self.measures)
+
+    @property
     def has_journeys(self) -> bool:
         return self.is_matrix or {"origin", "destination"} <= self.roles.keys()
 

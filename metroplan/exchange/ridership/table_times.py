@@ -15,7 +15,8 @@ from metroplan.exchange.ridership.labels import CountColumn
 from metroplan.exchange.ridership.layout import TableLayout, sheet_period
 from metroplan.exchange.ridership.options import OpenQuestionError
 from metroplan.exchange.ridership.row_times import RowIntervals, date_of, row_dates
-from metroplan.tables import NO_TIME, Chunk
+from metroplan.exchange.ridership.vocabulary import is_sum, match_roles
+from metroplan.tables import NO_TIME, Chunk, column_key, format_names
 from metroplan.tables.cells import Mask
 from metroplan.tables.clock import DAY_S, short_clock
 
@@ -36,6 +37,7 @@ class TableTimes:
         elif layout.pairs_taps:
             raise InputError(f"{layout.name}: taps are paired by their times. Give --column time=NAME.")
         else:
+            self._refuse_periods_by_row()
             timed = [
                 measure._replace(interval=measure.interval or self._whole_period()) for measure in measures
             ]
@@ -105,6 +107,20 @@ class TableTimes:
             if role in self._roles
             for text in chunk[self._roles[role]].texts
         ]
+
+    def _refuse_periods_by_row(self) -> None:
+        """A column named as the time, with words for values, would put all its periods into one."""
+        layout = self._layout
+        chosen = set(map(column_key, layout.choices.where))
+        for name in layout.spare:
+            texts = [text for text in layout.source.sample[name].texts if text and not is_sum(text)]
+            several = len(texts) > bool(layout.choices.period) and column_key(name) not in chosen
+            if several and match_roles(name) == ["start"] and not layout.shape.by_interval:
+                raise OpenQuestionError(
+                    f"{layout.name}: {name!r} has {format_names(texts)}, whose hours are unknown. In a "
+                    "recipe, give each its hours under [periods], or list the column under ignore.",
+                    periods=dict.fromkeys(texts[:20], "?"),
+                )
 
     def _whole_period(self) -> str:
         choices = self._layout.choices
