@@ -14,6 +14,7 @@ from metroplan.exchange.ridership.estimate import GateCounts, estimate_from_entr
 from metroplan.exchange.ridership.journeys import Journeys, build_demand, keep_on_line, shift_past_midnight
 from metroplan.exchange.ridership.locations import NOWHERE, StationLocator
 from metroplan.exchange.ridership.options import CountKind, ImportOptions
+from metroplan.exchange.ridership.summing import summed_over_dates
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.line import Line
 
@@ -62,6 +63,8 @@ class DemandBuilder:
 
     def mean_day(self, counts: Counts, account: Account) -> Demand:
         """The counts as one day, divided by the account's `divisor`."""
+        if "journeys" in counts:
+            counts = {"journeys": summed_over_dates(counts["journeys"])}
         day = {kind: own.divided(account.divisor) for kind, own in counts.items()}
         journeys = self._counted(day["journeys"]) if "journeys" in day else self._estimated(day, account)
         other_line_s = self.choices.other_line_min * 60

@@ -1,13 +1,14 @@
 """Sums counts as they are read, so that memory follows the distinct stations and times, not the rows."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Floats, Ints
-from metroplan.exchange.ridership.counts import PassengerCounts
+from metroplan.exchange.ridership.counts import NO_DATE, PassengerCounts
 from metroplan.tables import NO_TIME, Cells
 from metroplan.tables.cells import Mask
 
@@ -112,6 +113,17 @@ class CountsSum:
         if not known.all():
             self._keys = np.insert(self._keys, places[~known], keys[~known])
             self._sums = np.insert(self._sums, places[~known], sums[~known])
+
+
+def summed_over_dates(counts: PassengerCounts) -> PassengerCounts:
+    """All the dates as one, which has `NO_DATE`. It is summed a slice at a time, to spare memory."""
+    total, rows = CountsSum(), len(counts.passengers)
+    for first in range(0, rows, _LEAST_WAITING):
+        chosen = np.zeros(rows, bool)
+        chosen[first : first + _LEAST_WAITING] = True
+        part = counts.taken(chosen)
+        total.add(replace(part, date=np.full_like(part.date, NO_DATE)))
+    return total.result()
 
 
 def _pack_periods(counts: PassengerCounts) -> Ints:

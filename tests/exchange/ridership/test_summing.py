@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,7 +7,7 @@ import pytest
 from metroplan import InputError
 from metroplan.exchange.ridership import summing
 from metroplan.exchange.ridership.counts import PassengerCounts
-from metroplan.exchange.ridership.summing import CountsSum, Numbering
+from metroplan.exchange.ridership.summing import CountsSum, Numbering, summed_over_dates
 from metroplan.tables import NO_TIME, Cells
 
 
@@ -37,6 +38,12 @@ def test_chunks_sum_to_what_plain_addition_gives(monkeypatch, waiting):
     assert by_key(result) == by_key(*parts)
     assert (len(result.passengers), total.rows) == (len(by_key(*parts)), 544)
     assert sorted(result.origin.texts) == ["A", "B", "C"]
+
+
+def test_dates_are_summed_into_one(monkeypatch):
+    monkeypatch.setattr(summing, "_LEAST_WAITING", 70)
+    counts = random_counts(np.random.default_rng(1), 300)
+    assert by_key(summed_over_dates(counts)) == by_key(replace(counts, date=counts.date * 0))
 
 
 def test_nothing_sums_to_no_rows():
