@@ -37,7 +37,8 @@ class TableLayout:
         if choices.records:
             self.labels.pop("end", None)
         self.pairs_taps = "card" in self.labels and not self.shape.has_journeys
-        self.stamps = Timestamps(sample, self.labels, self.pairs_taps or bool(choices.running_totals))
+        in_order = self.pairs_taps or bool(choices.running_totals)
+        self.stamps = Timestamps(sample, self.labels, in_order, choices.records)
         self.roles = self.stamps.roles
         self.meter = [self.names[require_column(table, "meter", name)] for name in choices.meter]
         used = {*self.shape.roles.values(), *self.shape.ignored, *(m.place for m in self.shape.measures)}

@@ -82,9 +82,10 @@ class Recipe:
                 raise
             asked = error.keys if isinstance(error, OpenQuestionError) else keys
             draft = self._text(Path(), asked).strip()
+            answer = 'replace each "?"' if '"?"' in draft else "check it"
             raise InputError(
-                f"{error}\n\nA draft recipe follows. Save it as recipe.toml, check it, replace each "
-                f'"?", and give --recipe recipe.toml.\n\n{draft}'
+                f"{error}\n\nA draft recipe follows. Save it as recipe.toml, {answer}, and give "
+                f"--recipe recipe.toml.\n\n{draft}"
             ) from None
 
     def write(self, output: Path) -> Path:

@@ -1,6 +1,7 @@
 """Which rows of a ridership table are used: not its totals, and only those that the filters choose."""
 
 import logging
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -23,6 +24,8 @@ log = logging.getLogger(__name__)
 _MOST_CATEGORIES = 2000
 """An unused column with more values than this holds serial numbers or times, and no sorts of row."""
 _MOST_SHOWN = 500
+_WORD = re.compile(r"[^0-9 :/.+TZ-]")
+"""What a label of a total has, and a column of dates or times has not."""
 
 
 class RowChoice:
@@ -72,7 +75,8 @@ class RowChoice:
         keys = [self._names.index(name) for name in self._roles.values()] or [0]
         totals = non_data_rows(RowBatch(chunk.rows, [*chunk.columns.values()]), keys, first, last)
         for role, name in self._roles.items():
-            totals |= chunk[name].where(is_total if role == "direction" else self._is_sum)
+            if _WORD.search("".join(chunk[name].texts)):
+                totals |= chunk[name].where(is_total if role == "direction" else self._is_sum)
         for name in self._with_sums:
             totals |= chunk[name].where(_is_all)
         self._skipped += chunk.rows[totals].tolist()

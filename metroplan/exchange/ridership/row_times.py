@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 _STAMP = re.compile(
     r"(\d{1,4}[-/.]\d\d?[-/.]\d{2,4})(?:[T, ]+(\d.*?)(?:Z|(?<=:\d\d:\d\d)[+-]\d\d:?\d\d)?)?", re.IGNORECASE
 )
-_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d[T ]")
+_ISO_FORM = np.frombuffer(b"0000-00-00 00:00:00", np.uint8)
 _FRACTION_OF_A_SECOND = re.compile(r"(?<=:\d\d:\d\d)\.\d+")
 _NO_REAL_DATE = re.compile(r"1899|190[04]")
 _MOST_REMEMBERED = 300_000
@@ -32,9 +32,11 @@ class Timestamps:
     """Splits each column of dates with times in two. `roles` names each role's column after that.
 
     With `in_order`, rows will be sorted by time, so a time's own date wins over a column of service dates.
+    Other `records` are gathered into intervals of whole minutes, so their seconds are not needed.
     """
 
-    def __init__(self, sample: Chunk, roles: dict[str, str], in_order: bool) -> None:
+    def __init__(self, sample: Chunk, roles: dict[str, str], in_order: bool, records: bool) -> None:
+        self._to_the_minute = records and not in_order
         self.roles = dict(roles)
         self._parts: dict[str, dict[str, str]] = {}
         for role in [role for role in ("start", "end", "date") if role in roles]:
@@ -54,23 +56,39 @@ class Timestamps:
     def split(self, chunk: Chunk) -> Chunk:
         columns = dict(chunk.columns)
         for name, own in self._parts.items():
-            parts = _split(chunk[name])
+            parts = _split(chunk[name], self._to_the_minute)
             columns |= {column: parts[part] for part, column in own.items()}
         return replace(chunk, columns=columns)
 
 
-def _split(cells: Cells) -> dict[str, Cells]:
+def _split(cells: Cells, to_the_minute: bool = False) -> dict[str, Cells]:
     """A text that is no timestamp stands in both parts, to be refused if its row is used."""
-    days = Cells.of([text[:11] for text in cells.texts]) if set(map(len, cells.texts)) == {19} else None
-    if days and all(_ISO_DAY.fullmatch(day.ljust(11)) for day in days.texts):
-        days, times = Cells([day[:10] for day in days.texts], days.codes), [text[11:] for text in cells.texts]
-    else:
+    if not (parts := _split_iso(cells.texts, to_the_minute)):
         stamps = list(zip(cells.texts, map(_STAMP.fullmatch, cells.texts), strict=True))
-        days = Cells.of([stamp[1] if stamp else text for text, stamp in stamps])
         times = [stamp[2] or "0:00" if stamp else text for text, stamp in stamps]
         if "." in "".join(times):
             times = [_FRACTION_OF_A_SECOND.sub("", time) for time in times]
-    return {"date": Cells(days.texts, days.codes[cells.codes]), "start": Cells(times, cells.codes)}
+        parts = Cells.of([stamp[1] if stamp else text for text, stamp in stamps]), Cells.of(times)
+    date, start = (Cells(part.texts, part.codes[cells.codes]) for part in parts)
+    return {"date": date, "start": start}
+
+
+def _split_iso(texts: list[str], to_the_minute: bool) -> tuple[Cells, Cells] | None:
+    """The dates and times at once, if every text is like 2025-08-06 07:15:00, as in most large files."""
+    if set(map(len, texts)) != {len(_ISO_FORM)} or not (joined := "".join(texts)).isascii():
+        return None
+    letters = np.frombuffer(joined.replace("T", " ").encode(), np.uint8).reshape(len(texts), -1)
+    digits = letters - np.uint8(ord("0"))
+    if not np.where(ord("0") == _ISO_FORM, digits < 10, letters == _ISO_FORM).all():
+        return None
+
+    def part(first: int, last: int) -> Cells:
+        places = first + np.flatnonzero(_ISO_FORM[first:last] == ord("0"))
+        numbers = digits[:, places] @ 10 ** np.arange(len(places))
+        _, examples, codes = np.unique(numbers, return_index=True, return_inverse=True)
+        return Cells([texts[at][first:last] for at in examples.tolist()], codes)
+
+    return part(0, 10), part(11, 16 if to_the_minute else 19)
 
 
 def date_of(text: str, order: DateOrder | None) -> tuple[datetime.date, bool]:

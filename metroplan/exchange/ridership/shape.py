@@ -92,6 +92,20 @@ class ShapeFinder:
             is_station(header[at]) for at in self._free
         ) < least:
             return []
+        side = self._find_side()
+        labels = {at for role, at in roles.items() if role in LABEL_ROLES} | self._ignored
+        # What stands before the rows' names, such as a serial number, is no part of the matrix.
+        first = side if side and any(map(is_station, header[side + 1 :])) else 0
+        return [
+            CountColumn(at, station=name)
+            for at, name in enumerate(header)
+            if at not in labels and name
+            if is_station(name) or (at >= first and not is_sum(name) and has_numbers(self._columns[at]))
+        ]
+
+    def _find_side(self) -> int | None:
+        """Give its role to the column that names a matrix's rows. There is none if the rows are times."""
+        roles, is_station = self._roles, self._is_station
         sides = [roles.pop(role) for role in STATION_ROLES if role in roles]
         sides += [
             at
@@ -105,15 +119,7 @@ class ShapeFinder:
                 self._table, side, stated or (self._choices.matrix_rows or "")[:-1]
             )
             roles[role], self._is_matrix = side, True
-        labels = {at for role, at in roles.items() if role in LABEL_ROLES} | self._ignored
-        # What stands before the rows' names, such as a serial number, is no part of the matrix.
-        first = side if side and any(map(is_station, header[side + 1 :])) else 0
-        return [
-            CountColumn(at, station=name)
-            for at, name in enumerate(header)
-            if at not in labels and name
-            if is_station(name) or (at >= first and not is_sum(name) and has_numbers(self._columns[at]))
-        ]
+        return side
 
     def _may_name_rows(self, at: int) -> bool:
         return (
@@ -129,9 +135,11 @@ class ShapeFinder:
         found = [read_heading(at, self._header[at], periods, self._is_station) for at in places]
         found = [each for each in found if each.period or not any(map(is_sum, self._not_gates(each.place)))]
         if any(each.station for each in found):
+            if not any(each.kind for each in found):
+                self._find_side()
             # Other lines' stations stand where this line's do.
             part = next(self._header[e.place].split(JOINT).index(e.station) for e in found if e.station)
-            paired = [each for each in found if JOINT in self._header[each.place]]
+            paired = [e for e in found if JOINT in self._header[e.place] and e.place not in roles.values()]
             return [each._replace(station=self._header[each.place].split(JOINT)[part]) for each in paired]
         timed = [] if "start" in roles else [each for each in found if each.interval]
         dated = [each for each in found if each.date and not each.interval]

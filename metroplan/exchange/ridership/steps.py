@@ -90,7 +90,8 @@ def run_import(
     chosen = select_dates(counts, choices.dates, choices.days, choices.average, each_day, dates.passed_over)
     if one_more_day:
         check_one_more_day(path, given, len(chosen))
-    counts = on_dates(counts, chosen, choices, account)
+    with recipe.offering_draft(divide_by="?"):
+        counts = on_dates(counts, chosen, choices, account)
     settled = choices.interchange is not None or choices.leave_out
     with recipe.offering_draft(**({"alias": {"?": "?"}} if settled else {"interchange": "?"})):
         places.check(

@@ -114,7 +114,7 @@ def test_an_interchange_with_several_codes_is_suggested_before_another_lines_sta
     for alias in ({}, {"RD2": None, "PR2": None}):
         with pytest.raises(InputError, match=r"no station 'BL4-GR2-RD9'. Did you mean 'GR2'") as stopped:
             import_demand(*paths, leave_out=True, alias=alias, force=True)
-        assert "RD2" not in str(stopped.value)
+        assert "RD2" not in str(stopped.value).partition("A draft recipe")[0]
     account = import_demand(*paths, leave_out=True, alias={"BL4-GR2-RD9": "GR2"}, force=True).account
     assert (account.kept, account.read) == (510, 520)
     import_demand(*paths, leave_out=True, alias={"RD2": "GR2"}, force=True)

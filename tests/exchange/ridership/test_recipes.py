@@ -140,6 +140,11 @@ def test_what_would_be_misread_is_asked(run, table, message):
         run(table)
 
 
+def test_matrices_side_by_side_under_their_hours(run):
+    table = ",07-08,,08-09,\nOrigin,Birch,Cedar,Birch,Cedar\nAlder,0,10,0,0\nCedar,0,0,4,0\n"
+    assert demand_rows(run(table).line) == EXPECTED
+
+
 def test_a_period_without_hours_is_never_dropped(cook):
     recipe, table = '[periods]\nam = "7-8"', "o,d,am,pm\nAlder,Cedar,1,2"
     with pytest.raises(InputError, match="hours of 'pm' are unknown"):
@@ -198,6 +203,7 @@ def test_exits_on_other_dates_are_not_taken_for_no_exits(run):
 def test_what_only_later_rows_show_is_seen(run, monkeypatch):
     monkeypatch.setattr(sample, "_SAMPLE_ROWS", 10)
     early = f"02/01/2025,15,Alder,Cedar,1,All,{'x' * 200}\n" * 12_000
-    late = "02/01/2025,15,Alder,Cedar,3,card,\n02/01/2025,100,Alder,Cedar,4,card,\n13/01/2025,100,Alder,Cedar,5,card,"
+    late = "02/01/2025,15,Alder,Cedar,3,card,\n02/01/2025,100,Alder,Cedar,4,card,\n"
+    late += "13/01/2025,100,Alder,Cedar,5,card,"
     made = run(f"date,time,o,d,n,by,note\n{early}{late}", dates="2025-01-02", interval_min=15)
     assert [(row[0] % 86400, row[4]) for row in demand_rows(made.line)] == [(900, 3), (3600, 4)]
