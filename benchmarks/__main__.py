@@ -20,6 +20,7 @@ PARTS = (
     "workers",
     "reports",
     "feeds",
+    "ridership",
 )
 _WORDS = {True: "met", False: "**missed**", None: ""}
 

@@ -3,6 +3,7 @@
 For a longer run than the test's: python -m tests.problems.metro.files.fuzzing SECONDS [FIRST_SEED]
 """
 
+import json
 import logging
 import random
 import sys
@@ -10,9 +11,11 @@ import tempfile
 import time
 import warnings
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 from metroplan import InputError, import_demand, import_gtfs, load_line, read_timetable
+from metroplan.exchange.ridership.options import ImportOptions
 from tests.exchange.gtfs.feeds import WEDNESDAY, feed
 from tests.support import DATA
 from tests.tables.saving import FORMATS, LINE_TOML, line_folder, save, zipped
@@ -105,6 +108,42 @@ RIDERSHIP = [
     "station,start,end,entries,exits\nA,7:00,7:30,5,6\nB,7:00,7:30,6,5\nC,7:30,8:00,1,2",
 ]
 RIDERSHIP.append(RIDERSHIP[0] + "\n2025-08-07,7,A,B,3\n2025-08-07,8,C,A,1")
+READINGS = "station,gate,date,time,entries,exits\n" + "\n".join(
+    f"{station},{gate},2025-08-06,{hour}:00,{gate * 99_000 + hour * 40},{gate * 500 + hour * 30}"
+    for station in "AC"
+    for gate in (1, 2)
+    for hour in (8, 12, 16, 23)
+)
+TAPS = (
+    "card,time,status,station\nK4711,2025-08-06 07:00:00,1,A\nK4711,2025-08-06 07:10:00,0,C\n"
+    "K4712,2025-08-06 23:55:00,1,C\nK4712,2025-08-07 00:05:00,0,B\nK4713,2025-08-06 08:00:00,1,B"
+)
+RECIPES = {
+    READINGS: 'running_totals = true\nmeter = ["gate"]\n[columns]\nstation = "station"\ntime = "time"',
+    TAPS: (
+        "records = true\nentry_codes = [1]\nexit_codes = [0]\n"
+        '[columns]\ncard = "card"\ndirection = "status"'
+    ),
+    "Survey,,,,\nmode,from,to,AM,PM\nMetro,A,C,5,6\nMetro,Sea,B,2,3\nTram,A,B,-1,1": (
+        'header_row = 2\n[periods]\nAM = "07:00-09:00"\nPM = "16:00-19:00"\n[where]\nmode = "Metro"\n'
+        '[alias]\nSea = "C"'
+    ),
+    ",A,B,C\nA,0,5,6\nB,2,0,3\nC,1,1,0": 'matrix_rows = "destinations"\n[[files]]\nperiod = "07:00-08:00"',
+}
+ODD_VALUES = [
+    "true",
+    "false",
+    "[]",
+    "{}",
+    '[""]',
+    "[[1]]",
+    "[{}]",
+    "2",
+    "99",
+    "07:00:00",
+    "2025-08-06",
+    "inf",
+]
 DAYS_TOML = LINE_TOML.replace('demand = "demand.csv"\n', "") + (
     '\n[[days]]\ndemand = "demand.csv"\nweight = 3\n'
     '[[days]]\nname = "busy"\ndemand = "demand.csv"\nscale = 1.5\n'
@@ -208,6 +247,34 @@ def ridership(folder, rng):
     must_work(load_line, folder)
 
 
+def odd_recipe(text, table, rng):
+    lines, words = text.splitlines(), table.replace("\n", ",").split(",")
+    for _ in range(rng.choice([1, 1, 2])):
+        word = json.dumps(rng.choice(rng.choice([ODD_CELLS, words[:8], words])))
+        value, at = rng.choice([word, word, rng.choice(ODD_VALUES)]), rng.randrange(len(lines))
+        if rng.random() < 0.5:
+            lines.insert(0, f"{rng.choice(list(ImportOptions.model_fields))} = {value}")
+        else:
+            lines[at] = f"{lines[at].partition(' =')[0]} = {value}" if rng.random() < 0.7 else ""
+    data = "\n".join(lines).encode()
+    return with_odd_bytes(data, rng) if rng.random() < 0.15 else data
+
+
+def recipe(folder, rng):
+    """Either the table or its recipe is damaged. The recipe that is written must give the same demand."""
+    table, text = rng.choice(list(RECIPES.items()))
+    table, text = (damaged(table, rng), text) if rng.random() < 0.5 else (table, odd_recipe(text, table, rng))
+    path, stated = save(folder / "t", table), save(folder / "r.toml", text)
+    made = import_demand(line_folder(folder), path, recipe=stated, force=True)
+    must_work(load_line, folder)
+    assert "K471" not in made.path.read_text() + made.recipe.read_text()
+    dates = [date.isoformat() for date in made.dates]
+    again = must_work(
+        partial(import_demand, recipe=made.recipe, dates=dates, force=True), line_folder(folder), path
+    )
+    assert again.account.written == made.account.written
+
+
 def gtfs(folder, rng):
     name = rng.choice([*FEED, "stop_times.txt", "stop_times.txt", "stops.txt"])
     rows = with_odd_cells([row.split(",") for row in FEED[name].splitlines()], rng)
@@ -226,7 +293,7 @@ def must_work(read, *arguments):
         raise AssertionError("what an import wrote cannot be read") from error
 
 
-READERS = [line_table, line_toml, timetable, ridership, gtfs]
+READERS = [line_table, line_toml, timetable, ridership, recipe, gtfs]
 
 
 def outcome(reader, folder, seed):
