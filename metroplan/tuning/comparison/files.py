@@ -37,6 +37,8 @@ class ComparisonIndex:
     measure: ComparedField
     target_gap: float = DEFAULT_TARGET_GAP
     results: tuple[str, ...] = ()
+    paired: bool = False
+    reference: tuple[float, ...] | None = None
 
     def with_saved_results(self, store: Store, jobs: Sequence[Job]) -> Self:
         lines, labels = [line.name for line in self.lines], [solver.label for solver in self.solvers]

@@ -67,6 +67,8 @@ class Comparison:
     runs: tuple[Run, ...]
     target_gap: float = DEFAULT_TARGET_GAP
     references: Mapping[str, Reference] = field(default_factory=dict)
+    paired: bool = False
+    reference: tuple[float, ...] | None = None
 
     @property
     def front(self) -> bool:
