@@ -1,46 +1,74 @@
-"""The geometry of a front. `costs` has a row a point: passenger cost, operator cost."""
+"""The geometry of a front. `costs` has a row a point and a column a cost, and every cost is minimised."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from metroplan.core.arrays import Floats
+from metroplan.core.arrays import Floats, Ints
 
 _MARGIN = 0.1
 _WEIGHTS_KEPT = np.linspace(0, 1, 11)
+_MOST_COSTS_BY_VOLUME = 3
+"""Beyond this, hypervolume contributions take too long to thin a front by."""
+_DROPPED_AT_ONCE = 0.05
+"""Of the rows that are still too many."""
 
 
-def reference_point(costs: Floats) -> tuple[float, float]:
+def reference_point(costs: Floats) -> tuple[float, ...]:
     """Beyond the worst of each cost by a tenth of its range, so that the ends count."""
     worst, ranges = costs.max(axis=0), np.ptp(costs, axis=0)
-    passenger, operator = worst + _MARGIN * np.where(ranges > 0, ranges, np.maximum(abs(worst), 1))
-    return float(passenger), float(operator)
+    return tuple((worst + _MARGIN * np.where(ranges > 0, ranges, np.maximum(abs(worst), 1))).tolist())
 
 
-def hypervolume(costs: Floats, reference: tuple[float, float]) -> float:
+def hypervolume(costs: Floats, reference: Sequence[float]) -> float:
     import moocore
 
     return float(moocore.hypervolume(costs, ref=reference))
 
 
 def knee(costs: Floats) -> int:
-    ranges = np.ptp(costs, axis=0)
-    return int((costs / np.where(ranges > 0, ranges, 1)).sum(axis=1).argmin())
+    """The row with the least sum of costs, each scaled to its range."""
+    return int(_scaled(costs).sum(axis=1).argmin())
 
 
 def non_dominated(costs: Floats) -> list[int]:
-    """The rows that no other equals or beats in both costs, by rising operator cost."""
+    """The rows that no other beats, by rising last cost. Of equal rows, the first stands for all."""
     order = np.lexsort(costs.T)
-    passenger = costs[order, 0]
-    rows: list[int] = order[passenger < np.minimum.accumulate(np.append(np.inf, passenger[:-1]))].tolist()
+    if costs.shape[1] <= 2:
+        first = costs[order, 0]
+        kept = first < np.minimum.accumulate(np.append(np.inf, first[:-1]))
+    else:
+        import moocore
+
+        kept = np.append(True, np.diff(costs[order], axis=0).any(axis=1))[: len(order)]
+        if len(order):
+            kept &= moocore.is_nondominated(costs[order], keep_weakly=True)
+    rows: list[int] = order[kept].tolist()
     return rows
 
 
-def thinned(costs: Floats, most: int) -> list[int]:
-    """At most `most` rows, by rising operator cost. The one that adds least hypervolume goes first.
+def thinned(costs: Floats, most: int, favoured: Sequence[int] = ()) -> list[int]:
+    """At most `most` non-dominated rows, by rising last cost. Those that add least hypervolume go first.
 
-    The ends stay, and while there is room, so does the best for each α in tenths.
+    The best in each cost stays. While there is room, so do the best for each α in tenths between the first
+    two costs, and the rows `favoured`. With more than three costs, the most crowded rows go first.
     """
     rows = np.array(non_dominated(costs))
-    favoured = np.isin(rows, (costs @ [1 - _WEIGHTS_KEPT, _WEIGHTS_KEPT]).argmin(axis=0))
+    if len(rows) > most:
+        for_alphas = rows[(costs[rows, :2] @ [1 - _WEIGHTS_KEPT, _WEIGHTS_KEPT]).argmin(axis=0)]
+        thin = _thinned_pairs if costs.shape[1] == 2 else _thinned_many
+        rows = rows[thin(costs[rows], most, np.isin(rows, [*for_alphas, *favoured]))]
+    kept: list[int] = rows.tolist()
+    return kept
+
+
+def _scaled(costs: Floats) -> Floats:
+    ranges = np.ptp(costs, axis=0)
+    return costs / np.where(ranges > 0, ranges, 1)
+
+
+def _thinned_pairs(costs: Floats, most: int, favoured: np.ndarray) -> Ints:
+    rows = np.arange(len(costs))
     while len(rows) > most:
         steps = abs(np.diff(costs[rows], axis=0))
         own_area = steps[:-1, 0] * steps[1:, 1]
@@ -48,5 +76,28 @@ def thinned(costs: Floats, most: int) -> list[int]:
             own_area[favoured[1:-1]] = np.inf
         least = int(own_area.argmin()) + 1
         rows, favoured = np.delete(rows, least), np.delete(favoured, least)
-    kept: list[int] = rows.tolist()
-    return kept
+    return rows
+
+
+def _thinned_many(costs: Floats, most: int, favoured: np.ndarray) -> Ints:
+    scaled, rows, rank = _scaled(costs), np.arange(len(costs)), favoured.astype(np.int64)
+    rank[costs.argmin(axis=0)] = 2
+    reference = reference_point(scaled)
+    while len(rows) > most:
+        count = 1 + int(_DROPPED_AT_ONCE * (len(rows) - most))
+        rows = np.delete(rows, np.lexsort([_worth(scaled[rows], reference), rank[rows]])[:count])
+    return rows
+
+
+def _worth(scaled: Floats, reference: Sequence[float]) -> Floats:
+    """What each point adds: its own hypervolume, or else its distance from the nearest point before it."""
+    if scaled.shape[1] <= _MOST_COSTS_BY_VOLUME:
+        import moocore
+
+        return np.asarray(moocore.hv_contributions(scaled, ref=reference))
+    from scipy.spatial import KDTree
+
+    distances, neighbours = (each[:, 1] for each in KDTree(scaled).query(scaled, k=2))
+    # Two points that are each other's nearest must not both go.
+    places = np.arange(len(scaled))
+    return np.where((neighbours[neighbours] == places) & (neighbours > places), np.inf, distances)

@@ -1,7 +1,7 @@
 """A line with its demand: the problem that is solved."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -15,6 +15,8 @@ from metroplan.problems.metro.demand import Day, Demand, mean_demand
 from metroplan.problems.metro.limits import MOST_STATIONS, MOST_TRIPS
 from metroplan.problems.metro.places import Place, places_of
 from metroplan.problems.metro.settings import Service, Trains, Turnback, UnitCosts
+
+OBJECTIVES = ("passenger_cost", "operator_cost", "fleet")
 
 
 def labelled(name: str, synthetic_demand: bool) -> str:
@@ -134,6 +136,27 @@ class Line:
         """
         return replace(self, demand=mean_demand(days))
 
+    def with_objectives(self, names: Sequence[str]) -> "Line":
+        """A copy whose `cost_names` are `names`, for `optimise` and `compare`.
+
+        Args:
+            names: "passenger_cost" and "operator_cost", and then "fleet" if that is to be minimised too.
+                The fleet has no weight in z.
+
+        Raises:
+            InputError: The names are any others.
+        """
+        check_objectives(names)
+        kinds = {kind.cost_names: kind for kind in (Line, LineWithFleet)}
+        if (kind := kinds.get(tuple(names))) is None:
+            raise InputError(
+                f"objectives is {','.join(names)}, but z needs both costs, and they come first. "
+                f"Give {' or '.join(map(','.join, kinds))}."
+            )
+        if type(self) is kind:
+            return self
+        return kind(**{field.name: getattr(self, field.name) for field in fields(self)})
+
     @cached_property
     def days(self) -> tuple[Day, ...]:
         """The days that one timetable has to serve. A line that lists none has one, named "demand"."""
@@ -187,3 +210,19 @@ class Line:
             up: True for trains towards the last station.
         """
         return np.array([s.run_s if up else s.run_back_s for s in self.stations[1:]], dtype=np.float64)
+
+
+class LineWithFleet(Line):
+    """A line on which the number of trains is a third objective. Made by `Line.with_objectives`."""
+
+    cost_names: ClassVar[tuple[str, ...]] = OBJECTIVES
+
+    def cost_weights(self, alpha: float) -> tuple[float, ...]:
+        """z is the model's, so the fleet weighs only through `train_per_day`, in the operator's cost."""
+        return 1 - alpha, alpha, 0.0
+
+
+def check_objectives(names: Sequence[str]) -> None:
+    for name in names:
+        if name not in OBJECTIVES:
+            raise InputError(unknown("objective", name, OBJECTIVES))
