@@ -17,11 +17,29 @@ class ProblemFamily:
         name: What `load_problem` calls the family.
         description: One line, which `metroplan plugins` shows.
         load: `load(source, **options)` makes an instance whose `family` is `name`.
+        expand: `expand(source)` lists the sources that one stands for, such as a suite's members. Default:
+            each stands for itself. This and the rest are optional, and serve `compare` and `tune`.
+        save: `save(problem, folder)` keeps a copy in an experiment's folder. Default: none is kept.
+        fingerprint: `fingerprint(problem)` gives, by name, JSON values that change when the instance does.
+            Default: a checksum of the object and its code.
+        check: `check(problem, decoded)` scores a solution without the encoding, and gives its costs by name.
+            It raises a `MetroplanError` if a rule is broken. Default: the encoding scores it again.
+        focus: `focus(problem, limit)` makes the filter on a front, as `optimise` takes it. Default: none.
+        excess: `excess(problem, decoded)` is the measure that `focus` limits: a point stays if it is within
+            the limit of the least. Default: none.
+        synthetic: `synthetic(problem)` says whether its title must call its demand synthetic. Default: no.
     """
 
     name: str
     description: str
     load: Callable[..., Problem]
+    expand: Callable[[Any], list[Any]] | None = None
+    save: Callable[[Any, Any], object] | None = None
+    fingerprint: Callable[[Any], dict[str, Any]] | None = None
+    check: Callable[[Any, Any], dict[str, float]] | None = None
+    focus: Callable[[Any, float], Any] | None = None
+    excess: Callable[[Any, Any], float] | None = None
+    synthetic: Callable[[Any], bool] | None = None
 
 
 @dataclass(frozen=True)

@@ -1,37 +1,71 @@
-"""The lines, seeds and budget of an experiment, read and checked before any run starts."""
+"""The problems, seeds and budget of an experiment, read and checked before any run starts."""
 
+import os
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 from itertools import zip_longest
+from pathlib import Path
+from typing import Any
 
-from metroplan.core import Budget, InputError
-from metroplan.problems.metro.files import load_line
-from metroplan.problems.metro.line import Line
+from metroplan.core import Budget, InputError, Problem
+from metroplan.core.errors import unknown
+from metroplan.core.registry import registry
 from metroplan.storage.run_folder import PathLike
+from metroplan.tuning.families import DEFAULT_FAMILY, family_of
 from metroplan.tuning.records import LineRecord
 from metroplan.tuning.store import line_folders
 
 DEFAULT_EVALUATIONS = 20_000
-LineSources = Line | PathLike | Sequence[Line | PathLike]
+DEFAULT_PROBLEM = "xian-line1"
+ProblemSources = Problem | PathLike | Sequence[Problem | PathLike]
+LineSources = ProblemSources
 
 
-def load_lines(given: LineSources) -> dict[str, Line]:
-    """By name. Variants of one line, which share its name, are numbered."""
-    sources = [given] if isinstance(given, str) or not isinstance(given, Sequence) else list(given)
+def load_problems(given: ProblemSources) -> dict[str, Problem]:
+    """By name. Each is an object, FAMILY:NAME or a line. Variants that share a name are numbered."""
+    listed = [given] if isinstance(given, str) or not isinstance(given, Sequence) else list(given)
+    sources = [source for each in listed for source in _expand(each)]
     if not sources:
-        raise InputError("There is no line. Give at least one.")
-    for source in sources:
-        if sources.count(source) > 1:
-            name = source.name if isinstance(source, Line) else source
-            raise InputError(f"The line {name} is given twice. Give it once.")
-    lines = [load_line(source) for source in sources]
-    return dict(zip(number_repeats([line.name for line in lines]), lines, strict=True))
+        raise InputError("There is no line or other problem. Give at least one.")
+    for place, (family, source) in enumerate(sources):
+        if any(other is source or (family and (f, other) == (family, source)) for f, other in sources[:place]):
+            raise InputError(f"The problem {source if family else source.name} is given twice. Give it once.")
+    problems = [registry().problems.get(family).load(each) if family else each for family, each in sources]
+    return dict(zip(number_repeats([problem.name for problem in problems]), problems, strict=True))
 
 
-def line_records(lines: Mapping[str, Line], limits: Sequence[float] = ()) -> tuple[LineRecord, ...]:
-    columns = zip_longest(lines.items(), line_folders(len(lines)), limits)
-    return tuple(
-        LineRecord(name, line.synthetic_demand, place, limit) for (name, line), place, limit in columns
-    )
+load_lines = load_problems
+
+
+def _expand(given: Problem | PathLike) -> list[tuple[str | None, Any]]:
+    """Each problem that `given` stands for, as its family and source. An object needs no family."""
+    if not isinstance(given, str | os.PathLike):
+        if missing := [name for name in ("family", "name", "cost_names") if not hasattr(given, name)]:
+            raise InputError(
+                f"This {type(given).__name__} is not a problem: it has no {' or '.join(missing)}. "
+                "Add that, or give a line or FAMILY:NAME."
+            )
+        return [(None, given)]
+    families, family, source = registry().problems, DEFAULT_FAMILY, given
+    if isinstance(given, str) and ":" in given and not Path(given).exists():
+        prefix, _, name = given.partition(":")
+        if prefix in families.names():
+            family, source = prefix, name
+        elif get_close_matches(prefix, families.names(), cutoff=0.75):
+            raise InputError(f"{given}: {unknown('problem family', prefix, families.names())}")
+    expand = families.get(family).expand
+    return [(family, each) for each in (expand(source) if expand else [source])]
+
+
+def line_records(
+    lines: Mapping[str, Problem], limits: Sequence[float] = (), objectives: Sequence[str] = ()
+) -> tuple[LineRecord, ...]:
+    records = []
+    for (name, problem), place, limit in zip_longest(lines.items(), line_folders(len(lines)), limits):
+        family, costs = family_of(problem), tuple(objectives or problem.cost_names)
+        synthetic = bool(family.synthetic and family.synthetic(problem))
+        records.append(LineRecord(name, synthetic, place if family.save else "", limit, costs, family.name))
+    return tuple(records)
 
 
 def seed_range(first: int, count: int, name: str = "seeds") -> tuple[int, ...]:

@@ -5,30 +5,37 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from metroplan.core import Budget, Milestone
-from metroplan.problems.metro.line import labelled
+
+_FORMAT_1_COSTS = ("passenger_cost", "operator_cost")
 
 
 @dataclass(frozen=True)
 class LineRecord:
-    """A line, as an experiment records it.
+    """A line, or any other problem, as an experiment records it.
 
     Attributes:
         name: The line's name, which is unique in the experiment.
         synthetic_demand: Whether the line's demand is synthetic.
-        folder: Where the line's copy is, relative to the experiment's folder.
+        folder: Where the line's copy is, relative to the experiment's folder. Empty if the problem's
+            family saves no copy.
         max_operator_cost: The operator's budget in the line's cost units, in a study that has one. Otherwise
             None.
+        cost_names: The names of the costs that its runs record, in order.
+        family: The problem's family, such as "metro" or "pymoo".
     """
 
     name: str
     synthetic_demand: bool
     folder: str
     max_operator_cost: float | None = None
+    cost_names: tuple[str, ...] = _FORMAT_1_COSTS
+    family: str = "metro"
 
     @property
     def title(self) -> str:
         """The name to show to a reader, which says so if the demand is synthetic."""
-        return labelled(self.name, self.synthetic_demand)
+        unsaid = self.synthetic_demand and "synthetic" not in self.name.casefold()
+        return self.name + " (synthetic demand)" * unsaid
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ class SolverRecord:
 
 @dataclass(frozen=True)
 class Run:
-    """One solver on one line with one seed.
+    """One solver on one line, or other problem, with one seed.
 
     Costs are in the line's cost units. A failed run has an `error`, and None for its costs.
 
@@ -63,19 +70,23 @@ class Run:
         evaluations: How many plans it evaluated.
         seconds: How long the search took, without compiling.
         z: The weighted cost of its best plan, at the experiment's alpha. Lower is better.
-        passenger_cost: That plan's cost to passengers.
-        operator_cost: That plan's cost to the operator.
+        passenger_cost: That plan's cost to passengers. None if the problem has no such cost.
+        operator_cost: That plan's cost to the operator. None if the problem has no such cost.
         hypervolume: The area that its front dominates, up to the point of its line's `Reference`. More is
             better. None without a front.
         igd_plus: The IGD+ distance from its front to the front of that `Reference`. Less is better. None
             without a front.
         history: The anytime curve: a `Milestone` for each new best z, with when it was found. For a front, z
             is at alpha 0.5.
-        front: The passenger cost and operator cost of each point, by rising operator cost. Empty unless
-            fronts were compared.
+        front: The costs of each point, in the order of `costs`. With two costs, the second rises. Empty
+            unless fronts were compared.
         tally: The counts that the search kept, by name.
         error: Why the run failed, or None.
         traceback: The Python traceback, if an unexpected exception failed the run.
+        costs: All the costs of its best plan, in the order of its `LineRecord.cost_names`. Empty if it
+            failed.
+        front_excess: For each point of `front`, the measure that the family's filter on a front limits: on a
+            line, the share of demand left unserved. Empty if there is no filter, or the run is of format 1.
     """
 
     line: str
@@ -89,10 +100,16 @@ class Run:
     hypervolume: float | None = None
     igd_plus: float | None = None
     history: tuple[Milestone, ...] = field(default=(), repr=False)
-    front: tuple[tuple[float, float], ...] = field(default=(), repr=False)
+    front: tuple[tuple[float, ...], ...] = field(default=(), repr=False)
     tally: Mapping[str, int] = field(default_factory=dict, repr=False)
     error: str | None = None
     traceback: str | None = field(default=None, repr=False)
+    costs: tuple[float, ...] = ()
+    front_excess: tuple[float, ...] = field(default=(), repr=False)
+
+    def __post_init__(self) -> None:
+        if not self.costs and self.passenger_cost is not None and self.operator_cost is not None:
+            object.__setattr__(self, "costs", (self.passenger_cost, self.operator_cost))
 
     def stopped_early(self, budget: Budget) -> bool:
         """Tell whether the solver returned with some of its budget unspent.

@@ -4,7 +4,7 @@ from operator import attrgetter
 from typing import Any
 
 from metroplan.core import Encoding, EncodingFactory, ProblemFamily, hookimpl
-from metroplan.problems.metro.files import load_line
+from metroplan.problems.metro.files import load_line, write_line
 from metroplan.problems.metro.line import Line
 
 SHORT_TRIPS = "short-trips"
@@ -30,7 +30,15 @@ def _frequency(line: Line) -> Encoding[Any]:
 
 @hookimpl
 def metroplan_problems() -> list[ProblemFamily]:
-    return [ProblemFamily("metro", "A metro line's day: trips, timetable and trains.", load_line)]
+    return [
+        ProblemFamily(
+            "metro",
+            "A metro line's day: trips, timetable and trains.",
+            load_line,
+            save=write_line,
+            synthetic=attrgetter("synthetic_demand"),
+        )
+    ]
 
 
 @hookimpl

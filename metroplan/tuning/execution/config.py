@@ -17,16 +17,22 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class ExecutorConfig:
-    """`workers` local processes, by default one a core, or else the cluster at `scheduler`."""
+    """`workers` local processes, by default one a core, or else the cluster at `scheduler`.
+
+    A run that lasts over `timeout` seconds is ended. With None, only a run on a timed budget has a limit.
+    """
 
     workers: int | None = None
     scheduler: str | None = None
+    timeout: float | None = None
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.scheduler is not None:
             raise InputError("Give --workers or --scheduler, not both: a cluster has its own workers.")
         if self.workers is not None and self.workers < 1:
             raise InputError(f"workers is {self.workers}. Give a whole number, 1 or more.")
+        if self.timeout is not None and not self.timeout > 0:
+            raise InputError(f"timeout is {self.timeout}. Give a number of seconds above 0, or inf for none.")
 
     def open(self, lines: Mapping[str, Line], folder: Path) -> Executor:
         pickled = {name: pickle.dumps(line) for name, line in lines.items()}
