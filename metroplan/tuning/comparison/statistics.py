@@ -1,17 +1,19 @@
-"""Rank tests on plain samples, in which lower is better. scipy does the sums."""
+"""Rank tests on plain samples, in which lower is better."""
 
 import itertools
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
+
+from metroplan.tuning.comparison.p_values import friedman_p, least_p, least_paired_p, signed_ranks
+from metroplan.tuning.comparison.p_values import holm as holm
+from metroplan.tuning.comparison.p_values import rank_sum_p as rank_sum_p
+from metroplan.tuning.comparison.p_values import signed_rank_p as signed_rank_p
 
 LEVEL = 0.05
 """The chance of any false claim among all the tests of one comparison."""
 
-_MOST_PERMUTATIONS = 20_000
-_MOST_EXACT = 100
 # Vargha and Delaney's (2000) thresholds, as distances from one half.
 _EFFECTS = ((0.21, "large"), (0.14, "medium"), (0.06, "small"), (0.0, "negligible"))
 
@@ -21,7 +23,7 @@ Samples = Mapping[str, Mapping[str, Sequence[float]]]
 
 @dataclass(frozen=True)
 class PairTest:
-    """A two-sided Mann-Whitney test of two solvers on one line.
+    """A two-sided test of two solvers on one line: Mann-Whitney's, or if `paired` the signed-rank test.
 
     Attributes:
         line: The line's name.
@@ -32,6 +34,10 @@ class PairTest:
         a12: Vargha and Delaney's effect size: the chance that a run of `first` beats a run of `second`, with
             ties as halves.
         too_few: Whether the seeds are so few that no outcome could have been significant.
+        wins: On how many seeds `first` beat `second`. None unless the test is paired.
+        losses: On how many seeds `second` beat `first`. None unless the test is paired.
+        rank_biserial: The signed-rank test's effect size, from 1 if `first` won on every seed that was not a
+            draw, to −1 if `second` did. None unless the test is paired.
     """
 
     line: str
@@ -41,13 +47,22 @@ class PairTest:
     p_holm: float
     a12: float
     too_few: bool
+    wins: int | None = None
+    losses: int | None = None
+    rank_biserial: float | None = None
+
+    @property
+    def paired(self) -> bool:
+        """Whether the runs were compared seed by seed, by Wilcoxon's signed-rank test."""
+        return self.rank_biserial is not None
 
     @property
     def winner(self) -> str | None:
         """The label of the better solver if `p_holm` is at most 0.05, and otherwise None."""
         if self.p_holm > LEVEL:
             return None
-        return self.first if self.a12 > 0.5 else self.second
+        lead = self.a12 - 0.5 if self.rank_biserial is None else self.rank_biserial
+        return self.first if lead > 0 else self.second
 
     @property
     def effect(self) -> str:
@@ -71,100 +86,95 @@ class Ranking:
         lines: How many lines were ranked.
         p: The test's p-value. For two solvers it is the sign test's.
         too_few: Whether the lines are so few that no outcome could have been significant.
+        noun: What `finding` calls one of the things ranked over: "line" or "problem".
     """
 
     mean_ranks: Mapping[str, float]
     lines: int
     p: float
     too_few: bool
+    noun: str = field(default="line", repr=False)
 
     @property
     def finding(self) -> str:
         """The outcome in a sentence, at a significance level of 0.05."""
         if self.too_few:
-            return f"{self.lines} lines are too few for Friedman's test to show a difference in ranks."
+            return f"{self.lines} {self.noun}s are too few for Friedman's test to show a difference in ranks."
         shown = "shows a difference" if self.p <= LEVEL else "shows no difference"
-        return f"Over {self.lines} lines, Friedman's test {shown} in ranks (p = {self.p:.2g})."
+        return f"Over {self.lines} {self.noun}s, Friedman's test {shown} in ranks (p = {self.p:.2g})."
 
 
-def pair_tests(samples: Samples) -> list[PairTest]:
-    """Every pair of solvers on every line."""
+@dataclass(frozen=True)
+class Pair:
+    """Two solvers' results on one line. For a paired test, `differences` has first − second for each seed."""
+
+    line: str
+    first: str
+    second: str
+    ours: Sequence[float]
+    theirs: Sequence[float]
+    differences: Sequence[float] | None = None
+
+
+def pair_tests(samples: Samples, *, paired: bool = False) -> list[PairTest]:
+    """Every pair of solvers on every line. If `paired`, each sample lists the same seeds in one order."""
     pairs = [
-        (line, first, second, solvers[first], solvers[second])
+        Pair(line, first, second, solvers[first], solvers[second])
         for line, solvers in samples.items()
         for first, second in itertools.combinations(solvers, 2)
     ]
-    raw = [rank_sum_p(ours, theirs) for *_, ours, theirs in pairs]
-    tests = []
-    for (line, first, second, ours, theirs), p, corrected in zip(pairs, raw, holm(raw), strict=True):
-        too_few = corrected > LEVEL and least_p(len(ours), len(theirs)) * len(pairs) > LEVEL
-        tests.append(PairTest(line, first, second, p, corrected, a12(ours, theirs), too_few))
-    return tests
+    if paired:
+        pairs = [replace(pair, differences=_differences(pair.ours, pair.theirs)) for pair in pairs]
+    return tests_of(pairs)
 
 
-def rank_sum_p(first: Sequence[float], second: Sequence[float]) -> float:
-    """Exact for small samples: the normal approximation finds a result in three ties against three."""
-    from scipy import stats
-
-    ranks = stats.rankdata([*first, *second])
-    ours, theirs, distinct = ranks[: len(first)], ranks[len(first) :], len(set(ranks))
-    if distinct == 1:
-        return 1.0
-    if distinct == len(ranks) <= _MOST_EXACT:
-        return float(stats.mannwhitneyu(ours, theirs, method="exact").pvalue)
-    if min(len(ours), len(theirs)) == 1:
-        (lone,) = min(ours, theirs, key=len)
-        return min(1.0, 2 * float(min((ranks <= lone).mean(), (ranks >= lone).mean())))
-    if math.comb(len(ranks), len(ours)) <= _MOST_PERMUTATIONS:
-        every = stats.PermutationMethod(n_resamples=_MOST_PERMUTATIONS)
-        return float(stats.mannwhitneyu(ours, theirs, method=every).pvalue)
-    approximate = float(stats.mannwhitneyu(ours, theirs, method="asymptotic").pvalue)
-    return max(approximate, least_p(len(ours), len(theirs)))
+def _differences(ours: Sequence[float], theirs: Sequence[float]) -> list[float]:
+    return [0.0 if a == b else a - b for a, b in zip(ours, theirs, strict=True)]
 
 
-def holm(p_values: Sequence[float]) -> list[float]:
-    """Holm's (1979) step-down correction, in the order given."""
-    order = np.argsort(p_values)
-    corrected = np.empty(len(order))
-    corrected[order] = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
-    return [min(1.0, p) for p in corrected.tolist()]
+def tests_of(pairs: Sequence[Pair]) -> list[PairTest]:
+    """A test of each pair, with Holm's correction over them all."""
+    raw = [
+        rank_sum_p(pair.ours, pair.theirs) if pair.differences is None else signed_rank_p(pair.differences)
+        for pair in pairs
+    ]
+    return [_test(*each, len(pairs)) for each in zip(pairs, raw, holm(raw), strict=True)]
+
+
+def _test(pair: Pair, p: float, corrected: float, tests: int) -> PairTest:
+    by_seed = pair.differences
+    least = least_p(len(pair.ours), len(pair.theirs)) if by_seed is None else least_paired_p(len(by_seed))
+    too_few = corrected > LEVEL and least * tests > LEVEL
+    test = PairTest(pair.line, pair.first, pair.second, p, corrected, a12(pair.ours, pair.theirs), too_few)
+    if by_seed is None:
+        return test
+    ranks = signed_ranks(by_seed)
+    lead = float((-ranks).sum() / abs(ranks).sum()) if ranks.any() else 0.0
+    return replace(test, wins=int((ranks < 0).sum()), losses=int((ranks > 0).sum()), rank_biserial=lead)
 
 
 def a12(first: Sequence[float], second: Sequence[float]) -> float:
     return float(np.less.outer(first, second).mean() + np.equal.outer(first, second).mean() / 2)
 
 
-def least_p(first_runs: int, second_runs: int) -> float:
-    """What the test gives when every run of one solver beats every run of the other."""
-    return min(1.0, 2 / math.comb(first_runs + second_runs, first_runs))
-
-
-def seeds_needed(tests: int) -> int:
+def seeds_needed(tests: int, *, paired: bool = False) -> int:
     """The fewest with which one of so many tests can be significant."""
-    return next(seeds for seeds in itertools.count(1) if least_p(seeds, seeds) * tests <= LEVEL)
+    return next(
+        seeds
+        for seeds in itertools.count(1)
+        if (least_paired_p(seeds) if paired else least_p(seeds, seeds)) * tests <= LEVEL
+    )
 
 
-def friedman(samples: Samples) -> Ranking | None:
+def friedman(samples: Samples, noun: str = "line") -> Ranking | None:
     """Ranks the solvers that have runs on every line. None without two of those, and two lines."""
     from scipy import stats
 
     lines = list(samples.values())
-    solvers = [solver for solver in lines[0] if all(solver in line for line in lines)]
+    solvers = [solver for solver in (lines[0] if lines else ()) if all(solver in line for line in lines)]
     if len(lines) < 2 or len(solvers) < 2:
         return None
     ranks = stats.rankdata([[np.median(line[solver]) for solver in solvers] for line in lines], axis=1)
     unanimous = np.tile(np.arange(1.0, len(solvers) + 1), (len(lines), 1))
     means = sorted(zip(solvers, ranks.mean(axis=0).tolist(), strict=True), key=lambda pair: pair[1])
-    return Ranking(dict(means), len(lines), _friedman_p(ranks), _friedman_p(unanimous) > LEVEL)
-
-
-def _friedman_p(ranks: np.ndarray) -> float:
-    from scipy import stats
-
-    decided = int(np.ptp(ranks, axis=1).astype(bool).sum())
-    if not decided:
-        return 1.0
-    # For two solvers, Friedman's test is the sign test.
-    if ranks.shape[1] == 2:
-        return float(stats.binomtest(int((ranks[:, 0] == 1).sum()), decided).pvalue)
-    return float(stats.friedmanchisquare(*ranks.T).pvalue)
+    return Ranking(dict(means), len(lines), friedman_p(ranks), friedman_p(unanimous) > LEVEL, noun)

@@ -7,7 +7,8 @@ from metroplan.tuning.wording import listed
 
 
 def too_few_seeds(tests: Sequence[PairTest]) -> str:
-    return f"The seeds are too few to show any difference: it takes at least {seeds_needed(len(tests))}."
+    needed = seeds_needed(len(tests), paired=any(test.paired for test in tests))
+    return f"The seeds are too few to show any difference: it takes at least {needed}."
 
 
 def verdict(leaders: Mapping[str, str], tests: Sequence[PairTest], titles: Mapping[str, str]) -> str:
