@@ -1,28 +1,24 @@
 """A comparison's folder: written from the saved runs, and opened from them again."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
-from metroplan.core import Budget, InputError, Milestone
-from metroplan.problems.metro.line import Line
+from pydantic import model_validator
+
+from metroplan.core import Budget, InputError
 from metroplan.storage.atomic import write_text
 from metroplan.storage.run_folder import SUMMARY, PathLike, read_summary, report_corruption, write_summary
-from metroplan.tables.writing import write_table
+from metroplan.tuning.comparison.csv_files import write_csv_files
 from metroplan.tuning.comparison.fronts import score_fronts
-from metroplan.tuning.comparison.result import DEFAULT_TARGET_GAP, ComparedField, Comparison
-from metroplan.tuning.comparison.statistics import PairTest
-from metroplan.tuning.comparison.summaries import SolverSummary
+from metroplan.tuning.comparison.result import DEFAULT_TARGET_GAP, REVISION, ComparedField, Comparison
 from metroplan.tuning.comparison.tables import tables_of
 from metroplan.tuning.conditions import Conditions
 from metroplan.tuning.execution.jobs import Job
 from metroplan.tuning.markup import latex, markdown
 from metroplan.tuning.records import LineRecord, Run, SolverRecord
 from metroplan.tuning.store import Store, adapter
-
-_RUN = ("line", "solver", "seed")
-_PERCENTS = (0, 25, 50, 75, 100)
 
 
 @dataclass(frozen=True)
@@ -39,6 +35,13 @@ class ComparisonIndex:
     results: tuple[str, ...] = ()
     paired: bool = False
     reference: tuple[float, ...] | None = None
+    max_unserved: float | None = None
+    revision: int = REVISION
+
+    @model_validator(mode="before")
+    @classmethod
+    def _first_revision_unless_stated(cls, saved: Any) -> Any:
+        return {"revision": 1, **saved} if isinstance(saved, dict) else saved
 
     def with_saved_results(self, store: Store, jobs: Sequence[Job]) -> Self:
         lines, labels = [line.name for line in self.lines], [solver.label for solver in self.solvers]
@@ -49,7 +52,8 @@ class ComparisonIndex:
 
     def comparison(self, store: Store) -> Comparison:
         shared = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "results"}
-        runs, references = score_fronts([store.read(key, Run) for key in self.results])
+        saved = [store.read(key, Run) for key in self.results]
+        runs, references = score_fronts(saved, self.reference, self.max_unserved)
         return Comparison(store.folder, runs=runs, references=references, **shared)
 
 
@@ -85,14 +89,16 @@ def summary_of(folder: Path, kind: str, command: str) -> dict[str, Any]:
 
 
 def save_comparison(store: Store, index: ComparisonIndex, conditions: Conditions) -> Comparison:
+    index = replace(index, max_unserved=conditions.max_unserved)
     comparison = index.comparison(store)
     write_tables(comparison, [comparison.verdict, *comparison.notes])
     references = {
-        line: {
-            "point": dict(zip(Line.cost_names, reference.point, strict=True)),
-            "scale": dict(zip(Line.cost_names, reference.scale, strict=True)),
+        line.name: {
+            "point": dict(zip(line.cost_names, reference.point, strict=True)),
+            "scale": dict(zip(line.cost_names, reference.scale, strict=True)),
         }
-        for line, reference in comparison.references.items()
+        for line in comparison.lines
+        if (reference := comparison.references.get(line.name))
     }
     content = {
         "verdict": comparison.verdict,
@@ -103,46 +109,33 @@ def save_comparison(store: Store, index: ComparisonIndex, conditions: Conditions
         "evaluations": sum(run.evaluations for run in comparison.runs),
         "seconds": sum(run.seconds for run in comparison.runs),
         "references": references,
-        **asdict(conditions),
+        **conditions.as_saved(),
         **asdict(index),
+        **({} if fits_format_1(comparison) else {"format": 2}),
     }
     write_summary(store.folder, "comparison", content)
     return comparison
 
 
-def write_tables(comparison: Comparison, sentences: Sequence[str]) -> None:
-    folder, runs = comparison.folder, comparison.runs
-    figures = ("hypervolume", "igd_plus") if comparison.front else ("z", *Line.cost_names)
-    write_records(folder / "runs.csv", runs, (*_RUN, "evaluations", "seconds", *figures, "error"))
-    write_records(folder / "standings.csv", comparison.standings, [f.name for f in fields(SolverSummary)])
-    tests = [*(field.name for field in fields(PairTest)), "effect", "winner"]
-    write_records(folder / "tests.csv", comparison.tests, tests)
-    curves = ((run.line, run.solver, run.seed, *entry) for run in runs for entry in run.history)
-    write_table(folder / "curves.csv", (*_RUN, *Milestone._fields), curves)
-    if ranking := comparison.ranking:
-        ranks = [(*row, ranking.lines, ranking.p) for row in ranking.mean_ranks.items()]
-        write_table(folder / "ranks.csv", ("solver", "mean_rank", "lines", "friedman_p"), ranks)
-    if comparison.front:
-        _write_fronts(comparison)
-    tables = tables_of(comparison)
-    write_text(folder / "tables.md", markdown(sentences, tables))
-    write_text(folder / "tables.tex", latex(sentences, tables))
-
-
-def write_records(path: Path, records: Iterable[object], columns: Sequence[str]) -> None:
-    write_table(path, columns, ([getattr(record, column) for column in columns] for record in records))
-
-
-def _write_fronts(comparison: Comparison) -> None:
-    folder, costs = comparison.folder, Line.cost_names
-    points = ((run.line, run.solver, run.seed, *point) for run in comparison.runs for point in run.front)
-    write_table(folder / "fronts.csv", (*_RUN, *costs), points)
-    best = ((line, *point) for line, own in comparison.references.items() for point in own.front.tolist())
-    write_table(folder / "reference.csv", ("line", *costs), best)
-    corners = (
-        (row.line, row.solver, percent, *corner)
-        for row in comparison.standings
-        for percent in _PERCENTS
-        for corner in comparison.attainment(row.line, row.solver, percent).tolist()
+def fits_format_1(comparison: Comparison) -> bool:
+    """Whether a reader of format 1, which works the tests out again by its own rules, gets these results."""
+    plain = LineRecord("", False, "")
+    return (
+        all((line.family, line.cost_names) == (plain.family, plain.cost_names) for line in comparison.lines)
+        and not comparison.paired
+        and comparison.reference is None
+        and all(
+            len(comparison.references[run.line].counted(run)) == len(run.front)
+            for run in comparison.runs
+            if run.front
+        )
+        and ((old := replace(comparison, revision=1)).tests, old.ranking)
+        == (comparison.tests, comparison.ranking)
     )
-    write_table(folder / "attainment.csv", ("line", "solver", "percent", *costs), corners)
+
+
+def write_tables(comparison: Comparison, sentences: Sequence[str]) -> None:
+    write_csv_files(comparison)
+    tables = tables_of(comparison)
+    write_text(comparison.folder / "tables.md", markdown(sentences, tables))
+    write_text(comparison.folder / "tables.tex", latex(sentences, tables))

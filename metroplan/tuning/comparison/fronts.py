@@ -1,47 +1,95 @@
-"""Judging many fronts of one line against one reference. moocore does the geometry."""
+"""Judging many fronts of one problem against one reference. moocore does the geometry."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
+from metroplan.core import InputError
 from metroplan.core.arrays import Floats
 from metroplan.core.front_geometry import hypervolume, non_dominated, reference_point
 from metroplan.tuning.records import Run
 
+_NOISE = 1e-9
+
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """What all the fronts of one line are judged against.
+    """What all the fronts of one line, or other problem, are judged against.
+
+    Costs are in the order of the line's `cost_names`.
 
     Attributes:
-        front: The points that no run on the line beat, a row each: passenger cost, operator cost. IGD+ is
-            measured to these.
-        point: The passenger cost and operator cost up to which hypervolume is measured.
-        scale: What each of the two costs is divided by for IGD+: the distance from its least value to
-            `point`.
+        front: The points that count and that no run beat, a row each. IGD+ is measured to these.
+        point: The costs up to which hypervolume is measured.
+        scale: What each cost is divided by for IGD+: the distance from its least value to `point`.
+        most_excess: The greatest `Run.front_excess` with which a point counts. On a line, it is a share of
+            demand left unserved. Infinite if every point counts.
     """
 
     front: Floats = field(repr=False)
-    point: tuple[float, float]
-    scale: tuple[float, float]
+    point: tuple[float, ...]
+    scale: tuple[float, ...]
+    most_excess: float = math.inf
 
     @classmethod
-    def of(cls, runs: Sequence[Run]) -> Self:
+    def of(
+        cls, runs: Sequence[Run], point: Sequence[float] | None = None, max_unserved: float | None = None
+    ) -> Self:
         """Build the reference from the pooled fronts of some runs.
 
         Args:
             runs: One or more runs on one line, each with a front.
+            point: A fixed reference point, with a value for each cost. Default: None, for a point beyond the
+                reference front's worst costs by a tenth of its range.
+            max_unserved: A point counts only if its `front_excess` is at most this far above the least of any
+                run. Default: None, for every point to count.
 
         Returns:
             Their reference.
+
+        Raises:
+            InputError: `point` does not have one value for each cost.
         """
-        pooled = np.vstack([run.front for run in runs])
+        least = min((min(run.front_excess) for run in runs if run.front_excess), default=math.inf)
+        most = math.inf if max_unserved is None else least + max_unserved + _NOISE
+        pooled = np.vstack([_within(run, most) for run in runs])
         front = pooled[non_dominated(pooled)]
-        point = reference_point(front)
-        passenger, operator = (point - front.min(axis=0)).tolist()
-        return cls(front, point, (passenger, operator))
+        own, best = np.array(reference_point(front)), front.min(axis=0)
+        if point is not None and len(point) != len(own):
+            raise InputError(
+                f"The reference point has {len(point)} values, and the fronts of {runs[0].line} have "
+                f"{len(own)} costs. Give one value for each cost."
+            )
+        chosen = own if point is None else np.array(point, dtype=float)
+        # A fixed point may be better than every run, which leaves no distance to scale by.
+        scale = np.where(chosen > best, chosen, own) - best
+        return cls(front, tuple(chosen.tolist()), tuple(scale.tolist()), most)
+
+    def counted(self, run: Run) -> Floats:
+        """Give the points of a run's front that are within `most_excess`.
+
+        Args:
+            run: A run with a front.
+
+        Returns:
+            A row for each such point. There may be none.
+        """
+        return _within(run, self.most_excess)
+
+    def hypervolume(self, run: Run) -> float:
+        """Measure what a run's front dominates, up to `point`.
+
+        Args:
+            run: A run with a front.
+
+        Returns:
+            The hypervolume of its points that count. It is 0 if none is within `point`.
+        """
+        costs = self.counted(run)
+        return hypervolume(costs, self.point) if len(costs) else 0.0
 
     def judged(self, run: Run) -> Run:
         """Measure a run's front against this reference.
@@ -50,30 +98,41 @@ class Reference:
             run: A run with a front.
 
         Returns:
-            A copy of the run, with `hypervolume` and `igd_plus` set.
+            A copy of the run, with `hypervolume` and `igd_plus` set: 0 and infinity if no point counts.
         """
         import moocore
 
-        costs = np.array(run.front)
-        distance = float(moocore.igd_plus(costs / self.scale, ref=self.front / self.scale))
-        return replace(run, hypervolume=hypervolume(costs, self.point), igd_plus=distance)
+        costs, goal = self.counted(run) / self.scale, self.front / self.scale
+        distance = float(moocore.igd_plus(costs, ref=goal)) if len(costs) else math.inf
+        return replace(run, hypervolume=self.hypervolume(run), igd_plus=distance)
 
 
-def score_fronts(runs: Sequence[Run]) -> tuple[tuple[Run, ...], dict[str, Reference]]:
+def _within(run: Run, most_excess: float) -> Floats:
+    costs: Floats = np.array(run.front, dtype=float)
+    return costs[np.array(run.front_excess) <= most_excess] if run.front_excess else costs
+
+
+def score_fronts(
+    runs: Sequence[Run], point: Sequence[float] | None = None, max_unserved: float | None = None
+) -> tuple[tuple[Run, ...], dict[str, Reference]]:
     """The runs, with indicators for those that have a front, and each line's reference."""
-    lines = dict.fromkeys(run.line for run in runs if run.front)
-    references = {line: Reference.of([r for r in runs if r.line == line and r.front]) for line in lines}
+    references = {
+        line: Reference.of([r for r in runs if r.line == line and r.front], point, max_unserved)
+        for line in dict.fromkeys(run.line for run in runs if run.front)
+    }
     return tuple(references[run.line].judged(run) if run.front else run for run in runs), references
 
 
-def attainment_surface(runs: Sequence[Run], percent: float) -> Floats:
-    """The corners of the region that at least `percent` of the runs reach, by rising operator cost."""
+def attainment_surface(fronts: Sequence[Floats], percent: float) -> Floats:
+    """The corners of the region that `percent` of some fronts of two costs reach, by rising second cost."""
     import moocore
 
-    if not runs:
-        return np.empty((0, 2))
-    owners = np.repeat(np.arange(len(runs)), [len(run.front) for run in runs])
     # The best surface is the one that a single run reaches.
-    share = max(percent, 100 / len(runs))
-    corners: Floats = moocore.eaf(np.vstack([run.front for run in runs]), owners, percentiles=[share])[:, :2]
+    needed = max(1, math.ceil(round(percent * len(fronts) / 100, 9)))
+    filled = [front[non_dominated(front)] for front in fronts if len(front)]
+    if needed > len(filled):
+        return np.empty((0, 2))
+    owners = np.repeat(np.arange(len(filled)), [len(front) for front in filled])
+    share = 100 * (needed - 0.5) / len(filled)
+    corners: Floats = moocore.eaf(np.vstack(filled), owners, percentiles=[share])[:, :2]
     return corners[np.argsort(corners[:, 1])]

@@ -1,17 +1,18 @@
 """The result of `compare`. Every figure is worked out from the runs."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import itertools
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from statistics import median_high, median_low
 from typing import Literal
 
-from metroplan.core import Budget
+from metroplan.core import Budget, InputError
 from metroplan.core.arrays import Floats
 from metroplan.tuning.comparison import statistics, verdicts
 from metroplan.tuning.comparison.fronts import Reference, attainment_surface
+from metroplan.tuning.comparison.notes import notes_of
+from metroplan.tuning.comparison.ordering import median_places, pair_of, scores_of
 from metroplan.tuning.comparison.statistics import PairTest, Ranking
 from metroplan.tuning.comparison.summaries import (
     AnytimeCurve,
@@ -24,10 +25,10 @@ from metroplan.tuning.records import LineRecord, Run, SolverRecord
 from metroplan.tuning.wording import counted
 
 ComparedField = Literal["z", "hypervolume", "passenger_cost"]
-RankKey = tuple[float, float]
-"""How far a run is over the operator's budget, then its measure. Lower is better."""
 
 DEFAULT_TARGET_GAP = 0.01
+REVISION = 2
+"""Of the rules that turn runs into tests. A change of rule takes a new number, so saved verdicts stand."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,7 +36,7 @@ class Comparison:
     """The runs of several solvers on the same lines and seeds, and the statistics that follow from them.
 
     `compare` and `open_comparison` make it. Start with `verdict` and `notes`. The figures behind them are
-    in `standings`, `tests` and `ranking`.
+    in `standings`, `tests` and `ranking`. Wherever a field or argument says "line", it means any problem.
 
     Attributes:
         folder: Where it is saved.
@@ -50,6 +51,13 @@ class Comparison:
         target_gap: How far `target` is above the best z found, as a share of it.
         references: By line, the `Reference` that its fronts are judged against. Empty unless fronts were
             compared.
+        paired: Whether `tests` are signed-rank tests over seeds, in place of Mann-Whitney tests.
+        reference: The reference point that was fixed for hypervolume, with a value for each cost. None if it
+            comes from the runs.
+        max_unserved: How far a point's `Run.front_excess` may be above the least of any run, for it to count.
+            None if every point counts.
+        revision: The rules that its tests follow. Under 1, as in a folder that does not say, a solver that
+            fails every run on a line is left out there, and all tests of fronts share one reference.
 
     Example:
         >>> comparison = metroplan.open_comparison("runs/my-comparison")
@@ -69,6 +77,13 @@ class Comparison:
     references: Mapping[str, Reference] = field(default_factory=dict)
     paired: bool = False
     reference: tuple[float, ...] | None = None
+    max_unserved: float | None = None
+    revision: int = REVISION
+
+    @property
+    def noun(self) -> str:
+        """What its text calls one of `lines`: "line" if all are metro lines, and otherwise "problem"."""
+        return "line" if all(line.family == "metro" for line in self.lines) else "problem"
 
     @property
     def front(self) -> bool:
@@ -100,7 +115,39 @@ class Comparison:
         Returns:
             The runs, by solver and seed. The list is empty for an unknown name or label.
         """
-        return [r for r in self.runs if r.line == line and solver in (None, r.solver) and r.error is None]
+        return [run for run in self._ended(line, solver) if run.error is None]
+
+    def always_failed(self, line: str) -> list[str]:
+        """List the solvers whose every run on a line failed. They have no row in `standings`.
+
+        Args:
+            line: The line's name, as in `lines`.
+
+        Returns:
+            Their labels, in the order of `solvers`.
+        """
+        labels = (solver.label for solver in self.solvers)
+        return [label for label in labels if self._ended(line, label) and not self.finished(line, label)]
+
+    def tested_runs(self, line: str, first: str, second: str) -> list[Run]:
+        """List two solvers' runs on a line, as the test between them sees them.
+
+        Their fronts are judged against a `Reference` of their own runs alone, so that no third solver can
+        change the test. With more than two solvers, `hypervolume` may thus differ from that in `runs`.
+
+        Args:
+            line: The line's name, as in `lines`.
+            first: One solver's label, as in `solvers`.
+            second: The other solver's label.
+
+        Returns:
+            The runs of `first` and then of `second`, failed ones too.
+        """
+        runs = self._ended(line, first) + self._ended(line, second)
+        if self.revision < 2 or not self.front or not (fronts := [run for run in runs if run.front]):
+            return runs
+        own = Reference.of(fronts, self.reference, self.max_unserved)
+        return [replace(run, hypervolume=own.hypervolume(run)) if run.front else run for run in runs]
 
     def values(self, line: str, solver: str | None = None) -> list[float]:
         """List the `measure` of each run on a line that did not fail.
@@ -151,19 +198,34 @@ class Comparison:
         unit: Axis = "seconds" if self.budget.evaluations is None else "evaluations"
         return anytime_curve(self.finished(line, solver), axis or unit)
 
-    def attainment(self, line: str, solver: str, percent: float = 50) -> Floats:
+    def attainment(
+        self, line: str, solver: str, percent: float = 50, costs: Sequence[str] | None = None
+    ) -> Floats:
         """Give the attainment surface: the staircase of costs that a share of a solver's fronts reach.
 
         Args:
             line: The line's name, as in `lines`.
             solver: The solver's label, as in `solvers`.
             percent: The share of runs, from 0 (the best surface) to 100 (the worst). Default: 50.
+            costs: The names of the two costs to show. Any others are ignored. Default: None, for the first
+                two, which on a line are passenger cost and operator cost.
 
         Returns:
-            An array with a row for each corner, (passenger cost, operator cost), by rising operator cost. It
-            has no rows unless fronts were compared.
+            An array with a row for each corner and a column for each of the two costs, by rising second cost.
+            It has no rows unless fronts were compared, and that share of the runs has a point that counts.
+
+        Raises:
+            InputError: `costs` are not two of the line's `cost_names`.
         """
-        return attainment_surface([run for run in self.finished(line, solver) if run.front], percent)
+        if (reference := self.references.get(line)) is None:
+            return attainment_surface([], percent)
+        names = next(each.cost_names for each in self.lines if each.name == line)
+        costs = names[:2] if costs is None else costs
+        if len(costs) != 2 or not set(costs) <= set(names):
+            raise InputError(f"costs is {costs!r}. Give two of the costs of {line}: {', '.join(names)}.")
+        columns = [names.index(name) for name in costs]
+        fronts = [reference.counted(run)[:, columns] for run in self.finished(line, solver) if run.front]
+        return attainment_surface(fronts, percent)
 
     @cached_property
     def standings(self) -> tuple[SolverSummary, ...]:
@@ -174,19 +236,29 @@ class Comparison:
             )
             for line, places in self._medians.items()
             for solver in sorted(places, key=places.__getitem__)
+            if self.finished(line, solver)
         )
 
     @cached_property
     def tests(self) -> tuple[PairTest, ...]:
-        """A `PairTest` for each pair of solvers with finished runs on each line. Failed runs rank last."""
-        return tuple(statistics.pair_tests({line: _ranks(own) for line, own in self._rank_keys.items()}))
+        """A `PairTest` for each pair of solvers on each line that has a result. Failed runs rank last."""
+        pairs = []
+        for line in self.lines:
+            for labels in itertools.combinations(self._medians.get(line.name, ()), 2):
+                runs = self.tested_runs(line.name, *labels)
+                scores = {
+                    s: scores_of([r for r in runs if r.solver == s], line, self.measure) for s in labels
+                }
+                pairs.append(pair_of(line.name, scores, self.paired))
+        return tuple(statistics.tests_of(pairs))
 
     @cached_property
     def ranking(self) -> Ranking | None:
-        """Friedman's `Ranking` over lines. None unless two solvers have results on every one of two or more
-        lines.
+        """Friedman's `Ranking` over the lines that have a result. None without two of those, and two solvers
+        that have runs on them all.
         """
-        return statistics.friedman(self._medians)
+        ranked = {line: own for line, own in self._medians.items() if own or self.revision < 2}
+        return statistics.friedman(ranked, self.noun)
 
     @property
     def verdict(self) -> str:
@@ -195,69 +267,37 @@ class Comparison:
         leaders: dict[str, str] = {}
         for row in self.standings:
             leaders.setdefault(row.line, row.solver)
-        return verdicts.verdict(leaders, self.tests, titles)
+        if self.revision > 1 and self.ranking and len(leaders) > verdicts.MOST_LISTED:
+            return verdicts.overall_verdict(self.ranking, self.tests)
+        return verdicts.verdict(leaders, self.tests, titles, self.noun)
 
     @property
     def notes(self) -> list[str]:
         """Sentences that a reader needs beside the verdict."""
-        notes = []
-        if self.interrupted:
-            notes.append(f"Only {len(self.runs):,} of {counted(self.planned, 'run')} have been made.")
-        if self.failures:
-            notes.append(
-                f"{counted(len(self.failures), 'run')} failed. The figures leave failed runs out, and the "
-                "tests rank them last."
-            )
-        for solver in self.solvers:
-            runs = [run for run in self.runs if run.solver == solver.label and run.error is None]
-            if runs and all(run.stopped_early(self.budget) for run in runs):
-                most = counted(max(run.evaluations for run in runs), "evaluation")
-                notes.append(f"{solver.label} stops by itself, after at most {most}.")
-        return notes
+        return list(notes_of(self))
 
-    def _ended(self, line: str, solver: str) -> list[Run]:
-        return [run for run in self.runs if (run.line, run.solver) == (line, solver)]
+    def _ended(self, line: str, solver: str | None) -> list[Run]:
+        return [run for run in self._runs_by_line.get(line, ()) if solver in (None, run.solver)]
 
     @cached_property
-    def _rank_keys(self) -> dict[str, dict[str, list[RankKey]]]:
-        """By line, then by each solver that has a finished run there."""
-        return {
-            line.name: {
-                solver.label: [self._rank_key(run, line) for run in self._ended(line.name, solver.label)]
-                for solver in self.solvers
-                if self.finished(line.name, solver.label)
-            }
-            for line in self.lines
-        }
+    def _runs_by_line(self) -> dict[str, list[Run]]:
+        return {line.name: [run for run in self.runs if run.line == line.name] for line in self.lines}
 
     @cached_property
     def _medians(self) -> dict[str, dict[str, list[int]]]:
-        """The place of each solver's median on each line."""
+        """By line, the place of the median of each solver that is ranked there. Empty without a result."""
+        has_runs = self._ended if self.revision > 1 else self.finished
         return {
-            line: _ranks({solver: [_median(keys)] for solver, keys in own.items()})
-            for line, own in self._rank_keys.items()
+            line.name: median_places(
+                {
+                    solver.label: scores_of(self._ended(line.name, solver.label), line, self.measure)
+                    for solver in self.solvers
+                    if has_runs(line.name, solver.label) and self.finished(line.name)
+                },
+                by_failures=self.revision > 1,
+            )
+            for line in self.lines
         }
-
-    def _rank_key(self, run: Run, line: LineRecord) -> RankKey:
-        """Dropping failures would favour a solver that fails when it does badly."""
-        if run.operator_cost is None:
-            return math.inf, 0.0
-        overrun = max(0.0, run.operator_cost - (line.max_operator_cost or math.inf))
-        # The same plan, reached by other moves, can differ in its last digits.
-        value = float(f"{getattr(run, self.measure):.12g}")
-        return overrun, -value if self.front else value
 
     def __repr__(self) -> str:
         return f"<Comparison of {counted(len(self.runs), 'run')}: {self.verdict}>"
-
-
-def _ranks(keys: Mapping[str, list[RankKey]]) -> dict[str, list[int]]:
-    """Each key as its place among them all, which is all that a rank test needs."""
-    order = sorted({key for own in keys.values() for key in own})
-    places = {key: place for place, key in enumerate(order)}
-    return {solver: [places[key] for key in own] for solver, own in keys.items()}
-
-
-def _median(keys: list[RankKey]) -> RankKey:
-    low, high = median_low(keys), median_high(keys)
-    return (low[0] + high[0]) / 2, (low[1] + high[1]) / 2

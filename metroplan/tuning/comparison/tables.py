@@ -1,10 +1,12 @@
 """A comparison's tables as people read them: the same on the terminal, in Markdown and in LaTeX."""
 
+import math
+
 from metroplan.tuning.comparison.result import Comparison
 from metroplan.tuning.comparison.summaries import SolverSummary
 from metroplan.tuning.markup import TextTable
 from metroplan.tuning.records import LineRecord
-from metroplan.tuning.wording import budget_text, counted, figure
+from metroplan.tuning.wording import budget_text, counted, figure, listed
 
 
 def tables_of(comparison: Comparison) -> list[TextTable]:
@@ -33,26 +35,35 @@ def _results(comparison: Comparison, line: LineRecord) -> TextTable:
         [
             row.solver,
             str(row.runs),
-            *(f"{v:.4e}" if front else figure(v) for v in (row.best, row.median, row.q3 - row.q1, row.worst)),
+            *(_value(v, line, front) for v in (row.best, row.median, row.q3 - row.q1, row.worst)),
             "-" if row.gap is None else f"{row.gap * 100:.2f}",
-            *([f"{row.igd_plus:.4f}"] if front else []),
+            *(["-" if row.igd_plus == math.inf else f"{row.igd_plus:.4f}"] if front else []),
             f"{row.evaluations:,.0f}",
             f"{row.seconds:.2f}",
         ]
         for row in _standings(comparison, line)
     ]
+    if rows:
+        rows += [[label, "0", *"-" * (len(header) - 2)] for label in comparison.always_failed(line.name)]
     budget = f"{counted(len(comparison.seeds), 'seed')} of {budget_text(comparison.budget)}"
     return TextTable(f"{line.title}: {_measure(comparison, line)}, over {budget}.", [header, *rows])
 
 
+def _value(value: float | None, line: LineRecord, front: bool = False) -> str:
+    """Another problem's costs may be of any size, so they keep six digits."""
+    if line.family != "metro" and value is not None:
+        return f"{value:,.6g}"
+    return f"{value:.4e}" if front else figure(value)
+
+
 def _measure(comparison: Comparison, line: LineRecord) -> str:
     if reference := comparison.references.get(line.name):
-        return f"hypervolume up to ({'; '.join(map(figure, reference.point))})"
-    return (
-        f"z at alpha {comparison.alpha:g}"
-        if comparison.measure == "z"
-        else "passenger cost, within budget or not"
-    )
+        point = "; ".join(_value(value, line) for value in reference.point)
+        usual = line.family == "metro" and len(reference.point) == 2
+        return f"hypervolume up to ({point})" + ("" if usual else f" in {listed(line.cost_names)}")
+    if comparison.measure != "z":
+        return "passenger cost, within budget or not"
+    return f"z at alpha {comparison.alpha:g}" if line.cost_names[1:] else line.cost_names[0]
 
 
 def _time_to_target(comparison: Comparison, line: LineRecord) -> TextTable:
@@ -67,9 +78,8 @@ def _time_to_target(comparison: Comparison, line: LineRecord) -> TextTable:
         for row in _standings(comparison, line)
         if timed and row.reached is not None
     ]
-    target = (
-        f"z = {figure(comparison.target(line.name))}, {comparison.target_gap * 100:g} % above the best found"
-    )
+    z = _value(comparison.target(line.name), line)
+    target = f"z = {z}, {comparison.target_gap * 100:g} % above the best found"
     return TextTable(
         f"{line.title}: time to {target}.", [["solver", "reached", "median evaluations", "median s"], *rows]
     )
@@ -83,16 +93,19 @@ def _tests(comparison: Comparison, line: LineRecord) -> TextTable:
             test.finding,
             test.effect,
             f"{test.a12:.2f}",
+            *([f"{test.wins}-{test.losses}"] if test.paired else []),
             f"{test.p:.2g}",
             f"{test.p_holm:.2g}",
         ]
         for test in comparison.tests
         if test.line == line.name
     ]
-    caption = f"{line.title}: Mann-Whitney tests. A12 is the chance that the first beats the second."
-    return TextTable(
-        caption, [["first", "second", "finding", "effect", "A12", "p", "p (Holm)"], *rows], left=4
-    )
+    kind = "Wilcoxon signed-rank tests over seeds" if comparison.paired else "Mann-Whitney tests"
+    caption = f"{line.title}: {kind}. A12 is the chance that the first beats the second."
+    if comparison.front and comparison.revision > 1 and len(rows) > 1 and comparison.reference is None:
+        caption += " Each pair has a reference point of its own."
+    header = ["first", "second", "finding", "effect", "A12", *["won-lost"] * comparison.paired]
+    return TextTable(caption, [[*header, "p", "p (Holm)"], *rows], left=4)
 
 
 def _ranks(comparison: Comparison) -> TextTable:
@@ -107,7 +120,7 @@ def _failures(comparison: Comparison) -> TextTable:
     for run in comparison.failures:
         seeds.setdefault((run.line, run.solver, " ".join(str(run.error).split())), []).append(str(run.seed))
     rows = [[line, solver, ", ".join(own), error] for (line, solver, error), own in seeds.items()]
-    return TextTable("Failed runs.", [["line", "solver", "seeds", "error"], *rows], left=4)
+    return TextTable("Failed runs.", [[comparison.noun, "solver", "seeds", "error"], *rows], left=4)
 
 
 def _standings(comparison: Comparison, line: LineRecord) -> list[SolverSummary]:

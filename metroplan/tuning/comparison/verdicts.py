@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 
-from metroplan.tuning.comparison.statistics import PairTest, seeds_needed
-from metroplan.tuning.wording import listed
+from metroplan.tuning.comparison.statistics import PairTest, Ranking, seeds_needed
+from metroplan.tuning.wording import counted, listed
+
+MOST_LISTED = 4
+"""A verdict on more lines than this sums them up."""
 
 
 def too_few_seeds(tests: Sequence[PairTest]) -> str:
@@ -11,7 +14,9 @@ def too_few_seeds(tests: Sequence[PairTest]) -> str:
     return f"The seeds are too few to show any difference: it takes at least {needed}."
 
 
-def verdict(leaders: Mapping[str, str], tests: Sequence[PairTest], titles: Mapping[str, str]) -> str:
+def verdict(
+    leaders: Mapping[str, str], tests: Sequence[PairTest], titles: Mapping[str, str], noun: str = "line"
+) -> str:
     """`leaders` maps each line to the solver with the best median there, and `titles` to its title."""
     if not leaders:
         return "No run has finished."
@@ -23,8 +28,26 @@ def verdict(leaders: Mapping[str, str], tests: Sequence[PairTest], titles: Mappi
         line: _finding(leader, [t for t in tests if t.line == line]) for line, leader in leaders.items()
     }
     if len(findings) > 1 and len(distinct := set(findings.values())) == 1:
-        return f"On {'both' if len(findings) == 2 else 'all'} lines, {distinct.pop()}."
+        return f"On {'both' if len(findings) == 2 else 'all'} {noun}s, {distinct.pop()}."
     return " ".join(f"On {titles[line]}, {finding}." for line, finding in findings.items())
+
+
+def overall_verdict(ranking: Ranking, tests: Sequence[PairTest]) -> str:
+    """For many lines: who has the best mean rank, what Friedman's test says, and how the leader fared."""
+    if all(test.too_few for test in tests):
+        return f"{too_few_seeds(tests)} {ranking.finding}"
+    best = min(ranking.mean_ranks.values())
+    leaders = [solver for solver, rank in ranking.mean_ranks.items() if rank == best]
+    sentences = [f"{listed(leaders)} {'share' if leaders[1:] else 'has'} the best mean rank, {best:.2f}."]
+    sentences.append(ranking.finding)
+    for leader in leaders:
+        winners = [test.winner for test in tests if leader in (test.first, test.second)]
+        won = winners.count(leader)
+        sentences.append(
+            f"Of its {counted(len(winners), 'test')} against one other solver on one {ranking.noun}, "
+            f"{leader} wins {won} and loses {len(winners) - won - winners.count(None)}."
+        )
+    return " ".join(sentences)
 
 
 def _finding(leader: str, tests: Sequence[PairTest]) -> str:
