@@ -5,6 +5,7 @@ from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
+from metroplan.cli.printing import notice
 from metroplan.core import InputError
 
 LINE_HELP = "A line.toml, its folder, or the name of a built-in line."
@@ -80,7 +81,7 @@ def method(
 ) -> Method:
     """An option wins over the file, but the file's settings are never given to another solver."""
     from metroplan.core.run import solver_class
-    from metroplan.planning.params import Params, read_params
+    from metroplan.storage.params import Params, read_params
 
     params = read_params(params_file) if params_file else Params()
     if solver and params.solver and solver != params.solver:
@@ -93,5 +94,10 @@ def method(
             solver_class(name).configured(params.settings)
         except InputError as error:
             raise InputError(f"{params_file}: {error}") from None
+        if hasattr(solver_class(name).settings, "alpha") and params.alpha_is_ambiguous:
+            notice(
+                f"{params_file}: alpha is read as the weight in z, not as the setting of {name}. "
+                "To give the setting, add format = 2 at the top, and put the settings under [settings]."
+            )
     weight = next(weight for weight in (alpha, params.alpha, 0.5) if weight is not None)
     return Method(name, params.settings | assignments(pairs), encoding or params.encoding, weight)

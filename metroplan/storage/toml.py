@@ -1,6 +1,7 @@
 """TOML, read as people save it and written plainly."""
 
 import json
+import math
 import re
 import tomllib
 from collections.abc import Mapping
@@ -40,18 +41,36 @@ def _toml_mend(line: str) -> str:
 
 
 def toml_text(document: Mapping[str, Any]) -> str:
-    """Plain values, then one level of tables and lists of tables. None is left out."""
-    lines, tables = [], []
+    """Plain values, then tables and lists of tables. Deeper tables are inline. A key of None is left out."""
+    lines, tables = {}, []
     for key, value in document.items():
         if isinstance(value, Mapping):
-            tables.append(f"\n[{key}]\n{toml_text(value)}")
-        elif isinstance(value, list) and value and isinstance(value[0], Mapping):
-            tables += [f"\n[[{key}]]\n{toml_text(table)}" for table in value]
-        elif value is not None:
-            lines.append(f"{key} = {toml_value(value)}\n")
-    return "".join(lines + tables)
+            tables.append(f"\n[{_toml_key(key)}]\n{_toml_lines(value)}")
+        elif isinstance(value, list) and value and all(isinstance(item, Mapping) for item in value):
+            tables += [f"\n[[{_toml_key(key)}]]\n{_toml_lines(table)}" for table in value]
+        else:
+            lines[key] = value
+    return "".join([_toml_lines(lines), *tables])
 
 
 def toml_value(value: Any) -> str:
-    # JSON's strings, numbers, booleans and lists are also TOML's, but for a raw DEL character.
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(_toml_pairs(value)) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(toml_value, value)) + "]"
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    # JSON's strings, numbers and booleans are also TOML's, but for a raw DEL character.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _toml_lines(table: Mapping[str, Any]) -> str:
+    return "".join(f"{pair}\n" for pair in _toml_pairs(table))
+
+
+def _toml_pairs(table: Mapping[str, Any]) -> list[str]:
+    return [f"{_toml_key(key)} = {toml_value(value)}" for key, value in table.items() if value is not None]
+
+
+def _toml_key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_value(key)
