@@ -14,12 +14,19 @@ if TYPE_CHECKING:
     from metroplan.tuning import Study
 
 _RANGE_HELP = "Tune a setting over this range, or LOW:HIGH:log, or the choices A,B,C."
+_REFERENCE_HELP = (
+    "With --front, measure hypervolume up to this point.  [default: beyond the defaults' fronts]"
+)
+_UNSERVED_HELP = "With --front, the share of demand that may go unserved beyond the defaults' least."
+_TEST_HELP = "Judge the winner on this problem, which no trial sees. Give it once for each."
 _BUDGET_HELP = "Score by passenger cost within this operator cost. Give it once for each line."
 
 
 def tune(
     lines: experiments.LineArguments = None,
-    solver: Annotated[str | None, Option(metavar="NAME", help="`plugins` lists them.  [default: sa]")] = None,
+    solver: Annotated[
+        str | None, Option(metavar="NAME", help="`plugins` lists them.  [default: sa; nsga2 with --front]")
+    ] = None,
     trials: Annotated[int, Option(metavar="N", help="Sets of settings to try, the defaults first.")] = 50,
     seeds: Annotated[int, Option(metavar="N", help="Runs of each trial on each line.")] = 3,
     fresh_seeds: Annotated[int, Option(metavar="N", help="Runs that test the winner at the end.")] = 20,
@@ -28,6 +35,10 @@ def tune(
     both_costs: Annotated[
         bool, Option("--both-costs", help="Score by both costs, as two objectives.")
     ] = False,
+    front: Annotated[bool, Option("--front", help="Score by the hypervolume of each run's front.")] = False,
+    reference: Annotated[str | None, Option(metavar="X,Y", help=_REFERENCE_HELP)] = None,
+    max_unserved: Annotated[float, Option(metavar="SHARE", help=_UNSERVED_HELP)] = 0.001,
+    test_on: Annotated[list[str] | None, Option(metavar="PROBLEM", help=_TEST_HELP)] = None,
     ranges: Annotated[list[str] | None, Option("--range", metavar="NAME=LOW:HIGH", help=_RANGE_HELP)] = None,
     pairs: Annotated[
         list[str] | None, Option("--set", metavar="NAME=VALUE", help="Fix a setting in every trial.")
@@ -44,6 +55,7 @@ def tune(
     batch: Annotated[int, Option(metavar="N", help="Trials run side by side. Raise it on a cluster.")] = 4,
     workers: experiments.Workers = None,
     scheduler: experiments.Scheduler = None,
+    timeout: experiments.Timeout = None,
     out: options.Out = None,
     force: experiments.ForceRestart = False,
     extend: Annotated[bool, Option("--extend", help="Add trials to the study in the folder.")] = False,
@@ -53,7 +65,7 @@ def tune(
     from metroplan import tuning
     from metroplan.tuning.study.tables import study_tables
 
-    method = options.method("sa", solver, encoding, alpha, None, params)
+    method = options.method("nsga2" if front else "sa", solver, encoding, alpha, None, params)
     with progress_bar(f"tune {method.solver}") as show:
         study = tuning.tune(
             lines or "xian-line1",
@@ -71,24 +83,23 @@ def tune(
             alpha=method.alpha,
             max_operator_cost=max_operator_cost or (),
             both_costs=both_costs,
+            front=front,
+            reference=None if reference is None else _point(reference),
+            max_unserved=max_unserved,
+            test_on=test_on or (),
             batch=batch,
             terms=terms or (),
             repairs=repairs or (),
             workers=workers,
             scheduler=scheduler,
+            timeout=timeout,
             out=out,
             force=force,
             extend=extend,
             watcher=show,
         )
     experiments.print_tables(study_tables(study))
-    extras = [
-        word
-        for flag, names in (("--term", terms), ("--repair", repairs))
-        for n in names or ()
-        for word in (flag, n)
-    ]
-    sentences = [study.verdict, *study.notes, *_next_step(study, [*(lines or [])[:1], *extras])]
+    sentences = [study.verdict, *study.notes, *_next_step(study, lines or [])]
     experiments.conclude(study.folder, sentences, no_report=no_report, interrupted=study.interrupted)
     if study.best is None:
         raise Exit(1)
@@ -104,10 +115,17 @@ def _ranges(pairs: list[str]) -> dict[str, Any]:
     return ranges
 
 
-def _next_step(study: "Study", arguments: list[str]) -> list[str]:
-    if not study.gain_is_real:
-        return []
-    evaluations, seconds = study.budget.evaluations, study.budget.seconds
-    budget = ["--evaluations", str(evaluations)] if evaluations else ["--seconds", f"{seconds:g}"]
-    command = ["metroplan", "solve", *arguments, "--params", str(study.folder / "best.toml"), *budget]
-    return [f"To use the result: {shlex.join(command)}"]
+def _point(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"--reference {text}: write a number for each cost, such as 1.1,1.1.") from None
+
+
+def _next_step(study: "Study", lines: list[str]) -> list[str]:
+    from metroplan.tuning.study.usage import command_arguments
+
+    # `suite` names many lines, and `solve` takes one: the folder's copy of the first.
+    line = lines[:1] if len(study.lines) == max(len(lines), 1) else None
+    words = command_arguments(study, study.folder, line) if study.gain_is_real else None
+    return [f"To use the result: {shlex.join(['metroplan', *map(str, words)])}"] if words else []

@@ -6,7 +6,8 @@ from metroplan.tuning.comparison.result import Comparison
 from metroplan.tuning.entrants import Entrant
 from metroplan.tuning.records import Run
 from metroplan.tuning.study.files import open_study
-from metroplan.tuning.study.result import Study, Trial
+from metroplan.tuning.study.result import Study
+from metroplan.tuning.study.trial import Trial
 from metroplan.tuning.study.tune import tune
 
 __all__ = [

@@ -4,7 +4,7 @@ import shlex
 import pytest
 
 from metroplan import open_study
-from metroplan.tuning.study.result import Dimension
+from metroplan.tuning.study.trial import Dimension
 from tests.tuning.support import HARBOUR, InlineExecutor, rows_of
 
 QUICK = (

@@ -9,7 +9,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 import metroplan
 from metroplan import open_study, read_params, tune
 from metroplan.core import Budget, Tune
-from metroplan.tuning.study.result import Dimension
+from metroplan.tuning.study.trial import Dimension
 from tests.support import varied
 from tests.tuning.solvers import Dial, Lucky
 from tests.tuning.support import InlineExecutor, rows_of

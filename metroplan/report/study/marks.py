@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from metroplan.report import theme
-from metroplan.report.chart import Chart, Spec, hover
+from metroplan.report.chart import COST_AXES, Chart, Spec, hover
 from metroplan.report.words import COST_UNIT, amount, literal, setting
 from metroplan.tuning import Study, Trial
+from metroplan.tuning.families import DEFAULT_FAMILY
 
 _EDGE = {"color": theme.INK, "width": 1}
 _LOOKS: dict[str, Spec] = {
@@ -61,7 +62,7 @@ def _trace(study: Study, name: str, placed: list[tuple[Trial, float, float]], ce
 def ceiling_of(study: Study) -> float:
     """Where to cap the scale, so that a few dreadful trials do not flatten all the rest."""
     values = [trial.value for trial in study.trials if trial.value is not None]
-    if len(values) < _FEWEST_TO_CAP:
+    if len(values) < _FEWEST_TO_CAP or study.goal == "hypervolume":
         return np.inf
     q1, q3 = np.percentile(values, [25, 75]).tolist()
     kept = [t.value or 0 for t in study.trials if standing(study, t) in ("Defaults", "Best")]
@@ -69,9 +70,25 @@ def ceiling_of(study: Study) -> float:
     return ceiling if min(values) < ceiling < max(values) else np.inf
 
 
+def on_lines(study: Study) -> bool:
+    """Whether every problem is a metro line, whose costs have a known unit."""
+    return all(line.family == DEFAULT_FAMILY for line in study.lines)
+
+
 def value_axis(study: Study) -> Spec:
-    what = "Passenger cost" if study.goal == "operator_budget" else f"z at α = {study.alpha:g}"
-    return {"title": {"text": f"{what} ({COST_UNIT})"}}
+    names = {"operator_budget": "Passenger cost", "hypervolume": "Hypervolume"}
+    what = names.get(study.goal, f"z at α = {study.alpha:g}")
+    if study.scales:
+        return {"title": {"text": f"{what}, relative"}}
+    return {"title": {"text": what + f" ({COST_UNIT})" * (on_lines(study) and study.goal != "hypervolume")}}
+
+
+def cost_axes(study: Study) -> Spec:
+    """For a study of two costs: the first goes up, and the second across."""
+    if on_lines(study):
+        return COST_AXES
+    up, across = ({"title": {"text": literal(name.replace("_", " "))}} for name in study.cost_names)
+    return {"xaxis": across, "yaxis": up}
 
 
 def chart(study: Study, title: str, traces: list[Spec], layout: Spec, tab: str = "") -> Chart:

@@ -2,14 +2,13 @@
 
 import math
 from itertools import accumulate
-from operator import attrgetter
 
 from metroplan.report import theme
-from metroplan.report.chart import COST_AXES, Chart, Spec, hover, log_axis
-from metroplan.report.study.marks import ceiling_of, chart, marks, value_axis
+from metroplan.report.chart import Chart, Spec, hover, log_axis
+from metroplan.report.study.marks import Coordinate, ceiling_of, chart, cost_axes, marks, on_lines, value_axis
 from metroplan.report.words import literal, percent, setting, wrapped
 from metroplan.tuning import Study, Trial
-from metroplan.tuning.study.result import Dimension
+from metroplan.tuning.study.trial import Dimension
 
 _BAR_PX = 22
 _FEW_TICKS = 8
@@ -20,7 +19,8 @@ def history(study: Study) -> Chart:
     traces = marks(study, lambda trial: trial.number, lambda trial: trial.value, ceiling_of(study))
     last = study.trials[-1].number
     if eligible:
-        so_far = [*accumulate((min(trial.value or 0, ceiling_of(study)) for trial in eligible), min)]
+        values = [min(trial.value or 0, ceiling_of(study)) for trial in eligible]
+        so_far = [*accumulate(values, max if study.goal == "hypervolume" else min)]
         own = {"x": [*(trial.number for trial in eligible), last], "y": [*so_far, so_far[-1]]}
         traces.insert(0, _steps("Best so far") | own)
     x_axis = {"title": {"text": "Trial"}} | _whole_ticks(0, last)
@@ -28,10 +28,10 @@ def history(study: Study) -> Chart:
 
 
 def trade_off(study: Study) -> Chart:
-    traces = marks(study, lambda trial: trial.operator_cost, lambda trial: trial.passenger_cost)
-    own = {"x": [t.operator_cost for t in study.front], "y": [t.passenger_cost for t in study.front]}
+    traces = marks(study, _cost(1), _cost(0))
+    own = {"x": [t.costs[1] for t in study.front], "y": [t.costs[0] for t in study.front]}
     traces.insert(0, _steps("Unbeaten") | own)
-    layout: Spec = {"height": 420, **COST_AXES}
+    layout: Spec = {"height": 420, **cost_axes(study)}
     # With several lines, a trial's cost is their mean, and each has a budget of its own.
     if len(study.lines) == 1 and (budget := study.lines[0].max_operator_cost) is not None:
         place = {"type": "line", "x0": budget, "x1": budget, "yref": "paper", "y0": 0, "y1": 1}
@@ -80,17 +80,29 @@ def slices(study: Study, dimension: Dimension) -> dict[str, Chart]:
             return choices.index(setting(value)) if trial.value is not None else None
         return value if isinstance(value, int | float) and (value > 0 or not dimension.log) else None
 
-    def along(figure: str, y_axis: Spec, tab: str, ceiling: float = math.inf) -> Chart:
+    def along(figure: Coordinate, y_axis: Spec, tab: str, ceiling: float = math.inf) -> Chart:
         layout = {"height": 310, "xaxis": _parameter_axis(dimension, choices), "yaxis": y_axis}
-        traces = marks(study, place, attrgetter(figure), ceiling)
+        traces = marks(study, place, figure, ceiling)
         return chart(study, f"Slice along {dimension.name}", traces, layout | {"showlegend": False}, tab)
 
     name = f"slice-{dimension.name}"
-    own = {name: along("value", value_axis(study), "z", ceiling_of(study))}
+    own = {name: along(lambda trial: trial.value, value_axis(study), "z", ceiling_of(study))}
     if study.goal == "both_costs":
-        own[f"passenger-cost-{name}"] = along("passenger_cost", COST_AXES["yaxis"], "Passengers")
-        own[f"operator-cost-{name}"] = along("operator_cost", COST_AXES["xaxis"], "Operator")
+        tabs = ("Passengers", "Operator") if on_lines(study) else study.cost_names
+        for cost, axis in enumerate(("yaxis", "xaxis")):
+            own[slice_prefix(study, cost) + dimension.name] = along(
+                _cost(cost), cost_axes(study)[axis], tabs[cost]
+            )
     return own
+
+
+def slice_prefix(study: Study, cost: int) -> str:
+    """How the names of the slices of one cost start. They are also names of files."""
+    return f"{study.cost_names[cost].replace('_', '-') if on_lines(study) else f'cost-{cost + 1}'}-slice-"
+
+
+def _cost(place: int) -> Coordinate:
+    return lambda trial: trial.costs[place] if trial.costs else None
 
 
 def _parameter_axis(dimension: Dimension, choices: list[str]) -> Spec:

@@ -1,28 +1,35 @@
 """A study's folder."""
 
-from dataclasses import asdict, fields, replace
+from collections.abc import Collection
+from dataclasses import MISSING, asdict, fields, replace
 from pathlib import Path
 
 from metroplan.storage.atomic import write_text
+from metroplan.storage.params import fits_flat_form, params_text
 from metroplan.storage.run_folder import SUMMARY, PathLike, report_corruption, write_summary
-from metroplan.storage.toml import toml_text
 from metroplan.tables.writing import write_table
-from metroplan.tuning.comparison.files import ComparisonIndex, summary_of, write_tables
+from metroplan.tuning.comparison.files import ComparisonIndex, fits_format_1, summary_of, write_tables
 from metroplan.tuning.conditions import Conditions
+from metroplan.tuning.families import DEFAULT_FAMILY
 from metroplan.tuning.records import Run
 from metroplan.tuning.store import Store, adapter, remove
 from metroplan.tuning.study.objective import TrialObjective
-from metroplan.tuning.study.result import Study, Trial
+from metroplan.tuning.study.result import Study
+from metroplan.tuning.study.trial import Trial
 from metroplan.tuning.wording import budget_text
 
 _SAVED = [field for field in fields(Study) if field.name not in ("folder", "validation")]
-_COLUMNS = ("number", "state", "value", "passenger_cost", "operator_cost", "overrun", "seeds", "evaluations")
+_BEFORE_COSTS = ("number", "state", "value")
+_AFTER_COSTS = ("overrun", "seeds", "evaluations", "seconds", "error")
 _FRESH_TABLES = (
     "runs.csv",
     "curves.csv",
     "standings.csv",
     "tests.csv",
     "ranks.csv",
+    "fronts.csv",
+    "reference.csv",
+    "attainment.csv",
     "tables.md",
     "tables.tex",
 )
@@ -47,17 +54,24 @@ def open_study(folder: PathLike) -> Study:
     folder = Path(folder)
     summary = summary_of(folder, "study", "tune")
     with report_corruption(folder / SUMMARY):
-        saved = {field.name: adapter(field.type).validate_python(summary[field.name]) for field in _SAVED}
+        # Format 1 lacks the fields that have a default.
+        present = [f for f in _SAVED if f.name in summary or f.default is f.default_factory is MISSING]
+        saved = {field.name: adapter(field.type).validate_python(summary[field.name]) for field in present}
         index = adapter(ComparisonIndex | None).validate_python(summary["validation"])
         return Study(folder, validation=index and index.comparison(Store(folder)), **saved)
 
 
 def save_study(
-    store: Store, study: Study, validation: ComparisonIndex | None, conditions: Conditions
+    store: Store,
+    study: Study,
+    validation: ComparisonIndex | None,
+    conditions: Conditions,
+    none_by_default: Collection[str],
 ) -> Study:
+    """`none_by_default` names the settings that the solver itself leaves at None."""
     study = replace(study, validation=validation.comparison(store) if validation else None)
     _write_trials(study)
-    _write_params(study)
+    _write_params(study, none_by_default)
     if study.validation:
         write_tables(study.validation, [study.verdict, *study.notes])
     else:
@@ -73,35 +87,53 @@ def save_study(
         "seed": study.seeds[0],
         "evaluations": sum(run.evaluations for run in runs),
         "seconds": sum(run.seconds for run in runs),
-        "terms": conditions.terms,
-        "repairs": conditions.repairs,
+        **{key: conditions.as_saved()[key] for key in ("terms", "repairs", "max_unserved")},
         **{f.name: adapter(f.type).dump_python(getattr(study, f.name), mode="json") for f in _SAVED},
         "validation": validation and asdict(validation),
     }
-    write_summary(study.folder, "study", content)
+    newer = {} if _fits_format_1(study, none_by_default) else {"format": 2}
+    write_summary(study.folder, "study", content | newer)
     return study
 
 
+def _fits_format_1(study: Study, none_by_default: Collection[str]) -> bool:
+    """Whether the first release would read the study, and its files of settings, rightly."""
+    written = [study.best, *(study.front if study.goal == "both_costs" else ())]
+    return (
+        study.goal != "hypervolume"
+        and not (study.exhausted or study.test_lines or study.scales)
+        and (study.validation is None or fits_format_1(study.validation))
+        and all(line.family == DEFAULT_FAMILY for line in study.lines)
+        and all(fits_flat_form(study.settings_of(trial), none_by_default) for trial in written if trial)
+    )
+
+
 def _write_trials(study: Study) -> None:
-    names, columns = [dimension.name for dimension in study.space], (*_COLUMNS, "seconds", "error")
-    rows = [[*(getattr(t, c) for c in columns), *(t.params[name] for name in names)] for t in study.trials]
-    write_table(study.folder / "trials.csv", (*columns, *(f"params_{name}" for name in names)), rows)
+    names, costs = [dimension.name for dimension in study.space], study.cost_names
+    rows = [
+        [
+            *(getattr(trial, column) for column in _BEFORE_COSTS),
+            *(trial.costs or [None] * len(costs)),
+            *(getattr(trial, column) for column in _AFTER_COSTS),
+            *(trial.params[name] for name in names),
+        ]
+        for trial in study.trials
+    ]
+    own = [f"cost_{name}" if name in (*_BEFORE_COSTS, *_AFTER_COSTS) else name for name in costs]
+    header = (*_BEFORE_COSTS, *own, *_AFTER_COSTS, *(f"params_{name}" for name in names))
+    write_table(study.folder / "trials.csv", header, rows)
     shares = [(figure, *pair) for figure, own in study.importances.items() for pair in own.items()]
     write_table(study.folder / "importances.csv", ("figure", "parameter", "importance"), shares)
 
 
-def _write_params(study: Study) -> None:
-    if study.best:
-        write_text(study.folder / "best.toml", _params_text(study, study.best))
+def _write_params(study: Study, none_by_default: Collection[str]) -> None:
     remove(study.folder, "front/trial-*.toml")
-    for trial in study.front if study.goal == "both_costs" else ():
-        write_text(study.folder / "front" / f"trial-{trial.number}.toml", _params_text(study, trial))
-
-
-def _params_text(study: Study, trial: Trial) -> str:
-    settings = study.settings_of(trial)
-    alpha = TrialObjective(study.goal, study.alpha, study.lines).plan_alpha(settings)
-    heading = f"# Trial {trial.number}, tuned for runs of {budget_text(study.budget)}.\n"
-    return heading + toml_text(
-        {"solver": study.solver, "encoding": study.encoding, "alpha": alpha, **settings}
-    )
+    files = {"best.toml": study.best} if study.best else {}
+    if study.goal == "both_costs":
+        files |= {f"front/trial-{trial.number}.toml": trial for trial in study.front}
+    for name, trial in files.items():
+        settings = study.settings_of(trial)
+        alpha = TrialObjective(study.goal, study.alpha, study.lines).plan_alpha(settings)
+        purpose = {"solver": study.solver, "encoding": study.encoding, "alpha": alpha}
+        heading = f"# Trial {trial.number}, tuned for runs of {budget_text(study.budget)}.\n"
+        write_text(study.folder / name, heading + params_text(purpose, settings, none_by_default))

@@ -1,9 +1,9 @@
 """The result of `tune`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -12,76 +12,10 @@ from metroplan.core.front_geometry import non_dominated
 from metroplan.tuning.comparison.result import Comparison
 from metroplan.tuning.comparison.verdicts import too_few_seeds
 from metroplan.tuning.records import LineRecord
-from metroplan.tuning.wording import budget_text, counted
-
-Goal = Literal["z", "operator_budget", "both_costs"]
-State = Literal["COMPLETE", "PRUNED", "FAIL"]
+from metroplan.tuning.study.trial import Dimension, Goal, Trial, loss
+from metroplan.tuning.wording import budget_text, counted, listed
 
 TUNED, DEFAULT = "tuned", "default"
-
-
-@dataclass(frozen=True)
-class Dimension:
-    """A tuned setting, with the range or the choices that were searched.
-
-    Attributes:
-        name: The setting's name.
-        low: The least value of a range, in the setting's own unit. None for choices.
-        high: The greatest value of a range. None for choices.
-        log: Whether the range is sampled on a logarithmic scale.
-        integer: Whether the range holds only whole numbers.
-        choices: The values to choose from. Empty for a range.
-    """
-
-    name: str
-    low: float | None = None
-    high: float | None = None
-    log: bool = False
-    integer: bool = False
-    choices: tuple[Any, ...] = ()
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One set of settings that a study tried, and its score.
-
-    `value` and the two costs are means over seeds, of the geometric mean over lines. They are None for a
-    failed trial, and cover only the seeds that it ran for a pruned one.
-
-    Attributes:
-        number: The trial's place in the study, from 0.
-        state: "COMPLETE", "PRUNED" (stopped early as unpromising) or "FAIL".
-        params: A value for each `Dimension`, by name. Trial 0 has the defaults, which may be None or outside
-            the range.
-        derived: Settings that follow from those: the `t_min` that keeps an annealer's schedule the same
-            length.
-        seeds: How many seeds it ran.
-        value: Its score, which `Study.yardstick` names. Lower is better.
-        passenger_cost: The cost to passengers, in the lines' cost units.
-        operator_cost: The cost to the operator, in the lines' cost units.
-        overrun: The most by which a run went over the operator's budget, as a share of it.
-        evaluations: How many plans its runs evaluated in all.
-        seconds: How long its runs searched in all.
-        error: Why it failed, or None.
-    """
-
-    number: int
-    state: State
-    params: Mapping[str, Any]
-    derived: Mapping[str, Any] = field(default_factory=dict)
-    seeds: int = 0
-    value: float | None = None
-    passenger_cost: float | None = None
-    operator_cost: float | None = None
-    overrun: float = 0.0
-    evaluations: int = 0
-    seconds: float = 0.0
-    error: str | None = None
-
-    @property
-    def eligible(self) -> bool:
-        """Whether the trial can win: it is complete, and within the operator's budget if there is one."""
-        return self.state == "COMPLETE" and not self.overrun
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,24 +27,34 @@ class Study:
 
     Attributes:
         folder: Where it is saved.
-        lines: A `LineRecord` for each line.
+        lines: A `LineRecord` for each line, or other problem, that the trials ran on.
         solver: The solver's name.
         encoding: The name of the encoding that was searched.
         defaults: Every setting in trial 0. Those outside `space` are the same in all trials, unless a trial
             has them as `derived`.
         space: A `Dimension` for each tuned setting.
-        goal: What was minimised: "z", "operator_budget" (passenger cost within that budget) or "both_costs".
-        alpha: The weight of operator cost in the weighted cost z, from 0 to 1.
+        goal: What was optimised: "z", "operator_budget" (passenger cost within that budget), "both_costs" or
+            "hypervolume".
+        alpha: The weight in z of the operator's cost, or of all costs but the first, from 0 to 1.
         seeds: The seeds that the trials were given.
         asked_budget: The evaluations or seconds that were asked for, for each run.
         budget: What each run was allowed: less than was asked for, if the defaults stop by themselves.
         planned: How many trials were asked for.
         trials: Every `Trial` that has ended, by number.
-        importances: How much each setting matters, by field of `Trial` and then by setting, most important
-            first. The shares for one field add up to 1. The field is "value", with the two costs as well in a
+        importances: How much each setting matters, by figure and then by setting, most important
+            first. The shares for one figure add up to 1. It is "value", with the two costs as well in a
             study of both. It is empty if the trials are too few, or most of them tie.
         validation: The `Comparison` of the solvers "tuned" and "default" on fresh seeds. None if the defaults
             won, if no trial could win, or if trials remain.
+        test_lines: A `LineRecord` for each problem that no trial saw. If there are any, `validation` is on
+            these alone.
+        exhausted: Whether the study stopped short of `planned`, for want of allowed settings not yet tried.
+        forbidden: How many proposals the solver's settings refused. None of them cost a trial.
+        references: By problem, the point up to which every trial's hypervolume is measured.
+        scales: By problem, what a run's figure is divided by, where problems have no geometric mean.
+            Otherwise empty.
+        source: How the first problem was named, such as "pymoo:zdt1". None if it was an object.
+        from_script: Whether the solver, encoding, a term or a repair is unknown to the command line.
 
     Example:
         >>> study = metroplan.open_study("runs/my-study")
@@ -132,25 +76,43 @@ class Study:
     trials: tuple[Trial, ...]
     importances: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
     validation: Comparison | None = None
+    test_lines: tuple[LineRecord, ...] = ()
+    exhausted: bool = False
+    forbidden: int = 0
+    references: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    scales: Mapping[str, float] = field(default_factory=dict)
+    source: str | None = None
+    from_script: bool = False
+
+    @property
+    def cost_names(self) -> tuple[str, ...]:
+        """The names of a trial's `costs`. Empty if the problems do not share them."""
+        return shared_cost_names(self.lines)
+
+    @property
+    def trials_remain(self) -> bool:
+        """Whether some trials are yet to be made."""
+        return len(self.trials) < self.planned and not self.exhausted
 
     @property
     def interrupted(self) -> bool:
         """Whether trials or runs on fresh seeds remain. The same call of `tune` resumes them."""
-        return len(self.trials) < self.planned or bool(self.validation and self.validation.interrupted)
+        return self.trials_remain or bool(self.validation and self.validation.interrupted)
 
     @property
     def yardstick(self) -> str:
         """What a trial's `value` is, in words."""
         if self.goal == "operator_budget":
             return "passenger cost within the operator's budget"
-        return f"z at alpha {self.alpha:g}"
+        measure = "hypervolume" if self.goal == "hypervolume" else f"z at alpha {self.alpha:g}"
+        return f"relative {measure}" if self.scales else measure
 
     @property
     def best(self) -> Trial | None:
-        """The winner: the eligible trial of least value, and the earliest of equals. None if none is
+        """The winner: the eligible trial of best value, and the earliest of equals. None if none is
         eligible.
         """
-        return min((t for t in self.trials if t.eligible), key=lambda trial: trial.value or 0, default=None)
+        return min((t for t in self.trials if t.eligible), key=lambda t: loss(self.goal, t), default=None)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -170,9 +132,9 @@ class Study:
 
     @property
     def front(self) -> tuple[Trial, ...]:
-        """The complete trials that no other beats in both costs, by rising operator cost."""
-        complete = [trial for trial in self.trials if trial.state == "COMPLETE"]
-        costs = np.array([(trial.passenger_cost, trial.operator_cost) for trial in complete])
+        """The complete trials that no other beats in every cost. With two costs, the second rises."""
+        complete = [trial for trial in self.trials if trial.state == "COMPLETE" and trial.costs]
+        costs = np.array([trial.costs for trial in complete])
         return tuple(complete[row] for row in non_dominated(costs)) if complete else ()
 
     @property
@@ -187,10 +149,10 @@ class Study:
         return TUNED in winners and DEFAULT not in winners and not self.interrupted
 
     def gain(self, line: str) -> float | None:
-        """Measure how far the winner's median on fresh seeds is below the defaults' median.
+        """Measure how far the winner's median on fresh seeds is better than the defaults' median.
 
         Args:
-            line: The line's name, as in `lines`.
+            line: The line's name, as in `validation.lines`.
 
         Returns:
             The difference as a share of the defaults' median: 0.02 is 2 % better, and a negative gain is
@@ -201,7 +163,8 @@ class Study:
         tuned, default = (self.validation.values(line, label) for label in (TUNED, DEFAULT))
         if not (tuned and default and np.median(default)):
             return None
-        return float((np.median(default) - np.median(tuned)) / abs(np.median(default)))
+        fall = float((np.median(default) - np.median(tuned)) / abs(np.median(default)))
+        return -fall if self.goal == "hypervolume" else fall
 
     @property
     def verdict(self) -> str:
@@ -226,6 +189,22 @@ class Study:
             )
         if any(trial.derived for trial in self.trials):
             notes.append("Each trial's t_min was set so that it makes as many moves as the defaults.")
+        if self.exhausted:
+            notes.append(
+                f"The space is exhausted after {counted(len(self.trials), 'trial')} of {self.planned:,}: "
+                "no allowed settings were found that had not been tried."
+            )
+        if self.forbidden:
+            notes.append(
+                f"The solver's settings forbade {counted(self.forbidden, 'proposal')}, at no trial's cost."
+            )
+        if self.scales:
+            notes.append(
+                "A trial's value is a mean over problems, each divided by the size of the defaults'."
+            )
+        if self.validation and self.test_lines:
+            unseen = listed([line.title for line in self.test_lines])
+            notes.append(f"The winner was judged on {unseen}, which no trial saw.")
         if self.failures:
             notes.append(f"{counted(len(self.failures), 'trial')} failed.")
         if self.validation and self.validation.failures:
@@ -252,18 +231,29 @@ class Study:
 
     def _evidence(self, validation: Comparison) -> list[str]:
         measure = validation.measure.replace("_", " ")
-        lines = {line.name: line for line in self.lines}
+        lines = {line.name: line for line in validation.lines}
         return [
             f"On {lines[test.line].title}, {_within_budget(validation, lines[test.line])}"
-            f"the tuned median {measure} is {abs(gain) * 100:.2f} % "
-            f"{'below' if gain >= 0 else 'above'} the defaults' over "
+            f"the tuned median {measure} is {difference} over "
             f"{counted(len(validation.seeds), 'fresh seed')} (p = {test.p_holm:.2g})."
             for test in validation.tests
-            if (gain := self.gain(test.line)) is not None
+            if (difference := self._difference(validation, test.line))
         ]
+
+    def _difference(self, validation: Comparison, line: str) -> str | None:
+        if (gain := self.gain(line)) is not None:
+            side = "below" if (gain >= 0) != validation.front else "above"
+            return f"{abs(gain) * 100:.2f} % {side} the defaults'"
+        tuned, default = (validation.values(line, label) for label in (TUNED, DEFAULT))
+        return f"{np.median(tuned):.4g} against the defaults' 0" if tuned and default else None
 
     def __repr__(self) -> str:
         return f"<Study of {self.solver} in {counted(len(self.trials), 'trial')}: {self.verdict}>"
+
+
+def shared_cost_names(lines: Sequence[LineRecord]) -> tuple[str, ...]:
+    """Empty if the problems differ in them."""
+    return lines[0].cost_names if len({line.cost_names for line in lines}) == 1 else ()
 
 
 def _within_budget(validation: Comparison, line: LineRecord) -> str:

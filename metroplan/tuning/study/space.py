@@ -5,10 +5,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
+from pydantic import TypeAdapter, ValidationError
+
 from metroplan.core import InputError, Solver, Tune
 from metroplan.core.errors import unknown
 from metroplan.core.settings import Parameter, parameters
-from metroplan.tuning.study.result import Dimension
+from metroplan.tuning.study.trial import Dimension
 
 ParameterRange = Tune | tuple[float, float] | list[Any] | str
 """Two ends, a list of choices, or either as text: "0.1:0.9", "1:1000:log" or "5,10,20"."""
@@ -95,12 +97,21 @@ def _parse_range(name: str, text: str) -> Tune | tuple[float, float] | list[Any]
 
 def _check_dimension(solver: type[Solver], defaults: Mapping[str, Any], dimension: Dimension) -> Dimension:
     """Optuna would take a range that the solver refuses. This also turns choices from text into values."""
-    name = dimension.name
+    values: list[Any] = []
+    for given in dimension.choices or (dimension.low, dimension.high):
+        if (value := _as_setting(solver, defaults, dimension.name, given)) not in values:
+            values.append(value)
+    return replace(dimension, choices=tuple(values)) if dimension.choices else dimension
+
+
+def _as_setting(solver: type[Solver], defaults: Mapping[str, Any], name: str, value: Any) -> Any:
+    """A value that only the other defaults forbid may yet be allowed in a trial, so it passes."""
     try:
-        values = [
-            solver.configured({**defaults, name: value}).settings.model_dump(mode="json")[name]
-            for value in dimension.choices or (dimension.low, dimension.high)
-        ]
+        return solver.configured({**defaults, name: value}).settings.model_dump(mode="json")[name]
     except InputError as error:
-        raise InputError(f"The range of {name} goes too far. {error}") from None
-    return replace(dimension, choices=tuple(dict.fromkeys(values))) if dimension.choices else dimension
+        field = type(solver.settings).model_fields[name]
+        alone: TypeAdapter[Any] = TypeAdapter(field.rebuild_annotation())
+        try:
+            return alone.dump_python(alone.validate_python(value), mode="json")
+        except ValidationError:
+            raise InputError(f"The range of {name} goes too far. {error}") from None

@@ -53,14 +53,14 @@ def _front(study: Study) -> TextTable:
     rows = [
         [
             str(t.number),
-            figure(t.passenger_cost),
-            figure(t.operator_cost),
+            *map(figure, t.costs),
             *(_setting(t.params[n]) for n in names),
         ]
         for t in (study.front if study.goal == "both_costs" else ())
     ]
     caption = "The trials that no other beats in both costs. Their settings are in front/."
-    return TextTable(caption, [["trial", "passenger cost", "operator cost", *names], *rows], left=0)
+    costs = [name.replace("_", " ") for name in study.cost_names]
+    return TextTable(caption, [["trial", *costs, *names], *rows], left=0)
 
 
 def _failures(study: Study) -> TextTable:

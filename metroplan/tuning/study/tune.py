@@ -6,40 +6,47 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from metroplan.core import Solver
+from metroplan.core import EncodingFactory, Repair, Solver, Term
 from metroplan.core.run import solver_class
-from metroplan.problems.metro.files import DEFAULT_LINE
 from metroplan.storage.run_folder import PathLike
 from metroplan.tuning.arguments import (
-    LineSources,
+    DEFAULT_PROBLEM,
+    ProblemSources,
     at_least_one,
     common_budget,
     line_records,
-    load_lines,
     seed_range,
 )
 from metroplan.tuning.comparison.files import ComparisonIndex
-from metroplan.tuning.conditions import Conditions
+from metroplan.tuning.comparison.result import ComparedField
+from metroplan.tuning.conditions import DEFAULT_MAX_UNSERVED, Conditions
 from metroplan.tuning.design import design_of
 from metroplan.tuning.entrants import Entrant, validate_entrants
 from metroplan.tuning.execution.config import ExecutorConfig
 from metroplan.tuning.execution.dispatch import Dispatcher, Watcher, run_all
 from metroplan.tuning.execution.jobs import Job
 from metroplan.tuning.store import Store, open_store
+from metroplan.tuning.study.arguments import (
+    fixed_references,
+    from_script,
+    held_settings,
+    seen_and_unseen,
+    source_of,
+)
 from metroplan.tuning.study.files import save_study
 from metroplan.tuning.study.objective import goal_of
 from metroplan.tuning.study.result import Study
-from metroplan.tuning.study.space import ParameterRange, declared_name, describe_range, search_space
+from metroplan.tuning.study.space import ParameterRange, describe_range, search_space
 
 
 def tune(
-    lines: LineSources = DEFAULT_LINE,
+    lines: ProblemSources = DEFAULT_PROBLEM,
     *,
-    solver: str | type[Solver] = "sa",
+    solver: str | type[Solver] | None = None,
     defaults: Mapping[str, Any] | None = None,
     fixed: Mapping[str, Any] | None = None,
     ranges: Mapping[str, ParameterRange] | None = None,
-    encoding: str | None = None,
+    encoding: str | EncodingFactory | None = None,
     trials: int = 50,
     seeds: int = 3,
     fresh_seeds: int = 20,
@@ -49,11 +56,16 @@ def tune(
     alpha: float = 0.5,
     max_operator_cost: float | Sequence[float] = (),
     both_costs: bool = False,
+    front: bool = False,
+    reference: Sequence[float] | None = None,
+    max_unserved: float = DEFAULT_MAX_UNSERVED,
+    test_on: ProblemSources = (),
     batch: int = 4,
-    terms: Sequence[str] = (),
-    repairs: Sequence[str] = (),
+    terms: Sequence[str | Term] = (),
+    repairs: Sequence[str | Repair] = (),
     workers: int | None = None,
     scheduler: str | None = None,
+    timeout: float | None = None,
     out: PathLike | None = None,
     force: bool = False,
     extend: bool = False,
@@ -62,20 +74,23 @@ def tune(
     """Search a solver's settings with Optuna, then test the winner against the defaults on fresh seeds.
 
     A trial is one set of settings, and trial 0 has the defaults. Trials are scored by the weighted cost, z
-    = (1 − alpha) × passenger cost + alpha × operator cost, unless `max_operator_cost` or `both_costs` is
-    given. Runs are saved as they end, and the same call resumes where it stopped.
+    = (1 − alpha) × passenger cost + alpha × operator cost, or the like of another problem's costs, unless
+    `max_operator_cost`, `both_costs` or `front` is given. No settings are tried twice. Runs are saved as they
+    end, and the same call resumes where it stopped.
 
     Args:
-        lines: A `Line`, a built-in line's name or a line's folder, or a list of these. Default: "xian-line1".
-        solver: The solver to tune, as a name or a `Solver` class. Default: "sa".
+        lines: A problem or a list of them. Each is an object such as a `Line`, a built-in line's name, a
+            line's folder, or "FAMILY:NAME" such as "pymoo:zdt1". Default: "xian-line1".
+        solver: The solver to tune, as a name or a `Solver` class. Default: "sa", or "nsga2" with `front`.
         defaults: Settings, by name, that replace the solver's own in trial 0. These are the settings to beat.
             Default: None.
         fixed: Settings, by name, that keep this value in every trial. Default: None, which tunes all that the
             solver declares as tunable.
         ranges: Ranges, by setting, in place of the solver's own. Each is (low, high), a `Tune`, a list of
             choices, or text: "0.1:0.9", "1:1000:log" or "5,10,20". Default: None.
-        encoding: The name of the encoding to search. Default: None, which chooses as `solve` does.
-        trials: How many trials to make, counting trial 0. Default: 50.
+        encoding: The encoding to search, as a name or an `EncodingFactory`. Default: None, which chooses as
+            `solve` does.
+        trials: The most trials to make, counting trial 0. Default: 50.
         seeds: How many runs a trial makes on each line, unless it is pruned (stopped early as unpromising).
             Default: 3.
         fresh_seeds: How many runs the winner and the defaults each make on each line at the end, with seeds
@@ -86,17 +101,27 @@ def tune(
         seconds: Each run's budget in seconds of search, in place of `evaluations`. Timed runs do not repeat
             exactly. Default: None.
         alpha: The weight of operator cost in z, from 0 to 1. Default: 0.5.
-        max_operator_cost: The operator's budget in the line's cost units, one for each line. Trials are then
-            scored by passenger cost, and one that goes over the budget cannot win. Default: no budget.
-        both_costs: Treat passenger cost and operator cost as two objectives. `Study.front` then holds the
+        max_operator_cost: The operator's budget in the line's cost units, one for each line and then each of
+            `test_on`. Trials are then scored by passenger cost, and one that goes over the budget cannot win.
+            Default: no budget.
+        both_costs: Treat the problem's two costs as two objectives. `Study.front` then holds the
             best trade-offs. Default: False.
+        front: Seek the whole trade-off in each run, and score trials by its hypervolume. Default: False.
+        reference: With `front`, the point up to which hypervolume is measured, a number for each cost.
+            Default: None, for a point just beyond the fronts of the defaults on each problem.
+        max_unserved: With `front`, a plan counts only if it leaves at most this share of a line's demand
+            unserved, beyond the least that the defaults leave. Default: 0.001, which is 0.1 %.
+        test_on: Problems that no trial sees, given as `lines` is. The winner is judged on these, in place of
+            `lines`. Default: none.
         batch: How many trials run side by side. Results depend on this, and not on the number of workers.
             Default: 4.
-        terms: The names of extra cost terms, which every run adds. Default: none.
-        repairs: The names of repairs, which every run is given. Default: none.
+        terms: Extra cost terms, as names or `Term` objects, which every run adds. Default: none.
+        repairs: Repairs, as names or `Repair` objects, which every run is given. Default: none.
         workers: How many local processes make the runs, with one thread each. Default: one for each core.
         scheduler: The address of a Dask scheduler, "tcp://HOST:PORT", to use in place of `workers`. Default:
             None.
+        timeout: The seconds after which a run is ended, which fails its trial. Default: None, which limits
+            only the runs that have a budget in `seconds`.
         out: The folder to save in, or to resume. Default: the folder under runs/ where this same experiment
             was left unfinished, or else a new one there.
         force: Start again, deleting the results in `out`. Default: False.
@@ -120,27 +145,28 @@ def tune(
     """
     from metroplan.tuning.study.trial_runner import TrialRunner
 
-    executor_config, budget = ExecutorConfig(workers, scheduler), common_budget(evaluations, seconds)
+    executor_config, budget = ExecutorConfig(workers, scheduler, timeout), common_budget(evaluations, seconds)
     seen, fresh = (
         seed_range(seed, seeds),
         seed_range(seed + seeds, fresh_seeds, "fresh-seeds"),
     )
-    conditions, loaded = Conditions(budget, alpha, tuple(terms), tuple(repairs)), load_lines(lines)
+    conditions = Conditions(budget, alpha, tuple(terms), tuple(repairs), max_unserved if front else None)
+    loaded, count = seen_and_unseen(lines, test_on, conditions)
     limits = max_operator_cost if isinstance(max_operator_cost, Sequence) else [max_operator_cost]
-    goal = goal_of(limits, both_costs, len(loaded))
+    goal = goal_of(line_records(loaded), limits, both_costs, front)
+    records = line_records(loaded, limits)
+    solver = solver or ("nsga2" if front else "sa")
+    tuned = solver_class(solver)
     entrant = Entrant(solver, {**(defaults or {}), **(fixed or {})}, encoding=encoding)
     (validated,) = validate_entrants([entrant], loaded, conditions)
-    first, held = (
-        validated.record,
-        sorted({declared_name(solver_class(solver), name) for name in fixed or ()}),
-    )
+    first, held = validated.record, held_settings(tuned, fixed or {}, ranges or {}, front)
     blank = Study(
         folder=Path(),
-        lines=line_records(loaded, limits),
+        lines=records[:count],
         solver=first.solver,
         encoding=first.encoding,
         defaults=first.settings,
-        space=search_space(solver_class(solver), first.settings, held, ranges or {}),
+        space=search_space(tuned, first.settings, held, ranges or {}),
         goal=goal,
         alpha=alpha,
         seeds=seen,
@@ -148,8 +174,13 @@ def tune(
         budget=budget,
         planned=at_least_one(trials, "trials"),
         trials=(),
+        test_lines=records[count:],
+        references=fixed_references(reference, records, front),
+        source=source_of(lines),
+        from_script=from_script(solver, encoding, conditions),
     )
     own = _design(blank) | {
+        **validated.code_design(),
         "fixed": held,
         "fresh-seeds": fresh_seeds,
         "batch": at_least_one(batch, "batch"),
@@ -157,40 +188,56 @@ def tune(
     with open_store(
         out, design_of("tune", loaded, conditions, own), loaded, force=force, extend=extend
     ) as store:
-        runner = TrialRunner(replace(blank, folder=store.folder), validated, conditions, store, held)
+        runner = TrialRunner(replace(blank, folder=store.folder), tuned, validated, conditions, store, held)
         with (
             suppress(KeyboardInterrupt),
-            Dispatcher(store, loaded, executor_config, batch * len(loaded)) as dispatcher,
+            Dispatcher(store, loaded, executor_config, batch * count) as dispatcher,
         ):
             runner.run_trials(dispatcher, batch, watcher)
             run_all(dispatcher, runner.fresh_jobs(fresh), watcher)
         study = runner.with_importances()
-        return save_study(store, study, _validation(study, store, runner.fresh_jobs(fresh)), conditions)
+        validation = _validation(study, store, runner.fresh_jobs(fresh), reference)
+        none_by_default = [name for name, value in tuned.settings if value is None]
+        return save_study(store, study, validation, conditions, none_by_default)
 
 
 def _design(study: Study) -> dict[str, Any]:
     ranges = {dimension.name: describe_range(dimension) for dimension in study.space}
+    # Only where they are used, so that a study of the first release still resumes.
+    newer = {
+        "front": study.goal == "hypervolume",
+        "reference": next(iter(study.references.values()), None),
+        "test-on": [line.name for line in study.test_lines],
+    }
     return {
+        **{key: value for key, value in newer.items() if value},
         "solver": study.solver,
         "encoding": study.encoding,
         "trials": study.planned,
         "seed": study.seeds[0],
         "seeds": len(study.seeds),
         "both-costs": study.goal == "both_costs",
-        "max-operator-cost": [line.max_operator_cost for line in study.lines],
+        "max-operator-cost": [line.max_operator_cost for line in (*study.lines, *study.test_lines)],
         **{f"the setting {name}": value for name, value in study.defaults.items()},
         **{f"the range of {name}": ranges.get(name, "fixed") for name in study.defaults},
     }
 
 
-def _validation(study: Study, store: Store, jobs: Sequence[Job]) -> ComparisonIndex | None:
+def _validation(
+    study: Study, store: Store, jobs: Sequence[Job], reference: Sequence[float] | None
+) -> ComparisonIndex | None:
     if not jobs:
         return None
+    lines = study.test_lines or study.lines
+    measures: dict[str, ComparedField] = {"operator_budget": "passenger_cost", "hypervolume": "hypervolume"}
+    shared = len(lines) == 1 or reference is not None
     return ComparisonIndex(
-        lines=study.lines,
+        lines=lines,
         solvers=tuple({job.solver.label: job.solver for job in jobs}.values()),
         seeds=tuple(dict.fromkeys(job.seed for job in jobs)),
         budget=study.budget,
         alpha=study.alpha,
-        measure="passenger_cost" if study.goal == "operator_budget" else "z",
+        measure=measures.get(study.goal, "z"),
+        reference=study.references.get(lines[0].name) if shared else None,
+        max_unserved=jobs[0].conditions.max_unserved,
     ).with_saved_results(store, jobs)
