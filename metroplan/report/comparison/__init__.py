@@ -4,11 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from metroplan.report.chart import Chart
+from metroplan.report.comparison import overview
 from metroplan.report.comparison.anytime import LEAST_GAP_PERCENT, anytime, time_to_target
 from metroplan.report.comparison.look import LineResults
 from metroplan.report.comparison.results import attainment, distribution
 from metroplan.tuning import Comparison, open_comparison
 from metroplan.tuning.comparison.statistics import LEVEL
+from metroplan.tuning.comparison.verdicts import MOST_LISTED
 from metroplan.tuning.wording import listed
 
 _MOST_NAMED = 5
@@ -26,12 +28,18 @@ def charts(comparison: Comparison) -> dict[str, Chart]:
 
 def facts(comparison: Comparison, folder: Path) -> dict[str, Any]:
     labels = [solver.label for solver in comparison.solvers]
+    ranked = overview.ranked_solvers(comparison)
     return {
         "comparison": comparison,
         "subject": listed(labels) if len(labels) <= _MOST_NAMED else f"{len(labels)} solvers",
         "contests": _contests(comparison),
         "level": LEVEL,
         "least_gap": LEAST_GAP_PERCENT,
+        "many_lines": len(comparison.lines) > MOST_LISTED,
+        "many_solvers": len(labels) > _MOST_NAMED,
+        "ranked": ranked,
+        "places": {line.name: overview.places(comparison, line.name) for line in comparison.lines},
+        "wins": overview.wins(comparison, ranked),
     }
 
 
@@ -45,7 +53,8 @@ def _charts_of(contest: LineResults) -> dict[str, Chart]:
         return {}
     own = anytime(contest) | {"distribution": distribution(contest, comparison.measure)}
     if comparison.front:
-        own |= {"igd-plus": distribution(contest, "igd_plus"), "attainment": attainment(contest)}
+        own |= {"igd-plus": distribution(contest, "igd_plus")}
+        own |= {name: attainment(contest, costs) for name, costs in contest.cost_pairs.items()}
     if (target := comparison.target(contest.line.name)) is not None and not contest.unlogged:
         own["time-to-target"] = time_to_target(contest, target)
     return own

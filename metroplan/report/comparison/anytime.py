@@ -35,7 +35,7 @@ def anytime(contest: LineResults) -> dict[str, Chart]:
 
 
 def _z_chart(contest: LineResults, axis: Axis, tab: str) -> Chart:
-    traces = _curves(contest, axis, lambda z: z, "median z %{y:,.0f}")
+    traces = _curves(contest, axis, lambda z: z, f"median z %{{y:{contest.number_format}}}")
     layout = _layout(traces, axis) | {"yaxis": {"title": {"text": contest.z_title}}}
     return contest.chart("Best z so far", traces, layout, tab)
 
@@ -59,7 +59,7 @@ def _curves(contest: LineResults, axis: Axis, shown: Callable[[Floats], Floats],
         own = {"x": x, "y": shown(curve.median).tolist(), "mode": "lines" if len(x) > 1 else "markers"}
         label = {"hovertemplate": hover(f"<b>{entrant.name}</b>", reading, f"after {_SPENT[axis]}")}
         medians.append(entrant.stroke() | own | label | {"marker": {"color": entrant.colour}})
-    return bands + medians
+    return bands + medians if contest.banded else medians
 
 
 def _layout(traces: list[Spec], axis: Axis) -> Spec:

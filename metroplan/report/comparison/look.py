@@ -1,17 +1,25 @@
 """What a comparison's charts of one line share."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec
-from metroplan.report.words import COST_UNIT, FRONT_ALPHA, wrapped
+from metroplan.report.words import COST_UNIT, FRONT_ALPHA, literal, wrapped
 from metroplan.tuning import Comparison, Run
 from metroplan.tuning.comparison.summaries import Axis
 from metroplan.tuning.records import LineRecord
 
 AXIS_TITLES: dict[Axis, str] = {"evaluations": "Evaluations", "seconds": "Search time (s)"}
 
+_METRO_TITLES = {
+    "passenger_cost": f"Passenger cost a day ({COST_UNIT})",
+    "operator_cost": f"Operator cost a day ({COST_UNIT})",
+    "fleet": "Fleet (trains)",
+}
+_MOST_COST_PAIRS = 10
+_MOST_BANDS = 5
 _LEGEND_WIDTH = 36
 _LEGEND_LINE_PX = 18
 _LEGEND_LINES_ALLOWED = 4
@@ -59,8 +67,39 @@ class LineResults:
         return "seconds" if self.comparison.budget.evaluations is None else "evaluations"
 
     @property
+    def metro(self) -> bool:
+        return self.line.family == "metro"
+
+    @property
     def z_title(self) -> str:
-        return f"z at α = {FRONT_ALPHA if self.comparison.front else self.comparison.alpha:g} ({COST_UNIT})"
+        if len(self.line.cost_names) == 1:
+            return f"z ({literal(self.line.cost_names[0])})"
+        alpha = FRONT_ALPHA if self.comparison.front else self.comparison.alpha
+        return f"z at α = {alpha:g}" + f" ({COST_UNIT})" * self.metro
+
+    @property
+    def number_format(self) -> str:
+        """For Plotly. A line's costs are large, and another problem's may be of any size."""
+        return ",.0f" if self.metro else ",.6~g"
+
+    def cost_name(self, name: str) -> str:
+        return name.replace("_", " ") if self.metro else name
+
+    def cost_title(self, name: str) -> str:
+        return _METRO_TITLES[name] if self.metro and name in _METRO_TITLES else literal(name)
+
+    @property
+    def cost_pairs(self) -> dict[str, tuple[str, str]]:
+        """The two costs of each chart of attainment, by the chart's name."""
+        pairs = itertools.islice(
+            itertools.combinations(enumerate(self.line.cost_names, 1), 2), _MOST_COST_PAIRS
+        )
+        return {"attainment" if j == 2 else f"attainment-{i}x{j}": (a, b) for (i, a), (j, b) in pairs}
+
+    @property
+    def banded(self) -> bool:
+        """Whether the solvers are few enough for each to be drawn in a band, without hiding the others."""
+        return len(self.comparison.solvers) <= _MOST_BANDS
 
     def entrants(self) -> Iterator[SolverSeries]:
         for place, solver in enumerate(self.comparison.solvers):

@@ -1,16 +1,18 @@
 """Where the runs ended: the spread of each solver's results, and the fronts that it attains."""
 
+import math
+
 import numpy as np
 
 from metroplan.core.arrays import Floats
 from metroplan.report import theme
-from metroplan.report.chart import COST_AXES, Chart, Spec, hover
+from metroplan.report.chart import Chart, Spec, hover
 from metroplan.report.comparison.look import LineResults, SolverSeries
-from metroplan.report.words import COST_UNIT, amount, wrapped
+from metroplan.report.words import COST_UNIT, amount, literal, wrapped
 
 _ROW_PX = 56
 _MEASURES = {
-    "hypervolume": ("Hypervolume", f"Hypervolume ({COST_UNIT}², more is better)"),
+    "hypervolume": ("Hypervolume", "Hypervolume (more is better)"),
     "igd_plus": ("IGD+", "IGD+ (share of range, less is better)"),
     "passenger_cost": ("Passenger cost", f"Passenger cost a day ({COST_UNIT})"),
 }
@@ -21,6 +23,8 @@ def distribution(contest: LineResults, measure: str) -> Chart:
     order = [row.solver for row in contest.comparison.standings if row.line == contest.line.name]
     entrants = sorted(contest.entrants(), key=lambda entrant: order.index(entrant.label))
     name, title = _MEASURES.get(measure, ("z", contest.z_title))
+    if measure == "hypervolume" and contest.line.cost_names == ("passenger_cost", "operator_cost"):
+        title = f"Hypervolume ({COST_UNIT}², more is better)"
     powers = "power" if measure == "hypervolume" else "B"
     layout = {
         "height": max(400, 90 + _ROW_PX * len(entrants)),
@@ -42,7 +46,10 @@ def distribution(contest: LineResults, measure: str) -> Chart:
 
 def _box(entrant: SolverSeries, row: int, depth: float, measure: str) -> list[Spec]:
     """The quartiles are given, not left to Plotly, so that they are those of the table."""
-    values = [getattr(run, measure) for run in entrant.runs]
+    # A run with no point that counts has no IGD+ to draw.
+    if not (runs := [run for run in entrant.runs if math.isfinite(getattr(run, measure))]):
+        return []
+    values = [getattr(run, measure) for run in runs]
     five = np.percentile(values, [0, 25, 50, 75, 100]).tolist()
     box = {
         "type": "box",
@@ -61,43 +68,55 @@ def _box(entrant: SolverSeries, row: int, depth: float, measure: str) -> list[Sp
         "x": values,
         "y": (row + depth * np.linspace(-0.45, 0.45, len(values) + 2)[1:-1]).tolist(),
         "marker": {"color": entrant.colour, "symbol": entrant.symbol, "size": 7, "opacity": 0.8},
-        "hovertext": [f"seed {run.seed}: {amount(getattr(run, measure), 6)}" for run in entrant.runs],
+        "hovertext": [f"seed {run.seed}: {amount(getattr(run, measure), 6)}" for run in runs],
         "hovertemplate": hover(f"<b>{entrant.name}</b>", "%{hovertext}"),
     }
     return [box, marks]
 
 
-def attainment(contest: LineResults) -> Chart:
-    """Each solver's median surface, in a band from its best to its worst."""
+def attainment(contest: LineResults, costs: tuple[str, str]) -> Chart:
+    """Each solver's median surface, in a band from its best to its worst.
+
+    The first cost is upright on a line, as in a front's report, and across for any other problem.
+    """
     entrants = [*contest.entrants()]
     surfaces = [
-        [contest.comparison.attainment(contest.line.name, entrant.label, share) for share in (0, 50, 100)]
+        [
+            contest.comparison.attainment(contest.line.name, entrant.label, share, costs)
+            for share in (0, 50, 100)
+        ]
         for entrant in entrants
     ]
     corners = np.vstack([surface for own in surfaces for surface in own])
     low, high = corners.min(axis=0), corners.max(axis=0)
     margin = 0.04 * np.where(high > low, high - low, np.maximum(abs(high), 1))
     low, high = low - margin, high + margin
+    across, up = (1, 0) if contest.metro else (0, 1)
+    readings = [
+        f"{literal(contest.cost_name(costs[column]))} %{{{axis}:{contest.number_format}}}"
+        for axis, column in (("x", across), ("y", up))
+    ]
     bands, medians = [], []
     for entrant, own in zip(entrants, surfaces, strict=True):
         best, median, worst = (_staircase(surface, high) for surface in own)
-        y, x = np.vstack([best, worst[::-1]]).T.tolist()
-        bands.append(entrant.band(x, y))
-        label = hover(
-            f"<b>{entrant.name}</b>: half the runs reach", "Operator %{x:,.0f}", "Passengers %{y:,.0f}"
-        )
-        y, x = median.T.tolist()
-        medians.append(entrant.stroke() | {"x": x, "y": y, "hovertemplate": label})
-    y_range, x_range = np.column_stack([low, high]).tolist()
+        outline = np.vstack([best, worst[::-1]])
+        if contest.banded and len(own[0]):
+            bands.append(entrant.band(outline[:, across].tolist(), outline[:, up].tolist()))
+        if len(own[1]):
+            label = hover(f"<b>{entrant.name}</b>: half the runs reach", *readings)
+            points = {"x": median[:, across].tolist(), "y": median[:, up].tolist()}
+            medians.append(entrant.stroke() | points | {"hovertemplate": label})
+    ranges = np.column_stack([low, high]).tolist()
     axes = {
-        "xaxis": COST_AXES["xaxis"] | {"range": x_range},
-        "yaxis": COST_AXES["yaxis"] | {"range": y_range},
+        axis: {"title": {"text": contest.cost_title(costs[column])}, "range": ranges[column]}
+        for axis, column in (("xaxis", across), ("yaxis", up))
     }
-    return contest.chart("Attainment surfaces", bands + medians, {"height": 480, **axes})
+    tab = " and ".join(map(contest.cost_name, costs))
+    return contest.chart("Attainment surfaces", bands + medians, {"height": 480, **axes}, tab)
 
 
 def _staircase(corners: Floats, edge: Floats) -> Floats:
-    """The outline of all that the corners beat, from the top of the plot to its right side."""
-    passenger = np.append(edge[0], corners[:, 0].repeat(2))
-    operator = np.append(corners[:, 1].repeat(2), edge[1])
-    return np.column_stack([passenger, operator])
+    """The outline of all that the corners beat, from one edge of the plot to the other."""
+    first = np.append(edge[0], corners[:, 0].repeat(2))
+    second = np.append(corners[:, 1].repeat(2), edge[1])
+    return np.column_stack([first, second])

@@ -129,6 +129,20 @@ class Comparison:
         labels = (solver.label for solver in self.solvers)
         return [label for label in labels if self._ended(line, label) and not self.finished(line, label)]
 
+    def ranks(self, line: str) -> dict[str, float]:
+        """Rank the solvers on a line by their medians, as Friedman's test does. Failed runs rank last.
+
+        Args:
+            line: The line's name, as in `lines`.
+
+        Returns:
+            By label, each solver's rank, from 1 for the best. Ties share their mean rank. It is empty if no
+            run finished there.
+        """
+        places = self._medians.get(line, {})
+        order = sorted(places.values())
+        return {label: order.index(own) + (order.count(own) + 1) / 2 for label, own in places.items()}
+
     def tested_runs(self, line: str, first: str, second: str) -> list[Run]:
         """List two solvers' runs on a line, as the test between them sees them.
 
