@@ -32,6 +32,17 @@ def compare(
     target_gap: Annotated[
         float, Option(metavar="SHARE", help="Time to target is to this far above the best z found.")
     ] = 0.01,
+    objectives: Annotated[
+        str | None,
+        Option(
+            metavar="A,B,...",
+            help="Compare fronts of these: passenger_cost,operator_cost,fleet.",
+        ),
+    ] = None,
+    reference: Annotated[
+        str | None, Option(metavar="X,Y", help="With --front, the point that hypervolume is measured to.")
+    ] = None,
+    paired: Annotated[bool, Option("--paired", help="Test seed by seed, with the signed-rank test.")] = False,
     encoding: options.EncodingName = None,
     seed: experiments.FirstSeed = 0,
     evaluations: experiments.EvaluationsPerRun = None,
@@ -40,6 +51,7 @@ def compare(
     params: options.ParamsFile = None,
     terms: options.Terms = None,
     repairs: options.Repairs = None,
+    timeout: experiments.Timeout = None,
     workers: experiments.Workers = None,
     scheduler: experiments.Scheduler = None,
     out: options.Out = None,
@@ -52,9 +64,10 @@ def compare(
 ) -> None:
     """Run solvers on equal budgets, and test the differences."""
     from metroplan import tuning
-    from metroplan.planning.unserved_filter import DEFAULT_MAX_UNSERVED
     from metroplan.tuning.comparison.tables import tables_of
+    from metroplan.tuning.conditions import DEFAULT_MAX_UNSERVED
 
+    front = front or objectives is not None
     if front and alpha is not None:
         raise InputError("Give --alpha or --front, not both: a front covers every alpha.")
     if max_unserved is not None and not front:
@@ -79,6 +92,10 @@ def compare(
             front=front,
             max_unserved=DEFAULT_MAX_UNSERVED if max_unserved is None else max_unserved,
             target_gap=target_gap,
+            objectives=objectives,
+            reference=reference,
+            paired=paired,
+            timeout=timeout,
             terms=terms or (),
             repairs=repairs or (),
             workers=workers,
@@ -126,7 +143,7 @@ def _with_setting(entrants: list["Entrant"], target: str, value: Any) -> list["E
 
 def _with_params(entrants: list["Entrant"], path: Path) -> tuple[list["Entrant"], float | None]:
     """The file's settings go to the solver that they are for, beneath any given in other ways."""
-    from metroplan.planning.params import read_params
+    from metroplan.storage.params import read_params
 
     params = read_params(path)
     if params.solver and all(entrant.solver != params.solver for entrant in entrants):

@@ -15,7 +15,11 @@ if TYPE_CHECKING:
 
 LineArguments = Annotated[
     list[str] | None,
-    Argument(metavar="[LINE]...", help=f"{LINE_HELP}  [default: xian-line1]", show_default=False),
+    Argument(
+        metavar="[PROBLEM]...",
+        help=f"{LINE_HELP} Or FAMILY:NAME, such as pymoo:zdt1.  [default: xian-line1]",
+        show_default=False,
+    ),
 ]
 FirstSeed = Annotated[int, Option(metavar="N", help="The first seed.")]
 EvaluationsPerRun = Annotated[
@@ -26,6 +30,10 @@ Workers = Annotated[
     int | None, Option(metavar="N", help="Local processes, one thread each.  [default: one a core]")
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")]
+Timeout = Annotated[
+    float | None,
+    Option(metavar="S", help="End a run that searches for longer.  [default: 2 × --seconds + 10, or none]"),
+]
 ForceRestart = Annotated[
     bool, Option("--force", help="Start again, in place of resuming what is in the folder.")
 ]

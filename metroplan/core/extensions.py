@@ -24,9 +24,8 @@ class ProblemFamily:
             Default: a checksum of the object and its code.
         check: `check(problem, decoded)` scores a solution without the encoding, and gives its costs by name.
             It raises a `MetroplanError` if a rule is broken. Default: the encoding scores it again.
-        focus: `focus(problem, limit)` makes the filter on a front, as `optimise` takes it. Default: none.
-        excess: `excess(problem, decoded)` is the measure that `focus` limits: a point stays if it is within
-            the limit of the least. Default: none.
+        excess: `excess(problem, decoded)` filters a front: a point stays if this measure is within
+            `max_unserved` of the least of any point. Default: every point stays.
         synthetic: `synthetic(problem)` says whether its title must call its demand synthetic. Default: no.
     """
 
@@ -37,7 +36,6 @@ class ProblemFamily:
     save: Callable[[Any, Any], object] | None = None
     fingerprint: Callable[[Any], dict[str, Any]] | None = None
     check: Callable[[Any, Any], dict[str, float]] | None = None
-    focus: Callable[[Any, float], Any] | None = None
     excess: Callable[[Any, Any], float] | None = None
     synthetic: Callable[[Any], bool] | None = None
 
@@ -92,6 +90,8 @@ class Term:
 @dataclass(frozen=True)
 class Repair:
     """A step ahead of the encoding's own repair, offered through `metroplan_repairs`, in runs that name it.
+
+    It applies to every candidate, moves included.
 
     Attributes:
         name: What a run lists in its `repairs`.

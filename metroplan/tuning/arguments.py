@@ -28,7 +28,9 @@ def load_problems(given: ProblemSources) -> dict[str, Problem]:
     if not sources:
         raise InputError("There is no line or other problem. Give at least one.")
     for place, (family, source) in enumerate(sources):
-        if any(other is source or (family and (f, other) == (family, source)) for f, other in sources[:place]):
+        if any(
+            other is source or (family and (f, other) == (family, source)) for f, other in sources[:place]
+        ):
             raise InputError(f"The problem {source if family else source.name} is given twice. Give it once.")
     problems = [registry().problems.get(family).load(each) if family else each for family, each in sources]
     return dict(zip(number_repeats([problem.name for problem in problems]), problems, strict=True))

@@ -1,9 +1,9 @@
 """The budget, weight and cost terms that every run of an experiment shares."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
 
-from metroplan.core import Budget, Repair, Term
+from metroplan.core import Budget, InputError, Problem, Repair, Term, with_objectives
 
 DEFAULT_MAX_UNSERVED = 0.001
 
@@ -23,9 +23,24 @@ class Conditions:
     max_unserved: float | None = None
     objectives: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        if self.max_unserved is not None and not 0 <= self.max_unserved <= 1:
+            raise InputError(
+                f"max-unserved is {self.max_unserved}. Give a share of demand from 0 to 1: 0.001 is 0.1 %."
+            )
+
     @property
     def front(self) -> bool:
         return self.max_unserved is not None
+
+    def posed(self, problem: Problem) -> Problem:
+        """The problem as the solvers see it: with the objectives that were asked for."""
+        return with_objectives(problem, self.objectives) if self.objectives else problem
+
+    def by_name(self) -> Self:
+        """With names in place of objects, so that plain pickle can carry it."""
+        saved = self.as_saved()
+        return replace(self, terms=tuple(saved["terms"]), repairs=tuple(saved["repairs"]))
 
     def as_saved(self) -> dict[str, Any]:
         """For JSON, in place of `asdict`: a term or repair that was given as an object goes by its name."""

@@ -6,15 +6,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
-from metroplan.core import InputError, Solver
-from metroplan.core.run import choose_encoding, extras_for, solver_class
+from metroplan.core import InputError, Problem, Solver
+from metroplan.core.choosing import EncodingLike, choose_encoding, encoding_factory, extras_for
+from metroplan.core.registry import registry
+from metroplan.core.run import solver_class
 from metroplan.core.scored import checked_alpha
-from metroplan.planning.params import read_params
-from metroplan.planning.unserved_filter import UnservedFilter
-from metroplan.problems.metro.line import Line
+from metroplan.storage.params import read_params
 from metroplan.tuning.arguments import number_repeats
+from metroplan.tuning.checksums import checksum
 from metroplan.tuning.conditions import Conditions
-from metroplan.tuning.execution.jobs import Job, pickle_solver
+from metroplan.tuning.design import CODE
+from metroplan.tuning.execution.jobs import Job, RunCode, pickled
 from metroplan.tuning.records import SolverRecord
 
 log = logging.getLogger(__name__)
@@ -34,7 +36,8 @@ class Entrant:
         solver: A solver's name, or a `Solver` class.
         settings: Values, by name, in place of the solver's defaults. Default: none.
         label: What runs and tables call it. Default: the solver's name. A repeated label is numbered.
-        encoding: The name of the encoding to search. Default: None, which chooses as `solve` does.
+        encoding: The encoding to search, as a name, an `Encoding` class or an `EncodingFactory`. Default:
+            None, which chooses as `solve` does.
         polish: Follow the solver with local search on its front, as `pareto` does `nsga2`. It needs
             `front=True`. Default: False.
         made_for_alpha: The weight that the settings were tuned at. `compare` warns if it judges them at
@@ -48,7 +51,7 @@ class Entrant:
     solver: str | type[Solver]
     settings: Mapping[str, Any] = field(default_factory=dict)
     label: str | None = None
-    encoding: str | None = None
+    encoding: EncodingLike | None = None
     polish: bool = False
     made_for_alpha: float | None = None
 
@@ -57,8 +60,9 @@ class Entrant:
         """Read an entrant from text, as the command line's --solvers does.
 
         Args:
-            text: `[LABEL=]SOLVER[+polish][:NAME=VALUE...]`. SOLVER is a name, or a params file that ends in
-                .toml. The NAME `encoding` chooses the encoding, and the VALUE `none` stands for None.
+            text: `[LABEL=]SOLVER[+polish][:NAME=VALUE...]`. SOLVER is a name, such as `sa` or
+                `pymoo:GA`, or a params file that ends in .toml. The NAME `encoding` chooses the encoding,
+                and the VALUE `none` stands for None.
 
         Returns:
             The entrant. Without a LABEL, its label is the whole text.
@@ -93,13 +97,18 @@ class Entrant:
 
 
 class ValidatedSolver(NamedTuple):
-    """An entrant that has been checked, with its class ready to send."""
+    """An entrant that has been checked, with its code ready to send, and a checksum of that code."""
 
     record: SolverRecord
     code: bytes
+    code_checksum: str = ""
+
+    def code_design(self) -> dict[str, str]:
+        """Its entry in an experiment's design, by which a change to its solver or encoding is noticed."""
+        return {f"{CODE}{self.record.label}": self.code_checksum}
 
     def with_settings(self, label: str, settings: Mapping[str, Any]) -> "ValidatedSolver":
-        return ValidatedSolver(replace(self.record, label=label, settings=settings), self.code)
+        return self._replace(record=replace(self.record, label=label, settings=settings))
 
     def jobs(
         self,
@@ -110,6 +119,7 @@ class ValidatedSolver(NamedTuple):
         own_alpha: float | None = None,
     ) -> list[Job]:
         """One for each line."""
+        conditions = conditions.by_name()
         return [
             Job(
                 f"{prefix}-line{number}-seed{seed}", line, self.record, self.code, seed, conditions, own_alpha
@@ -119,30 +129,61 @@ class ValidatedSolver(NamedTuple):
 
 
 def validate_entrants(
-    entrants: Sequence[Entrant], lines: Mapping[str, Line], conditions: Conditions
+    entrants: Sequence[Entrant], lines: Mapping[str, Problem], conditions: Conditions
 ) -> list[ValidatedSolver]:
     """Raises now what would otherwise fail every run. It also compiles, once for all workers."""
     if not entrants:
         raise InputError("There is no solver. Give some, such as --solvers sa,tabu.")
     checked_alpha(conditions.alpha)
     solvers = [_configure_solver(entrant, conditions) for entrant in entrants]
-    encodings = [entrant.encoding for entrant in entrants]
-    for line in lines.values():
-        extras_for(line, conditions.terms, conditions.repairs)
-        UnservedFilter(line, conditions.max_unserved or 0)
-        encodings = [choose_encoding(line, *pair)[0] for pair in zip(solvers, encodings, strict=True)]
+    problems = [conditions.posed(problem) for problem in lines.values()]
+    _check_alike(problems, conditions)
+    for problem in problems:
+        extras_for(problem, conditions.terms, conditions.repairs)
     labels = number_repeats(
         [e.label or s.name + _POLISH * e.polish for e, s in zip(entrants, solvers, strict=True)]
     )
-    return [
-        ValidatedSolver(
-            SolverRecord(
-                label, solver.name, solver.settings.model_dump(mode="json"), str(encoding), entrant.polish
-            ),
-            pickle_solver(type(solver)),
-        )
-        for label, solver, encoding, entrant in zip(labels, solvers, encodings, entrants, strict=True)
-    ]
+    return [_validated(*each, problems, conditions) for each in zip(labels, entrants, solvers, strict=True)]
+
+
+def _check_alike(problems: Sequence[Problem], conditions: Conditions) -> None:
+    """An entrant has one encoding, and an encoding is for one family."""
+    first = problems[0]
+    for problem in problems:
+        if problem.family != first.family:
+            raise InputError(
+                f"{first.name} is a {first.family} problem, and {problem.name} is a {problem.family} one. "
+                "Give each family an experiment of its own."
+            )
+        if conditions.front and len(problem.cost_names) < 2:
+            raise InputError(f"{problem.name} has only one cost, so it has no front. Leave out --front.")
+
+
+def _validated(
+    label: str, entrant: Entrant, solver: Solver, problems: Sequence[Problem], conditions: Conditions
+) -> ValidatedSolver:
+    encoding = entrant.encoding or _common_encoding(solver, problems)
+    for problem in problems:
+        choose_encoding(problem, solver, encoding)
+    factory = encoding_factory(problems[0], encoding)
+    settings = solver.settings.model_dump(mode="json")
+    return ValidatedSolver(
+        SolverRecord(label, solver.name, settings, factory.name, entrant.polish),
+        pickled(RunCode(type(solver), encoding, conditions.terms, conditions.repairs), solver.name),
+        checksum(type(solver), encoding if isinstance(encoding, type) else factory.build),
+    )
+
+
+def _common_encoding(solver: Solver, problems: Sequence[Problem]) -> str:
+    """Of the encodings that the problems would each get alone, the first that suits them all."""
+    table, family = registry().encodings, problems[0].family
+    usual = dict.fromkeys(choose_encoding(problem, solver, None)[0] for problem in problems)
+    for name in usual:
+        if (suits := table.get(name, family).suits) is None or all(map(suits, problems)):
+            return name
+    raise InputError(
+        f"None of the encodings {', '.join(usual)} suits all these problems. Name one that does."
+    )
 
 
 def _configure_solver(entrant: Entrant, conditions: Conditions) -> Solver:

@@ -10,9 +10,7 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from metroplan.core import InputError
-from metroplan.problems.metro.files import write_line
-from metroplan.problems.metro.line import Line
+from metroplan.core import InputError, Problem
 from metroplan.storage.atomic import write_text
 from metroplan.storage.line_copy import LINE_FILES, day_files, remove_empty_days_folder
 from metroplan.storage.lock import lock_folder
@@ -26,7 +24,8 @@ from metroplan.storage.run_folder import (
     report_corruption,
 )
 from metroplan.storage.text import read_text
-from metroplan.tuning.design import Design, differences, only_grows
+from metroplan.tuning.design import CODE, RELEASE, Design, differences, is_of_first_release, only_grows
+from metroplan.tuning.families import family_of
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -103,7 +102,7 @@ def remove(folder: Path, *patterns: str) -> None:
 
 @contextmanager
 def open_store(
-    out: PathLike | None, design: Design, lines: Mapping[str, Line], *, force: bool, extend: bool
+    out: PathLike | None, design: Design, lines: Mapping[str, Problem], *, force: bool, extend: bool
 ) -> Iterator[Store]:
     """The folder, ready to start or resume `design` in, and closed to other commands meanwhile."""
     folder = Path(out) if out is not None else _unnamed_folder(design, force)
@@ -118,9 +117,10 @@ def open_store(
         )
         write_text(folder / _DESIGN, json.dumps(design, indent=2, ensure_ascii=False) + "\n")
         for line, place in zip(lines.values(), line_folders(len(lines)), strict=True):
-            # line.toml is written last, so it marks a whole copy.
-            if not (folder / place / "line.toml").exists():
-                write_line(line, folder / place)
+            # A line's line.toml is written last, so it marks a whole copy. Other copies are made again.
+            if (save := family_of(line).save) and not (folder / place / "line.toml").exists():
+                (folder / place).mkdir(parents=True, exist_ok=True)
+                save(line, folder / place)
         yield Store(folder)
 
 
@@ -152,11 +152,20 @@ def _resumes(folder: Path, design: Design, extend: bool) -> bool:
         changes, grows = differences(saved, design), only_grows(saved, design)
     if changes and not (extend and grows):
         mend = "Give --extend to add to it" if grows else "Repeat those settings to resume it"
+        if any(key.startswith(CODE) for key in changes):
+            mend = "Its runs were made by other code. Put that code back to resume it"
         raise InputError(
             "\n  ".join([f"{folder} holds an experiment with different settings:", *changes.values()])
             + f"\n{mend}, choose another folder, or give --force to replace it."
         )
-    log.info("Resuming in %s. Runs already made: %s.", folder, f"{made:,}")
+    # A warning, so that a script or a notebook shows it too.
+    log.warning("Resuming in %s. Runs already made: %s. They are reused.", folder, f"{made:,}")
+    if is_of_first_release(saved):
+        log.warning(
+            "metroplan %s made them, and kept no checksum of their code. Runs that are made now may not "
+            "match them. Give --force to make them all with this release.",
+            saved[RELEASE],
+        )
     return True
 
 

@@ -4,6 +4,7 @@ from operator import attrgetter
 from typing import Any
 
 from metroplan.core import Encoding, EncodingFactory, ProblemFamily, hookimpl
+from metroplan.problems.metro.experiments import checked_costs, line_fingerprint, unserved_share
 from metroplan.problems.metro.files import load_line, write_line
 from metroplan.problems.metro.line import Line
 
@@ -12,20 +13,23 @@ SHORT_TRIPS = "short-trips"
 
 def _departures(line: Line) -> Encoding[Any]:
     from metroplan.problems.metro.encodings import DeparturesEncoding
+    from metroplan.problems.metro.encodings.with_fleet import DeparturesWithFleet
 
-    return DeparturesEncoding(line)
+    return DeparturesWithFleet(line) if "fleet" in line.cost_names else DeparturesEncoding(line)
 
 
 def _short_trips(line: Line) -> Encoding[Any]:
     from metroplan.problems.metro.encodings import ShortTripsEncoding
+    from metroplan.problems.metro.encodings.with_fleet import ShortTripsWithFleet
 
-    return ShortTripsEncoding(line)
+    return ShortTripsWithFleet(line) if "fleet" in line.cost_names else ShortTripsEncoding(line)
 
 
 def _frequency(line: Line) -> Encoding[Any]:
     from metroplan.problems.metro.encodings import FrequencyEncoding
+    from metroplan.problems.metro.encodings.with_fleet import FrequencyWithFleet
 
-    return FrequencyEncoding(line)
+    return FrequencyWithFleet(line) if "fleet" in line.cost_names else FrequencyEncoding(line)
 
 
 @hookimpl
@@ -36,6 +40,9 @@ def metroplan_problems() -> list[ProblemFamily]:
             "A metro line's day: trips, timetable and trains.",
             load_line,
             save=write_line,
+            fingerprint=line_fingerprint,
+            check=checked_costs,
+            excess=unserved_share,
             synthetic=attrgetter("synthetic_demand"),
         )
     ]

@@ -1,35 +1,37 @@
-"""`compare`: solvers × lines × seeds, on one budget."""
+"""`compare`: solvers × problems × seeds, on one budget."""
 
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-from metroplan.core import InputError, Solver
-from metroplan.planning.unserved_filter import DEFAULT_MAX_UNSERVED
-from metroplan.problems.metro.files import DEFAULT_LINE
+from metroplan.core import InputError, Repair, Solver, Term
+from metroplan.core.choosing import EncodingLike
+from metroplan.core.objectives import objective_names
 from metroplan.storage.run_folder import PathLike
 from metroplan.tuning.arguments import (
-    LineSources,
+    DEFAULT_PROBLEM,
+    ProblemSources,
     common_budget,
     line_records,
-    load_lines,
+    load_problems,
     seed_range,
 )
 from metroplan.tuning.comparison.files import ComparisonIndex, save_comparison
 from metroplan.tuning.comparison.result import DEFAULT_TARGET_GAP, ComparedField, Comparison
-from metroplan.tuning.conditions import Conditions
+from metroplan.tuning.conditions import DEFAULT_MAX_UNSERVED, Conditions
 from metroplan.tuning.design import design_of
 from metroplan.tuning.entrants import Entrant, validate_entrants
 from metroplan.tuning.execution.config import ExecutorConfig
 from metroplan.tuning.execution.dispatch import Dispatcher, Watcher, run_all
 from metroplan.tuning.execution.jobs import Job
-from metroplan.tuning.records import Run, SolverRecord
+from metroplan.tuning.records import LineRecord, Run, SolverRecord
 from metroplan.tuning.store import Store, open_store
 
 
 def compare(
-    lines: LineSources = DEFAULT_LINE,
+    lines: ProblemSources = DEFAULT_PROBLEM,
     *,
     solvers: Sequence[str | type[Solver] | Entrant],
     seeds: int = 10,
@@ -40,8 +42,13 @@ def compare(
     front: bool = False,
     max_unserved: float = DEFAULT_MAX_UNSERVED,
     target_gap: float = DEFAULT_TARGET_GAP,
-    terms: Sequence[str] = (),
-    repairs: Sequence[str] = (),
+    objectives: str | Sequence[str] | None = None,
+    reference: str | Sequence[float] | None = None,
+    paired: bool = False,
+    encoding: EncodingLike | None = None,
+    terms: Sequence[str | Term] = (),
+    repairs: Sequence[str | Repair] = (),
+    timeout: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     out: PathLike | None = None,
@@ -50,13 +57,14 @@ def compare(
     retry_failed: bool = False,
     watcher: Watcher | None = None,
 ) -> Comparison:
-    """Run every solver on every line with the same seeds and budget, and test the differences.
+    """Run every solver on every problem with the same seeds and budget, and test the differences.
 
-    A run is judged by its weighted cost, z = (1 − alpha) × passenger cost + alpha × operator cost, or by
-    its front's hypervolume. Runs are saved as they end, and the same call resumes where it stopped.
+    A run is judged by its weighted cost, on a line z = (1 − alpha) × passenger cost + alpha × operator cost,
+    or by its front's hypervolume. Runs are saved as they end, and the same call resumes where it stopped.
 
     Args:
-        lines: A `Line`, a built-in line's name or a line's folder, or a list of these. Default: "xian-line1".
+        lines: A problem, or a list of problems of one family. Each is an object such as a `Line`, a built-in
+            line's name, a line's folder, or "FAMILY:NAME" such as "pymoo:zdt1". Default: "xian-line1".
         solvers: The solvers to compare. Each is a name, a `Solver` class, an `Entrant`, or text for
             `Entrant.parse` such as "slow=sa:cooling=0.98".
         seeds: How many runs each solver makes on each line. Default: 10.
@@ -66,14 +74,23 @@ def compare(
         seconds: Each run's budget in seconds of search, in place of `evaluations`. Timed runs do not repeat
             exactly. Default: None.
         alpha: The weight of operator cost in z, from 0 to 1. Default: 0.5.
-        front: Seek the whole trade-off between the two costs in each run, and compare by hypervolume.
+        front: Seek the whole trade-off between the costs in each run, and compare by hypervolume.
             Default: False.
         max_unserved: With `front`, a front keeps only the plans that leave at most this share of the demand
             unserved, beyond the least that any of its plans leaves. Default: 0.001, which is 0.1 %.
         target_gap: Time to target is measured to this far above the best z found, as a share of it. Default:
             0.01, which is 1 %.
-        terms: The names of extra cost terms, which every run adds. Default: none.
-        repairs: The names of repairs, which every run is given. Default: none.
+        objectives: The names of a front's costs, such as "passenger_cost,operator_cost,fleet". It implies
+            `front`. Default: None, for the problem's own.
+        reference: With `front`, the point that hypervolume is measured to, with a value for each cost. Fix it
+            to set two comparisons side by side. Default: None, which derives it from the runs.
+        paired: Test the differences seed by seed, with Wilcoxon's signed-rank test. Default: False.
+        encoding: The encoding of each solver that names none, as a name, an `Encoding` class or an
+            `EncodingFactory`. Default: None, for the first installed one that suits.
+        terms: Extra costs and constraints for every run, as names or `Term` objects. Default: none.
+        repairs: Repairs for every run, as names or `Repair` objects. Default: none.
+        timeout: The seconds of search after which a run is ended and fails. Compiling does not count.
+            Default: None, which is 2 × `seconds` + 10, or no limit on a budget of evaluations.
         workers: How many local processes make the runs, with one thread each. Default: one for each core.
         scheduler: The address of a Dask scheduler, "tcp://HOST:PORT", to use in place of `workers`. Default:
             None.
@@ -90,8 +107,8 @@ def compare(
         raises nothing. Ctrl-C returns the runs made so far, with `interrupted` set.
 
     Raises:
-        InputError: An argument, line, solver or setting is invalid; `out` holds something else, or is in use
-            by another command; or the workers or the cluster cannot make runs.
+        InputError: An argument, line, solver or setting is invalid; `out` holds something else or the runs
+            of other code, or is in use by another command; or the workers or the cluster cannot make runs.
 
     Example:
         >>> comparison = metroplan.compare("xian-line1", solvers=["sa", "tabu"], evaluations=2000)
@@ -100,11 +117,20 @@ def compare(
     """
     if not 0 <= target_gap < math.inf:
         raise InputError(f"target-gap is {target_gap}. Give a share of the best z, 0 or more: 0.01 is 1 %.")
-    executor_config, all_seeds = ExecutorConfig(workers, scheduler), seed_range(seed, seeds)
+    executor_config, all_seeds = ExecutorConfig(workers, scheduler, timeout), seed_range(seed, seeds)
     budget = common_budget(evaluations, seconds)
-    conditions = Conditions(budget, alpha, tuple(terms), tuple(repairs), max_unserved if front else None)
-    loaded = load_lines(lines)
-    validated_solvers = validate_entrants(_entrants(solvers), loaded, conditions)
+    loaded = load_problems(lines)
+    names = () if objectives is None else objective_names(objectives)
+    front = front or bool(names)
+    if all(names == tuple(problem.cost_names) for problem in loaded.values()):
+        names = ()
+    conditions = Conditions(
+        budget, alpha, tuple(terms), tuple(repairs), max_unserved if front else None, names
+    )
+    problems = line_records(loaded, objectives=names)
+    point = None if reference is None else _reference_point(reference, problems, front)
+    entrants = [replace(entrant, encoding=entrant.encoding or encoding) for entrant in _entrants(solvers)]
+    validated_solvers = validate_entrants(entrants, loaded, conditions)
     records = tuple(validated.record for validated in validated_solvers)
     jobs = [
         job
@@ -113,6 +139,8 @@ def compare(
         for job in validated.jobs(f"solver{number}", loaded, each_seed, conditions)
     ]
     own = {"front": front, "seed": seed, "seeds": seeds, **_solvers_design(records)}
+    for validated in validated_solvers:
+        own |= validated.code_design()
     with open_store(
         out, design_of("compare", loaded, conditions, own), loaded, force=force, extend=extend
     ) as store:
@@ -121,8 +149,28 @@ def compare(
         with suppress(KeyboardInterrupt), Dispatcher(store, loaded, executor_config) as dispatcher:
             run_all(dispatcher, jobs, watcher)
         measure: ComparedField = "hypervolume" if front else "z"
-        index = ComparisonIndex(line_records(loaded), records, all_seeds, budget, alpha, measure, target_gap)
+        index = ComparisonIndex(
+            problems, records, all_seeds, budget, alpha, measure, target_gap, paired=paired, reference=point
+        )
         return save_comparison(store, index.with_saved_results(store, jobs), conditions)
+
+
+def _reference_point(
+    given: str | Sequence[float], problems: Sequence[LineRecord], front: bool
+) -> tuple[float, ...]:
+    if not front:
+        raise InputError("--reference applies to fronts. Add --front, or leave it out.")
+    try:
+        point = tuple(map(float, given.split(",") if isinstance(given, str) else given))
+    except (TypeError, ValueError):
+        point = ()
+    for problem in problems:
+        if len(point) != len(problem.cost_names) or not all(map(math.isfinite, point)):
+            raise InputError(
+                f"reference is {given}. Give a finite number for each cost of {problem.name}: "
+                f"{','.join(problem.cost_names)}."
+            )
+    return point
 
 
 def _entrants(solvers: Sequence[str | type[Solver] | Entrant]) -> list[Entrant]:

@@ -33,12 +33,13 @@ CONNECT_TIMEOUT_S = 10.0
 class _ExperimentPlugin(WorkerPlugin):
     """Takes the lines to every worker, and to those that join later."""
 
-    def __init__(self, lines: Mapping[str, bytes]) -> None:
+    def __init__(self, lines: Mapping[str, bytes], timeout: float | None = None) -> None:
         self._lines = lines
+        self._timeout = timeout
         self._release = version("metroplan")
 
     def setup(self, worker: Any) -> None:
-        self._processes = ProcessPool(self._lines)
+        self._processes = ProcessPool(self._lines, self._timeout)
         self._own_release = version("metroplan")
 
     def teardown(self, worker: Any) -> None:
@@ -64,7 +65,9 @@ def metroplan_run(experiment: str, job: bytes) -> Run:
 
 
 class DaskExecutor:
-    def __init__(self, lines: Mapping[str, bytes], address: str, folder: Path) -> None:
+    def __init__(
+        self, lines: Mapping[str, bytes], address: str, folder: Path, timeout: float | None = None
+    ) -> None:
         self._address = address
         self._pending: set[Future[Run]] = set()
         # Named after the folder, so that resuming replaces what a killed driver left on the cluster.
@@ -79,7 +82,7 @@ class DaskExecutor:
                 f"No Dask scheduler answers at {address} ({error}). Give tcp://HOST:PORT of one that runs."
             ) from None
         try:
-            self._client.register_plugin(_ExperimentPlugin(lines), name=self._name)
+            self._client.register_plugin(_ExperimentPlugin(lines, timeout), name=self._name)
             self.slots: int = sum(self._client.nthreads().values())
         except Exception as error:
             self.close()

@@ -1,15 +1,14 @@
 """Chooses where runs are made: in local processes, or on a Dask cluster."""
 
 import logging
-import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from metroplan.core import InputError
+from metroplan.core import InputError, Problem
 from metroplan.core.threads import cores
-from metroplan.problems.metro.line import Line
 from metroplan.tuning.execution.executor import Executor
+from metroplan.tuning.execution.jobs import pickled
 from metroplan.tuning.execution.local import LocalExecutor
 
 log = logging.getLogger(__name__)
@@ -34,14 +33,14 @@ class ExecutorConfig:
         if self.timeout is not None and not self.timeout > 0:
             raise InputError(f"timeout is {self.timeout}. Give a number of seconds above 0, or inf for none.")
 
-    def open(self, lines: Mapping[str, Line], folder: Path) -> Executor:
-        pickled = {name: pickle.dumps(line) for name, line in lines.items()}
+    def open(self, lines: Mapping[str, Problem], folder: Path) -> Executor:
+        sent = {name: pickled(line, name) for name, line in lines.items()}
         if self.scheduler is None:
             if (self.workers or 0) > cores():
                 log.warning("There are more workers than cores (%d), so runs will slow each other.", cores())
-            return LocalExecutor(pickled, self.workers or cores())
+            return LocalExecutor(sent, self.workers or cores(), self.timeout)
         try:
             from metroplan.tuning.execution.cluster import DaskExecutor
         except ImportError:
             raise InputError("--scheduler needs Dask. Install it: pip install 'metroplan[dask]'") from None
-        return DaskExecutor(pickled, self.scheduler, folder)
+        return DaskExecutor(sent, self.scheduler, folder, self.timeout)

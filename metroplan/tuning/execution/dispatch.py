@@ -5,7 +5,7 @@ import queue
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Self
 
-from metroplan.problems.metro.line import Line
+from metroplan.core import Problem
 from metroplan.tuning.execution.config import ExecutorConfig
 from metroplan.tuning.execution.executor import Executor
 from metroplan.tuning.execution.jobs import Job
@@ -24,7 +24,7 @@ class Dispatcher:
     def __init__(
         self,
         store: Store,
-        lines: Mapping[str, Line],
+        lines: Mapping[str, Problem],
         executor_config: ExecutorConfig,
         most_at_once: int | None = None,
     ) -> None:

@@ -2,26 +2,53 @@
 
 import pickle
 import traceback
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
 
-from metroplan.core import InputError, MetroplanError, Outcome, Solver, optimise
+from metroplan.core import (
+    EncodingFactory,
+    InputError,
+    MetroplanError,
+    Outcome,
+    Problem,
+    Repair,
+    Solver,
+    Term,
+    optimise,
+)
+from metroplan.core.choosing import EncodingLike, choose_encoding, extras_for
 from metroplan.core.front_geometry import thinned
+from metroplan.core.global_random import seeded_globals
+from metroplan.core.objectives import weights_of
 from metroplan.core.registry import registry
-from metroplan.core.run import extras_for
-from metroplan.core.scored import weigh, weights
-from metroplan.planning.pareto_search import DEFAULT_POINTS
-from metroplan.planning.unserved_filter import UnservedFilter
-from metroplan.problems.metro.line import Line
+from metroplan.core.scored import weigh
 from metroplan.tuning.conditions import Conditions
+from metroplan.tuning.execution.rescoring import confirm_costs
+from metroplan.tuning.families import FrontFilter, front_filter
 from metroplan.tuning.records import Run, SolverRecord
+
+_FRONT_POINTS = 100
+
+Searching = Callable[[bool], None]
+"""Told True as the search starts, and False as it ends."""
+
+
+class RunCode(NamedTuple):
+    """What a run executes. A name stands for what is installed where the worker runs."""
+
+    solver: type[Solver]
+    encoding: EncodingLike
+    terms: tuple[str | Term, ...]
+    repairs: tuple[str | Repair, ...]
 
 
 @dataclass(frozen=True)
 class Job:
-    """`key` names the saved result. `code` is the solver's class, pickled.
+    """`key` names the saved result. `code` is a `RunCode`, pickled, so that only the worker loads it.
 
     With `own_alpha`, the run keeps the plan that is best at that weight. Its z is still at the common one.
     """
@@ -38,73 +65,102 @@ class Job:
         return Run(self.line, self.solver.label, self.seed, error=error, traceback=details)
 
 
-def pickle_solver(solver: type[Solver]) -> bytes:
-    """A class from a script or a notebook has to travel by value, which takes cloudpickle."""
+def pickled(thing: object, name: str) -> bytes:
+    """What a script or a notebook defines has to travel by value, which takes cloudpickle."""
     try:
-        return bytes(cloudpickle.dumps(solver))
-    except (pickle.PicklingError, TypeError) as error:
+        return bytes(cloudpickle.dumps(thing))
+    except Exception as error:
         raise InputError(
-            f"{solver.name} cannot be sent to a worker ({error}). Move its class into a module."
+            f"{name} cannot be sent to a worker ({error}). Move its class into a module, and let it hold no "
+            "open file or lock."
         ) from None
 
 
-def perform(job: Job, line: Line) -> Run:
-    """Whatever the solver raises fails this run alone. An `InputError` means that a plugin is missing."""
-    solver = _load_solver(job, line)
+def unpickled(sent: bytes, name: str) -> Any:
     try:
-        return _run_record(job, _search(job, solver, line))
+        return pickle.loads(sent)
+    except Exception as error:
+        raise _not_installed(name, error) from None
+
+
+def perform(job: Job, problem: Problem, searching: Searching = lambda _: None) -> Run:
+    """Whatever the solver raises fails this run alone. An `InputError` means that a plugin is missing."""
+    code = _load_code(job, problem)
+    try:
+        return _checked_run(job, code, problem, searching)
     except MetroplanError as error:
         return job.failed(str(error))
     except (Exception, SystemExit) as error:
         return job.failed(f"{type(error).__name__}: {error}", traceback.format_exc())
 
 
-def _load_solver(job: Job, line: Line) -> type[Solver]:
+def _load_code(job: Job, problem: Problem) -> RunCode:
+    code: RunCode = unpickled(job.code, job.solver.solver)
     try:
-        extras_for(line, job.conditions.terms, job.conditions.repairs)
-        registry().encodings.get(job.solver.encoding, line.family)
-        solver: type[Solver] = pickle.loads(job.code)
+        extras_for(job.conditions.posed(problem), code.terms, code.repairs)
+        if isinstance(code.encoding, str):
+            code = code._replace(encoding=registry().encodings.get(code.encoding, problem.family))
     except Exception as error:
-        raise InputError(
-            f"A worker cannot run {job.solver.solver}: {str(error).rstrip('.')}. "
-            "Install the same plugins wherever the workers run."
-        ) from None
-    return solver
+        raise _not_installed(job.solver.solver, error) from None
+    return code
 
 
-def _search(job: Job, solver: type[Solver], line: Line) -> Outcome:
-    given = job.conditions
-    return optimise(
-        line,
-        solver,
-        settings=job.solver.settings,
-        encoding=job.solver.encoding,
-        alpha=given.alpha if job.own_alpha is None else job.own_alpha,
-        seed=job.seed,
-        evaluations=given.budget.evaluations,
-        seconds=given.budget.seconds,
-        front=given.max_unserved is not None,
-        polish=job.solver.polish,
-        focus=None if given.max_unserved is None else UnservedFilter(line, given.max_unserved),
-        terms=given.terms,
-        repairs=given.repairs,
+def _not_installed(name: str, error: Exception) -> InputError:
+    return InputError(
+        f"A worker cannot run {name}: {str(error).rstrip('.')}. "
+        "Install the same plugins wherever the workers run."
     )
 
 
-def _run_record(job: Job, outcome: Outcome) -> Run:
-    costs = np.array([point.costs for point in outcome.front])
-    front = costs[thinned(costs, DEFAULT_POINTS)].tolist() if outcome.front else []
-    passenger, operator = map(float, outcome.best.costs)
+def _checked_run(job: Job, code: RunCode, problem: Problem, searching: Searching) -> Run:
+    given, posed = job.conditions, job.conditions.posed(problem)
+    focus = front_filter(problem, given.max_unserved)
+    # Compiling and slow imports come first, off the clock of --timeout.
+    solver = code.solver.configured(job.solver.settings)
+    with seeded_globals(job.seed):
+        name, encoding = choose_encoding(posed, solver, code.encoding)
+    solver.prepare()
+    searching(True)
+    try:
+        outcome = optimise(
+            posed,
+            code.solver,
+            settings=job.solver.settings,
+            encoding=EncodingFactory(name, "", posed.family, lambda _: encoding),
+            alpha=given.alpha if job.own_alpha is None else job.own_alpha,
+            seed=job.seed,
+            evaluations=given.budget.evaluations,
+            seconds=given.budget.seconds,
+            front=given.front,
+            polish=job.solver.polish,
+            focus=focus,
+            terms=code.terms,
+            repairs=code.repairs,
+        )
+    finally:
+        searching(False)
+    if outcome.front:
+        kept = thinned(np.array([point.costs for point in outcome.front]), _FRONT_POINTS)
+        outcome = replace(outcome, front=[outcome.front[row] for row in kept])
+    confirm_costs(problem, outcome, extras_for(posed, code.terms))
+    return _run_record(job, posed, outcome, focus)
+
+
+def _run_record(job: Job, problem: Problem, outcome: Outcome, focus: FrontFilter | None) -> Run:
+    costs = tuple(map(float, outcome.best.costs))
+    named = dict(zip(problem.cost_names, costs, strict=True))
     return Run(
         line=job.line,
         solver=job.solver.label,
         seed=job.seed,
         evaluations=outcome.evaluations,
         seconds=outcome.seconds,
-        z=weigh((passenger, operator), weights(job.conditions.alpha, 2)),
-        passenger_cost=passenger,
-        operator_cost=operator,
+        z=weigh(costs, weights_of(problem, job.conditions.alpha)),
+        passenger_cost=named.get("passenger_cost"),
+        operator_cost=named.get("operator_cost"),
         history=tuple(outcome.history) if job.own_alpha in (None, job.conditions.alpha) else (),
-        front=tuple(map(tuple, front)),
+        front=tuple(tuple(map(float, point.costs)) for point in outcome.front),
         tally={str(name): int(count) for name, count in outcome.tally.items()},
+        costs=costs,
+        front_excess=tuple(focus.excesses(outcome.front, outcome.encoding)) if focus else (),
     )

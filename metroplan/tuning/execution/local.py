@@ -9,9 +9,9 @@ from metroplan.tuning.execution.processes import ProcessPool
 
 
 class LocalExecutor:
-    def __init__(self, lines: Mapping[str, bytes], workers: int) -> None:
+    def __init__(self, lines: Mapping[str, bytes], workers: int, timeout: float | None = None) -> None:
         self.slots = workers
-        self._processes = ProcessPool(lines)
+        self._processes = ProcessPool(lines, timeout)
         self._threads = ThreadPoolExecutor(workers, thread_name_prefix="metroplan-worker")
 
     def submit(self, job: Job, when_done: WhenDone) -> None:

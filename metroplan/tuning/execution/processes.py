@@ -5,6 +5,7 @@ concurrent.futures' pool would not do: when one of its processes dies, it fails 
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -15,6 +16,7 @@ from typing import IO, cast
 
 from metroplan.core import InputError
 from metroplan.tuning.execution.jobs import Job
+from metroplan.tuning.execution.time_limit import Watchdog, time_limit
 from metroplan.tuning.records import Run
 
 _ATTEMPTS = 2
@@ -25,20 +27,29 @@ _ONE_THREAD = ("METROPLAN_THREADS", *(f"{name}_NUM_THREADS" for name in ("OMP", 
 class ProcessPool:
     """As many as there are threads calling `run`. `lines` holds each line, pickled, by name."""
 
-    def __init__(self, lines: Mapping[str, bytes]) -> None:
+    def __init__(self, lines: Mapping[str, bytes], timeout: float | None = None) -> None:
         self._lines = lines
+        self._timeout = timeout
         self._idle: list[_Process] = []
         self._started: list[_Process] = []
         self._closed = False
         self._lock = threading.Lock()
 
     def run(self, job: Job) -> Run:
-        """A process may be killed through no fault of its run, so the run gets a new one."""
+        """A process may be killed through no fault of its run, so the run gets a new one, unless it hung."""
         for attempt in range(_ATTEMPTS):
             process = self._take(new=attempt > 0)
+            watchdog = Watchdog(time_limit(self._timeout, job.conditions.budget), process.kill)
             try:
-                reply = process.run(job, self._lines[job.line])
+                reply = process.run(job, self._lines[job.line], watchdog)
             except (OSError, EOFError, pickle.UnpicklingError):
+                reply = None
+            finally:
+                watchdog.stop()
+            if watchdog.fault:
+                process.stop()
+                return job.failed(watchdog.fault)
+            if reply is None:
                 ending = process.stop()
                 continue
             self._idle.append(process)
@@ -84,20 +95,30 @@ class _Process:
         self._requests = cast(IO[bytes], self._child.stdin)
         self._replies = cast(IO[bytes], self._child.stdout)
 
-    def run(self, job: Job, line: bytes) -> Run | InputError:
+    def run(self, job: Job, line: bytes, watchdog: Watchdog) -> Run | InputError:
+        watchdog.watch(searching=False)
         try:
             self.ready = self.ready or bool(pickle.load(self._replies))
             pickle.dump((job, None if job.line in self._known_lines else line), self._requests)
             self._requests.flush()
             self._known_lines.add(job.line)
-            return cast(Run | InputError, pickle.load(self._replies))
+            while isinstance(reply := pickle.load(self._replies), bool):
+                watchdog.watch(searching=reply)
+            return cast(Run | InputError, reply)
         except ValueError:
             # Another thread has stopped the process, and closed the pipes.
             raise EOFError from None
 
+    def kill(self) -> None:
+        """With any processes that its solver started, which could hold its pipes open."""
+        if sys.platform != "win32" and self._child.returncode is None:
+            with suppress(OSError):
+                os.killpg(self._child.pid, signal.SIGKILL)
+        self._child.kill()
+
     def stop(self) -> str:
         """End the process if it has not ended, and say how it did."""
-        self._child.kill()
+        self.kill()
         status = self._child.wait()
         for pipe in (self._requests, self._replies):
             with suppress(OSError):

@@ -1,4 +1,7 @@
-"""The main loop of a worker process: pickled jobs in on standard input, and runs out on standard output."""
+"""The main loop of a worker process: pickled jobs in on standard input, and runs out on standard output.
+
+Ahead of a run it sends True or False, as the clock of the run's time limit should start or stop.
+"""
 
 import logging
 import os
@@ -8,9 +11,8 @@ import sys
 import threading
 from typing import IO, Any
 
-from metroplan.core import InputError
-from metroplan.problems.metro.line import Line
-from metroplan.tuning.execution.jobs import perform
+from metroplan.core import InputError, Problem
+from metroplan.tuning.execution.jobs import perform, unpickled
 
 READY = "ready"
 
@@ -21,16 +23,49 @@ def serve() -> None:
     logging.getLogger("metroplan").addHandler(logging.NullHandler())
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
-    lines: dict[str, Line] = {}
+    sent: dict[str, bytes] = {}
+    problems: dict[str, Problem] = {}
+    clock = _SearchClock(replies)
     _send(READY, replies)
     while True:
         job, new_line = inbox.get()
         if new_line is not None:
-            lines[job.line] = pickle.loads(new_line)
+            sent[job.line] = new_line
         try:
-            _send(perform(job, lines[job.line]), replies)
+            if job.line not in problems:
+                problems[job.line] = unpickled(sent[job.line], job.line)
+                del sent[job.line]
+            _send(perform(job, problems[job.line], clock.searching), replies)
         except InputError as error:
             _send(error, replies)
+
+
+class _SearchClock:
+    """Tells the driver when a run is searching. Time that numba spends compiling does not count."""
+
+    def __init__(self, replies: IO[bytes]) -> None:
+        self._replies = replies
+        self._searching = self._hears_numba = False
+        self._compiling = 0
+
+    def searching(self, now: bool) -> None:
+        if "numba" in sys.modules and not self._hears_numba:
+            self._listen_to_numba()
+        self._searching = now
+        _send(now, self._replies)
+
+    def _compile(self, step: int) -> None:
+        """Compiling one function compiles those that it calls, so the spells nest."""
+        was, self._compiling = self._compiling, self._compiling + step
+        if self._searching and not (was and self._compiling):
+            _send(not self._compiling, self._replies)
+
+    def _listen_to_numba(self) -> None:
+        from numba.core import event
+
+        methods = {"on_start": lambda *_: self._compile(1), "on_end": lambda *_: self._compile(-1)}
+        event.register("numba:compile", type("Listener", (event.Listener,), methods)())
+        self._hears_numba = True
 
 
 def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:

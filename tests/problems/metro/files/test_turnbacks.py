@@ -3,9 +3,9 @@ import shutil
 import pytest
 
 from metroplan import InputError, load_line, write_example
+from metroplan.problems.metro.experiments import line_fingerprint
 from metroplan.problems.metro.files import write_line
 from metroplan.storage.line_copy import FORMAT_2_MARK
-from metroplan.tuning.design import _line_fingerprint
 from tests.support import DATA
 
 
@@ -54,7 +54,7 @@ def test_each_new_key_is_kept_needs_format_2_and_changes_an_experiment(tiny, tmp
     write_line(line, tmp_path)
     assert (tmp_path / "line.toml").read_text().startswith(FORMAT_2_MARK)
     assert load_line(tmp_path).places == line.places
-    assert _line_fingerprint(load_line(tmp_path)) == _line_fingerprint(line) != _line_fingerprint(tiny)
+    assert line_fingerprint(load_line(tmp_path)) == line_fingerprint(line) != line_fingerprint(tiny)
 
 
 def test_the_examples_comments_work_as_settings(tmp_path):

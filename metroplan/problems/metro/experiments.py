@@ -1,0 +1,72 @@
+"""What `compare` and `tune` need of a line: a fingerprint, and the checker's word on a result."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import asdict
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from metroplan.core import NoFeasiblePlanError
+from metroplan.problems.metro.demand import Demand
+from metroplan.problems.metro.departures import Departures
+from metroplan.problems.metro.files.line_writer import stated_settings
+from metroplan.problems.metro.line import Line
+
+
+def checked_costs(line: Line, departures: Departures) -> dict[str, float]:
+    """The checker's figures, among which are all the objectives. Raises if a rule is broken."""
+    from metroplan.problems.metro.checker import assess
+    from metroplan.problems.metro.encodings import model_for
+
+    assessment = assess(line, model_for(line, departures).timetable(departures))
+    for violation in assessment.violations[:1]:
+        raise NoFeasiblePlanError(
+            f"The encoding took a plan for feasible, and by the checker it breaks `{violation.rule}`: "
+            f"{violation.trip} at {violation.station} {violation.message}."
+        )
+    figures = asdict(assessment.figures)
+    return {name: float(value) for name, value in figures.items() if isinstance(value, Real)}
+
+
+def unserved_share(line: Line, departures: Departures) -> float:
+    from metroplan.problems.metro.encodings import model_for
+
+    return float(model_for(line, departures).unserved(departures) / (line.demand.total or 1))
+
+
+def line_fingerprint(line: Line) -> dict[str, Any]:
+    """What the first release lacks appears only where it is used, so that its experiments still resume."""
+    tables = {"service": line.service, "trains": line.trains, "costs": line.costs}
+    fingerprint = {
+        f"{name}.{key}": value
+        for name, table in tables.items()
+        for key, value in stated_settings(table).items()
+    }
+    fingerprint["the stations"] = _checksum([line.km, line.running_s(True), line.running_s(False)])
+    if any(station.dwell_base_s is not None for station in line.stations):
+        fingerprint["the stations' dwell_base_s"] = _checksum([line.dwell_base_s])
+    for turnback in line.turnbacks:
+        fingerprint[f"the turnback at {turnback.station}"] = [
+            f"{key} = {value}" for key, value in turnback if key != "station" and value is not None
+        ]
+    if not (days := line.demand.days):
+        return fingerprint | {"the demand": _demand_checksum(line.demand)}
+    return fingerprint | {
+        "days.name": [day.name for day in days],
+        "days.weight": [float(day.weight) for day in days],
+        "days.scale": [float(day.scale) for day in days],
+        "days.demand": [_demand_checksum(day.demand) for day in days],
+    }
+
+
+def _demand_checksum(demand: Demand) -> str:
+    return _checksum((demand.start, demand.end, demand.origin, demand.destination, demand.passengers))
+
+
+def _checksum(columns: Iterable[np.ndarray]) -> str:
+    digest = hashlib.sha256()
+    for column in columns:
+        digest.update(column.astype("<f8").tobytes())
+    return f"checksum {digest.hexdigest()[:12]}"
