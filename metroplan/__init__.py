@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from metroplan.planning import pareto as pareto
     from metroplan.planning import replay as replay
     from metroplan.planning import solve as solve
-    from metroplan.planning.params import read_params as read_params
+    from metroplan.plugins.pymoo_solvers import pymoo_solver as pymoo_solver
     from metroplan.problems.metro.checker import Assessment as Assessment
     from metroplan.problems.metro.checker import Figures as Figures
     from metroplan.problems.metro.checker import Violation as Violation
@@ -39,10 +39,12 @@ if TYPE_CHECKING:
     from metroplan.problems.metro.files import read_timetable as read_timetable
     from metroplan.problems.metro.files import write_example as write_example
     from metroplan.problems.metro.line import Line as Line
+    from metroplan.problems.metro.scoring import score_departures as score_departures
     from metroplan.problems.metro.timetable import Timetable as Timetable
     from metroplan.problems.metro.timetable import Trip as Trip
     from metroplan.report import figures as figures
     from metroplan.report import write_report as write_report
+    from metroplan.storage.params import read_params as read_params
     from metroplan.tuning import Comparison as Comparison
     from metroplan.tuning import Entrant as Entrant
     from metroplan.tuning import Study as Study
@@ -54,12 +56,14 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "core": "InputError MetroplanError NoFeasiblePlanError",
     "planning": "Front Plan Point Replay check open_run pareto replay solve",
-    "planning.params": "read_params",
+    "storage.params": "read_params",
+    "plugins.pymoo_solvers": "pymoo_solver",
     "problems.metro.checker": "Assessment Figures Violation",
     "problems.metro.files": "load_line read_timetable write_example",
     "problems.metro.demand": "Day",
     "problems.metro.line": "Line",
     "problems.metro.departures": "Departures TripEnds",
+    "problems.metro.scoring": "score_departures",
     "problems.metro.timetable": "Timetable Trip",
     "exchange.dwell": "ImportedDwell import_dwell",
     "exchange.gtfs": "ImportedLine export_gtfs import_gtfs",

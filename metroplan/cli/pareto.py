@@ -15,6 +15,10 @@ def pareto(
     ] = None,
     encoding: options.EncodingName = None,
     no_short_trips: options.NoShortTrips = False,
+    objectives: Annotated[
+        str | None,
+        Option(metavar="NAMES", help="passenger_cost,operator_cost,fleet shows what one more train buys."),
+    ] = None,
     no_polish: Annotated[
         bool, Option("--no-polish", help="Run NSGA-II alone, with no local search.")
     ] = False,
@@ -38,28 +42,29 @@ def pareto(
     """Find the whole trade-off between passenger and operator cost."""
     from metroplan import planning
     from metroplan.cli.describing import print_front
-    from metroplan.storage.run_folder import check_free, fresh_folder
+    from metroplan.storage.run_folder import fresh_folder, reserving
 
     method = options.method("nsga2", solver, encoding, None, pairs, params)
-    check_free(out, force)
-    with watching(method.solver, show_z=False) as observer:
-        front = planning.pareto(
-            line,
-            solver=method.solver,
-            settings=method.settings,
-            encoding=method.encoding,
-            polish=not no_polish,
-            max_unserved=max_unserved,
-            points=points,
-            short_trips=not no_short_trips,
-            seed=seed,
-            evaluations=evaluations,
-            seconds=seconds,
-            baseline=baseline,
-            terms=terms or (),
-            repairs=repairs or (),
-            observers=[observer],
-        )
-    folder = front.save(out or fresh_folder("pareto"), force=force)
+    with reserving(out, force):
+        with watching(method.solver, show_z=False) as observer:
+            front = planning.pareto(
+                line,
+                solver=method.solver,
+                settings=method.settings,
+                encoding=method.encoding,
+                objectives=objectives,
+                polish=not no_polish,
+                max_unserved=max_unserved,
+                points=points,
+                short_trips=not no_short_trips,
+                seed=seed,
+                evaluations=evaluations,
+                seconds=seconds,
+                baseline=baseline,
+                terms=terms or (),
+                repairs=repairs or (),
+                observers=[observer],
+            )
+        folder = front.save(out or fresh_folder("pareto"), force=force)
     print_front(front)
     finish(folder, no_report=no_report, interrupted=front.search.interrupted, run=front)

@@ -28,7 +28,7 @@ def pick(
     """Turn one point of a front into a plan."""
     from metroplan.cli.describing import print_plan
     from metroplan.planning import Front, Plan, open_run
-    from metroplan.storage.run_folder import fresh_folder
+    from metroplan.storage.run_folder import fresh_folder, reserving
 
     front = open_run(run)
     if not isinstance(front, Front):
@@ -36,10 +36,11 @@ def pick(
         raise InputError(f"{run} holds {held}, not a front. Give a folder that pareto wrote.")
     if out and out.resolve() == run.resolve():
         raise InputError(f"{out} holds the front itself. Choose another folder for the plan.")
-    plan = front.pick(
-        point=point, knee=knee, alpha=alpha, max_operator_cost=max_operator_cost, max_fleet=max_fleet
-    )
-    folder = plan.save(out or fresh_folder("pick"), force=force)
+    with reserving(out, force):
+        plan = front.pick(
+            point=point, knee=knee, alpha=alpha, max_operator_cost=max_operator_cost, max_fleet=max_fleet
+        )
+        folder = plan.save(out or fresh_folder("pick"), force=force)
     print(f"Point {plan.point} of {len(front.points)}")
     print_plan(plan)
     finish(folder, no_report=no_report, run=plan)

@@ -2,7 +2,7 @@
 
 import json
 import sys
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -27,15 +27,15 @@ def replay(
     """Run any timetable on a line's days, and see how late it gets."""
     from metroplan.cli.describing_replays import print_replay
     from metroplan.planning import replaying
-    from metroplan.storage.run_folder import check_free
+    from metroplan.storage.run_folder import reserving
 
     if out:
         for given in filter(None, (timetable, baseline)):
             if out.resolve() == (given if given.is_dir() else given.parent).resolve():
                 raise InputError(f"{out} holds the timetable itself. Choose another folder for the replay.")
-        check_free(out, force)
-    ran = replaying.replay(line, timetable, alpha=0.5 if alpha is None else alpha, baseline=baseline)
-    folder = ran.save(out, force=force) if out else None
+    with reserving(out, force) if out else nullcontext():
+        ran = replaying.replay(line, timetable, alpha=0.5 if alpha is None else alpha, baseline=baseline)
+        folder = ran.save(out, force=force) if out else None
     for path, each in ((timetable, ran), (baseline, ran.baseline)):
         if each and each.assessment.blocks_inferred:
             notice(f"{path} has no blocks, so its circulation is inferred.")

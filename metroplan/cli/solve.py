@@ -31,24 +31,24 @@ def solve(
     """Find the best plan for one weighting of the two costs."""
     from metroplan import planning
     from metroplan.cli.describing import print_plan
-    from metroplan.storage.run_folder import check_free, fresh_folder
+    from metroplan.storage.run_folder import fresh_folder, reserving
 
     method = options.method("sa", solver, encoding, alpha, pairs, params)
-    check_free(out, force)
-    with watching(method.solver) as observer:
-        plan = planning.solve(
-            line,
-            **method._asdict(),
-            short_trips=not no_short_trips,
-            seed=seed,
-            evaluations=evaluations,
-            seconds=seconds,
-            start=start,
-            baseline=baseline,
-            terms=terms or (),
-            repairs=repairs or (),
-            observers=[observer],
-        )
-    folder = plan.save(out or fresh_folder("solve"), force=force)
+    with reserving(out, force):
+        with watching(method.solver) as observer:
+            plan = planning.solve(
+                line,
+                **method._asdict(),
+                short_trips=not no_short_trips,
+                seed=seed,
+                evaluations=evaluations,
+                seconds=seconds,
+                start=start,
+                baseline=baseline,
+                terms=terms or (),
+                repairs=repairs or (),
+                observers=[observer],
+            )
+        folder = plan.save(out or fresh_folder("solve"), force=force)
     print_plan(plan)
     finish(folder, no_report=no_report, interrupted=plan.search.interrupted, run=plan)

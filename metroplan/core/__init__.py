@@ -23,9 +23,10 @@ from metroplan.core.contracts import (
     SlotEncoding,
     Slots,
 )
-from metroplan.core.errors import InputError, MetroplanError, NoFeasiblePlanError
+from metroplan.core.errors import InputError, MetroplanError, NoFeasiblePlanError, ScoreMismatchError
 from metroplan.core.extensions import EncodingFactory, ProblemFamily, Repair, Term
 from metroplan.core.hooks import hookimpl
+from metroplan.core.objectives import with_objectives
 from metroplan.core.registry import load_problem
 from metroplan.core.run import Outcome, optimise
 from metroplan.core.scored import INFEASIBLE, Scored
@@ -57,6 +58,7 @@ __all__ = [
     "RelaxedWalk",
     "Repair",
     "Score",
+    "ScoreMismatchError",
     "Scored",
     "Search",
     "SearchAlpha",
@@ -70,4 +72,5 @@ __all__ = [
     "hookimpl",
     "load_problem",
     "optimise",
+    "with_objectives",
 ]

@@ -65,7 +65,7 @@ class Encoding(ABC, Generic[S]):
     """A representation of solutions, with all that a solver may do to one.
 
     Solutions are values: no method changes one that it was given. Subclass this, write the abstract methods,
-    and offer the class through an `EncodingFactory`.
+    and give the class as a run's `encoding`, or offer it through an `EncodingFactory`.
 
     Attributes:
         move_kinds: The kinds of move that `move` makes. Default: one kind.
@@ -123,7 +123,7 @@ class Encoding(ABC, Generic[S]):
     def evaluate(self, solution: S) -> Score:
         """Return the costs of `solution`, and its violation, which is 0 if it is feasible.
 
-        Solvers call `Search.evaluate` instead, which counts against the budget.
+        A cost that is not finite makes it infeasible. A solver's calls count against the budget.
         """
 
     @abstractmethod

@@ -18,6 +18,10 @@ class NoFeasiblePlanError(MetroplanError):
     """No solution keeps every rule. The message names the rule that stands in the way."""
 
 
+class ScoreMismatchError(MetroplanError):
+    """A run's result does not have the costs that the search recorded. The message gives the cause."""
+
+
 def nearest(name: str, known: Iterable[str]) -> str | None:
     """The known name that `name` is most likely a slip for, if any is close."""
     folded = {candidate.casefold(): candidate for candidate in known}

@@ -1,5 +1,6 @@
 """One run of one solver on one problem."""
 
+import logging
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -7,16 +8,24 @@ from typing import Any
 
 from metroplan.core.archive import archive_for
 from metroplan.core.budget import Budget, BudgetSpent
+from metroplan.core.choosing import EncodingLike, check_problem
+from metroplan.core.choosing import choose_encoding as choose_encoding
+from metroplan.core.choosing import extras_for as extras_for
 from metroplan.core.contracts import Encoding, Problem
 from metroplan.core.errors import InputError, NoFeasiblePlanError
-from metroplan.core.extensions import Extras
+from metroplan.core.extensions import Repair, Term
+from metroplan.core.global_random import seeded_globals
 from metroplan.core.interruption import deferred_interrupt
+from metroplan.core.objectives import weights_of
 from metroplan.core.registry import registry
-from metroplan.core.scored import Scored, weights
+from metroplan.core.rescoring import confirm_scores
+from metroplan.core.scored import Scored
 from metroplan.core.search import Focus, Search
 from metroplan.core.solver import Solver
 from metroplan.core.strategy import cover_front
 from metroplan.core.tracker import Milestone, Observer, SearchTracker
+
+log = logging.getLogger(__name__)
 
 _FRONT_BUDGET = 3
 
@@ -30,7 +39,7 @@ class Outcome:
         front: The non-dominated solutions. Empty unless a front was asked for.
         solver: The solver, with the settings that it ran with.
         encoding: The encoding that the solutions are in.
-        encoding_name: That encoding's registered name.
+        encoding_name: That encoding's name.
         strategy: The solver's name or, for a front, how the solver was used to cover it.
         seed: The seed of the random generator.
         budget: What the run was allowed to spend.
@@ -61,7 +70,7 @@ def optimise(
     solver: str | type[Solver] = "sa",
     *,
     settings: Mapping[str, Any] | None = None,
-    encoding: str | None = None,
+    encoding: EncodingLike | None = None,
     alpha: float = 0.5,
     seed: int = 0,
     evaluations: int | None = None,
@@ -70,17 +79,18 @@ def optimise(
     front: bool = False,
     polish: bool = False,
     focus: Focus | None = None,
-    terms: Sequence[str] = (),
-    repairs: Sequence[str] = (),
+    terms: Sequence[str | Term] = (),
+    repairs: Sequence[str | Repair] = (),
     observers: Sequence[Observer] = (),
 ) -> Outcome:
     """Run a solver on any problem, for its best solution or for the trade-off between its costs.
 
     Args:
-        problem: The instance to solve: a `Line`, or what `load_problem` returns.
+        problem: The instance to solve: a `Line`, what `load_problem` returns, or any `Problem`.
         solver: An installed solver's name, or a `Solver` subclass. Default "sa".
         settings: The solver's settings to change, by name. Default: none.
-        encoding: An encoding's name. Default: the first that the solver accepts.
+        encoding: An encoding's name, an `EncodingFactory` or an `Encoding` class. Default: the first
+            installed one that the solver accepts.
         alpha: A weight from 0 to 1. The first cost weighs 1 − alpha, and the rest share alpha. Default 0.5.
         seed: The seed of the random generator, 0 or more. Default 0.
         evaluations: The budget, in solutions scored. Default: sized to the encoding and the solver.
@@ -89,8 +99,8 @@ def optimise(
         front: Whether to find the non-dominated solutions too. Default False.
         polish: Whether most of a front's budget goes to local search from its points. Default False.
         focus: `focus(points, encoding)` narrows a front to the points that matter. Default: all are kept.
-        terms: The names of the added costs and constraints to apply. Default: none.
-        repairs: The names of the added repairs to apply, in order. Default: none.
+        terms: The added costs and constraints, each a name or a `Term`. Default: none.
+        repairs: The added repairs, in order, each a name or a `Repair`. Default: none.
         observers: Functions to call with a `Progress`, about ten times a second. Default: none.
 
     Returns:
@@ -99,20 +109,23 @@ def optimise(
     Raises:
         InputError: A name is unknown, a value is out of range, or both budgets are given.
         NoFeasiblePlanError: Nothing feasible was scored.
+        ScoreMismatchError: The best solution, or a point of the front, has other costs when scored again.
 
     Example:
         >>> outcome = optimise(load_problem("pymoo", "zdt1"), "sa", evaluations=500, seed=1)
         >>> outcome.evaluations
         500
     """
+    check_problem(problem)
     if seed < 0:
         raise InputError(f"seed is {seed}. Give a whole number, 0 or more.")
-    run_weights = weights(alpha, len(problem.cost_names))
+    run_weights = weights_of(problem, alpha)
     method = solver_class(solver).configured(settings or {})
     polisher = solver_class("polish")() if front and polish else None
     extras = extras_for(problem, terms, repairs)
     budget = None if evaluations is None and seconds is None else Budget(evaluations, seconds)
-    encoding_name, built = choose_encoding(problem, method, encoding)
+    with seeded_globals(seed):
+        encoding_name, built = choose_encoding(problem, method, encoding)
     if budget is None:
         share = (polisher or method).budget_share * (_FRONT_BUDGET if front else 1)
         budget = Budget(evaluations=max(1, round(built.default_evaluations * share)))
@@ -123,9 +136,11 @@ def optimise(
     tracker = SearchTracker(
         budget, run_weights, archive, [*observers, *registry().observers(problem, method)]
     )
-    search = Search(problem, built, tracker, alpha=alpha, seed=seed, extras=extras, start=first, focus=focus)
     strategy = method.name
-    with _interruptible(tracker):
+    with seeded_globals(seed), _interruptible(tracker):
+        search = Search(
+            problem, built, tracker, alpha=alpha, seed=seed, extras=extras, start=first, focus=focus
+        )
         if front:
             strategy = cover_front(search, method, polisher)
         else:
@@ -138,9 +153,19 @@ def optimise(
             f"{method.name} found nothing feasible in {tracker.evaluations:,} evaluations. "
             "Give it a larger budget, or ease the constraints."
         )
+    with deferred_interrupt(tracker.interrupt):
+        points = search.front() if front else []
+        confirm_scores([tracker.best, *points], built, extras, method.name)
+    if search.repairs_undone:
+        log.warning(
+            "The result does not wholly keep to the repair %s: the %s encoding's own repair undid part of it "
+            "in every solution. Try a larger budget or another encoding.",
+            ", ".join(repair.name for repair in extras.repairs),
+            encoding_name,
+        )
     return Outcome(
         best=tracker.best,
-        front=search.front() if front else [],
+        front=points,
         solver=method,
         encoding=built,
         encoding_name=encoding_name,
@@ -156,38 +181,7 @@ def optimise(
 
 
 def solver_class(solver: str | type[Solver]) -> type[Solver]:
-    return registry().solvers.get(solver) if isinstance(solver, str) else solver
-
-
-def extras_for(problem: Problem, terms: Sequence[str] = (), repairs: Sequence[str] = ()) -> Extras:
-    return Extras(
-        problem,
-        tuple(registry().terms.get(name, problem.family) for name in dict.fromkeys(terms)),
-        tuple(registry().repairs.get(name, problem.family) for name in repairs),
-    )
-
-
-def choose_encoding(problem: Problem, solver: Solver, name: str | None) -> tuple[str, Encoding[Any]]:
-    """The encoding asked for, or else the first that suits the problem and that the solver accepts."""
-    table = registry().encodings
-    for candidate in table.names(problem.family) if name is None else [name]:
-        factory = table.get(candidate, problem.family)
-        if factory.suits and not factory.suits(problem):
-            if name is None:
-                continue
-            raise InputError(
-                f"The {name} encoding does not suit {problem.name}. It is for this: {factory.description} "
-                "Leave out the encoding."
-            )
-        encoding = factory.build(problem)
-        if solver.accepts(encoding):
-            encoding.warm_up()
-            return candidate, encoding
-    if name is None:
-        raise InputError(
-            f"{solver.name} works on no encoding of {problem.family} problems. Try another solver."
-        )
-    raise InputError(f"{solver.name} does not work on the {name} encoding. Leave out the encoding.")
+    return registry().solver(solver) if isinstance(solver, str) else solver
 
 
 @contextmanager

@@ -1,14 +1,18 @@
 """Scored solutions, and the single number that solvers compare them by."""
 
+import math
 from dataclasses import dataclass
 from operator import mul
-from typing import Any
+from typing import Any, Self
 
 from metroplan.core.contracts import Costs
 from metroplan.core.errors import InputError
 
 INFEASIBLE = 1e30
 """An infeasible solution's value is at least this: above any feasible one, and growing with its violation."""
+
+UNDEFINED = 1e12
+"""The violation of a solution whose score is not finite. It is finite, so that values can be subtracted."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +38,11 @@ class Scored:
         return self.violation == 0
 
 
+def violation_of(costs: Costs, violation: float) -> float:
+    """A score's violation, which is `UNDEFINED` if any of its numbers is not finite."""
+    return violation if math.isfinite(violation + sum(costs)) else UNDEFINED
+
+
 def checked_alpha(alpha: float) -> float:
     if not 0 <= alpha <= 1:
         raise InputError(f"alpha is {alpha}. Give a weight from 0 to 1.")
@@ -46,6 +55,22 @@ def weights(alpha: float, costs: int) -> Costs:
     return (1.0,) if costs == 1 else (1 - alpha, *[alpha / (costs - 1)] * (costs - 1))
 
 
+class CappedWeights(tuple[float, ...]):
+    """Weights that also charge `price` for each unit by which the cost at `place` is above `ceiling`."""
+
+    place: int
+    ceiling: float
+    price: float
+
+    @classmethod
+    def of(cls, weights: Costs, place: int, ceiling: float, price: float) -> Self:
+        capped = cls(weights)
+        capped.place, capped.ceiling, capped.price = place, ceiling, price
+        return capped
+
+
 def weigh(costs: Costs, weights: Costs) -> float:
     total: float = sum(map(mul, costs, weights))
+    if type(weights) is CappedWeights and costs[weights.place] > weights.ceiling:
+        total += weights.price * (costs[weights.place] - weights.ceiling)
     return total

@@ -1,18 +1,22 @@
 """The search context, which stands between every solver and the problem."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
 
 from metroplan.core.budget import BudgetSpent
-from metroplan.core.contracts import Encoding, Problem, Relaxation, Score
+from metroplan.core.contracts import Cursor, Encoding, Problem, Relaxation, Score
+from metroplan.core.counted_encoding import counted
+from metroplan.core.errors import InputError
 from metroplan.core.extensions import Extras
-from metroplan.core.scored import Scored, weigh, weights
+from metroplan.core.objectives import weights_of
+from metroplan.core.repairing import Repairer, RepairingCursor
+from metroplan.core.scored import Scored, violation_of, weigh
 from metroplan.core.tracker import SearchTracker
-from metroplan.core.walk import Move, RelaxedWalk, Walk
+from metroplan.core.walk import CountedCursor, Move, RelaxedWalk, Walk
 
 Focus = Callable[[list[Scored], Encoding[Any]], list[Scored]]
 """Narrows a non-dominated set to the part that the user cares about."""
@@ -38,7 +42,7 @@ class Search:
 
     Attributes:
         problem: The instance to solve.
-        encoding: The representation of its solutions.
+        encoding: The representation of its solutions. Whatever is scored through it counts as evaluations.
         rng: The NumPy generator that all of the solver's randomness must come from.
         tally: A `Counter` for whatever the solver cares to count. It is saved with the result.
 
@@ -63,14 +67,18 @@ class Search:
         focus: Focus | None = None,
     ) -> None:
         self.problem = problem
-        self.encoding = encoding
+        self.encoding = counted(encoding, self)
         self.rng = np.random.default_rng(seed)
         self.tally: Counter[str] = Counter()
         """Whatever the solver cares to count. It is saved with the result."""
         self._tracker = ledger
         self._alpha = alpha
         self._extras = extras
-        self._start = start
+        self._encoding = encoding
+        self._repairer = Repairer(encoding, extras, ledger) if extras.repairs else None
+        self._has_spare = hasattr(encoding, "spare")
+        self._last_scored: set[Hashable] = set()
+        self._start = self.repair([start])[0] if self._repairer and start is not None else start
         self._focus = focus
         self._stage_began = 0.0
 
@@ -115,13 +123,17 @@ class Search:
         if self._tracker.archive is None:
             return [self.best] if self.best else []
         points = list(self._tracker.archive.points)
-        return self._focus(points, self.encoding) if self._focus else points
+        return self._focus(points, self._encoding) if self._focus else points
 
     def steer(self, alpha: float | None) -> None:
         """Weigh the values given to the solver by `alpha` from now on. None changes nothing."""
         if alpha is not None:
-            self._tracker.steering = weights(alpha, len(self.problem.cost_names))
+            self._tracker.steering = weights_of(self.problem, alpha)
             self._alpha = alpha
+
+    def steer_by(self, weights: tuple[float, ...]) -> None:
+        """As `steer`, but with one of `weights` for each cost, for a mix of costs that no alpha gives."""
+        self._tracker.steering = weights
 
     def start(self) -> Any:
         """The solution that the run was asked to start from, or else a sample."""
@@ -129,20 +141,26 @@ class Search:
 
     def sample(self) -> Any:
         """A random solution, repaired."""
-        return self.repair([self.encoding.sample(self.rng)])[0]
+        return self.repair([self._encoding.sample(self.rng)])[0]
 
     def repair(self, solutions: Sequence[Any]) -> list[Any]:
         """Return `solutions`, each after the run's added repairs and the encoding's own."""
-        return self.encoding.repair_many([self._extras.mend(self.encoding, s) for s in solutions])
+        if self._repairer:
+            return [self._repairer.repair(solution)[0] for solution in solutions]
+        return self._encoding.repair_many(list(solutions))
 
     def evaluate(self, solution: Any) -> Scored:
         """Return `solution` with its score, for one evaluation, and record it if it is among the best.
+
+        In a run with added repairs it is repaired first, and the result holds the repaired solution.
 
         Raises:
             BudgetSpent: No budget is left. Let it pass: it ends the solver.
         """
         self._tracker.spend()
-        return self._record(solution, self.encoding.evaluate(solution))
+        self._note_scored([solution])
+        solution, intact = self._repaired(solution)
+        return self._record(solution, self._encoding.evaluate(solution), intact)
 
     def evaluate_many(self, solutions: Sequence[Any]) -> list[Scored]:
         """Return `solutions` with their scores, in order, for one evaluation each.
@@ -152,29 +170,32 @@ class Search:
         """
         room = self._tracker.most_evaluations - self._tracker.evaluations
         affordable = solutions[: int(min(len(solutions), room))]
+        repaired = [self._repaired(solution) for solution in affordable]
+        scores = self._encoding.evaluate_many([solution for solution, _ in repaired])
         points = []
-        for solution, score in zip(affordable, self.encoding.evaluate_many(affordable), strict=True):
+        for (solution, intact), score in zip(repaired, scores, strict=True):
             self._tracker.spend()
-            points.append(self._record(solution, score))
+            points.append(self._record(solution, score, intact))
+        self._note_scored(affordable)
         if len(affordable) < len(solutions):
             raise BudgetSpent
         return points
 
     def walk(self, solution: Any) -> Walk:
         """Start a local search at `solution`, for one evaluation."""
-        value = self.evaluate(solution).value
-        return Walk(self._extras.cursor_with_terms(self.encoding.cursor(solution)), self._tracker, value)
+        scored = self.evaluate(solution)
+        return Walk(self._cursor(scored.solution), self._tracker, scored.value)
 
     @property
     def relaxation(self) -> Relaxation | None:
-        """The encoding's `relaxation`. It is None if a term adds a constraint, whose scale is unknown."""
+        """The encoding's `relaxation`. None with a repair or a term's constraint, whose scale is unknown."""
         constrained = any(term.adds_to is None for term in self._extras.terms)
-        return None if constrained else self.encoding.relaxation
+        return None if constrained or self._repairer else self._encoding.relaxation
 
     def relaxed_walk(self, solution: Any) -> RelaxedWalk:
         """As `walk` from `solution`, but with violations priced. Use it only if there is a `relaxation`."""
-        scored, cursor = self.evaluate(solution), self.encoding.cursor(solution)
-        cursor = self._extras.cursor_with_terms(cursor, infeasible_too=True)
+        scored = self.evaluate(solution)
+        cursor = self._cursor(scored.solution, infeasible_too=True)
         return RelaxedWalk(cursor, self._tracker, (scored.costs, scored.violation))
 
     def weigh(self, costs: Sequence[float]) -> float:
@@ -217,6 +238,36 @@ class Search:
             self._stage_began, self._alpha, self._start, tracker.steering = before
             tracker.stop_at(limit)
 
-    def _record(self, solution: Any, score: Score) -> Scored:
-        costs, violation = self._extras.add_terms(score, lambda: self.encoding.decode(solution))
+    @property
+    def repairs_undone(self) -> bool:
+        """Whether the encoding's own repair has undone the added ones in every feasible solution so far."""
+        return self._repairer is not None and not self._repairer.found_intact
+
+    def _repaired(self, solution: Any) -> tuple[Any, bool]:
+        return self._repairer.ensure_repaired(solution) if self._repairer else (solution, True)
+
+    def _cursor(self, solution: Any, infeasible_too: bool = False) -> Cursor[Any]:
+        if self._repairer:
+            return RepairingCursor(self._repairer, self._extras, solution)
+        return self._extras.cursor_with_terms(self._encoding.cursor(solution), infeasible_too)
+
+    def _counted_cursor(self, solution: Any) -> Cursor[Any]:
+        return CountedCursor(self._cursor(solution), self._tracker)
+
+    def _note_scored(self, solutions: Sequence[Any]) -> None:
+        if self._has_spare:
+            self._last_scored = set(map(self._encoding.key, solutions))
+
+    def _just_scored(self, solution: Any) -> bool:
+        return self._encoding.key(solution) in self._last_scored
+
+    def _record(self, solution: Any, score: Score, intact: bool) -> Scored:
+        if len(score[0]) != len(self._tracker.run_weights):
+            raise InputError(
+                f"The encoding gave {len(score[0])} costs, and the cost_names of {self.problem.name} are "
+                f"{', '.join(self.problem.cost_names)}. Give one cost for each name."
+            )
+        score = self._extras.add_terms(score, lambda: self._encoding.decode(solution))
+        costs, violation = self._repairer.judge(score, intact) if self._repairer else score
+        violation = violation_of(costs, violation)
         return Scored(solution, costs, violation, self._tracker.record(costs, violation, lambda: solution))

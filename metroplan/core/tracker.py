@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from time import perf_counter
 from typing import Any, NamedTuple
 
-from metroplan.core.archive import Archive
+from metroplan.core.archive import Archive, archive_for
 from metroplan.core.budget import Budget, BudgetSpent
 from metroplan.core.contracts import Costs
-from metroplan.core.scored import INFEASIBLE, Scored, weigh
+from metroplan.core.scored import INFEASIBLE, UNDEFINED, Scored, violation_of, weigh
 
 _REPORT_EVERY_S = 0.1
 _HISTORY_STEP = 1.01
@@ -109,13 +109,22 @@ class SearchTracker:
     def record(self, costs: Costs, violation: float, solution: Callable[[], Any]) -> float:
         """Note a score and return its value to the solver. `solution` is called only to keep it."""
         if violation:
-            return INFEASIBLE * (1 + violation)
+            return INFEASIBLE * (1 + abs(violation_of(costs, violation)))
         z = weigh(costs, self.run_weights)
+        if not math.isfinite(z):  # As it is whenever a cost is not, even under a weight of 0.
+            return INFEASIBLE * (1 + UNDEFINED)
         if z < self._best_z:
             self._improve(Scored(solution(), costs, 0.0, z))
         if self.archive is not None and self.archive.admits(costs):
             self.archive.add(Scored(solution(), costs, 0.0, z))
         return z if self.steering is self.run_weights else weigh(costs, self.steering)
+
+    def forget_solutions(self) -> None:
+        """Drop the best, the front and the history. What was spent stays spent."""
+        self.best, self._best_z, self._next_milestone = None, math.inf, 0.0
+        self.history = []
+        if self.archive is not None:
+            self.archive = archive_for(len(self.run_weights))
 
     def _improve(self, best: Scored) -> None:
         self.best, self._best_z = best, best.value

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from metroplan.core.contracts import Cursor, Score
-from metroplan.core.scored import weigh
+from metroplan.core.contracts import Costs, Cursor, Score
+from metroplan.core.scored import INFEASIBLE, UNDEFINED, violation_of, weigh
 from metroplan.core.tracker import SearchTracker
 
 Move = tuple[int, int]
@@ -74,7 +74,7 @@ class RelaxedWalk(Walk):
 
     def __init__(self, cursor: Cursor[Any], ledger: SearchTracker, score: Score) -> None:
         self._weights = ledger.steering
-        self._current = self._last = weigh(score[0], self._weights), score[1]
+        self._current = self._last = self._cost_and_violation(*score)
         self._price = 0.0
         super().__init__(cursor, ledger, self._current[0])
 
@@ -93,8 +93,8 @@ class RelaxedWalk(Walk):
         self._spend()
         costs, violation = self._propose(*move)
         cost = self._record(costs, violation, self._candidate)
-        if violation:
-            cost = weigh(costs, self._weights)
+        if cost >= INFEASIBLE:
+            cost, violation = self._cost_and_violation(costs, violation)
         self._last, self._tried = (cost, violation), cost + self._price * violation
         return self._tried
 
@@ -102,3 +102,37 @@ class RelaxedWalk(Walk):
         """Step onto the neighbour last tried."""
         self._cursor.keep()
         self.value, self._current = self._tried, self._last
+
+    def _cost_and_violation(self, costs: Costs, violation: float) -> tuple[float, float]:
+        """A score that is not finite is out of reach at any price."""
+        violation = violation_of(costs, violation)
+        return INFEASIBLE if violation == UNDEFINED else weigh(costs, self._weights), violation
+
+
+class CountedCursor(Cursor[Any]):
+    """What `search.encoding.cursor` gives a solver: each proposal is an evaluation, and goes on record."""
+
+    def __init__(self, cursor: Cursor[Any], tracker: SearchTracker) -> None:
+        self._cursor = cursor
+        self._tracker = tracker
+
+    def propose(self, kind: int, token: int) -> Score:
+        self._tracker.spend()
+        costs, violation = self._cursor.propose(kind, token)
+        self._tracker.record(costs, violation, self._cursor.candidate)
+        return costs, violation_of(costs, violation)
+
+    def keep(self) -> None:
+        self._cursor.keep()
+
+    def current(self) -> Any:
+        return self._cursor.current()
+
+    def candidate(self) -> Any:
+        return self._cursor.candidate()
+
+    def decoded(self) -> Any:
+        return self._cursor.decoded()
+
+    def attribute(self) -> int:
+        return self._cursor.attribute()

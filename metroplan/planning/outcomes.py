@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from metroplan.core import NoFeasiblePlanError, Outcome, Scored
+from metroplan.core import InputError, NoFeasiblePlanError, Outcome, Scored, ScoreMismatchError, Term
+from metroplan.core.rescoring import cost_difference
 from metroplan.core.run import extras_for
 from metroplan.planning.plan import Charge
 from metroplan.problems.metro.checker import Assessment, assess
@@ -11,19 +12,33 @@ from metroplan.problems.metro.line import Line
 
 
 def checked_assessment(line: Line, outcome: Outcome, scored: Scored, alpha: float) -> Assessment:
+    """The checker's assessment of a solution, which must keep every rule and cost what its encoding says."""
     from metroplan.problems.metro.encodings import model_for
 
     departures = outcome.encoding.decode(scored.solution)
+    if not isinstance(departures, Departures):
+        raise InputError(
+            f"The {outcome.encoding_name} encoding decodes to {type(departures).__name__}. "
+            "Make its decode return a metroplan.Departures."
+        )
     assessment = assess(line, model_for(line, departures).timetable(departures), alpha)
     for violation in assessment.violations[:1]:
         raise NoFeasiblePlanError(
             f"The {outcome.encoding_name} encoding took a plan for feasible that breaks `{violation.rule}`: "
             f"{violation.trip} at {violation.station} {violation.message}. Report this to its authors."
         )
+    # `optimise` has confirmed that the recorded costs are these, plus the terms.
+    claimed = outcome.encoding.evaluate(scored.solution)[0]
+    checked = assessment.figures.passenger_cost, assessment.figures.operator_cost
+    if difference := cost_difference(Line.cost_names, claimed, checked):
+        raise ScoreMismatchError(
+            f"The {outcome.encoding_name} encoding scored a plan wrongly: by the checker, {difference}. "
+            "Its evaluate must give what metroplan.score_departures gives for the decoded plan."
+        )
     return assessment
 
 
-def term_charges(line: Line, assessment: Assessment, terms: Sequence[str]) -> dict[str, Charge]:
+def term_charges(line: Line, assessment: Assessment, terms: Sequence[str | Term]) -> dict[str, Charge]:
     extras = extras_for(line, terms)
     amounts = extras.measure(Departures.of(assessment.timetable, line))
     return {term.name: Charge(amounts[term.name], term.adds_to) for term in extras.terms}

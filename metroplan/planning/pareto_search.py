@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from metroplan.core import InputError, Observer, Solver, optimise
+from metroplan.core import InputError, Observer, Repair, Solver, Term, optimise
+from metroplan.core.arrays import Floats
+from metroplan.core.choosing import EncodingLike
 from metroplan.core.front_geometry import non_dominated, thinned
 from metroplan.core.interruption import deferred_interrupt
 from metroplan.core.run import solver_class
 from metroplan.planning.checking import check
-from metroplan.planning.front import Front, Point
+from metroplan.planning.fleet_sizes import best_by_fleet
+from metroplan.planning.front import Front, Point, front_objectives
 from metroplan.planning.outcomes import checked_assessment, term_charges
 from metroplan.planning.plan import costs_with
 from metroplan.planning.record import SearchRecord
@@ -19,11 +22,13 @@ from metroplan.planning.short_trip_search import encoding_for
 from metroplan.planning.unserved_filter import DEFAULT_MAX_UNSERVED, UnservedFilter
 from metroplan.problems.metro.checker import Assessment
 from metroplan.problems.metro.files import DEFAULT_LINE, load_line
-from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.line import OBJECTIVES, Line
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.storage.run_folder import PathLike
 
 DEFAULT_POINTS = 100
+_FOR_ALPHAS = 11
+"""The most points that thinning keeps for being the best at some α."""
 
 
 def pareto(
@@ -31,8 +36,9 @@ def pareto(
     *,
     solver: str | type[Solver] = "nsga2",
     settings: Mapping[str, Any] | None = None,
-    encoding: str | None = None,
+    encoding: EncodingLike | None = None,
     short_trips: bool = True,
+    objectives: str | Sequence[str] | None = None,
     polish: bool = True,
     max_unserved: float = DEFAULT_MAX_UNSERVED,
     points: int = DEFAULT_POINTS,
@@ -40,8 +46,8 @@ def pareto(
     evaluations: int | None = None,
     seconds: float | None = None,
     baseline: Timetable | PathLike | None = None,
-    terms: Sequence[str] = (),
-    repairs: Sequence[str] = (),
+    terms: Sequence[str | Term] = (),
+    repairs: Sequence[str | Repair] = (),
     observers: Sequence[Observer] = (),
 ) -> Front:
     """Find the plans that trade passenger cost against operator cost, on one budget.
@@ -55,9 +61,13 @@ def pareto(
             such as "sa", is run at eleven values of α in turn.
         settings: The solver's settings by name, such as `{"cooling": 0.92}`. The default is its own.
         encoding: How a plan is written down for the search: "short-trips", "departures" or "frequency".
+            An `EncodingFactory` or an `Encoding` class will do too.
             The default is the first that suits the line and that the solver accepts.
         short_trips: Whether trips may start and end between the terminals, on a line with a turnback or
             a depot there. The default is True.
+        objectives: What to minimise: two or three of "passenger_cost", "operator_cost" and "fleet", as a
+            sequence or with commas. With the fleet, `Front.fleet_sizes` says what one more train buys.
+            The default is the two costs.
         polish: With "nsga2", whether to give most of the budget to local search from its points.
             The default is True.
         max_unserved: Plans are left out if they leave more than this share of demand unserved, beyond
@@ -69,8 +79,8 @@ def pareto(
         seconds: The budget in seconds, in place of `evaluations`.
         baseline: A timetable to compare with, such as today's, or the path of one. It is scored and
             kept beside the result, and does not affect the search. The default is none.
-        terms: The names of plugins' added costs and constraints to apply. The default is none.
-        repairs: The names of plugins' repair steps to apply. The default is none.
+        terms: The added costs and constraints, each a plugin's name or a `Term`. The default is none.
+        repairs: The repair steps, each a plugin's name or a `Repair`. The default is none.
         observers: Functions that are called with a `Progress` about ten times a second.
 
     Returns:
@@ -79,6 +89,7 @@ def pareto(
     Raises:
         InputError: A file, name or setting is wrong.
         NoFeasiblePlanError: No plan was found that keeps every rule.
+        ScoreMismatchError: A plan, scored again or checked, has other costs than the search recorded.
 
     Example:
         >>> front = metroplan.pareto("xian-line1", points=30, evaluations=300_000)
@@ -87,10 +98,12 @@ def pareto(
     if points < 2:
         raise InputError(f"points is {points}. Give 2 or more.")
     line = load_line(line)
+    names = front_objectives(line.cost_names if objectives is None else objectives)
+    line = line.with_objectives(Line.cost_names)
     today = None if baseline is None else check(line, baseline)
     focus = UnservedFilter(line, max_unserved)
     outcome = optimise(
-        line,
+        line.with_objectives(OBJECTIVES) if "fleet" in names else line,
         solver,
         settings=settings,
         encoding=encoding_for(line, solver_class(solver).configured(settings or {}), encoding, short_trips),
@@ -105,18 +118,30 @@ def pareto(
         observers=observers,
     )
     with deferred_interrupt() as pressed:
-        chosen = thinned(np.array([scored.costs for scored in outcome.front]), points)
+        chosen = _chosen(np.array([scored.costs for scored in outcome.front]), names, points)
         found = [
             _point(line, checked_assessment(line, outcome, outcome.front[row], 0.5), terms) for row in chosen
         ]
     record = SearchRecord.of(outcome, tuple(repairs), pressed.is_set())
     # The checker's sums differ from the kernel's in the last digits, which can settle a tie.
-    rows = non_dominated(np.array([(point.passenger_cost, point.operator_cost) for point in found]))
+    rows = non_dominated(np.array([[getattr(point, name) for name in names] for point in found], dtype=float))
+    rows.sort(key=lambda row: (found[row].operator_cost, found[row].fleet))
     numbered = tuple(replace(found[row], number=number) for number, row in enumerate(rows, 1))
-    return Front(line, numbered, record, max_unserved, focus.least, today)
+    return Front(line, numbered, record, max_unserved, focus.least, today, names)
 
 
-def _point(line: Line, assessment: Assessment, terms: Sequence[str]) -> Point:
+def _chosen(costs: Floats, names: tuple[str, ...], points: int) -> list[int]:
+    """The rows to keep. Each fleet's best for passengers comes first, and then its best by z."""
+    if "fleet" not in names:
+        return thinned(costs, points)
+    passenger, operator, fleets = costs.T
+    favoured = {*best_by_fleet(passenger, fleets)}
+    if len(with_z := favoured | {*best_by_fleet(passenger + operator, fleets)}) + _FOR_ALPHAS <= points:
+        favoured = with_z
+    return thinned(costs[:, [OBJECTIVES.index(name) for name in names]], points, sorted(favoured))
+
+
+def _point(line: Line, assessment: Assessment, terms: Sequence[str | Term]) -> Point:
     figures, charges = assessment.figures, term_charges(line, assessment, terms)
     return Point(
         0,

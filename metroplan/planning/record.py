@@ -1,12 +1,13 @@
 """How a plan or front was searched for."""
 
 import csv
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from metroplan.core import Budget, Milestone, Outcome
+from metroplan.core import Budget, Milestone, Outcome, Repair
+from metroplan.core.choosing import name_of
 from metroplan.storage.run_folder import SUMMARY, report_corruption
 from metroplan.storage.text import read_text
 from metroplan.tables.writing import write_table
@@ -47,13 +48,13 @@ class SearchRecord:
     history: tuple[Milestone, ...]
 
     @classmethod
-    def of(cls, outcome: Outcome, repairs: tuple[str, ...], interrupted_since: bool) -> Self:
+    def of(cls, outcome: Outcome, repairs: Sequence[str | Repair], interrupted_since: bool) -> Self:
         return cls(
             solver=outcome.solver.name,
             settings=outcome.solver.settings.model_dump(mode="json"),
             strategy=outcome.strategy,
             encoding=outcome.encoding_name,
-            repairs=repairs,
+            repairs=tuple(map(name_of, repairs)),
             seed=int(outcome.seed),
             budget=outcome.budget,
             evaluations=outcome.evaluations,

@@ -18,6 +18,7 @@ from metroplan.core import (
     Progress,
     Solver,
 )
+from metroplan.core.choosing import EncodingLike
 from metroplan.core.registry import registry
 from metroplan.problems.metro.departures import Departures
 from metroplan.problems.metro.line import Line
@@ -28,14 +29,18 @@ _FULL_TRIPS_SHARE, _FULL_TRIPS_SHARE_BY_DEFAULT = 0.04, 0.3
 _LEAST_EVALUATIONS = 2
 
 
-def encoding_for(line: Line, solver: Solver, encoding: str | None, short_trips: bool) -> str | None:
+def encoding_for(
+    line: Line, solver: Solver, encoding: EncodingLike | None, short_trips: bool
+) -> EncodingLike | None:
     """The encoding to search, or None for the solver's default."""
     if short_trips or not line.allows_short_trips:
         return encoding
     if encoding == SHORT_TRIPS:
         raise InputError("--no-short-trips and the short-trips encoding conflict. Leave out one of them.")
+    if encoding:
+        return encoding
     table = registry().encodings
-    names = [encoding] if encoding else [name for name in table.names(line.family) if name != SHORT_TRIPS]
+    names = [name for name in table.names(line.family) if name != SHORT_TRIPS]
     accepted = (name for name in names if solver.accepts(table.get(name, line.family).build(line)))
     return next(accepted, names[0])
 

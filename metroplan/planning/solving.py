@@ -5,7 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from metroplan.core import Budget, Observer, Solver, optimise
+from metroplan.core import Budget, InputError, Observer, Repair, Solver, Term, optimise
+from metroplan.core.choosing import EncodingLike
 from metroplan.core.interruption import deferred_interrupt
 from metroplan.core.run import solver_class
 from metroplan.planning.checking import check
@@ -25,7 +26,7 @@ def solve(
     *,
     solver: str | type[Solver] = "sa",
     settings: Mapping[str, Any] | None = None,
-    encoding: str | None = None,
+    encoding: EncodingLike | None = None,
     short_trips: bool = True,
     alpha: float = 0.5,
     seed: int = 0,
@@ -33,8 +34,8 @@ def solve(
     seconds: float | None = None,
     start: Timetable | PathLike | None = None,
     baseline: Timetable | PathLike | None = None,
-    terms: Sequence[str] = (),
-    repairs: Sequence[str] = (),
+    terms: Sequence[str | Term] = (),
+    repairs: Sequence[str | Repair] = (),
     observers: Sequence[Observer] = (),
 ) -> Plan:
     """Find the plan with the least z = α × operator cost + (1 − α) × passenger cost.
@@ -48,6 +49,7 @@ def solve(
             is "sa", simulated annealing.
         settings: The solver's settings by name, such as `{"cooling": 0.92}`. The default is its own.
         encoding: How a plan is written down for the search: "short-trips", "departures" or "frequency".
+            An `EncodingFactory` or an `Encoding` class will do too.
             The default is the first that suits the line and that the solver accepts.
         short_trips: Whether trips may start and end between the terminals, on a line with a turnback or
             a depot there. The default is True.
@@ -57,11 +59,11 @@ def solve(
             With neither this nor `seconds`, the solver's default budget applies.
         seconds: The budget in seconds, in place of `evaluations`.
         start: A timetable to improve on, or the path of one or of a run folder. If it is feasible, the
-            plan is never worse than it. By default the search starts from a random plan.
+            plan is never worse than it, unless `repairs` change it. The default is a random plan.
         baseline: A timetable to compare with, such as today's, or the path of one. It is scored and
             kept beside the result, and does not affect the search. The default is none.
-        terms: The names of plugins' added costs and constraints to apply. The default is none.
-        repairs: The names of plugins' repair steps to apply. The default is none.
+        terms: The added costs and constraints, each a plugin's name or a `Term`. The default is none.
+        repairs: The repair steps, each a plugin's name or a `Repair`. The default is none.
         observers: Functions that are called with a `Progress` about ten times a second.
 
     Returns:
@@ -70,6 +72,7 @@ def solve(
     Raises:
         InputError: A file, name or setting is wrong.
         NoFeasiblePlanError: No plan was found that keeps every rule. The message names the rule.
+        ScoreMismatchError: A plan, scored again or checked, has other costs than the search recorded.
 
     Example:
         >>> plan = metroplan.solve("xian-line1", alpha=0.3, evaluations=100_000)
@@ -92,10 +95,15 @@ def solve(
         )
     with deferred_interrupt() as pressed:
         found = checked_assessment(line, outcome, outcome.best, alpha)
-    record = SearchRecord.of(outcome, tuple(repairs), pressed.is_set())
+    if found.figures.short_trips and not short_trips:
+        raise InputError(
+            f"The {outcome.encoding_name} encoding made short trips, which were ruled out. Allow them, or "
+            "choose another encoding."
+        )
+    record = SearchRecord.of(outcome, repairs, pressed.is_set())
     plan = Plan(line, found, record, term_charges(line, found, terms), today)
-    # A start may hold or link its trains in ways that no encoding can write down.
-    if given and given.figures.feasible and (short_trips or not given.figures.short_trips):
+    # A start may hold or link its trains in ways that no encoding can write down. It has had no repair.
+    if given and not repairs and given.figures.feasible and (short_trips or not given.figures.short_trips):
         unchanged = replace(plan, assessment=given, terms=term_charges(line, given, terms))
         allowed = all(charge.adds_to or charge.amount <= 0 for charge in unchanged.terms.values())
         if allowed and unchanged.objective < plan.objective:

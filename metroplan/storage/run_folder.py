@@ -8,7 +8,7 @@ import platform
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ from metroplan.core import InputError
 from metroplan.core.interruption import deferred_interrupt
 from metroplan.storage.atomic import write_text, writing
 from metroplan.storage.line_copy import LINE_FILES, day_files, needs_format_2, remove_empty_days_folder
+from metroplan.storage.lock import LOCK_FILE, lock_folder
 from metroplan.storage.text import read_text
 
 log = logging.getLogger(__name__)
@@ -66,6 +67,36 @@ def check_free(folder: Path | None, force: bool) -> None:
             dir=next(p for p in (folder, *folder.absolute().parents) if p.exists())
         ).close()
         _refuse_to_replace(folder, _OUR_FILES, force)
+
+
+@contextmanager
+def reserving(folder: Path | None, force: bool) -> Iterator[None]:
+    """Hold a free folder from before a run's work until it is saved, so that a rival is refused at once.
+
+    None stands for a `fresh_folder` to come. A run that saves nothing leaves nothing behind.
+    """
+    check_free(folder, force)
+    if folder is None:
+        yield
+        return
+    with writing(folder):
+        made = [path for path in (folder, *folder.absolute().parents) if not path.exists()]
+        had_lock_file = (folder / LOCK_FILE).exists()
+        folder.mkdir(parents=True, exist_ok=True)
+    try:
+        with lock_folder(folder):
+            try:
+                check_free(folder, force)  # A rival may have finished since the first look.
+                yield
+            finally:
+                # The work is over, so a rival that locks a new file of this name does no harm.
+                if not had_lock_file:
+                    with suppress(OSError):
+                        (folder / LOCK_FILE).unlink()
+    finally:
+        with suppress(OSError):
+            for path in made:
+                path.rmdir()
 
 
 def _refuse_to_replace(folder: Path, names: Iterable[str], force: bool) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any, ClassVar
 
 from metroplan import planning
-from metroplan.core import Outcome, Search, Solver, optimise
+from metroplan.core import Outcome, ScoreMismatchError, Search, Solver, optimise
 from metroplan.core.registry import registry
 from metroplan.core.run import solver_class
 from metroplan.core.settings import parameters
@@ -78,7 +78,12 @@ class SolverConformance:
     def test_its_plan_passes_the_checker(self) -> None:
         """The checker gives the plan the cost that the search recorded."""
         for encoding in self._encodings():
-            plan = planning.solve(_line(encoding), **self._options(encoding), evaluations=300)
+            try:
+                plan = planning.solve(_line(encoding), **self._options(encoding), evaluations=300)
+            except ScoreMismatchError as error:
+                raise AssertionError(
+                    f"On {encoding} the plan is not the one that was scored. {error}"
+                ) from None
             z = planning.check(_line(encoding), plan.timetable).figures.z
             assert abs(z - plan.search.history[-1].z) <= 1e-9 * z, (
                 f"On {encoding} the plan is not the one that was scored. Never change a solution in place."

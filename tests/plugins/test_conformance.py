@@ -44,7 +44,7 @@ class Unseeded(Solver):
     def run(self, search):
         walk = search.walk(search.start())
         while True:
-            if walk.try_move((0, random.getrandbits(60))) < walk.value:
+            if walk.try_move((0, random.SystemRandom().getrandbits(60))) < walk.value:
                 walk.keep()
 
 

@@ -4,6 +4,7 @@ import functools
 import hashlib
 import logging
 import os
+import pickle
 import sys
 import tempfile
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
+from metroplan.core.errors import InputError
 from metroplan.problems.metro.kernel.vectors import numba_type
 
 log = logging.getLogger(__name__)
@@ -39,7 +41,12 @@ def entry_point(function: F, *example: Any) -> F:
     """`function` compiled, or loaded from the cache, for Python to call with arguments typed as `example`.
 
     It skips Numba's dispatch on types, which costs as much as a move.
+
+    Raises:
+        InputError: Numba's compiler is switched off. The kernel cannot run as plain Python.
     """
+    if numba.config.DISABLE_JIT:
+        raise InputError("NUMBA_DISABLE_JIT is set, and the simulation only runs compiled. Unset it.")
     signature = tuple(map(numba_type, example))
     folder, theirs = _cache_folder(Path(function.__code__.co_filename).parent), numba.config.CACHE_DIR
     # Numba numbers a function's versions as it saves them, and two processes could take the same number.
@@ -49,8 +56,24 @@ def entry_point(function: F, *example: Any) -> F:
     finally:
         numba.config.CACHE_DIR = theirs
     with event.install_listener("numba:compile", _Notice()):
-        entry: F = dispatcher.compile(signature)
+        try:
+            entry: F = dispatcher.compile(signature)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            _warn_of_cache(folder)
+            # When only the saving failed, the dispatcher already holds the compiled code.
+            if not dispatcher.signatures:
+                dispatcher = numba.njit(**_OPTIONS)(function)
+            entry = dispatcher.compile(signature)
     return entry
+
+
+@functools.cache
+def _warn_of_cache(folder: Path | None) -> None:
+    log.warning(
+        "The cache in %s is full or damaged, so each run compiles the simulation afresh. "
+        "Make room, delete that folder, or set METROPLAN_CACHE to another.",
+        folder,
+    )
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
