@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from metroplan.cli.describing_fleets import print_fleet_sizes
 from metroplan.cli.describing_replays import print_baseline_replay, print_fragility
 from metroplan.cli.printing import print_table
 from metroplan.planning import Front, Plan, Point, Replay, SearchRecord
@@ -118,10 +119,15 @@ def print_front(front: Front) -> None:
     print_table(
         [["point", "passenger cost", "operator cost", "trips", "fleet", "unserved", ""], *rows], left=0
     )
-    passenger, operator = front.reference_point
+    if front.fleet_sizes:
+        print_fleet_sizes(front)
+    reference = ", ".join(
+        f"{value:,.{int(name == 'fleet')}f}"
+        for name, value in zip(front.objectives, front.reference_point, strict=True)
+    )
     print(
         f"\n{len(points)} points, all in front.csv. "
-        f"Hypervolume {front.hypervolume:.6g} against ({passenger:,.0f}, {operator:,.0f}).\n"
+        f"Hypervolume {front.hypervolume:.6g} against ({reference}).\n"
         f"Kept to plans that leave at most {front.max_unserved * 100:g} % of demand unserved beyond the "
         f"least found ({front.least_unserved:,.0f}).\n--max-unserved changes that."
     )

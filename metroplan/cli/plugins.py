@@ -19,6 +19,11 @@ def plugins() -> None:
                 for p in declared
             ]
             print_table(rows, left=3, indent=6)
+    print(
+        "  pymoo:CLASS: Any of pymoo's algorithms, with its arguments as settings, such as pop_size.\n"
+        "      on any encoding:  pymoo:NSGA3, pymoo:SMSEMOA, pymoo:MOEAD, pymoo:GA, pymoo:SPEA2 and more\n"
+        "      on real vectors:  pymoo:DE, pymoo:PSO, pymoo:CMAES and the rest"
+    )
     shelves: list[PluginTable[Any]] = [
         installed.problems,
         installed.encodings,

@@ -1,11 +1,13 @@
 """The non-dominated solutions of a run."""
 
-from bisect import bisect_right
+from bisect import bisect_right, insort
 
 import numpy as np
 
 from metroplan.core.contracts import Costs
 from metroplan.core.scored import Scored
+
+_MOST_LEVELS = 256
 
 
 class Archive:
@@ -39,16 +41,69 @@ class PairArchive(Archive):
         return place == 0 or self._falling[place - 1] > costs[1]
 
     def add(self, point: Scored) -> None:
-        first, second = point.costs
+        first, second = point.costs[:2]
+        beaten = self._beaten_by(first, second)
+        self.points[beaten] = [point]
+        self._rising[beaten] = [first]
+        self._falling[beaten] = [second]
+
+    def drop(self, costs: Costs) -> None:
+        """Drop the members that are no better than `costs` in either of the first two."""
+        beaten = self._beaten_by(costs[0], costs[1])
+        del self.points[beaten], self._rising[beaten], self._falling[beaten]
+
+    def _beaten_by(self, first: float, second: float) -> slice:
         start = stop = bisect_right(self._rising, first)
         if start and self._rising[start - 1] == first:
-            start -= 1
+            start = stop = start - 1
         while stop < len(self._falling) and self._falling[stop] >= second:
             stop += 1
-        self.points[start:stop] = [point]
-        self._rising[start:stop] = [first]
-        self._falling[start:stop] = [second]
+        return slice(start, stop)
+
+
+class LevelArchive(Archive):
+    """Three costs, with a staircase for each value of the third, such as each size of fleet.
+
+    If the third takes too many values for that to pay, the points move to a plain `Archive`.
+    """
+
+    def __init__(self) -> None:
+        self._levels: list[float] = []
+        self._stairs: dict[float, PairArchive] = {}
+        self._plain: Archive | None = None
+
+    @property
+    def points(self) -> list[Scored]:  # type: ignore[override]
+        if self._plain:
+            return self._plain.points
+        return [point for level in self._levels for point in self._stairs[level].points]
+
+    def admits(self, costs: Costs) -> bool:
+        if self._plain:
+            return self._plain.admits(costs)
+        # Downwards, since a candidate is most often beaten at its own level.
+        for place in range(bisect_right(self._levels, costs[2]) - 1, -1, -1):
+            if not self._stairs[self._levels[place]].admits(costs):
+                return False
+        return True
+
+    def add(self, point: Scored) -> None:
+        if self._plain:
+            self._plain.add(point)
+            return
+        level = point.costs[2]
+        if level not in self._stairs:
+            insort(self._levels, level)
+            self._stairs[level] = PairArchive()
+        self._stairs[level].add(point)
+        for higher in self._levels[bisect_right(self._levels, level) :]:
+            self._stairs[higher].drop(point.costs)
+        if len(self._levels) > _MOST_LEVELS:
+            plain = Archive(3)
+            for member in self.points:
+                plain.add(member)
+            self._plain, self._stairs = plain, {}
 
 
 def archive_for(costs: int) -> Archive:
-    return PairArchive() if costs == 2 else Archive(costs)
+    return PairArchive() if costs == 2 else LevelArchive() if costs == 3 else Archive(costs)

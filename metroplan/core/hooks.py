@@ -19,6 +19,11 @@ def metroplan_solvers() -> Iterable[type[Solver]]:
     return ()
 
 
+@hookspec(firstresult=True)
+def metroplan_solver_named(name: str) -> type[Solver] | None:
+    """The solver for a name that no plugin lists, such as `pymoo:NSGA3`, or None if it is not yours."""
+
+
 @hookspec
 def metroplan_problems() -> Iterable[ProblemFamily]:
     """Families of problems, for `load_problem`."""

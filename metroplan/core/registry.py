@@ -109,6 +109,12 @@ class Registry:
         for table in (self.solvers, self.problems, self.encodings, self.repairs, self.terms):
             self._collect_offers(table, plugin, name)
 
+    def solver(self, name: str) -> type[Solver]:
+        """A listed solver, or else one that a plugin makes for this name."""
+        listed = name in self.solvers.names()
+        made = None if listed else self._manager.hook.metroplan_solver_named(name=name)
+        return made or self.solvers.get(name)
+
     def observers(self, problem: Problem, solver: Solver) -> list[Observer]:
         return list(self._manager.hook.metroplan_observer(problem=problem, solver=solver))
 

@@ -18,6 +18,7 @@ class Solver(ABC):
         finds_front: Whether one run covers the whole front. Default False: a front is made by sweeping alpha.
         wants_polish: Whether `pareto` follows it with local search unless told otherwise. Default False.
         budget_share: A factor on the default budget, which is sized for moves. Default 1.
+        needs: What `accepts` asks of an encoding, in a few words for the error message. Default: nothing.
 
     Example:
         >>> class Sampler(Solver):
@@ -41,6 +42,8 @@ class Solver(ABC):
 
     budget_share: ClassVar[float] = 1.0
     """Scales the default budget, which is sized for moves. Lower it if the solver scores whole solutions."""
+
+    needs: ClassVar[str] = ""
 
     @classmethod
     def configured(cls, values: Mapping[str, Any]) -> Self:

@@ -1,5 +1,6 @@
 """How any solver is made to cover a whole front within one budget."""
 
+from metroplan.core.ceilings import climb_ceilings, unweighted
 from metroplan.core.errors import InputError
 from metroplan.core.search import Search
 from metroplan.core.solver import Solver
@@ -8,6 +9,8 @@ SWEEP = (0.5, 0.4, 0.3, 0.2, 0.1, 0.02, 0.6, 0.7, 0.8, 0.9, 0.98)
 """Outwards from the middle, so that a run cut short has the most useful part."""
 
 _SHARE_BEFORE_POLISH = 0.1
+_SHARE_BEFORE_CEILINGS = 0.35
+_MOST_CEILINGS = 48
 
 
 def cover_front(search: Search, solver: Solver, polisher: Solver | None) -> str:
@@ -30,6 +33,16 @@ def _cover(search: Search, solver: Solver, share: float) -> None:
         if solver.finds_front:
             solver.run(search)
             return
-        for done, alpha in enumerate(SWEEP):
-            with search.stage(1 / (len(SWEEP) - done), alpha=alpha):
-                solver.run(search)
+        if unweighted(search):
+            with search.stage(_SHARE_BEFORE_CEILINGS):
+                _sweep(search, solver)
+            if search.front():
+                climb_ceilings(search, solver, _MOST_CEILINGS)
+                return
+        _sweep(search, solver)
+
+
+def _sweep(search: Search, solver: Solver) -> None:
+    for done, alpha in enumerate(SWEEP):
+        with search.stage(1 / (len(SWEEP) - done), alpha=alpha):
+            solver.run(search)

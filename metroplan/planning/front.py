@@ -1,6 +1,6 @@
 """A front: plans that trade passengers' cost against the operator's, none better in both than another."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -10,18 +10,29 @@ import numpy as np
 from metroplan.core import InputError, NoFeasiblePlanError
 from metroplan.core.arrays import Floats
 from metroplan.core.front_geometry import hypervolume, knee, reference_point
+from metroplan.core.objectives import objective_names
 from metroplan.core.scored import checked_alpha
+from metroplan.planning.fleet_sizes import FleetSize, fleet_sizes
 from metroplan.planning.plan import Charge, Plan, write_context
 from metroplan.planning.record import SearchRecord
 from metroplan.planning.replaying import Replay, replay_checked
 from metroplan.planning.timetable_archive import write_timetables
 from metroplan.problems.metro.checker import Assessment, assess
-from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.line import OBJECTIVES, Line, check_objectives
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.storage.run_folder import PathLike, saving_run, write_summary
 from metroplan.tables.writing import write_table
 
 COLUMNS = ("passenger_cost", "operator_cost", "trips", "fleet", "unserved", "waiting_min", "riding_min")
+
+
+def front_objectives(names: str | Sequence[str]) -> tuple[str, ...]:
+    """The objectives named, in the order in which a front keeps them."""
+    wanted = objective_names(names)
+    check_objectives(wanted)
+    if len(wanted) < 2:
+        raise InputError(f"objectives is {wanted[0]} alone. Give two or three of {', '.join(OBJECTIVES)}.")
+    return tuple(name for name in OBJECTIVES if name in wanted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +66,7 @@ class Point:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Front:
-    """Plans of which none is better than another in both costs. Made by `pareto` or `open_run`.
+    """Plans of which none is better than another in every objective. Made by `pareto` or `open_run`.
 
     Attributes:
         line: The line that they are for.
@@ -64,6 +75,7 @@ class Front:
         max_unserved: The share of demand that a point may leave unserved, beyond `least_unserved`.
         least_unserved: The fewest passengers that any plan found left unserved.
         baseline: The assessment of the timetable given as a baseline, or None.
+        objectives: The names of the figures that were minimised. The default is the two costs.
     """
 
     line: Line
@@ -72,20 +84,28 @@ class Front:
     max_unserved: float
     least_unserved: float
     baseline: Assessment | None = None
+    objectives: tuple[str, ...] = Line.cost_names
 
     @property
     def costs(self) -> Floats:
-        """A row a point: passenger cost, operator cost."""
-        return np.array([(point.passenger_cost, point.operator_cost) for point in self.points])
+        """A row a point: its `objectives`, which by default are passenger cost and operator cost."""
+        return self._figures(self.objectives)
+
+    @cached_property
+    def fleet_sizes(self) -> tuple[FleetSize, ...]:
+        """What one more train buys: an entry for each fleet on the front. Empty unless it is an objective."""
+        if "fleet" not in self.objectives:
+            return ()
+        return fleet_sizes(self._figures(OBJECTIVES), [p.waiting_min + p.riding_min for p in self.points])
 
     @property
     def knee(self) -> Point:
-        """The point furthest inside the straight line between the ends."""
+        """The point furthest inside the straight line, or the plane, between the ends."""
         return self.points[knee(self.costs)]
 
     @property
-    def reference_point(self) -> tuple[float, float]:
-        """The passenger and operator cost that bound the hypervolume: a little beyond the worst of each."""
+    def reference_point(self) -> tuple[float, ...]:
+        """The `objectives`' values that bound the hypervolume: a little beyond the worst of each."""
         return reference_point(self.costs)
 
     @property
@@ -132,7 +152,8 @@ class Front:
                 raise InputError(f"There is no point {point}. Give a number from 1 to {len(self.points)}.")
             chosen = self.points[point - 1]
         elif alpha is not None:
-            chosen = self.points[int((self.costs @ (1 - checked_alpha(alpha), alpha)).argmin())]
+            z = self._figures(Line.cost_names) @ (1 - checked_alpha(alpha), alpha)
+            chosen = self.points[int(z.argmin())]
         elif max_operator_cost is not None:
             chosen = self._best_within("operator_cost", max_operator_cost)
         else:
@@ -169,17 +190,24 @@ class Front:
             "points": len(self.points),
             "knee": self.knee.number,
             "hypervolume": self.hypervolume,
-            "reference_point": dict(zip(Line.cost_names, self.reference_point, strict=True)),
+            "reference_point": dict(zip(self.objectives, self.reference_point, strict=True)),
             "max_unserved": self.max_unserved,
             "least_unserved": self.least_unserved,
             "terms": {name: {"adds_to": charge.adds_to} for name, charge in terms.items()},
         }
+        if self.objectives != Line.cost_names:
+            own |= {"format": 2, "objectives": list(self.objectives)}
+        if self.fleet_sizes:
+            own["fleet_sizes"] = [size._asdict() for size in self.fleet_sizes]
         with saving_run(Path(folder), force) as stage:
             write_table(stage / "front.csv", ("point", *COLUMNS, *(f"term_{name}" for name in terms)), rows)
             write_timetables(stage / "timetables.npz", [point.timetable for point in self.points], self.line)
             context = write_context(stage, self.line, self.search, self.baseline_replay)
             write_summary(stage, "front", own | context)
         return Path(folder)
+
+    def _figures(self, names: tuple[str, ...]) -> Floats:
+        return np.array([[getattr(point, name) for name in names] for point in self.points], dtype=np.float64)
 
     def _best_within(self, figure: str, limit: float) -> Point:
         if not 0 <= limit < np.inf:

@@ -7,7 +7,7 @@ from typing import Any
 
 from metroplan.core import InputError
 from metroplan.planning.checking import check
-from metroplan.planning.front import Front, Point
+from metroplan.planning.front import Front, Point, front_objectives
 from metroplan.planning.plan import Charge, Plan
 from metroplan.planning.record import read_record
 from metroplan.planning.replaying import Replay, replay
@@ -49,7 +49,8 @@ def open_run(folder: PathLike) -> Plan | Front | Replay:
         if summary["kind"] == "front":
             points = _points(folder, line, {name: term["adds_to"] for name, term in summary["terms"].items()})
             limits = float(summary["max_unserved"]), float(summary["least_unserved"])
-            return Front(line, points, record, *limits, baseline)
+            objectives = front_objectives(summary.get("objectives", Line.cost_names))
+            return Front(line, points, record, *limits, baseline, objectives)
         terms = {name: Charge(float(t["amount"]), t["adds_to"]) for name, t in summary["terms"].items()}
         assessment = check(line, folder / "timetable.csv", alpha=alpha)
         return Plan(line, assessment, record, terms, baseline, summary["point"])

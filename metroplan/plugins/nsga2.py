@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from metroplan.core import Search, Settings, Solver, Tune, hookimpl
+from metroplan.plugins.pymoo_solvers import PREFIX, solver_named
 
 _BRIDGE = "metroplan.plugins.pymoo_bridge"
 
@@ -46,3 +47,8 @@ class Nsga2(Solver):
 @hookimpl
 def metroplan_solvers() -> list[type[Solver]]:
     return [Nsga2]
+
+
+@hookimpl
+def metroplan_solver_named(name: str) -> type[Solver] | None:
+    return solver_named(name) if name.startswith(PREFIX) else None

@@ -42,7 +42,18 @@ def evolve(search: Search, population: int, crossover: float, mutation: float) -
         algorithm.tell(infills=children)
 
 
-def _column(solutions: Sequence[Any]) -> Any:
+def encoding_operators(search: Search, crossover: float, mutation: float) -> tuple[Any, Any, Any, Any, Any]:
+    """The encoding's sampling, crossover, mutation, repair and test for duplicates, as pymoo takes them."""
+    return (
+        _Sampling(search),
+        _Crossover(search, crossover),
+        _Mutation(search, mutation),
+        _Repair(search),
+        _Duplicates(search),
+    )
+
+
+def as_column(solutions: Sequence[Any]) -> Any:
     """Filled one by one, since NumPy would unpack solutions that are arrays themselves."""
     column = np.empty((len(solutions), 1), dtype=object)
     for row, solution in enumerate(solutions):
@@ -57,7 +68,7 @@ class _Sampling(Sampling):
 
     def _do(self, problem: Any, count: int, *_: Any, random_state: Any = None, **__: Any) -> Any:
         samples = [self._search.encoding.sample(random_state) for _ in range(count - 1)]
-        return _column([self._search.start(), *samples])
+        return as_column([self._search.start(), *samples])
 
 
 class _Crossover(Crossover):
@@ -67,7 +78,7 @@ class _Crossover(Crossover):
 
     def _do(self, problem: Any, parents: Any, *_: Any, random_state: Any = None, **__: Any) -> Any:
         pairs = [self._cross(first, second, random_state) for first, second in parents[:, :, 0].T]
-        return np.stack([_column(children) for children in zip(*pairs, strict=True)])
+        return np.stack([as_column(children) for children in zip(*pairs, strict=True)])
 
 
 class _Mutation(Mutation):
@@ -76,7 +87,7 @@ class _Mutation(Mutation):
         self._mutate = search.encoding.mutate
 
     def _do(self, problem: Any, solutions: Any, *_: Any, random_state: Any = None, **__: Any) -> Any:
-        return _column([self._mutate(solution, random_state) for solution in solutions[:, 0]])
+        return as_column([self._mutate(solution, random_state) for solution in solutions[:, 0]])
 
 
 class _Repair(Repair):
@@ -85,7 +96,7 @@ class _Repair(Repair):
         self._repair = search.repair
 
     def _do(self, problem: Any, solutions: Any, **_: Any) -> Any:
-        return _column(self._repair(list(solutions[:, 0])))
+        return as_column(self._repair(list(solutions[:, 0])))
 
 
 class _Duplicates(DuplicateElimination):

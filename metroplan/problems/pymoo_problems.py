@@ -45,14 +45,17 @@ def load(source: Any, **options: Any) -> PymooProblem:
 
 
 class RealEncoding(Encoding[Vector]):
-    """A bounded real vector. Repair keeps the bounds; other constraints count as violation."""
+    """A bounded real vector. Repair keeps the bounds; other constraints count as violation.
+
+    `bounds` tells pymoo's algorithms that they may use their own operators.
+    """
 
     move_kinds = (MoveKind("step"),)
     default_evaluations = 200_000
 
     def __init__(self, problem: PymooProblem) -> None:
         self._definition = problem.definition
-        self._low, self._high = problem.definition.bounds()
+        self.bounds = self._low, self._high = problem.definition.bounds()
         self._range = self._high - self._low
 
     def sample(self, rng: np.random.Generator) -> Vector:
@@ -105,7 +108,7 @@ class RealEncoding(Encoding[Vector]):
 
 @hookimpl
 def metroplan_problems() -> list[ProblemFamily]:
-    return [ProblemFamily("pymoo", "pymoo's test problems, such as ZDT and DTLZ, from Python.", load)]
+    return [ProblemFamily("pymoo", "pymoo's test problems, such as pymoo:zdt1 and pymoo:dtlz2.", load)]
 
 
 @hookimpl

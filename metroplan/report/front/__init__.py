@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,6 +10,7 @@ from metroplan.planning import Front, Point, open_run
 from metroplan.problems.metro.checker import Assessment, assess
 from metroplan.report.chart import Chart, pack_charts
 from metroplan.report.front.curves import draw_returns, draw_trade_off
+from metroplan.report.front.fleets import draw_fleets
 from metroplan.report.front.margins import LEAST_STEP, Step, step_from
 from metroplan.report.plan.axes import service_span
 from metroplan.report.plan.day import ChartDay
@@ -89,6 +91,7 @@ def charts(front: Front) -> dict[str, Chart]:
     steps = [step for point in front.points if (step := step_from(front, point))]
     return {
         "front": draw_trade_off(front),
+        **({"fleets": draw_fleets(front)} if front.fleet_sizes else {}),
         **({"returns": draw_returns(front, steps)} if steps else {}),
         **plans.charts(plans.days(front.knee)),
         **{day.key("diagram"): draw_diagram(day) for day in plans.baselines},
@@ -101,6 +104,7 @@ def facts(front: Front, folder: Path) -> dict[str, Any]:
     return {
         "front": front,
         "knee_step": step_from(front, front.knee),
+        "next_size": {size.fleet: after for size, after in pairwise(front.fleet_sizes)},
         "least_step": LEAST_STEP,
         "better": _better_than_baseline(front),
         "ways": plans.ways,

@@ -13,9 +13,18 @@ _LOG_BEYOND = 30
 
 def draw_trade_off(front: Front) -> Chart:
     """A mark's `customdata` is the number of the point that a click on it selects."""
+    plans = _marks("Plans", front.points, {"color": theme.PLAN, "size": 7})
+    if front.fleet_sizes:
+        plans["marker"] = {
+            "size": 8,
+            "color": [point.fleet for point in front.points],
+            "colorscale": "Viridis",
+            "colorbar": {"title": {"text": "Trains"}, "thickness": 12, "outlinewidth": 0},
+        }
+    else:
+        plans |= {"mode": "lines+markers", "line": {"color": theme.faded(theme.PLAN, 0.3), "width": 1.5}}
     traces = [
-        _marks("Plans", front.points, {"color": theme.PLAN, "size": 7})
-        | {"mode": "lines+markers", "line": {"color": theme.faded(theme.PLAN, 0.3), "width": 1.5}},
+        plans,
         _marks("Knee", [front.knee], _marker("diamond", 14, "#e69f00")),
     ]
     if front.baseline:
@@ -41,7 +50,7 @@ def draw_returns(front: Front, steps: Sequence[Step]) -> Chart:
     traces: list[Spec] = [
         {
             "name": "Minutes saved",
-            "mode": "lines+markers",
+            "mode": "markers" if front.fleet_sizes else "lines+markers",
             "x": costs,
             "y": rates,
             "line": {"color": theme.faded(theme.PLAN, 0.3), "width": 1.5},
@@ -52,7 +61,9 @@ def draw_returns(front: Front, steps: Sequence[Step]) -> Chart:
         }
     ]
     if worth := front.line.costs.passenger_per_min:
-        traces.append(level("Break-even", (costs[0], steps[-1].end.operator_cost), 1 / worth, theme.MUTED))
+        traces.append(
+            level("Break-even", (costs[0], max(s.end.operator_cost for s in steps)), 1 / worth, theme.MUTED)
+        )
     axis: Spec = {"title": {"text": "Passenger minutes a currency unit"}, "rangemode": "tozero"}
     if 0 < min(rates) < max(rates) / _LOG_BEYOND:
         axis = log_axis("Minutes a currency unit", min(rates), max(rates))

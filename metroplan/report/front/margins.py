@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from metroplan.core.front_geometry import non_dominated
 from metroplan.planning import Front, Point
 
 LEAST_STEP = 0.02
@@ -37,8 +40,16 @@ class Step(NamedTuple):
 
 
 def step_from(front: Front, point: Point) -> Step | None:
-    """To the first point that costs `LEAST_STEP` more, or else to the dearest. None from the dearest."""
-    dearer = [other for other in front.points if other.operator_cost > point.operator_cost]
+    """To the first point that costs `LEAST_STEP` more, or else to the dearest. None from the dearest.
+
+    Where the fleet is an objective, the step is along the best plans that need no more trains.
+    """
+    points = list(front.points)
+    if front.fleet_sizes:
+        points = [other for other in points if other.fleet <= point.fleet]
+        costs = np.array([(other.passenger_cost, other.operator_cost) for other in points])
+        points = [points[row] for row in non_dominated(costs)]
+    dearer = [other for other in points if other.operator_cost > point.operator_cost]
     if not dearer:
         return None
     enough = point.operator_cost + LEAST_STEP * abs(point.operator_cost)

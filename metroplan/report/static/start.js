@@ -1,6 +1,6 @@
 // Brings the page to life. The body gets `data-ready` once every figure is drawn.
 
-const PANELS = { diagram: Diagram, front: Curve, returns: Curve };
+const PANELS = { diagram: Diagram, front: Curve, returns: Curve, fleets: Curve };
 
 async function copy(button) {
   const code = button.previousElementSibling;

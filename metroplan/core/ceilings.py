@@ -1,0 +1,62 @@
+"""How a front is spread along a cost that has no weight in z, such as a line's fleet.
+
+No α makes a search mind such a cost. So the search is run under one ceiling on it after another, which is the
+ε-constraint method.
+"""
+
+import numpy as np
+
+from metroplan.core.arrays import Floats
+from metroplan.core.objectives import weights_of
+from metroplan.core.scored import CappedWeights
+from metroplan.core.search import Search
+from metroplan.core.solver import Solver
+
+_FIRST_COST_ALPHA = 0.02
+"""Nearly all for the first cost, but with no waste of the others."""
+_EXCESS_PRICE = 0.25
+"""Of the starting solution's value, for each step by which a ceiling is passed."""
+
+
+def unweighted(search: Search) -> list[int]:
+    """The places of the costs that no α gives a weight."""
+    return [place for place, weight in enumerate(weights_of(search.problem, 0.5)) if not weight]
+
+
+def ceilings_on(values: Floats, most: int) -> list[float]:
+    """At most `most` rising ceilings that span `values`, from a step below. Whole values get whole steps."""
+    low, high = float(values.min()), float(values.max())
+    if (values == values.round()).all():
+        return [float(ceiling) for ceiling in np.unique(np.linspace(low - 1, high, most).round())]
+    return [float(ceiling) for ceiling in np.linspace(low - (high - low) / most, high, most)]
+
+
+def run_under(search: Search, solver: Solver, share: float, alpha: float, place: int, ceiling: float) -> None:
+    """Spend `share` of what is left at `alpha`, from the best point with cost `place` within `ceiling`."""
+    front, weights = search.front(), weights_of(search.problem, alpha)
+    costs = np.array([point.costs for point in front])
+    values, capped = costs @ weights, costs[:, place]
+    row = int(np.lexsort([values, (capped - ceiling).clip(0)])[0])
+    step = 1.0 if (capped == capped.round()).all() else float(np.ptp(capped)) / 100 or 1.0
+    price = _EXCESS_PRICE * (abs(float(values[row])) or 1.0) / step
+    with search.stage(share, alpha=alpha, start=front[row].solution):
+        search.steer_by(CappedWeights.of(weights, place, ceiling, price))
+        solver.run(search)
+
+
+def climb_ceilings(search: Search, solver: Solver, most: int) -> None:
+    """Spend what is left under at most `most` ceilings a cost: for the first cost, and for the run's own α.
+
+    They rise, so that each search can start from what the one before it found.
+    """
+    costs = np.array([point.costs for point in search.front()])
+    rounds = [
+        (alpha, place, ceiling)
+        for place in unweighted(search)
+        for ceiling in ceilings_on(costs[:, place], most)
+        for alpha in (search.alpha, _FIRST_COST_ALPHA)
+    ]
+    for done, (alpha, place, ceiling) in enumerate(rounds):
+        if search.done:
+            return
+        run_under(search, solver, 1 / (len(rounds) - done), alpha, place, ceiling)
