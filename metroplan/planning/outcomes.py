@@ -8,7 +8,7 @@ from metroplan.core.run import extras_for
 from metroplan.planning.plan import Charge
 from metroplan.problems.metro.checker import Assessment, assess
 from metroplan.problems.metro.departures import Departures
-from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.line import OBJECTIVES, Line
 
 
 def checked_assessment(line: Line, outcome: Outcome, scored: Scored, alpha: float) -> Assessment:
@@ -29,8 +29,8 @@ def checked_assessment(line: Line, outcome: Outcome, scored: Scored, alpha: floa
         )
     # `optimise` has confirmed that the recorded costs are these, plus the terms.
     claimed = outcome.encoding.evaluate(scored.solution)[0]
-    checked = assessment.figures.passenger_cost, assessment.figures.operator_cost
-    if difference := cost_difference(Line.cost_names, claimed, checked):
+    checked = [getattr(assessment.figures, name) for name in OBJECTIVES]
+    if difference := cost_difference(OBJECTIVES, claimed, checked):
         raise ScoreMismatchError(
             f"The {outcome.encoding_name} encoding scored a plan wrongly: by the checker, {difference}. "
             "Its evaluate must give what metroplan.score_departures gives for the decoded plan."
