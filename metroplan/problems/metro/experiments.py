@@ -2,8 +2,6 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import asdict
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,7 +14,7 @@ from metroplan.problems.metro.line import Line
 
 
 def checked_costs(line: Line, departures: Departures) -> dict[str, float]:
-    """The checker's figures, among which are all the objectives. Raises if a rule is broken."""
+    """The checker's value of each objective that a line offers. Raises if a rule is broken."""
     from metroplan.problems.metro.checker import assess
     from metroplan.problems.metro.encodings import model_for
 
@@ -26,8 +24,7 @@ def checked_costs(line: Line, departures: Departures) -> dict[str, float]:
             f"The encoding took a plan for feasible, and by the checker it breaks `{violation.rule}`: "
             f"{violation.trip} at {violation.station} {violation.message}."
         )
-    figures = asdict(assessment.figures)
-    return {name: float(value) for name, value in figures.items() if isinstance(value, Real)}
+    return {name: float(getattr(assessment.figures, name)) for name in (*Line.cost_names, "fleet")}
 
 
 def unserved_share(line: Line, departures: Departures) -> float:

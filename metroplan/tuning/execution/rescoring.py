@@ -13,9 +13,9 @@ def confirm_costs(problem: Problem, outcome: Outcome, extras: Extras) -> None:
     encoding, best, names = outcome.encoding, outcome.best, extras.problem.cost_names
     decoded = encoding.decode(best.solution)
     checked = check(problem, decoded)
-    # A cost that the checker does not know stays as the encoding has it.
-    own = zip(names, encoding.evaluate(best.solution)[0], strict=True)
-    costs, _ = extras.add_terms((tuple(checked.get(name, cost) for name, cost in own), 0.0), lambda: decoded)
+    if missing := [name for name in names if name not in checked]:
+        raise MetroplanError(f"The {problem.family} family's check gives no {missing[0]}. Add it there.")
+    costs, _ = extras.add_terms((tuple(checked[name] for name in names), 0.0), lambda: decoded)
     if difference := cost_difference(names, best.costs, costs):
         raise MetroplanError(
             f"The checker scored its best solution again, and {difference}. "
