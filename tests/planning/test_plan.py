@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from metroplan import InputError, check, open_run, planning, solve
-from metroplan.core import Repair, Term, hookimpl, run
+from metroplan.core import Repair, Term, hookimpl
 from metroplan.core.registry import Registry
 from tests.support import DATA
 
@@ -100,7 +100,7 @@ def extended(monkeypatch):
     plugins = Registry()
     plugins.load_installed()
     plugins.register(type("Plugin", (), hooks), "extras")
-    monkeypatch.setattr(run, "registry", lambda: plugins)
+    monkeypatch.setattr("metroplan.core.choosing.registry", lambda: plugins)
 
 
 @pytest.mark.usefixtures("extended")
