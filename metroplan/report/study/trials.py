@@ -45,7 +45,7 @@ def importances(study: Study) -> Chart:
     traces = [
         {
             "type": "bar",
-            "name": study.yardstick if field == "value" else field.replace("_", " ").capitalize(),
+            "name": study.yardstick if field == "value" else _cost_label(study, field),
             "orientation": "h",
             "y": [*range(len(names))],
             "x": [100 * shares.get(name, 0) for name in names],
@@ -99,6 +99,11 @@ def slices(study: Study, dimension: Dimension) -> dict[str, Chart]:
 def slice_prefix(study: Study, cost: int) -> str:
     """How the names of the slices of one cost start. They are also names of files."""
     return f"{study.cost_names[cost].replace('_', '-') if on_lines(study) else f'cost-{cost + 1}'}-slice-"
+
+
+def _cost_label(study: Study, name: str) -> str:
+    words = name.replace("_", " ")
+    return words.capitalize() if on_lines(study) else literal(words)
 
 
 def _cost(place: int) -> Coordinate:

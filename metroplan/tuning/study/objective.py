@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from statistics import fmean, geometric_mean
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -39,8 +39,8 @@ class TrialObjective:
         return ["passenger_cost" if self.goal == "operator_budget" else self.goal]
 
     @property
-    def directions(self) -> list[str]:
-        return ["maximize" if self.goal == "hypervolume" else "minimize"] * len(self.names)
+    def directions(self) -> list[Literal["minimize", "maximize"]]:
+        return ["maximize" if self.goal == "hypervolume" else "minimize" for _ in self.names]
 
     def values(self, trial: Trial) -> list[float]:
         """A complete trial's figure for each of `names`."""
