@@ -97,7 +97,7 @@ def _worth(scaled: Floats, reference: Sequence[float]) -> Floats:
         return np.asarray(moocore.hv_contributions(scaled, ref=reference))
     from scipy.spatial import KDTree
 
-    distances, neighbours = (each[:, 1] for each in KDTree(scaled).query(scaled, k=2))
+    distances, neighbours = (np.asarray(each)[:, 1] for each in KDTree(scaled).query(scaled, k=2))
     # Two points that are each other's nearest must not both go.
     places = np.arange(len(scaled))
     return np.where((neighbours[neighbours] == places) & (neighbours > places), np.inf, distances)

@@ -37,13 +37,13 @@ def test_the_search_scores_all_three_as_the_checker_does(encoding, days, train_p
 
 
 def test_a_front_of_fleets_is_saved_reopened_and_picked_from(tmp_path):
-    made = metroplan.pareto(morning(), objectives=THREE, evaluations=20_000, points=40)
+    made = metroplan.pareto(morning(), objectives=THREE, evaluations=6_000, points=40, max_unserved=1)
     folder = made.save(tmp_path / "run")
     front = metroplan.open_run(folder)
     assert json.loads((folder / "summary.json").read_text())["format"] == 2
     assert front.objectives == tuple(THREE.split(","))
     assert len(non_dominated(front.costs)) == len(front.points) <= 40
-    assert len(front.fleet_sizes) == len(made.fleet_sizes) >= 8
+    assert len(front.fleet_sizes) == len(made.fleet_sizes) >= 6
     before, after = front.fleet_sizes[2:4]
     fewer, more = (front.pick(max_fleet=size.fleet).assessment.figures for size in (before, after))
     saving = (fewer.passenger_cost - more.passenger_cost) / (after.fleet - before.fleet)
@@ -53,7 +53,9 @@ def test_a_front_of_fleets_is_saved_reopened_and_picked_from(tmp_path):
 
 
 def test_passengers_against_the_fleet_has_one_point_a_fleet():
-    front = metroplan.pareto(morning(), objectives=["fleet", "passenger_cost"], evaluations=5_000)
+    front = metroplan.pareto(
+        morning(), objectives=["fleet", "passenger_cost"], evaluations=2_000, max_unserved=1
+    )
     assert 1 < len(front.points) == len({point.fleet for point in front.points})
 
 

@@ -15,11 +15,12 @@ def draw_trade_off(front: Front) -> Chart:
     """A mark's `customdata` is the number of the point that a click on it selects."""
     plans = _marks("Plans", front.points, {"color": theme.PLAN, "size": 7})
     if front.fleet_sizes:
+        tick = 1 + (front.fleet_sizes[-1].fleet - front.fleet_sizes[0].fleet) // 8
         plans["marker"] = {
             "size": 8,
             "color": [point.fleet for point in front.points],
             "colorscale": "Viridis",
-            "colorbar": {"title": {"text": "Trains"}, "thickness": 12, "outlinewidth": 0},
+            "colorbar": {"title": {"text": "Trains"}, "thickness": 12, "outlinewidth": 0, "dtick": tick},
         }
     else:
         plans |= {"mode": "lines+markers", "line": {"color": theme.faded(theme.PLAN, 0.3), "width": 1.5}}
