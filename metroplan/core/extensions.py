@@ -27,6 +27,9 @@ class ProblemFamily:
         excess: `excess(problem, decoded)` filters a front: a point stays if this measure is within
             `max_unserved` of the least of any point. Default: every point stays.
         synthetic: `synthetic(problem)` says whether its title must call its demand synthetic. Default: no.
+        reference_values: `reference_values(problem, alpha)` gives the best known z, and a proven lower bound
+            on the z of every feasible solution. Either may be None. `compare` reports gaps to them. Default:
+            neither is known.
     """
 
     name: str
@@ -38,6 +41,7 @@ class ProblemFamily:
     check: Callable[[Any, Any], dict[str, float]] | None = None
     excess: Callable[[Any, Any], float] | None = None
     synthetic: Callable[[Any], bool] | None = None
+    reference_values: Callable[[Any, float], tuple[float | None, float | None]] | None = None
 
 
 @dataclass(frozen=True)
