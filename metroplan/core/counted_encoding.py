@@ -4,19 +4,29 @@ import inspect
 from collections.abc import Sequence
 from operator import attrgetter, methodcaller
 from types import MethodType
-from typing import TYPE_CHECKING, Any, NoReturn, Self, cast
+from typing import Any, NoReturn, Protocol, Self, cast
 
 from metroplan.core.contracts import Cursor, Encoding, Score
 from metroplan.core.errors import InputError
-
-if TYPE_CHECKING:
-    from metroplan.core.search import Search
+from metroplan.core.scored import Scored
 
 _FREE = frozenset(dir(Encoding)) - {"evaluate", "evaluate_many", "cursor"}
 """These may simulate, as a repair does, but they tell the solver no score."""
 
 
-def counted(encoding: Encoding[Any], search: "Search") -> Encoding[Any]:
+class _Scorer(Protocol):
+    """What the stand-in asks of its `Search`."""
+
+    def evaluate(self, solution: Any) -> Scored: ...
+
+    def evaluate_many(self, solutions: Sequence[Any]) -> list[Scored]: ...
+
+    def _counted_cursor(self, solution: Any) -> Cursor[Any]: ...
+
+    def _just_scored(self, solution: Any) -> bool: ...
+
+
+def counted(encoding: Encoding[Any], search: _Scorer) -> Encoding[Any]:
     """A stand-in for `encoding` that passes the same `isinstance` checks, and scores through `search`."""
     # A check against a protocol looks for attributes without calling `__getattr__`, so each is declared.
     members: dict[str, Any] = {
@@ -33,9 +43,9 @@ def counted(encoding: Encoding[Any], search: "Search") -> Encoding[Any]:
 
 class _CountedEncoding:
     _counted_encoding: Any
-    _counted_search: "Search"
+    _counted_search: _Scorer
 
-    def __init__(self, encoding: Encoding[Any], search: "Search") -> None:
+    def __init__(self, encoding: Encoding[Any], search: _Scorer) -> None:
         vars(self).update(_counted_encoding=encoding, _counted_search=search)
 
     def evaluate(self, solution: Any) -> Score:
