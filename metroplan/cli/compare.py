@@ -111,7 +111,7 @@ def compare(
     experiments.conclude(
         comparison.folder, sentences, no_report=no_report, interrupted=comparison.interrupted
     )
-    if not comparison.standings:
+    if comparison.below_bound or not comparison.standings:
         raise Exit(1)
 
 

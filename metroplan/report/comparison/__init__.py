@@ -6,9 +6,11 @@ from typing import Any
 from metroplan.report.chart import Chart
 from metroplan.report.comparison import overview
 from metroplan.report.comparison.anytime import LEAST_GAP_PERCENT, anytime, time_to_target
+from metroplan.report.comparison.critical_difference import critical_difference_chart
 from metroplan.report.comparison.look import LineResults
 from metroplan.report.comparison.results import attainment, distribution
 from metroplan.tuning import Comparison, open_comparison
+from metroplan.tuning.comparison.gap_tables import gap_tables
 from metroplan.tuning.comparison.statistics import LEVEL
 from metroplan.tuning.comparison.verdicts import MOST_LISTED
 from metroplan.tuning.wording import listed
@@ -19,11 +21,15 @@ open_folder = open_comparison
 
 
 def charts(comparison: Comparison) -> dict[str, Chart]:
-    return {
+    drawn = {
         name + contest.suffix: chart
         for contest in _contests(comparison)
         for name, chart in _charts_of(contest).items()
     }
+    if comparison.ranking and not comparison.ranking.too_few:
+        synthetic = any(line.synthetic_demand for line in comparison.lines)
+        drawn["critical-difference"] = critical_difference_chart(comparison.ranking, synthetic)
+    return drawn
 
 
 def facts(comparison: Comparison, folder: Path) -> dict[str, Any]:
@@ -38,6 +44,7 @@ def facts(comparison: Comparison, folder: Path) -> dict[str, Any]:
         "many_lines": len(comparison.lines) > MOST_LISTED,
         "many_solvers": len(labels) > _MOST_NAMED,
         "ranked": ranked,
+        "gap_tables": list(gap_tables(comparison)),
         "places": {line.name: overview.places(comparison, line.name) for line in comparison.lines},
         "wins": overview.wins(comparison, ranked),
     }

@@ -1,5 +1,6 @@
 """`compare`: solvers × problems × seeds, on one budget."""
 
+import logging
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -19,6 +20,8 @@ from metroplan.tuning.arguments import (
     seed_range,
 )
 from metroplan.tuning.comparison.files import ComparisonIndex, save_comparison
+from metroplan.tuning.comparison.gaps import known_values
+from metroplan.tuning.comparison.notes import bound_errors
 from metroplan.tuning.comparison.result import DEFAULT_TARGET_GAP, ComparedField, Comparison
 from metroplan.tuning.conditions import DEFAULT_MAX_UNSERVED, Conditions
 from metroplan.tuning.design import design_of
@@ -28,6 +31,8 @@ from metroplan.tuning.execution.dispatch import Dispatcher, Watcher, run_all
 from metroplan.tuning.execution.jobs import Job
 from metroplan.tuning.records import LineRecord, Run, SolverRecord
 from metroplan.tuning.store import Store, open_store
+
+log = logging.getLogger(__name__)
 
 
 def compare(
@@ -128,6 +133,7 @@ def compare(
         budget, alpha, tuple(terms), tuple(repairs), max_unserved if front else None, names
     )
     problems = line_records(loaded, objectives=names)
+    known = known_values(loaded, conditions)
     point = None if reference is None else _reference_point(reference, problems, front)
     entrants = [replace(entrant, encoding=entrant.encoding or encoding) for entrant in _entrants(solvers)]
     validated_solvers = validate_entrants(entrants, loaded, conditions)
@@ -152,7 +158,11 @@ def compare(
         index = ComparisonIndex(
             problems, records, all_seeds, budget, alpha, measure, target_gap, paired=paired, reference=point
         )
-        return save_comparison(store, index.with_saved_results(store, jobs), conditions)
+        index = replace(index.with_saved_results(store, jobs), known=known)
+        comparison = save_comparison(store, index, conditions)
+    for error in bound_errors(comparison):
+        log.error("%s", error)
+    return comparison
 
 
 def _reference_point(

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from metroplan.core import Milestone
 from metroplan.tables.writing import write_table
+from metroplan.tuning.comparison.gaps import SolverGap
+from metroplan.tuning.comparison.nemenyi import RankTest
 from metroplan.tuning.comparison.result import Comparison
 from metroplan.tuning.comparison.summaries import SolverSummary
 
@@ -60,6 +62,20 @@ def write_csv_files(comparison: Comparison) -> None:
         write_table(folder / "ranks.csv", ("solver", "mean_rank", "lines", "friedman_p"), ranks)
     else:
         (folder / "ranks.csv").unlink(missing_ok=True)
+    for name, records, columns in (
+        ("gaps.csv", comparison.gaps, fields(SolverGap)),
+        ("rank_tests.csv", comparison.rank_tests, fields(RankTest)),
+    ):
+        header = [column.name for column in columns]
+        if records:
+            write_records(folder / name, records, header)
+        elif _has_header(folder / name, header):
+            (folder / name).unlink()
+
+
+def _has_header(path: Path, header: Sequence[str]) -> bool:
+    """Tells a table that an earlier comparison left from a user's file of the same name."""
+    return path.is_file() and ",".join(header).encode() in path.read_bytes().partition(b"\n")[0]
 
 
 def write_records(path: Path, records: Iterable[object], columns: Sequence[str]) -> None:

@@ -1,7 +1,7 @@
 """A comparison's folder: written from the saved runs, and opened from them again."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,6 +12,7 @@ from metroplan.storage.atomic import write_text
 from metroplan.storage.run_folder import SUMMARY, PathLike, read_summary, report_corruption, write_summary
 from metroplan.tuning.comparison.csv_files import write_csv_files
 from metroplan.tuning.comparison.fronts import score_fronts
+from metroplan.tuning.comparison.gaps import KnownValues
 from metroplan.tuning.comparison.result import DEFAULT_TARGET_GAP, REVISION, ComparedField, Comparison
 from metroplan.tuning.comparison.tables import tables_of
 from metroplan.tuning.conditions import Conditions
@@ -37,6 +38,7 @@ class ComparisonIndex:
     reference: tuple[float, ...] | None = None
     max_unserved: float | None = None
     revision: int = REVISION
+    known: dict[str, KnownValues] = field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -51,7 +53,7 @@ class ComparisonIndex:
         return replace(self, results=tuple(job.key for job in ordered if store.has(job.key)))
 
     def comparison(self, store: Store) -> Comparison:
-        shared = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "results"}
+        shared = {each.name: getattr(self, each.name) for each in fields(self) if each.name != "results"}
         saved = [store.read(key, Run) for key in self.results]
         runs, references = score_fronts(saved, self.reference, self.max_unserved)
         return Comparison(store.folder, runs=runs, references=references, **shared)
@@ -105,6 +107,7 @@ def save_comparison(store: Store, index: ComparisonIndex, conditions: Conditions
         "notes": comparison.notes,
         "interrupted": comparison.interrupted,
         "failed": len(comparison.failures),
+        "below_bound": len(comparison.below_bound),
         "seed": index.seeds[0],
         "evaluations": sum(run.evaluations for run in comparison.runs),
         "seconds": sum(run.seconds for run in comparison.runs),

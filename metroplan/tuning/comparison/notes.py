@@ -1,9 +1,10 @@
 """What a reader must know beside a comparison's verdict."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from metroplan.tuning.records import Run
 from metroplan.tuning.wording import counted, listed
 
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ _MOST_NAMED = 3
 
 
 def notes_of(comparison: "Comparison") -> Iterator[str]:
+    yield from bound_errors(comparison)
     if comparison.interrupted:
         yield f"Only {len(comparison.runs):,} of {counted(comparison.planned, 'run')} have been made."
     if comparison.failures:
@@ -21,6 +23,7 @@ def notes_of(comparison: "Comparison") -> Iterator[str]:
             "tests rank them last."
         )
         yield from _always_failed(comparison)
+    yield from _new_bests(comparison)
     yield from _filtered(comparison)
     yield from _beyond_reference(comparison)
     for solver in comparison.solvers:
@@ -28,6 +31,28 @@ def notes_of(comparison: "Comparison") -> Iterator[str]:
         if runs and all(run.stopped_early(comparison.budget) for run in runs):
             most = counted(max(run.evaluations for run in runs), "evaluation")
             yield f"{solver.label} stops by itself, after at most {most}."
+
+
+def bound_errors(comparison: "Comparison") -> Iterator[str]:
+    for run in _best_of_each_line(comparison.below_bound):
+        yield (
+            f"ERROR: on {run.line}, {run.solver} with seed {run.seed} has z = {run.z:,.10g}, below the "
+            f"proven bound of {comparison.known[run.line].bound:,.10g}. The z or the bound is wrong. "
+            f"Trust no figure for this {comparison.noun}, and please report it."
+        )
+
+
+def _new_bests(comparison: "Comparison") -> Iterator[str]:
+    for run in _best_of_each_line(comparison.new_bests):
+        yield (
+            f"On {run.line}, {run.solver} with seed {run.seed} beats the best known z: {run.z:,.8g} against "
+            f"{comparison.known[run.line].best_known:,.8g}."
+        )
+
+
+def _best_of_each_line(runs: Sequence[Run]) -> Iterator[Run]:
+    for line in dict.fromkeys(run.line for run in runs):
+        yield min((run for run in runs if run.line == line), key=lambda run: run.z or 0.0)
 
 
 def _always_failed(comparison: "Comparison") -> Iterator[str]:

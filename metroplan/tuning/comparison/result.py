@@ -9,8 +9,9 @@ from typing import Literal
 
 from metroplan.core import Budget, InputError
 from metroplan.core.arrays import Floats
-from metroplan.tuning.comparison import statistics, verdicts
+from metroplan.tuning.comparison import nemenyi, statistics, verdicts
 from metroplan.tuning.comparison.fronts import Reference, attainment_surface
+from metroplan.tuning.comparison.gaps import KnownValues, SolverGap, gaps_of
 from metroplan.tuning.comparison.notes import notes_of
 from metroplan.tuning.comparison.ordering import median_places, pair_of, scores_of
 from metroplan.tuning.comparison.statistics import PairTest, Ranking
@@ -58,6 +59,8 @@ class Comparison:
             None if every point counts.
         revision: The rules that its tests follow. Under 1, as in a folder that does not say, a solver that
             fails every run on a line is left out there, and all tests of fronts share one reference.
+        known: By line, its best known z and proven bound, as `KnownValues`. It lacks the lines that have
+            neither, and is empty for fronts and for runs with terms.
 
     Example:
         >>> comparison = metroplan.open_comparison("runs/my-comparison")
@@ -79,6 +82,7 @@ class Comparison:
     reference: tuple[float, ...] | None = None
     max_unserved: float | None = None
     revision: int = REVISION
+    known: Mapping[str, KnownValues] = field(default_factory=dict)
 
     @property
     def noun(self) -> str:
@@ -273,6 +277,36 @@ class Comparison:
         """
         ranked = {line: own for line, own in self._medians.items() if own or self.revision < 2}
         return statistics.friedman(ranked, self.noun)
+
+    @cached_property
+    def rank_tests(self) -> tuple[nemenyi.RankTest, ...]:
+        """Nemenyi's `RankTest` of each pair across the lines. Empty if they are too few for Friedman's."""
+        return tuple(nemenyi.rank_tests(self.ranking)) if self.ranking and not self.ranking.too_few else ()
+
+    @cached_property
+    def gaps(self) -> tuple[SolverGap, ...]:
+        """A `SolverGap` for each row of `standings` whose line is in `known`."""
+        return tuple(gaps_of(self.standings, self.known))
+
+    @property
+    def new_bests(self) -> tuple[Run, ...]:
+        """The runs that beat their line's best known z."""
+        return tuple(
+            run
+            for line, known in self.known.items()
+            for run in self.finished(line)
+            if run.z is not None and known.is_new_best(run.z)
+        )
+
+    @property
+    def below_bound(self) -> tuple[Run, ...]:
+        """The runs whose z is below their line's proven bound. Each shows an error in the z or the bound."""
+        return tuple(
+            run
+            for line, known in self.known.items()
+            for run in self.finished(line)
+            if run.z is not None and known.contradicts_bound(run.z)
+        )
 
     @property
     def verdict(self) -> str:

@@ -2,6 +2,7 @@
 
 import math
 
+from metroplan.tuning.comparison.gap_tables import gap_tables
 from metroplan.tuning.comparison.result import Comparison
 from metroplan.tuning.comparison.summaries import SolverSummary
 from metroplan.tuning.markup import TextTable
@@ -14,7 +15,8 @@ def tables_of(comparison: Comparison) -> list[TextTable]:
     tables = [
         make(comparison, line) for line in comparison.lines for make in (_results, _time_to_target, _tests)
     ]
-    return [table for table in (*tables, _ranks(comparison), _failures(comparison)) if len(table.rows) > 1]
+    tables += [*gap_tables(comparison), _ranks(comparison), _rank_tests(comparison), _failures(comparison)]
+    return [table for table in tables if len(table.rows) > 1]
 
 
 def _results(comparison: Comparison, line: LineRecord) -> TextTable:
@@ -113,6 +115,26 @@ def _ranks(comparison: Comparison) -> TextTable:
         return TextTable("", [])
     rows = [[solver, f"{rank:.2f}"] for solver, rank in ranking.mean_ranks.items()]
     return TextTable(ranking.finding, [["solver", "mean rank"], *rows])
+
+
+def _rank_tests(comparison: Comparison) -> TextTable:
+    if not (tests := comparison.rank_tests):
+        return TextTable("", [])
+    rows = [
+        [
+            test.first,
+            test.second,
+            f"{test.winner} ranks better" if test.winner else "no difference shown",
+            f"{test.difference:.2f}",
+            "<1e-10" if test.p < 1e-10 else f"{test.p:.2g}",
+        ]
+        for test in tests
+    ]
+    caption = (
+        f"Nemenyi's tests across the {comparison.noun}s. The critical difference in mean rank is "
+        f"{tests[0].critical_difference:.2f}. It counts only if Friedman's test shows a difference."
+    )
+    return TextTable(caption, [["first", "second", "finding", "ranks apart", "p"], *rows], left=3)
 
 
 def _failures(comparison: Comparison) -> TextTable:

@@ -9,9 +9,9 @@ MOST_LISTED = 4
 """A verdict on more lines than this sums them up."""
 
 
-def too_few_seeds(tests: Sequence[PairTest]) -> str:
+def too_few_seeds(tests: Sequence[PairTest], where: str = "") -> str:
     needed = seeds_needed(len(tests), paired=any(test.paired for test in tests))
-    return f"The seeds are too few to show any difference: it takes at least {needed}."
+    return f"The seeds are too few to show any difference{where}: it takes at least {needed}."
 
 
 def verdict(
@@ -34,12 +34,12 @@ def verdict(
 
 def overall_verdict(ranking: Ranking, tests: Sequence[PairTest]) -> str:
     """For many lines: who has the best mean rank, what Friedman's test says, and how the leader fared."""
-    if all(test.too_few for test in tests):
-        return f"{too_few_seeds(tests)} {ranking.finding}"
     best = min(ranking.mean_ranks.values())
     leaders = [solver for solver, rank in ranking.mean_ranks.items() if rank == best]
     sentences = [f"{listed(leaders)} {'share' if leaders[1:] else 'has'} the best mean rank, {best:.2f}."]
     sentences.append(ranking.finding)
+    if all(test.too_few for test in tests):
+        return " ".join([*sentences, too_few_seeds(tests, f" on one {ranking.noun}")])
     for leader in leaders:
         winners = [test.winner for test in tests if leader in (test.first, test.second)]
         won = winners.count(leader)
