@@ -11,7 +11,7 @@ from metroplan.problems.metro.files.stations import write_stations
 from metroplan.problems.metro.line import Line
 from metroplan.storage.atomic import write_text
 from metroplan.storage.line_copy import FORMAT_2_MARK, day_file
-from metroplan.storage.toml import toml_text, toml_value
+from metroplan.storage.toml import toml_text
 from metroplan.tables.clock import day_start, short_clock
 from metroplan.tables.non_data_rows import mentions_total
 from metroplan.tables.sources import report_read_errors
@@ -69,8 +69,6 @@ def line_document(line: Line) -> dict[str, Any]:
         }
         for day in line.demand.days
     ]
-    trains = stated_settings(line.trains)
-    capacities = {toml_value(name): most for name, most in (trains.pop("depot_capacity", None) or {}).items()}
     return {
         "name": line.name,
         "timezone": line.timezone,
@@ -78,8 +76,7 @@ def line_document(line: Line) -> dict[str, Any]:
         "stations": "stations.csv",
         "demand": None if days else files[line.demand],
         "service": {**stated_settings(service), **clocks},
-        "trains": trains,
-        "trains.depot_capacity": capacities or None,
+        "trains": stated_settings(line.trains),
         "costs": stated_settings(line.costs),
         "stations_file": {"totals_row": False} if mentions_total(line.names[-1]) else None,
         "demand_file": {"day_starts": "00:00"} if early else None,
