@@ -1,0 +1,56 @@
+"""Step 4: makes the cost of crowds' dwell convex, so that a tangent plane lies below it.
+
+That cost is δ × Σ riders × (boarding + alighting), a quadratic in the boardings that is not convex. But x
+passengers who came at rate r have waited x²/2r or more, and a share of that is added until the sum is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from metroplan.core.arrays import Floats, Ints
+from metroplan.problems.metro.bound.proof.periods import Periods
+
+_MOST_WAITING_SHARE = 0.8
+_LEAST_EIGENVALUE = 1e-9
+
+
+class Windows(NamedTuple):
+    """Sets of *near* periods, whose passengers count in the quadratic. Leaving others out only lowers it.
+
+    Attributes:
+        near_from: The first near period, by window, day and platform.
+        near_to: One past the last.
+        waiting_share: The share of waiting that is moved into the quadratic, likewise.
+        dwell_s: δ by window and day. It is scaled down where all the waiting would not make up for it.
+        moved_rate: Over the platforms, `waiting_share` × the highest near rate, by window and day.
+    """
+
+    near_from: Ints
+    near_to: Ints
+    waiting_share: Floats
+    dwell_s: Floats
+    moved_rate: Floats
+
+
+def convex_windows(periods: Periods, dwell_per_passenger_s: float, near_from: Ints, near_to: Ints) -> Windows:
+    """Any ranges of each queue's own periods will do."""
+    share, (dwell_s, moved_rate) = np.zeros(near_from.shape), np.zeros((2, *near_from.shape[:2]))
+    root = np.sqrt(periods.rate)[:, None]
+    delayed, at_doors, stations = periods.delayed * root, periods.at_doors * root, near_from.shape[2]
+    places = np.arange((near_to - near_from).max())
+    for at in np.ndindex(dwell_s.shape) if dwell_per_passenger_s else ():
+        near = near_from[at][:, None] + places
+        if not len(near := near[near < near_to[at][:, None]]):
+            continue
+        platform, rate = periods.platform[near], periods.rate[near]
+        half = dwell_per_passenger_s * np.einsum("ps,qs->pq", delayed[near], at_doors[near])
+        needed = 0.7 * dwell_per_passenger_s * np.bincount(platform, rate, stations)
+        eigenvalues = np.linalg.eigvalsh(half + half.T + np.diag(needed[platform]))
+        needed += max(0, _LEAST_EIGENVALUE * (1 + abs(eigenvalues).max()) - eigenvalues[0])
+        scale = min(1, _MOST_WAITING_SHARE / needed.max())
+        share[at], dwell_s[at] = scale * needed, scale * dwell_per_passenger_s
+        highest = np.zeros(stations)
+        np.maximum.at(highest, platform, rate)
+        moved_rate[at] = share[at] @ highest
+    return Windows(near_from, near_to, share, dwell_s, moved_rate)
