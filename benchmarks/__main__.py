@@ -14,6 +14,8 @@ PARTS = (
     "quality",
     "days",
     "short_trips",
+    "bound",
+    "suite",
     "peers",
     "fronts",
     "scale",

@@ -9,8 +9,22 @@ import numpy as np
 from metroplan.core import NoFeasiblePlanError
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.departures import Departures
+from metroplan.problems.metro.files.line_file import suite_names
 from metroplan.problems.metro.files.line_writer import stated_settings
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.suite import record_for
+from metroplan.problems.metro.suite.catalogue import PREFIX
+
+
+def line_sources(source: Any) -> list[Any]:
+    """The suite, or a half of it, stands for each of its lines. Any other source stands for itself."""
+    return [PREFIX + name for name in suite_names(source)] or [source]
+
+
+def reference_values(line: Line, alpha: float) -> tuple[float | None, float | None]:
+    """The best known z and its bound, for a line of the suite that is unchanged."""
+    record = record_for(line, alpha)
+    return (None, None) if record is None else (record.best_known, record.bound)
 
 
 def checked_costs(line: Line, departures: Departures) -> dict[str, float]:

@@ -4,7 +4,13 @@ from operator import attrgetter
 from typing import Any
 
 from metroplan.core import Encoding, EncodingFactory, ProblemFamily, hookimpl
-from metroplan.problems.metro.experiments import checked_costs, line_fingerprint, unserved_share
+from metroplan.problems.metro.experiments import (
+    checked_costs,
+    line_fingerprint,
+    line_sources,
+    reference_values,
+    unserved_share,
+)
 from metroplan.problems.metro.files import load_line, write_line
 from metroplan.problems.metro.line import Line
 
@@ -39,11 +45,13 @@ def metroplan_problems() -> list[ProblemFamily]:
             "metro",
             "A metro line's day: trips, timetable and trains.",
             load_line,
+            expand=line_sources,
             save=write_line,
             fingerprint=line_fingerprint,
             check=checked_costs,
             excess=unserved_share,
             synthetic=attrgetter("synthetic_demand"),
+            reference_values=reference_values,
         )
     ]
 

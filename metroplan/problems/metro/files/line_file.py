@@ -15,6 +15,7 @@ from metroplan.core.errors import nearest, unknown
 from metroplan.core.settings import validated
 from metroplan.problems.metro.files.day_entries import DayEntry, check_entries, require_list
 from metroplan.problems.metro.settings import Service, Time, Trains, Turnback, UnitCosts
+from metroplan.problems.metro.suite import lines_meant
 from metroplan.storage.toml import parse_toml
 from metroplan.tables import DecimalMark, ReadOptions, Source, TextEncoding, read_table
 from metroplan.tables.charsets import decode_blocks
@@ -89,9 +90,14 @@ def is_built_in(path: Path) -> bool:
     return path.resolve().is_relative_to(_BUILT_IN.resolve())
 
 
-def line_file(source: str | os.PathLike[str]) -> Path:
-    """The line.toml that a path or a built-in line's name stands for."""
-    path = Path(source)
+def suite_names(source: object) -> tuple[str, ...]:
+    """The lines of the suite that `source` stands for. A user's own line of that name comes first."""
+    if not isinstance(source, str | os.PathLike) or _own_line_file(Path(source)):
+        return ()
+    return lines_meant(os.fspath(source))
+
+
+def _own_line_file(path: Path) -> Path | None:
     with report_read_errors(str(path)):
         if path.is_file():
             return path
@@ -100,6 +106,19 @@ def line_file(source: str | os.PathLike[str]) -> Path:
             for found in sorted(path.iterdir(), reverse=True) if path.is_dir() else ():
                 if found.name.casefold() == name:
                     return found
+    return None
+
+
+def line_file(source: str | os.PathLike[str]) -> Path:
+    """The line.toml that a path or a built-in line's name stands for."""
+    path = Path(source)
+    if found := _own_line_file(path):
+        return found
+    if names := suite_names(source):
+        raise InputError(
+            f"{source} is generated, and has no files to change. Write a copy with "
+            f"`metroplan suite {names[0]} --out DIR`, and give that."
+        )
     if str(source) in built_in_lines():
         return _BUILT_IN / str(source) / "line.toml"
     if path.is_dir():

@@ -8,11 +8,12 @@ from pathlib import Path
 from metroplan.core import InputError
 from metroplan.problems.metro.demand import Day, Demand
 from metroplan.problems.metro.files.demand import demand_of, read_demand
-from metroplan.problems.metro.files.line_file import LineFile, beside, line_file, read_line_file
+from metroplan.problems.metro.files.line_file import LineFile, beside, line_file, read_line_file, suite_names
 from metroplan.problems.metro.files.names import StationIndex
 from metroplan.problems.metro.files.stations import read_stations
 from metroplan.problems.metro.line import Line, Station
 from metroplan.problems.metro.settings import Trains, Turnback
+from metroplan.problems.metro.suite import suite_line
 from metroplan.tables.clock import day_start
 
 log = logging.getLogger(__name__)
@@ -24,8 +25,8 @@ def load_line(source: str | os.PathLike[str] | Line = DEFAULT_LINE) -> Line:
     """Read a line: its settings, its stations, and its demand on one day or several.
 
     Args:
-        source: A line.toml, its folder, or the name of a built-in line. A `Line` is returned as it is.
-            Default "xian-line1".
+        source: A line.toml, its folder, or the name of a built-in line, such as "suite:busy-60" from
+            the benchmark suite. A `Line` is returned as it is. Default "xian-line1".
 
     Returns:
         The checked `Line`. If a demand file has no passengers, a warning is logged.
@@ -40,6 +41,13 @@ def load_line(source: str | os.PathLike[str] | Line = DEFAULT_LINE) -> Line:
     """
     if isinstance(source, Line):
         return source
+    if names := suite_names(source):
+        if len(names) > 1:
+            raise InputError(
+                f"{source} stands for {len(names)} lines, which only compare and tune take. Give one, such "
+                f"as suite:{names[0]}. `metroplan suite` lists them."
+            )
+        return suite_line(names[0])
     path = line_file(source)
     given = read_line_file(path)
     line = without_demand(path, given)

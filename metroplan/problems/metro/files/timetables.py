@@ -13,6 +13,8 @@ from metroplan.problems.metro.files.grid_trips import read_grid
 from metroplan.problems.metro.files.names import StationIndex
 from metroplan.problems.metro.limits import MOST_STATIONS, MOST_TRIPS
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.suite import best_timetable
+from metroplan.problems.metro.suite.catalogue import PREFIX
 from metroplan.problems.metro.timetable import Timetable, Trip
 from metroplan.tables import NO_TIME, Chunk, ReadOptions, read_table
 from metroplan.tables.clock import DAY_S, LATEST_S, clock, day_start
@@ -31,6 +33,7 @@ def read_timetable(path: str | os.PathLike[str], line: Line) -> Timetable:
         path: A table with a row for each call of a trip at a station. Its columns are trip, station,
             arrival and departure, and perhaps block and train. Times are clock times, such as 06:05:30,
             and may pass 24:00:00. Or a workbook as `export_table` writes it, perhaps edited since.
+            Or "suite:NAME@ALPHA", for the best known timetable of a line of the benchmark suite.
         line: The line whose stations the table names.
 
     Returns:
@@ -45,6 +48,8 @@ def read_timetable(path: str | os.PathLike[str], line: Line) -> Timetable:
         >>> timetable = metroplan.read_timetable("red/timetable.csv", line)
         >>> print(len(timetable.trips))
     """
+    if str(path).startswith(PREFIX) and not os.path.exists(path):  # noqa: PTH110 (Path.exists can raise)
+        return best_timetable(str(path), line)
     file, part = split_part(path)
     source = Source.of_file(file)
     if sheets := find_grid_sheets(source, part):

@@ -1,0 +1,21 @@
+"""The benchmark suite: a generator of synthetic lines, 24 named ones, and their best known plans.
+
+docs/suite.md describes it.
+"""
+
+from metroplan.problems.metro.suite.catalogue import LINES, line_checksum, lines_meant, suite_line
+from metroplan.problems.metro.suite.generator import synthetic_line
+from metroplan.problems.metro.suite.records import ALPHAS, Record, best_timetable, record_for, record_of
+
+__all__ = [
+    "ALPHAS",
+    "LINES",
+    "Record",
+    "best_timetable",
+    "line_checksum",
+    "lines_meant",
+    "record_for",
+    "record_of",
+    "suite_line",
+    "synthetic_line",
+]

@@ -1,0 +1,120 @@
+import json
+import shutil
+from dataclasses import replace
+
+import pytest
+
+import metroplan
+from benchmarks import suite_records
+from metroplan import InputError, load_line
+from metroplan.cli import main
+from metroplan.core.registry import registry
+from metroplan.problems.metro.suite import ALPHAS, LINES, record_of, records
+from metroplan.tuning.arguments import load_problems
+
+
+def run(*arguments):
+    with pytest.raises(SystemExit) as stopped:
+        main([str(each) for each in arguments])
+    return stopped.value.code
+
+
+@pytest.mark.parametrize("alpha", ALPHAS)
+@pytest.mark.parametrize("name", ["quiet-5", "busy-8-days", "busy-12-between", "busy-20-turnbacks"])
+def test_check_verifies_a_best_known_z(name, alpha, capsys):
+    assert run("check", f"suite:{name}", f"suite:{name}@{alpha}", "--alpha", alpha, "--json") == 0
+    z = json.loads(capsys.readouterr().out)["z"]
+    assert z == pytest.approx(record_of(name, alpha).best_known, rel=1e-9)
+
+
+def test_every_line_has_its_records_and_the_docs_show_them():
+    for name in LINES:
+        for alpha in ALPHAS:
+            record = record_of(name, alpha)
+            assert record.bound is None or 0 < record.bound <= record.best_known
+            assert records.timetable_file(name, alpha).stat().st_size < 100_000
+    assert suite_records.markdown_table() in suite_records.PAGE.read_text(encoding="utf-8")
+
+
+def test_only_an_unchanged_line_has_reference_values():
+    values, line = registry().problems.get("metro").reference_values, load_line("suite:quiet-5")
+    record = record_of("quiet-5", 0.8)
+    assert values(line, 0.8) == values(replace(line, name="mine"), 0.8) == (record.best_known, record.bound)
+    assert values(line, 0.3) == values(line.with_changes(capacity=100), 0.8) == (None, None)
+    assert values(replace(load_line(), name="quiet-5"), 0.8) == (None, None)
+
+
+def test_the_halves_make_up_the_suite():
+    first, second = (list(load_problems(f"suite:half-{half}")) for half in "ab")
+    assert len(first) == len(second) == 12
+    assert sorted(first + second) == sorted(load_problems("suite")) == sorted(LINES)
+
+
+def test_a_users_own_line_named_suite_comes_first(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "suite").mkdir()
+    assert len(registry().problems.get("metro").expand("suite")) == len(LINES)
+    metroplan.write_example("suite")
+    assert list(load_problems("suite")) == [load_line("suite/line.toml").name]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["solve", "suite"], "stands for 24 lines"),
+        (["solve", "suite:quite-5"], "Did you mean suite:quiet-5?"),
+        (["check", "suite:quiet-5", "suite:quiet-5"], "give suite:quiet-5@0.5 or suite:quiet-5@0.8"),
+        (["check", "suite:quiet-5", "suite:quiet-5@0.3"], "names no timetable"),
+        (["check", "suite:quiet-5", "suite:crushed-6@0.5"], "other stations"),
+        (["import", "dwell", "suite:quiet-5"], "metroplan suite quiet-5 --out DIR"),
+        (["suite", "nothing"], "has no line 'nothing'"),
+    ],
+)
+def test_a_wrong_name_is_explained(arguments, message, capsys):
+    assert run(*arguments) == 2
+    assert message in " ".join(capsys.readouterr().err.split())
+
+
+def test_a_line_is_written_out_with_its_best_timetables(tmp_path, capsys):
+    assert run("suite", "busy-8-days", "--out", tmp_path, "--json") == 0
+    [listed] = json.loads(capsys.readouterr().out)
+    for known in listed["figures"]:
+        found = metroplan.check(tmp_path, tmp_path / f"best-{known['alpha']}.csv", alpha=known["alpha"])
+        assert found.figures.z == pytest.approx(known["best_known"], rel=1e-9)
+    assert run("suite", "quiet-5", "--out", tmp_path) == 2
+
+
+def test_a_comparison_goes_on_past_a_line_that_a_solver_cannot_work(tmp_path):
+    lines = ["suite:quiet-5", "suite:busy-12-between"]
+    found = metroplan.compare(
+        lines, solvers=["sa", "paper-sa"], seeds=1, evaluations=20, workers=1, out=tmp_path
+    )
+    assert [(run.line, run.solver) for run in found.failures] == [("busy-12-between", "paper-sa")]
+
+
+def test_the_maintenance_script_keeps_the_better_plan(tmp_path, monkeypatch):
+    line = load_line("suite:crushed-6")
+    best, poor = metroplan.read_timetable("suite:crushed-6@0.5", line), metroplan.solve(line, evaluations=5)
+    recorded = record_of(line.name, 0.5).best_known
+    shutil.copy(records.FOLDER / records.BOUNDS, tmp_path)
+    (tmp_path / records.BEST_KNOWN).write_text("{}")
+    monkeypatch.setattr(records, "FOLDER", tmp_path)
+    poor.save(tmp_path / "run")
+
+    suite_records.offer_file(line.name, tmp_path / "run")
+    assert record_of(line.name, 0.5).best_known == pytest.approx(poor.figures.z)
+    suite_records.offer(line, best)
+    suite_records.offer(line, poor.timetable)
+    with pytest.raises(InputError, match="breaks"):
+        suite_records.offer(line, metroplan.Timetable(best.trips[:1]))
+    assert record_of(line.name, 0.5).best_known == pytest.approx(recorded)
+    assert metroplan.check(line, "suite:crushed-6@0.5").figures.z == pytest.approx(recorded)
+
+
+def test_each_line_of_an_experiment_gets_its_own_encoding(tmp_path):
+    lines = ["suite:quiet-5", "suite:steady-10-turnback"]
+    found = metroplan.compare(lines, solvers=["sa"], seeds=1, evaluations=300, workers=1, out=tmp_path / "c")
+    for line, made, encoding in zip(lines, found.runs, ["departures", "short-trips"], strict=True):
+        assert made.z == pytest.approx(metroplan.solve(line, encoding=encoding, evaluations=300).figures.z)
+    metroplan.tune(lines, trials=1, seeds=1, evaluations=20, workers=1, out=tmp_path / "t")
+    assert metroplan.read_params(tmp_path / "t" / "best.toml").encoding is None
