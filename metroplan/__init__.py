@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from metroplan.planning import pareto as pareto
     from metroplan.planning import replay as replay
     from metroplan.planning import solve as solve
+    from metroplan.planning.bounding import Bound as Bound
+    from metroplan.planning.bounding import bound as bound
     from metroplan.plugins.pymoo_solvers import pymoo_solver as pymoo_solver
     from metroplan.problems.metro.checker import Assessment as Assessment
     from metroplan.problems.metro.checker import Figures as Figures
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
     from metroplan.problems.metro.files import write_example as write_example
     from metroplan.problems.metro.line import Line as Line
     from metroplan.problems.metro.scoring import score_departures as score_departures
+    from metroplan.problems.metro.suite import synthetic_line as synthetic_line
     from metroplan.problems.metro.timetable import Timetable as Timetable
     from metroplan.problems.metro.timetable import Trip as Trip
     from metroplan.report import figures as figures
@@ -56,6 +59,7 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "core": "InputError MetroplanError NoFeasiblePlanError",
     "planning": "Front Plan Point Replay check open_run pareto replay solve",
+    "planning.bounding": "Bound bound",
     "storage.params": "read_params",
     "plugins.pymoo_solvers": "pymoo_solver",
     "problems.metro.checker": "Assessment Figures Violation",
@@ -64,6 +68,7 @@ _EXPORTS = {
     "problems.metro.line": "Line",
     "problems.metro.departures": "Departures TripEnds",
     "problems.metro.scoring": "score_departures",
+    "problems.metro.suite": "synthetic_line",
     "problems.metro.timetable": "Timetable Trip",
     "exchange.dwell": "ImportedDwell import_dwell",
     "exchange.gtfs": "ImportedLine export_gtfs import_gtfs",

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from metroplan.cli import (
+    bound,
     check,
     compare,
     exporting,
@@ -18,6 +19,7 @@ from metroplan.cli import (
     replay,
     report,
     solve,
+    suite,
     tune,
 )
 from metroplan.cli.printing import notice, start_notices
@@ -34,10 +36,12 @@ app = typer.Typer(
 app.command()(solve.solve)
 app.command()(check.check)
 app.command()(replay.replay)
+app.command()(bound.bound)
 app.command()(pareto.pareto)
 app.command()(pick.pick)
 app.command()(compare.compare)
 app.command()(tune.tune)
+app.command()(suite.suite)
 app.command()(report.report)
 app.command()(plugins.plugins)
 app.command()(init.init)

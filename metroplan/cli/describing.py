@@ -6,6 +6,7 @@ from metroplan.cli.describing_fleets import print_fleet_sizes
 from metroplan.cli.describing_replays import print_baseline_replay, print_fragility
 from metroplan.cli.printing import print_table
 from metroplan.planning import Front, Plan, Point, Replay, SearchRecord
+from metroplan.planning.optimality import optimality
 from metroplan.problems.metro.checker import Assessment, Figures
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
@@ -107,6 +108,8 @@ def print_plan(plan: Plan) -> None:
     _print_trips_an_hour(plan.timetable)
     print_service(plan.line, plan.assessment)
     print_fragility(plan.fragility)
+    if proven := optimality(plan):
+        print(f"\n{proven}")
 
 
 def print_front(front: Front) -> None:

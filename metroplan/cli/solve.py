@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from metroplan.cli import options
+from metroplan.cli.bound import add_bound
 from metroplan.cli.running import finish, watching
 
 
@@ -24,6 +25,7 @@ def solve(
     params: options.ParamsFile = None,
     terms: options.Terms = None,
     repairs: options.Repairs = None,
+    bound: Annotated[bool, Option("--bound", help="Then prove how near to optimal it is.")] = False,
     out: options.Out = None,
     force: options.Force = False,
     no_report: options.NoReport = False,
@@ -49,6 +51,9 @@ def solve(
                 repairs=repairs or (),
                 observers=[observer],
             )
+        if bound:
+            plan = add_bound(plan, short_trips=not no_short_trips)
         folder = plan.save(out or fresh_folder("solve"), force=force)
     print_plan(plan)
-    finish(folder, no_report=no_report, interrupted=plan.search.interrupted, run=plan)
+    interrupted = plan.search.interrupted or bool(plan.bound and plan.bound.interrupted)
+    finish(folder, no_report=no_report, interrupted=interrupted, run=plan)

@@ -4,17 +4,21 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from metroplan.planning.fragility import Fragility, fragility_of
 from metroplan.planning.record import SearchRecord, write_record
 from metroplan.planning.replaying import Replay, replay_checked
+from metroplan.planning.saved_bounds import bound_summary
 from metroplan.planning.summaries import figures_by_day, service_summary, write_as_given
 from metroplan.problems.metro.checker import Assessment, Figures
 from metroplan.problems.metro.files import write_line, write_timetable
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.storage.run_folder import PathLike, saving_run, write_summary
+
+if TYPE_CHECKING:
+    from metroplan.problems.metro.bound import Bound
 
 
 class Charge(NamedTuple):
@@ -43,6 +47,9 @@ class Plan:
         terms: By name, each added term's `amount` and the cost that it `adds_to`.
         baseline: The assessment of the timetable given as a baseline, or None.
         point: Its number on the front that it was picked from, or None.
+        bound: The `Bound` on its line's z that `solve(bound=True)` proved, or None.
+        full_trips_only: Whether short trips were ruled out, so that a bound on full trips gives a `gap`.
+            It is set along with `bound`.
     """
 
     line: Line
@@ -51,6 +58,8 @@ class Plan:
     terms: Mapping[str, Charge]
     baseline: Assessment | None = None
     point: int | None = None
+    bound: "Bound | None" = None
+    full_trips_only: bool = False
 
     @property
     def timetable(self) -> Timetable:
@@ -67,6 +76,20 @@ class Plan:
         """z with the added terms: what the search minimised."""
         passenger, operator = costs_with(self.figures, self.terms)
         return self.figures.alpha * operator + (1 - self.figures.alpha) * passenger
+
+    @property
+    def gap(self) -> float | None:
+        """(z − bound) / z: the greatest share of z that a better plan could save.
+
+        It is None without a `bound` that covers every plan which the search could have made, and if a term
+        adds to a cost. A constraint only rules plans out, so the bound still holds under it.
+        """
+        figures = self.figures
+        if self.bound is None or not figures.feasible or any(c.adds_to for c in self.terms.values()):
+            return None
+        if self.bound.covers != "all plans" and (figures.short_trips or not self.full_trips_only):
+            return None
+        return max(0.0, (figures.z - self.bound.bound) / figures.z) if figures.z else 0.0
 
     @cached_property
     def baseline_replay(self) -> Replay | None:
@@ -102,7 +125,7 @@ class Plan:
                 "fragility": asdict(self.fragility),
             }
             context = write_context(stage, self.line, self.search, self.baseline_replay)
-            write_summary(stage, "plan", own | context)
+            write_summary(stage, "plan", own | bound_summary(self, stage) | context)
         return Path(folder)
 
     def __repr__(self) -> str:

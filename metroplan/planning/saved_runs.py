@@ -11,6 +11,7 @@ from metroplan.planning.front import Front, Point, front_objectives
 from metroplan.planning.plan import Charge, Plan
 from metroplan.planning.record import read_record
 from metroplan.planning.replaying import Replay, replay
+from metroplan.planning.saved_bounds import read_bound
 from metroplan.planning.timetable_archive import read_timetables
 from metroplan.problems.metro.files import load_line
 from metroplan.problems.metro.line import Line
@@ -53,7 +54,9 @@ def open_run(folder: PathLike) -> Plan | Front | Replay:
             return Front(line, points, record, *limits, baseline, objectives)
         terms = {name: Charge(float(t["amount"]), t["adds_to"]) for name, t in summary["terms"].items()}
         assessment = check(line, folder / "timetable.csv", alpha=alpha)
-        return Plan(line, assessment, record, terms, baseline, summary["point"])
+        return Plan(
+            line, assessment, record, terms, baseline, summary["point"], **read_bound(folder, summary)
+        )
 
 
 def _points(folder: Path, line: Line, adds_to: Mapping[str, Any]) -> tuple[Point, ...]:

@@ -37,6 +37,7 @@ def solve(
     terms: Sequence[str | Term] = (),
     repairs: Sequence[str | Repair] = (),
     observers: Sequence[Observer] = (),
+    bound: bool = False,
 ) -> Plan:
     """Find the plan with the least z = α × operator cost + (1 − α) × passenger cost.
 
@@ -65,6 +66,8 @@ def solve(
         terms: The added costs and constraints, each a plugin's name or a `Term`. The default is none.
         repairs: The repair steps, each a plugin's name or a `Repair`. The default is none.
         observers: Functions that are called with a `Progress` about ten times a second.
+        bound: Whether to go on to prove how near to optimal the plan is, in `plan.bound` and `plan.gap`.
+            That takes up to 60 s beyond the budget. The default is False.
 
     Returns:
         A `Plan` that has passed the checker. Nothing is written until `plan.save(folder)`.
@@ -107,5 +110,9 @@ def solve(
         unchanged = replace(plan, assessment=given, terms=term_charges(line, given, terms))
         allowed = all(charge.adds_to or charge.amount <= 0 for charge in unchanged.terms.values())
         if allowed and unchanged.objective < plan.objective:
-            return unchanged
+            plan = unchanged
+    if bound:
+        from metroplan.planning.bounding import with_bound  # Late, as it loads Numba.
+
+        return with_bound(plan, short_trips=short_trips)
     return plan

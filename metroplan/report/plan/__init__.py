@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from metroplan.planning import Plan, open_run
+from metroplan.planning.optimality import optimality
 from metroplan.report.chart import Chart
 from metroplan.report.days import day_rows
 from metroplan.report.plan.costs import NEAR, draw_breakdown, draw_convergence, find_near_final
@@ -46,5 +47,6 @@ def facts(plan: Plan, folder: Path) -> dict[str, Any]:
         "ways": demand_by_direction(plan.line, both[0].span),
         "nearly_there": find_near_final(plan),
         "near": NEAR,
+        "optimality": optimality(plan),
         "saved_z": changed_z(folder, plan.figures.z),
     }
