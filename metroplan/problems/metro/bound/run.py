@@ -151,7 +151,7 @@ def _compile() -> None:
         turnaround_s=60,
         terminal_tracks=1,
         dwell_base_s=0,
-        dwell_per_passenger_s=0,
+        dwell_per_passenger_s=1,
     )
     times, stations = np.array([[0], [600]], np.int32), np.array([[0], [1]], np.int16)
     line = Line(

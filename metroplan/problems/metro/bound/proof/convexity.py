@@ -4,12 +4,15 @@ That cost is δ × Σ riders × (boarding + alighting), a quadratic in the board
 passengers who came at rate r have waited x²/2r or more, and a share of that is added until the sum is.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
+from metroplan.problems.metro.bound.proof.native import call, dot
 from metroplan.problems.metro.bound.proof.periods import Periods
+from metroplan.problems.metro.kernel.compiler import compiled
 
 _MOST_WAITING_SHARE = 0.8
 _LEAST_EIGENVALUE = 1e-9
@@ -46,11 +49,40 @@ def convex_windows(periods: Periods, dwell_per_passenger_s: float, near_from: In
         platform, rate = periods.platform[near], periods.rate[near]
         half = dwell_per_passenger_s * np.einsum("ps,qs->pq", delayed[near], at_doors[near])
         needed = 0.7 * dwell_per_passenger_s * np.bincount(platform, rate, stations)
-        eigenvalues = np.linalg.eigvalsh(half + half.T + np.diag(needed[platform]))
-        needed += max(0, _LEAST_EIGENVALUE * (1 + abs(eigenvalues).max()) - eigenvalues[0])
+        hessian = half + half.T + np.diag(needed[platform])
+        size = float(abs(hessian).sum(axis=1).max())
+        needed += call(_least_shift, hessian, size, np.empty_like(hessian)) + _LEAST_EIGENVALUE * (1 + size)
         scale = min(1, _MOST_WAITING_SHARE / needed.max())
         share[at], dwell_s[at] = scale * needed, scale * dwell_per_passenger_s
         highest = np.zeros(stations)
         np.maximum.at(highest, platform, rate)
         moved_rate[at] = share[at] @ highest
     return Windows(near_from, near_to, share, dwell_s, moved_rate)
+
+
+def _least_shift(matrix: Floats, enough: float, factor: Floats) -> float:
+    """About the least that has to be added to the diagonal, by bisection. No eigenvalue is below −`enough`.
+
+    LAPACK would give it exactly, but its threads stall for many seconds on a busy machine.
+    """
+    too_little = 0.0
+    for _ in range(8):
+        shift = (too_little + enough) / 2
+        if _has_cholesky_factor(matrix, shift, factor):
+            enough = shift
+        else:
+            too_little = shift
+    return enough
+
+
+@compiled
+def _has_cholesky_factor(matrix: Floats, shift: float, factor: Floats) -> bool:
+    for row in range(len(matrix)):
+        for column in range(row):
+            rest = matrix[row, column] - dot(factor[row, :column], factor[column, :column])
+            factor[row, column] = rest / factor[column, column]
+        pivot = matrix[row, row] + shift - dot(factor[row, :row], factor[row, :row])
+        if not pivot > 0:
+            return False
+        factor[row, row] = math.sqrt(pivot)
+    return True
