@@ -56,7 +56,8 @@ class SteadyState:
 
     def index(self, times: Floats) -> Ints:
         """The guess that is nearest to each of `times`."""
-        return np.rint((times - self.times[0]) / _STEP_S).astype(np.int64).clip(0, len(self.times) - 1)
+        steps: Ints = np.rint((times - self.times[0]) / _STEP_S).astype(np.int64)
+        return steps.clip(0, len(self.times) - 1)
 
     def prices(self, grid: Grid) -> Floats:
         """For each cohort, a headway of waiting and what one more passenger costs the others."""

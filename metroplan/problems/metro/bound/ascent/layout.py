@@ -15,9 +15,9 @@ from metroplan.problems.metro.bound.proof.relaxation import Multipliers, Relaxat
 from metroplan.problems.metro.bound.proof.route import routes_of
 from metroplan.problems.metro.line import Line
 
-_CUTS_S = (-90, 90, 300, 900)
+_CUTS_S = (90, 300, 900)
 """Where a slot is split into bands, from its expected delay."""
-_PROMPT_BANDS = 3
+_PROMPT_BANDS = 2
 """So many bands share a short window. Later ones have a window that reaches as far as a trip can."""
 _GUESSES_A_WINDOW = 3
 _MOST_NEAR_PERIODS = 8
@@ -126,4 +126,5 @@ def _like_bands(old: Grid, old_trips: Trips, new: Grid, new_trips: Trips) -> Int
     then, now, ratio = old_trips.bands, new_trips.bands, new.rules.step_s / old.rules.step_s
     slot = (np.searchsorted(old.times, new.times[now.slot] + new.rules.step_s / 2) - 1).clip(min=0)
     delay = (((now.least + now.most) / 2 - 0.5) * ratio + 0.5).clip(0, 1e6 - 1)
-    return np.searchsorted(1e6 * then.slot + then.least, 1e6 * slot + delay, "right") - 1
+    like: Ints = np.searchsorted(1e6 * then.slot + then.least, 1e6 * slot + delay, "right") - 1
+    return like

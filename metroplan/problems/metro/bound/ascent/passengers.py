@@ -87,7 +87,7 @@ class PassengerAscent:
         """Each slot's least reduced cost. Bands that are far from their slot's best are mostly skipped."""
         stage, trips, best = self._stage, self._trips, self._best
         behind = best.value - least_by_slot(trips, best.value)[trips.bands.slot]
-        best.wanted[:] = number < _ALL_BANDS_EVERY or number % _ALL_BANDS_EVERY == 0 or behind < heat
+        best.wanted[:] = number < 3 or number % _ALL_BANDS_EVERY == 0 or behind < heat / 2
         sizes = (stage.toll, stage.slack, stage.tangent, stage.blur_s)
         toll, slack, tangent, blur_s = (falling(pair, number / stage.steps) for pair in sizes)
         rates = BandRates(toll, slack, tangent, blur_s, stage.growth, stage.held)

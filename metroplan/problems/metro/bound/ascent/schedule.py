@@ -63,14 +63,14 @@ def stages(line: Line) -> Iterator[Stage]:
     def grid(fineness: int) -> Fraction:
         return _fitted(max(coarse_s / fineness, finest_s), line.service.min_headway_s)
 
-    yield replace(COARSE, step_s=grid(1))
-    for fineness, steps in LADDER:
-        yield replace(FINE, step_s=grid(fineness), steps=steps, certify_every=steps // 12)
+    yield replace(_COARSE, step_s=grid(1))
+    for fineness, steps in _LADDER:
+        yield replace(_FINE, step_s=grid(fineness), steps=steps, certify_every=steps // 12)
 
 
-COARSE = Stage(
+_COARSE = Stage(
     Fraction(180),
-    200,
+    120,
     price=(0.1, 0.005),
     heat=(0.2, 0.03),
     tangent=(0.3, 0.1),
@@ -78,8 +78,9 @@ COARSE = Stage(
     worth=(0.01, 0.001),
     certify_every=10,
 )
-FINE = Stage(Fraction(60), 300)
-LADDER = ((3, 300), (3, 900), (6, 1800), (12, 3600), (12, 7200), (12, 14400))
+_FINE = Stage(Fraction(60), 300)
+_LADDER = ((3, 300), (3, 800), (6, 1800), (12, 3600), (12, 7200), (12, 14400))
+"""The later stages: how many times finer the grid is than the first, and the steps."""
 
 
 def _fitted(step_s: float, min_headway_s: int) -> Fraction:

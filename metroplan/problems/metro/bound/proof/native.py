@@ -28,7 +28,7 @@ def _kind(value: Any) -> Hashable:
         return tuple(map(_kind, value))
     if isinstance(value, np.ndarray):
         return value.dtype.char, value.ndim, value.flags.c_contiguous
-    return float if isinstance(value, float) else type(value)
+    return "float" if isinstance(value, float) else type(value).__name__
 
 
 def _dot(a: Floats, b: Floats) -> float:
