@@ -1,7 +1,7 @@
 """Each step of the proof, checked against feasible plans on random lines."""
 
 from copy import deepcopy
-from itertools import count, islice
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -10,20 +10,39 @@ import metroplan
 from metroplan.problems.metro.bound import lower_bound
 from metroplan.problems.metro.bound.ascent.climb import climb
 from tests.problems.metro.bound.audit import audit
+from tests.problems.metro.bound.rival_plans import Departure, assessed
 from tests.problems.metro.random_lines import random_line
 
 
 def planned(seed):
-    """A random line that has a plan, an α, and the plan's assessment."""
-    alpha = (0.5, 0.8, 0.2, 0.0, 1.0, 0.95)[seed % 6]
-    for attempt in count():
-        line = random_line([seed, attempt])
-        if seed % 5 == 4:
-            line = line.with_changes(passenger_per_min=0)
-        try:
-            return line, alpha, metroplan.solve(line, alpha=alpha, evaluations=300).assessment
-        except metroplan.MetroplanError:
-            continue
+    """A random line, an α, and the assessment of a feasible plan."""
+    alpha, rng = (0.5, 0.8, 0.2, 0.0, 1.0, 0.95)[seed % 6], np.random.default_rng(seed)
+    for attempt in range(100):
+        line = random_line([seed, attempt]).with_changes(passenger_per_min=0 if seed % 5 == 4 else 0.32)
+        if line.service.max_headway_s >= line.service.min_headway_s + 300:
+            found = regular_service(line, alpha, rng)
+            if found and found.figures.feasible:
+                return line, alpha, found
+    raise AssertionError("No line had a feasible regular service.")
+
+
+def regular_service(line, alpha, rng):
+    """Trips at an even headway, each held and slowed a little."""
+    service, size, up = line.service, len(line.stations), 0 in line.depots
+    times = range(service.start, service.end, service.max_headway_s - int(rng.integers(150)))
+
+    def trip(up, time):
+        holds, slow = (rng.integers(service.max_hold_s // (2 * size) + 1, size=n) for n in (size, size - 1))
+        return Departure(up, int(time), tuple(holds), tuple(slow))
+
+    def ends(departures):
+        return sorted(trip.end for trip in assessed(line, departures, alpha).timetable.trips)
+
+    out, layover_s = [trip(up, time) for time in times], service.turnaround_s + service.recovery_s
+    returns = times if len(line.depots) == 2 else [end + layover_s for end in ends(out)]
+    back = [trip(not up, time) for time in returns]
+    fit = min(sum(end <= service.end for end in ends(way)) for way in (out, back))
+    return assessed(line, out[:fit] + back[:fit], alpha) if fit else None
 
 
 def negative_parts(assessment, relaxation, multipliers):

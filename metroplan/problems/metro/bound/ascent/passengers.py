@@ -60,7 +60,7 @@ class PassengerAscent:
         """Takes the stage's step of that `number`. Trips whose costs differ by `heat` count about alike."""
         grid, best, slot = self._grid, self._best, self._trips.bands.slot
         by_slot = self._value_bands(number, heat)
-        in_slot = np.exp((by_slot[slot] - best.value) * 4 / heat) * best.wanted
+        in_slot = np.exp((by_slot[slot] - best.value).clip(max=0) * 4 / heat) * best.wanted
         used, last = self._use_of_slots(by_slot, heat)
         weights = in_slot * (used / (np.bincount(slot, in_slot) + 1e-300))[slot]
 
