@@ -49,8 +49,14 @@ def encoding_factory(problem: Problem, encoding: EncodingLike) -> EncodingFactor
     return EncodingFactory(name_of(encoding), "", problem.family, build)
 
 
-def choose_encoding(problem: Problem, solver: Solver, name: EncodingLike | None) -> tuple[str, Encoding[Any]]:
-    """The encoding asked for, or else the first that suits the problem and that the solver accepts."""
+def choose_encoding(
+    problem: Problem, solver: Solver, name: EncodingLike | None, built: dict[str, Encoding[Any]] | None = None
+) -> tuple[str, Encoding[Any]]:
+    """The encoding asked for, or else the first that suits the problem and that the solver accepts.
+
+    `built` keeps the installed encodings of this problem between calls, for a caller that searches none.
+    """
+    built = {} if built is None else built
     candidates: Sequence[EncodingLike] = (
         registry().encodings.names(problem.family) if name is None else [name]
     )
@@ -68,14 +74,18 @@ def choose_encoding(problem: Problem, solver: Solver, name: EncodingLike | None)
                 f"The {factory.name} encoding does not suit {problem.name}. It is for this: "
                 f"{factory.description} Leave out the encoding."
             )
-        encoding = factory.build(problem)
+        if isinstance(candidate, str) and candidate not in built:
+            built[candidate] = factory.build(problem)
+        encoding = built[candidate] if isinstance(candidate, str) else factory.build(problem)
         if not isinstance(encoding, Encoding):
             raise InputError(f"The {factory.name} encoding built {encoding!r}. Make it return an Encoding.")
         if solver.accepts(encoding):
             encoding.warm_up()
             return factory.name, encoding
     if solver.needs:
-        lacking = f"no encoding of {problem.name} offers" if name is None else f"{name_of(name)} does not offer"
+        lacking = (
+            f"no encoding of {problem.name} offers" if name is None else f"{name_of(name)} does not offer"
+        )
         raise InputError(f"{solver.name} needs {solver.needs}, which {lacking}. Try another solver.")
     if name is None:
         raise InputError(

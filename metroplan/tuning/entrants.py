@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
-from metroplan.core import InputError, Problem, Solver
+from metroplan.core import Encoding, InputError, NoFeasiblePlanError, Problem, Solver
 from metroplan.core.choosing import EncodingLike, choose_encoding, encoding_factory, extras_for
-from metroplan.core.registry import registry
 from metroplan.core.run import solver_class
 from metroplan.core.scored import checked_alpha
 from metroplan.storage.params import read_params
@@ -17,12 +16,13 @@ from metroplan.tuning.checksums import checksum
 from metroplan.tuning.conditions import Conditions
 from metroplan.tuning.design import CODE
 from metroplan.tuning.execution.jobs import Job, RunCode, pickled
-from metroplan.tuning.records import SolverRecord
+from metroplan.tuning.records import BETWEEN_ENCODINGS, SolverRecord
 
 log = logging.getLogger(__name__)
 
 
 _POLISH = "+polish"
+_Encodings = Sequence[str | NoFeasiblePlanError]
 _BEFORE_A_SETTING = re.compile(r":(?=\s*[\w-]+\s*=)")
 
 
@@ -143,11 +143,14 @@ def validate_entrants(
     labels = number_repeats(
         [e.label or s.name + _POLISH * e.polish for e, s in zip(entrants, solvers, strict=True)]
     )
-    return [_validated(*each, problems, conditions) for each in zip(labels, entrants, solvers, strict=True)]
+    chosen = list(zip(*(_encodings(problem, entrants, solvers) for problem in problems), strict=True))
+    _check_workable(labels, problems, chosen)
+    parts = zip(labels, entrants, solvers, chosen, strict=True)
+    return [_validated(*each, problems[0], conditions) for each in parts]
 
 
 def _check_alike(problems: Sequence[Problem], conditions: Conditions) -> None:
-    """An entrant has one encoding, and an encoding is for one family."""
+    """An entrant may name one encoding, and an encoding is for one family."""
     first = problems[0]
     for problem in problems:
         if problem.family != first.family:
@@ -159,30 +162,50 @@ def _check_alike(problems: Sequence[Problem], conditions: Conditions) -> None:
             raise InputError(f"{problem.name} has only one cost, so it has no front. Leave out --front.")
 
 
+def _encodings(problem: Problem, entrants: Sequence[Entrant], solvers: Sequence[Solver]) -> _Encodings:
+    """What each solver will search on the problem, or why that encoding has no feasible solution there."""
+    chosen: list[str | NoFeasiblePlanError] = []
+    built: dict[str, Encoding[Any]] = {}
+    for entrant, solver in zip(entrants, solvers, strict=True):
+        try:
+            chosen.append(choose_encoding(problem, solver, entrant.encoding, built)[0])
+        except NoFeasiblePlanError as error:
+            chosen.append(error)
+    return chosen
+
+
+def _check_workable(labels: Sequence[str], problems: Sequence[Problem], chosen: Sequence[_Encodings]) -> None:
+    """A solver may fail on some problems. One that fails on all, or a problem that fails all, is an error."""
+    for outcomes in (*chosen, *zip(*chosen, strict=True)):
+        errors = [each for each in outcomes if isinstance(each, NoFeasiblePlanError)]
+        if len(errors) == len(outcomes):
+            raise errors[0]
+    for label, outcomes in zip(labels, chosen, strict=True):
+        for problem, outcome in zip(problems, outcomes, strict=True):
+            if isinstance(outcome, NoFeasiblePlanError):
+                log.warning(
+                    "%s cannot work %s, so its runs there will fail. %s", label, problem.name, outcome
+                )
+
+
 def _validated(
-    label: str, entrant: Entrant, solver: Solver, problems: Sequence[Problem], conditions: Conditions
+    label: str,
+    entrant: Entrant,
+    solver: Solver,
+    chosen: _Encodings,
+    problem: Problem,
+    conditions: Conditions,
 ) -> ValidatedSolver:
-    encoding = entrant.encoding or _common_encoding(solver, problems)
-    for problem in problems:
-        choose_encoding(problem, solver, encoding)
-    factory = encoding_factory(problems[0], encoding)
+    """Where the problems get different encodings, each run chooses its own."""
+    names = list(dict.fromkeys(name for name in chosen if isinstance(name, str)))
+    encodings: list[EncodingLike] = [entrant.encoding] if entrant.encoding else [*names]
+    encoding = encodings[0] if len(encodings) == 1 else None
+    builders = [e if isinstance(e, type) else encoding_factory(problem, e).build for e in encodings]
     settings = solver.settings.model_dump(mode="json")
     return ValidatedSolver(
-        SolverRecord(label, solver.name, settings, factory.name, entrant.polish),
+        SolverRecord(label, solver.name, settings, BETWEEN_ENCODINGS.join(names), entrant.polish),
         pickled(RunCode(type(solver), encoding, conditions.terms, conditions.repairs), solver.name),
-        checksum(type(solver), encoding if isinstance(encoding, type) else factory.build),
-    )
-
-
-def _common_encoding(solver: Solver, problems: Sequence[Problem]) -> str:
-    """Of the encodings that the problems would each get alone, the first that suits them all."""
-    table, family = registry().encodings, problems[0].family
-    usual = dict.fromkeys(choose_encoding(problem, solver, None)[0] for problem in problems)
-    for name in usual:
-        if (suits := table.get(name, family).suits) is None or all(map(suits, problems)):
-            return name
-    raise InputError(
-        f"None of the encodings {', '.join(usual)} suits all these problems. Name one that does."
+        checksum(type(solver), *builders),
     )
 
 

@@ -8,6 +8,8 @@ from metroplan.core import Budget, Milestone
 
 _FORMAT_1_COSTS = ("passenger_cost", "operator_cost")
 
+BETWEEN_ENCODINGS = " or "
+
 
 @dataclass(frozen=True)
 class LineRecord:
@@ -46,7 +48,8 @@ class SolverRecord:
         label: What runs and tables call it. It is unique in the experiment.
         solver: The solver's own name, such as "sa".
         settings: Every setting by name, defaults included.
-        encoding: The name of the encoding that it searched.
+        encoding: The name of the encoding that it searched. If that differs between the problems, their names
+            are joined by " or ".
         polish: Whether local search followed it on the front.
     """
 

@@ -41,7 +41,7 @@ class RunCode(NamedTuple):
     """What a run executes. A name stands for what is installed where the worker runs."""
 
     solver: type[Solver]
-    encoding: EncodingLike
+    encoding: EncodingLike | None
     terms: tuple[str | Term, ...]
     repairs: tuple[str | Repair, ...]
 

@@ -11,7 +11,7 @@ from metroplan.tables.writing import write_table
 from metroplan.tuning.comparison.files import ComparisonIndex, fits_format_1, summary_of, write_tables
 from metroplan.tuning.conditions import Conditions
 from metroplan.tuning.families import DEFAULT_FAMILY
-from metroplan.tuning.records import Run
+from metroplan.tuning.records import BETWEEN_ENCODINGS, Run
 from metroplan.tuning.store import Store, adapter, remove
 from metroplan.tuning.study.objective import TrialObjective
 from metroplan.tuning.study.result import Study
@@ -134,6 +134,7 @@ def _write_params(study: Study, none_by_default: Collection[str]) -> None:
     for name, trial in files.items():
         settings = study.settings_of(trial)
         alpha = TrialObjective(study.goal, study.alpha, study.lines).plan_alpha(settings)
-        purpose = {"solver": study.solver, "encoding": study.encoding, "alpha": alpha}
+        encoding = None if BETWEEN_ENCODINGS in study.encoding else study.encoding
+        purpose = {"solver": study.solver, "encoding": encoding, "alpha": alpha}
         heading = f"# Trial {trial.number}, tuned for runs of {budget_text(study.budget)}.\n"
         write_text(study.folder / name, heading + params_text(purpose, settings, none_by_default))
