@@ -125,7 +125,8 @@ class Plan:
                 "fragility": asdict(self.fragility),
             }
             context = write_context(stage, self.line, self.search, self.baseline_replay)
-            write_summary(stage, "plan", own | bound_summary(self, stage) | context)
+            proof = bound_summary(self.bound, self.gap, self.full_trips_only, stage)
+            write_summary(stage, "plan", own | proof | context)
         return Path(folder)
 
     def __repr__(self) -> str:

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Any
 from metroplan.storage.line_copy import LINE_FILES, day_files
 
 if TYPE_CHECKING:
-    from metroplan.planning.plan import Plan
+    from metroplan.problems.metro.bound import Bound
 
 log = logging.getLogger(__name__)
 
 
-def bound_summary(plan: "Plan", folder: Path) -> dict[str, Any]:
+def bound_summary(
+    proven: "Bound | None", gap: float | None, full_trips_only: bool, folder: Path
+) -> dict[str, Any]:
     """`folder` already holds the copy of the line."""
-    if (proven := plan.bound) is None:
+    if proven is None:
         return {}
     proof = {
         "alpha": proven.alpha,
@@ -24,10 +26,10 @@ def bound_summary(plan: "Plan", folder: Path) -> dict[str, Any]:
         "seconds": proven.seconds,
         "iterations": proven.iterations,
         "interrupted": proven.interrupted,
-        "full_trips_only": plan.full_trips_only,
+        "full_trips_only": full_trips_only,
         "line_checksum": _checksum(folder / "line"),
     }
-    return {"bound": proven.bound, **({} if plan.gap is None else {"gap": plan.gap}), "proof": proof}
+    return {"bound": proven.bound, **({} if gap is None else {"gap": gap}), "proof": proof}
 
 
 def read_bound(folder: Path, summary: Mapping[str, Any]) -> dict[str, Any]:
