@@ -37,7 +37,19 @@ adapter: Callable[[Any], TypeAdapter[Any]] = functools.cache(TypeAdapter)
 
 _DESIGN = "experiment.json"
 _FILES_OF_A_FINISHED_RUN = (SUMMARY, "report.html")
-_TABLES = ("runs", "curves", "standings", "tests", "ranks", "fronts", "reference", "attainment", "trials")
+_TABLES = (
+    "gaps",
+    "rank_tests",
+    "runs",
+    "curves",
+    "standings",
+    "tests",
+    "ranks",
+    "fronts",
+    "reference",
+    "attainment",
+    "trials",
+)
 _OUTPUTS = (
     *(f"{name}.csv" for name in _TABLES),
     *("importances.csv", "tables.md", "tables.tex", "best.toml", "study.log", "front/trial-*.toml"),

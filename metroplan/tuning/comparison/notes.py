@@ -2,18 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import Any
 
 from metroplan.tuning.records import Run
 from metroplan.tuning.wording import counted, listed
 
-if TYPE_CHECKING:
-    from metroplan.tuning.comparison.result import Comparison
+AnyComparison = Any
+"""A `Comparison`. It imports this module for its notes, so it cannot be imported here."""
 
 _MOST_NAMED = 3
 
 
-def notes_of(comparison: "Comparison") -> Iterator[str]:
+def notes_of(comparison: AnyComparison) -> Iterator[str]:
     yield from bound_errors(comparison)
     if comparison.interrupted:
         yield f"Only {len(comparison.runs):,} of {counted(comparison.planned, 'run')} have been made."
@@ -33,7 +33,7 @@ def notes_of(comparison: "Comparison") -> Iterator[str]:
             yield f"{solver.label} stops by itself, after at most {most}."
 
 
-def bound_errors(comparison: "Comparison") -> Iterator[str]:
+def bound_errors(comparison: AnyComparison) -> Iterator[str]:
     for run in _best_of_each_line(comparison.below_bound):
         yield (
             f"ERROR: on {run.line}, {run.solver} with seed {run.seed} has z = {run.z:,.10g}, below the "
@@ -42,7 +42,7 @@ def bound_errors(comparison: "Comparison") -> Iterator[str]:
         )
 
 
-def _new_bests(comparison: "Comparison") -> Iterator[str]:
+def _new_bests(comparison: AnyComparison) -> Iterator[str]:
     for run in _best_of_each_line(comparison.new_bests):
         yield (
             f"On {run.line}, {run.solver} with seed {run.seed} beats the best known z: {run.z:,.8g} against "
@@ -55,7 +55,7 @@ def _best_of_each_line(runs: Sequence[Run]) -> Iterator[Run]:
         yield min((run for run in runs if run.line == line), key=lambda run: run.z or 0.0)
 
 
-def _always_failed(comparison: "Comparison") -> Iterator[str]:
+def _always_failed(comparison: AnyComparison) -> Iterator[str]:
     fate = (
         "ranks last there"
         if comparison.revision > 1
@@ -72,7 +72,7 @@ def _always_failed(comparison: "Comparison") -> Iterator[str]:
             yield f"{solver.label} failed every run on {where}, and {fate}."
 
 
-def _filtered(comparison: "Comparison") -> Iterator[str]:
+def _filtered(comparison: AnyComparison) -> Iterator[str]:
     lost, emptied = Counter[str](), Counter[str]()
     for run in comparison.runs:
         if run.front and (reference := comparison.references.get(run.line)):
@@ -88,7 +88,7 @@ def _filtered(comparison: "Comparison") -> Iterator[str]:
         yield f"A run with no other point has a hypervolume of 0: {_by_solver(emptied, 'run')}."
 
 
-def _beyond_reference(comparison: "Comparison") -> Iterator[str]:
+def _beyond_reference(comparison: AnyComparison) -> Iterator[str]:
     if comparison.reference is None:
         return
     partly, wholly = Counter[str](), Counter[str]()
