@@ -86,18 +86,19 @@ def prove(name: str, seconds: float) -> None:
     from metroplan.problems.metro.bound import lower_bound
 
     line = suite_line(name)
+    if line.allows_short_trips:
+        print(f"{name} allows short trips, which the bound does not cover")
+        return
     for alpha in ALPHAS:
         found = lower_bound(line, alpha, seconds=seconds)
-        bound = math.floor(found.bound * 100) / 100 if found.covers == "all plans" else None
+        if found.interrupted:
+            raise KeyboardInterrupt
+        bound = math.floor(found.bound * 100) / 100 if found.covers == "all plans" and found.bound else None
         with _LOCK:
             if record := record_of(name, alpha):
                 _check_order(name, alpha, bound, record.best_known)
             _save(records.BOUNDS, name, {str(alpha): bound})
         print(f"{name} at α = {alpha}: {found.bound:,.2f} bounds {found.covers}", flush=True)
-        if bound is None:
-            with _LOCK:
-                _save(records.BOUNDS, name, dict.fromkeys(map(str, ALPHAS)))
-            return
 
 
 def _bound_of(name: str, alpha: float) -> float | None:
