@@ -52,4 +52,4 @@ def _features(line: dict[str, Any]) -> str:
         "days" in given and f"{given['days']} days",
         "hours" in given and f"{given['hours']} h",
     )
-    return ", ".join(filter(None, features))
+    return ", ".join(str(feature) for feature in features if feature)

@@ -25,7 +25,8 @@ class RandomIntegers:
         bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
         bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
         bits ^= bits >> np.uint64(31)
-        return low + (bits % np.uint64(high - low + 1)).astype(np.int64)
+        numbers: Ints = low + (bits % np.uint64(high - low + 1)).astype(np.int64)
+        return numbers
 
     def one(self, low: int, high: int) -> int:
         return int(self.many(low, high, 1)[0])
