@@ -18,6 +18,7 @@ PARTS = (
     "suite",
     "peers",
     "fronts",
+    "cores",
     "scale",
     "workers",
     "reports",

@@ -55,7 +55,7 @@ def _move_us(lines: list[Line], moves: int, seeds: int) -> list[float]:
 
 
 def _growth(line: Line) -> Iterator[Row]:
-    lines = [_with_noisy_days(line, count) for count in _DAY_COUNTS]
+    lines = [with_noisy_days(line, count) for count in _DAY_COUNTS]
     moves = _move_us(lines, _MOVES_FOR_GROWTH, 1)
     commands = []
     for each in lines:
@@ -74,7 +74,7 @@ def _growth(line: Line) -> Iterator[Row]:
         )
 
 
-def _with_noisy_days(line: Line, count: int) -> Line:
+def with_noisy_days(line: Line, count: int) -> Line:
     """Synthetic days, which differ by about 5 % in all and 20 % in each row."""
     rng, demand = np.random.default_rng(count), line.demand
     noise = rng.lognormal(0, 0.05, (count, 1)) * rng.lognormal(-0.02, 0.2, (count, len(demand)))

@@ -37,10 +37,26 @@ def front_of(name: str, method: str, seed: int) -> Floats:
     return costs[thinned(costs, DEFAULT_POINTS)]
 
 
+def _in_two_seconds(name: str) -> Row:
+    line = line_named(name)
+    bred, drawn = (
+        pareto(line, solver=solver, polish=False, seconds=2).costs for solver in ("nsga2", "random")
+    )
+    reference = reference_point(np.vstack([bred, drawn]))
+    share = hypervolume(bred, reference) / hypervolume(drawn, reference)
+    return (
+        f"{name}: hypervolume of pure NSGA-II against `random`'s, in 2 s",
+        f"{share:.4f}",
+        "above 1",
+        share > 1,
+    )
+
+
 def measure() -> Iterator[Row]:
     methods = [*OURS, STOCK]
     fronts = side_by_side(front_of, product(LINES, methods, SEEDS))
     for name in LINES:
+        yield _in_two_seconds(name)
         defaults = [fronts[name, DEFAULT, seed] for seed in SEEDS]
         fewest = min(map(len, defaults))
         yield f"{name}: points in {SECONDS} s", f"{fewest}", "50", fewest >= 50
@@ -61,4 +77,6 @@ def measure() -> Iterator[Row]:
         }
         for method, share in shares.items():
             target = ("the best", share == max(shares.values())) if method == DEFAULT else ("", None)
+            if method == "pure NSGA-II":
+                target = "0.995", share >= 0.995
             yield f"{name}: hypervolume of {method}", f"{share:.4f}", *target

@@ -1,20 +1,33 @@
-"""`sa` in a twentieth of the time against pymoo's GA and the simanneal package."""
+"""`sa` against pymoo's GA and the simanneal package: in a twentieth of their time, and how soon level."""
 
+import functools
 from collections.abc import Iterator
 from itertools import product
 from statistics import median
 
-from benchmarks.common import LINES, Row, gap, line_named, side_by_side
+from benchmarks.common import LINES, Row, line_named, side_by_side
+from benchmarks.days import with_noisy_days
 from benchmarks.stock import stock_pymoo, stock_simanneal
+from metroplan import Line
 from metroplan.core import optimise
 
 SECONDS = 60
 SEEDS = range(3)
 PEERS = "pymoo GA", "simanneal"
+HARD = "Xi'an with five days and two turnbacks"
+BUDGETS_S = [0.015 * 2**step for step in range(11)]
+
+
+@functools.cache
+def line_for(name: str) -> Line:
+    if name != HARD:
+        return line_named(name)
+    turnbacks = [{"station": "Hancheng Lu"}, {"station": "Wanshoulu"}]
+    return with_noisy_days(line_named("Xi'an").with_changes(turnbacks=turnbacks), 5)
 
 
 def z_of(name: str, method: str, seconds: float, seed: int) -> float:
-    line = line_named(name)
+    line = line_for(name)
     if method == "simanneal":
         return stock_simanneal(line, seconds, seed)
     if method == "pymoo GA":
@@ -23,17 +36,18 @@ def z_of(name: str, method: str, seconds: float, seed: int) -> float:
 
 
 def measure() -> Iterator[Row]:
-    entrants = [*((peer, SECONDS) for peer in PEERS), ("`sa`", SECONDS / 60), ("`sa`", SECONDS / 20)]
-    found = side_by_side(
-        z_of, [(name, *entrant, seed) for name, entrant, seed in product(LINES, entrants, SEEDS)]
-    )
-    for name in LINES:
-        medians = {entrant: median(found[name, *entrant, seed] for seed in SEEDS) for entrant in entrants}
-        better = min(medians[peer, SECONDS] for peer in PEERS)
-        for entrant, z in medians.items():
-            target = ("the better peer", z <= better) if entrant == entrants[-1] else ("", None)
-            yield (
-                f"{name}: {entrant[0]} in {entrant[1]:g} s",
-                f"{z:,.0f} ({gap(name, 0.5, z):+.3f} %)",
-                *target,
-            )
+    for name in (*LINES, HARD):
+        found = side_by_side(z_of, product([name], PEERS, [SECONDS], SEEDS))
+        medians = {peer: median(found[name, peer, SECONDS, seed] for seed in SEEDS) for peer in PEERS}
+        for peer, z in medians.items():
+            yield f"{name}: {peer} in {SECONDS} s", f"{z:,.0f}", "", None
+        better, z = min(medians.values()), _sa_z(name, SECONDS / 20)
+        yield f"{name}: `sa` in {SECONDS / 20:g} s", f"{z:,.0f}", "the better peer", z <= better
+        needed_s = next((seconds for seconds in BUDGETS_S if _sa_z(name, seconds) <= better), None)
+        measured = f"{needed_s:g} s" if needed_s else f"over {BUDGETS_S[-1]:g} s"
+        target = ("0.06 s", needed_s is not None and needed_s <= 0.06) if name != "Bengaluru" else ("", None)
+        yield f"{name}: the budget on which `sa` matches the better peer", measured, *target
+
+
+def _sa_z(name: str, seconds: float) -> float:
+    return median(z_of(name, "sa", seconds, seed) for seed in SEEDS)

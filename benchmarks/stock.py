@@ -15,8 +15,9 @@ from simanneal import Annealer
 from metroplan import Line
 from metroplan.core import Scored
 from metroplan.core.archive import PairArchive
-from metroplan.problems.metro.encodings import DeparturesEncoding, model_of
+from metroplan.problems.metro.encodings import DeparturesEncoding, ShortTripsEncoding, model_of
 from metroplan.problems.metro.encodings.patterns import resampled, spread
+from metroplan.problems.metro.encodings.short_trip_model import short_trip_model_of
 
 _STEP_S = 1800
 
@@ -83,10 +84,40 @@ class DepartureAnnealer(Annealer):  # type: ignore[misc]
         pass
 
 
+class TripListAnnealer(Annealer):  # type: ignore[misc]
+    """For a line with short trips. It is given our own moves, since no stock move keeps trains balanced."""
+
+    copy_strategy = "method"
+    updates = 0
+
+    def __init__(self, line: Line, seed: int) -> None:
+        self.encoding = ShortTripsEncoding(line)
+        self.weights = [kind.weight for kind in self.encoding.move_kinds]
+        self.simulator = short_trip_model_of(line).new_simulator()
+        super().__init__(self.encoding.repair(self.encoding.sample(np.random.default_rng(seed))))
+        self.score = self.encoding.evaluate(self.state)
+
+    def move(self) -> None:
+        """simanneal restores a copy of the state after a rejection, so each move starts with a full run."""
+        self.simulator.set_current(self.state)
+        kind = random.choices(range(len(self.weights)), self.weights)[0]
+        self.score = self.simulator.try_move(kind, random.getrandbits(63))
+        self.state, self.scored = self.simulator.departures(), True
+
+    def energy(self) -> float:
+        costs, violation = (
+            self.score if vars(self).pop("scored", False) else self.encoding.evaluate(self.state)
+        )
+        return sum(costs) / 2 + 1000 * violation
+
+    def update(self, *_: Any, **__: Any) -> None:
+        pass
+
+
 def stock_simanneal(line: Line, seconds: float, seed: int) -> float:
     """z at α = 0.5. `auto` finds the temperatures off the clock, and the steps are fitted to the time."""
     random.seed(seed)
-    annealer = DepartureAnnealer(line, seed)
+    annealer = (TripListAnnealer if line.allows_short_trips else DepartureAnnealer)(line, seed)
     start = annealer.state.copy()
     schedule = annealer.auto(minutes=seconds / 60, steps=500)
     annealer.state, began = start.copy(), time.perf_counter()

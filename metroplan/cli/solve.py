@@ -21,6 +21,13 @@ def solve(
     seed: options.Seed = 0,
     evaluations: options.Evaluations = None,
     seconds: options.Seconds = None,
+    restarts: Annotated[
+        int,
+        Option(
+            metavar="N",
+            help="Independent searches side by side, each with the whole budget. The best is kept.",
+        ),
+    ] = 1,
     pairs: options.Set = None,
     params: options.ParamsFile = None,
     terms: options.Terms = None,
@@ -45,6 +52,7 @@ def solve(
                 seed=seed,
                 evaluations=evaluations,
                 seconds=seconds,
+                restarts=restarts,
                 start=start,
                 baseline=baseline,
                 terms=terms or (),

@@ -11,6 +11,7 @@ from metroplan.core.objectives import weights_of
 from metroplan.core.scored import CappedWeights
 from metroplan.core.search import Search
 from metroplan.core.solver import Solver
+from metroplan.core.subsearches import Aim
 
 _FIRST_COST_ALPHA = 0.02
 """Nearly all for the first cost, but with no waste of the others."""
@@ -31,23 +32,21 @@ def ceilings_on(values: Floats, most: int) -> list[float]:
     return [float(ceiling) for ceiling in np.linspace(low - (high - low) / most, high, most)]
 
 
-def run_under(search: Search, solver: Solver, share: float, alpha: float, place: int, ceiling: float) -> None:
-    """Spend `share` of what is left at `alpha`, from the best point with cost `place` within `ceiling`."""
+def aim_under(search: Search, alpha: float, place: int, ceiling: float) -> Aim:
+    """For a run at `alpha`, from the best point that has cost `place` within `ceiling`."""
     front, weights = search.front(), weights_of(search.problem, alpha)
     costs = np.array([point.costs for point in front])
     values, capped = costs @ weights, costs[:, place]
     row = int(np.lexsort([values, (capped - ceiling).clip(0)])[0])
     step = 1.0 if (capped == capped.round()).all() else float(np.ptp(capped)) / 100 or 1.0
     price = _EXCESS_PRICE * (abs(float(values[row])) or 1.0) / step
-    with search.stage(share, alpha=alpha, start=front[row].solution):
-        search.steer_by(CappedWeights.of(weights, place, ceiling, price))
-        solver.run(search)
+    return CappedWeights.of(weights, place, ceiling, price), front[row].solution
 
 
 def climb_ceilings(search: Search, solver: Solver, most: int) -> None:
     """Spend what is left under at most `most` ceilings a cost: for the first cost, and for the run's own α.
 
-    They rise, so that each search can start from what the one before it found.
+    They rise, so that later searches can start from what earlier ones found.
     """
     costs = np.array([point.costs for point in search.front()])
     rounds = [
@@ -56,7 +55,4 @@ def climb_ceilings(search: Search, solver: Solver, most: int) -> None:
         for ceiling in ceilings_on(costs[:, place], most)
         for alpha in (search.alpha, _FIRST_COST_ALPHA)
     ]
-    for done, (alpha, place, ceiling) in enumerate(rounds):
-        if search.done:
-            return
-        run_under(search, solver, 1 / (len(rounds) - done), alpha, place, ceiling)
+    search.run_many(solver.run, len(rounds), lambda number: aim_under(search, *rounds[number]))

@@ -70,6 +70,7 @@ class Encoding(ABC, Generic[S]):
     Attributes:
         move_kinds: The kinds of move that `move` makes. Default: one kind.
         default_evaluations: The budget of a run that is given none, in evaluations. Default 20,000.
+        front_budget: How many times that a search for a whole front is given. Default 3.
         relaxation: How a search may pass through infeasible solutions, if their costs mean something and
             good solutions lie beyond them. Default None: a search should keep to feasible ones.
 
@@ -88,6 +89,7 @@ class Encoding(ABC, Generic[S]):
 
     move_kinds: tuple[MoveKind, ...] = (MoveKind("move"),)
     default_evaluations: int = 20_000
+    front_budget: float = 3.0
     relaxation: Relaxation | None = None
 
     @abstractmethod
@@ -195,6 +197,10 @@ class Cursor(ABC, Generic[S]):
     @abstractmethod
     def attribute(self) -> int:
         """What the last move changed. A move with the negated attribute tends to undo it."""
+
+    def restart(self, solution: S) -> bool:
+        """Stand on `solution` instead, if that is quicker than a new cursor. Returns whether it did."""
+        return False
 
 
 class _FullCursor(Cursor[S]):

@@ -168,6 +168,9 @@ class _CursorWithTerms(Cursor[Any]):
     def keep(self) -> None:
         self._inner.keep()
 
+    def restart(self, solution: Any) -> bool:
+        return self._inner.restart(solution)
+
     def current(self) -> Any:
         return self._inner.current()
 

@@ -7,7 +7,7 @@ import numpy as np
 from metroplan.core.arrays import Floats, Ints
 
 _MARGIN = 0.1
-_WEIGHTS_KEPT = np.linspace(0, 1, 11)
+_WEIGHTS_KEPT = np.linspace(0, 1, 21)
 _MOST_COSTS_BY_VOLUME = 3
 """Beyond this, hypervolume contributions take too long to thin a front by."""
 _DROPPED_AT_ONCE = 0.05
@@ -50,8 +50,8 @@ def non_dominated(costs: Floats) -> list[int]:
 def thinned(costs: Floats, most: int, favoured: Sequence[int] = ()) -> list[int]:
     """At most `most` non-dominated rows, by rising last cost. Those that add least hypervolume go first.
 
-    The best in each cost stays. While there is room, so do the best for each α in tenths between the first
-    two costs, and the rows `favoured`. With more than three costs, the most crowded rows go first.
+    The best in each cost stays. While there is room, so do the best for each α in twentieths between the
+    first two costs, and the rows `favoured`. With more than three costs, the most crowded rows go first.
     """
     rows = np.array(non_dominated(costs))
     if len(rows) > most:

@@ -27,8 +27,6 @@ from metroplan.core.tracker import Milestone, Observer, SearchTracker
 
 log = logging.getLogger(__name__)
 
-_FRONT_BUDGET = 3
-
 
 @dataclass(frozen=True)
 class Outcome:
@@ -127,7 +125,7 @@ def optimise(
     with seeded_globals(seed):
         encoding_name, built = choose_encoding(problem, method, encoding)
     if budget is None:
-        share = (polisher or method).budget_share * (_FRONT_BUDGET if front else 1)
+        share = (polisher or method).budget_share * (built.front_budget if front else 1)
         budget = Budget(evaluations=max(1, round(built.default_evaluations * share)))
     first = None if start is None else built.repair(built.encode(start))
     method.prepare()

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from metroplan.core.extensions import Extras
 from metroplan.core.objectives import weights_of
 from metroplan.core.repairing import Repairer, RepairingCursor
 from metroplan.core.scored import Scored, violation_of, weigh
+from metroplan.core.subsearches import Aim, run_many
 from metroplan.core.tracker import SearchTracker
 from metroplan.core.walk import CountedCursor, Move, RelaxedWalk, Walk
 
@@ -237,6 +239,50 @@ class Search:
         finally:
             self._stage_began, self._alpha, self._start, tracker.steering = before
             tracker.stop_at(limit)
+
+    def run_many(self, run: Callable[["Search"], None], count: int, aim: Callable[[int], Aim]) -> None:
+        """Spend what is left of the budget on equal, independent runs, side by side on the machine's cores.
+
+        What they find is recorded here. On a budget of evaluations, that is the same on any number of cores.
+
+        Args:
+            run: A solver's `run` method, or a function like it. It gets a `Search` of its own.
+            count: How many runs to make.
+            aim: `aim(number)` gives the weights of the costs for that run, and the solution that it starts
+                from. Either may be None. It is called in order, and `front()` then holds the results of all
+                but the last eight runs.
+        """
+        if self._repairer is None:
+            self.tally.update(run_many(self._tracker, self.rng, partial(self._run_apart, run), count, aim))
+            return
+        # An added repair keeps state through a search, so its runs take turns.
+        for number in range(count):
+            weights, start = aim(number)
+            with self.stage(1 / (count - number), start=start):
+                self.steer_by(weights or self._tracker.steering)
+                run(self)
+
+    def _run_apart(
+        self,
+        run: Callable[["Search"], None],
+        tracker: SearchTracker,
+        seed: int,
+        aim: Aim,
+        tally: Counter[str],
+    ) -> None:
+        start = self._start if aim[1] is None else aim[1]
+        own = Search(
+            self.problem,
+            self._encoding,
+            tracker,
+            alpha=self._alpha,
+            seed=seed,
+            extras=self._extras,
+            start=start,
+        )
+        own.tally = tally
+        own.steer_by(aim[0] or self._tracker.steering)
+        run(own)
 
     @property
     def repairs_undone(self) -> bool:

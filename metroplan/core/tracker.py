@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -99,10 +100,19 @@ class SearchTracker:
             self.report()
         self.evaluations += 1
 
-    def report(self) -> None:
+    def absorb(self, evaluations: int, points: Sequence[Scored]) -> None:
+        """Take in what a run with a tracker of its own has spent, and the feasible `points` that it found."""
+        self.evaluations += evaluations
+        for point in points:
+            self.record(point.costs, 0.0, partial(getattr, point, "solution"))
+
+    def report(self, unrecorded: int = 0) -> None:
+        """Tell the observers. `unrecorded` evaluations have been made elsewhere, and are not yet absorbed."""
         self._next_clock_check = min(perf_counter() + _REPORT_EVERY_S, self._deadline)
-        share = min(1.0, self.spent / (self.budget.evaluations or self.budget.seconds or 1))
-        progress = Progress(self.evaluations, self.seconds, share, self.best.value if self.best else None)
+        evaluations = self.evaluations + unrecorded
+        spent = self.seconds if self.budget.evaluations is None else evaluations
+        share = min(1.0, spent / (self.budget.evaluations or self.budget.seconds or 1))
+        progress = Progress(evaluations, self.seconds, share, self.best.value if self.best else None)
         for observer in self._observers:
             observer(progress)
 

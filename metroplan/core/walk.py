@@ -125,6 +125,9 @@ class CountedCursor(Cursor[Any]):
     def keep(self) -> None:
         self._cursor.keep()
 
+    def restart(self, solution: Any) -> bool:
+        return self._cursor.restart(solution)
+
     def current(self) -> Any:
         return self._cursor.current()
 

@@ -11,6 +11,7 @@ from metroplan.core.arrays import Floats
 from metroplan.core.choosing import EncodingLike
 from metroplan.core.front_geometry import non_dominated, thinned
 from metroplan.core.interruption import deferred_interrupt
+from metroplan.core.parallel import map_on_cores
 from metroplan.core.run import solver_class
 from metroplan.planning.checking import check
 from metroplan.planning.fleet_sizes import best_by_fleet
@@ -27,7 +28,7 @@ from metroplan.problems.metro.timetable import Timetable
 from metroplan.storage.run_folder import PathLike
 
 DEFAULT_POINTS = 100
-_FOR_ALPHAS = 11
+_FOR_ALPHAS = 21
 """The most points that thinning keeps for being the best at some α."""
 
 
@@ -119,9 +120,12 @@ def pareto(
     )
     with deferred_interrupt() as pressed:
         chosen = _chosen(np.array([scored.costs for scored in outcome.front]), names, points)
-        found = [
-            _point(line, checked_assessment(line, outcome, outcome.front[row], 0.5), terms) for row in chosen
-        ]
+
+        def checked(row: int) -> Point:
+            return _point(line, checked_assessment(line, outcome, outcome.front[row], 0.5), terms)
+
+        # The first builds the checker's queues, which the workers then inherit.
+        found = [checked(chosen[0]), *map_on_cores(checked, chosen[1:])]
     record = SearchRecord.of(outcome, tuple(repairs), pressed.is_set())
     # The checker's sums differ from the kernel's in the last digits, which can settle a tie.
     rows = non_dominated(np.array([[getattr(point, name) for name in names] for point in found], dtype=float))

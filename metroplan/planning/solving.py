@@ -6,13 +6,14 @@ from functools import partial
 from typing import Any
 
 from metroplan.core import Budget, InputError, Observer, Repair, Solver, Term, optimise
-from metroplan.core.choosing import EncodingLike
+from metroplan.core.choosing import EncodingLike, choose_encoding
 from metroplan.core.interruption import deferred_interrupt
 from metroplan.core.run import solver_class
 from metroplan.planning.checking import check
 from metroplan.planning.outcomes import checked_assessment, term_charges
 from metroplan.planning.plan import Plan
 from metroplan.planning.record import SearchRecord
+from metroplan.planning.restarts import best_of
 from metroplan.planning.short_trip_search import encoding_for, full_then_short, searches_short_trips
 from metroplan.problems.metro.departures import Departures
 from metroplan.problems.metro.files import DEFAULT_LINE, load_line
@@ -32,6 +33,7 @@ def solve(
     seed: int = 0,
     evaluations: int | None = None,
     seconds: float | None = None,
+    restarts: int = 1,
     start: Timetable | PathLike | None = None,
     baseline: Timetable | PathLike | None = None,
     terms: Sequence[str | Term] = (),
@@ -59,6 +61,8 @@ def solve(
         evaluations: The budget, as a number of plans scored. The same seed then gives the same result.
             With neither this nor `seconds`, the solver's default budget applies.
         seconds: The budget in seconds, in place of `evaluations`.
+        restarts: How many independent searches to run side by side, with the seeds from `seed` on. Each has
+            the whole budget, and the best plan is kept. The default is 1.
         start: A timetable to improve on, or the path of one or of a run folder. If it is feasible, the
             plan is never worse than it, unless `repairs` change it. The default is a random plan.
         baseline: A timetable to compare with, such as today's, or the path of one. It is scored and
@@ -84,27 +88,43 @@ def solve(
     line = load_line(line)
     given, today = (None if other is None else check(line, other, alpha=alpha) for other in (start, baseline))
     method = solver_class(solver).configured(settings or {})
-    search = partial(
-        optimise, line, solver, settings=settings, alpha=alpha, seed=seed, terms=terms, repairs=repairs
-    )
-    departures = None if given is None else Departures.of(given.timetable, line)
-    if short_trips and encoding is None and searches_short_trips(line, method):
-        budget = None if evaluations is None and seconds is None else Budget(evaluations, seconds)
-        outcome = full_then_short(line, search, method, budget, departures, observers)
+
+    def plan_with(seed: int, observers: Sequence[Observer]) -> Plan:
+        search = partial(
+            optimise, line, solver, settings=settings, alpha=alpha, seed=seed, terms=terms, repairs=repairs
+        )
+        departures = None if given is None else Departures.of(given.timetable, line)
+        if short_trips and encoding is None and searches_short_trips(line, method):
+            budget = None if evaluations is None and seconds is None else Budget(evaluations, seconds)
+            outcome = full_then_short(line, search, method, budget, departures, observers)
+        else:
+            chosen = encoding_for(line, method, encoding, short_trips)
+            outcome = search(
+                encoding=chosen,
+                evaluations=evaluations,
+                seconds=seconds,
+                start=departures,
+                observers=observers,
+            )
+        with deferred_interrupt() as pressed:
+            found = checked_assessment(line, outcome, outcome.best, alpha)
+        if found.figures.short_trips and not short_trips:
+            raise InputError(
+                f"The {outcome.encoding_name} encoding made short trips, which were ruled out. Allow them, "
+                "or choose another encoding."
+            )
+        record = SearchRecord.of(outcome, repairs, pressed.is_set())
+        return Plan(line, found, record, term_charges(line, found, terms))
+
+    if restarts < 1:
+        raise InputError(f"restarts is {restarts}. Give a whole number, 1 or more.")
+    if restarts == 1:
+        plan = plan_with(seed, observers)
     else:
-        encoding = encoding_for(line, method, encoding, short_trips)
-        outcome = search(
-            encoding=encoding, evaluations=evaluations, seconds=seconds, start=departures, observers=observers
-        )
-    with deferred_interrupt() as pressed:
-        found = checked_assessment(line, outcome, outcome.best, alpha)
-    if found.figures.short_trips and not short_trips:
-        raise InputError(
-            f"The {outcome.encoding_name} encoding made short trips, which were ruled out. Allow them, or "
-            "choose another encoding."
-        )
-    record = SearchRecord.of(outcome, repairs, pressed.is_set())
-    plan = Plan(line, found, record, term_charges(line, found, terms), today)
+        # Compiled here, once, for the workers to inherit.
+        choose_encoding(line, method, encoding_for(line, method, encoding, short_trips))
+        plan = best_of(line, plan_with, range(seed, seed + restarts), observers)
+    plan = replace(plan, baseline=today)
     # A start may hold or link its trains in ways that no encoding can write down. It has had no repair.
     if given and not repairs and given.figures.feasible and (short_trips or not given.figures.short_trips):
         unchanged = replace(plan, assessment=given, terms=term_charges(line, given, terms))

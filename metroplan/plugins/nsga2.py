@@ -21,16 +21,23 @@ class Nsga2Settings(Settings):
     mutation: Annotated[
         float, Field(ge=0, le=1, description="the chance that a child mutates"), Tune(0.1, 1)
     ] = 0.9
+    moves: Annotated[
+        int,
+        Field(
+            ge=0, le=10_000, description="moves tried on a parent to make a child; 0 only crosses and mutates"
+        ),
+        Tune(1, 64, True),
+    ] = 12
 
 
 class Nsga2(Solver):
-    """pymoo's NSGA-II, with the encoding's sampling, crossover, mutation and repair."""
+    """pymoo's NSGA-II, with the encoding's sampling, moves, crossover, mutation and repair."""
 
     name = "nsga2"
     settings: Nsga2Settings = Nsga2Settings()
     finds_front = True
     wants_polish = True
-    budget_share = 0.03
+    budget_share = 0.3
 
     def prepare(self) -> None:
         importlib.import_module(_BRIDGE)
@@ -40,7 +47,7 @@ class Nsga2(Solver):
 
         # pymoo gives up once it can breed nothing new. The budget is then spent on a fresh population.
         while True:
-            evolve(search, self.settings.population, self.settings.crossover, self.settings.mutation)
+            evolve(search, **dict(self.settings))
             search.tally["restarts"] += 1
 
 

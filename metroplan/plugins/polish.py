@@ -1,15 +1,23 @@
 """Local search from the points of a front."""
 
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
 from metroplan.core import Scored, Search, Settings, Solver, Tune, hookimpl
-from metroplan.core.ceilings import ceilings_on, climb_ceilings, run_under, unweighted
+from metroplan.core.arrays import Floats
+from metroplan.core.ceilings import aim_under, ceilings_on, climb_ceilings, unweighted
+from metroplan.core.objectives import weights_of
+from metroplan.core.scored import CappedWeights
+from metroplan.core.subsearches import Aim
 from metroplan.plugins.sa import Annealing
 
 _SHARE_BEFORE_CEILINGS = 0.4
+_STRETCHES, _NEAR, _END_ODDS = 400, 6, 12
+_PRESSURE, _EXCESS_PRICE = 0.8, 1.0
+"""Of the front's slope: the price of the second cost under a ceiling, and what is added to it above."""
 _GOLDEN = (5**0.5 - 1) / 2
 _LEAST_ODDS, _MOST_ODDS = 0.02, 300
 """α ÷ (1 − α), with each cost scaled to its range on the front. The extremes push its ends out."""
@@ -38,36 +46,92 @@ class Polish(Solver):
         self._vary_weights(search)
 
     def _vary_weights(self, search: Search) -> None:
-        capped = unweighted(search)
+        search.run_many(Annealing().run, self.settings.rounds, partial(self._aim, search, []))
+
+    def _aim(self, search: Search, visited: list[float], number: int) -> Aim:
+        capped, front = unweighted(search), search.front()
         weighted = [place for place in range(len(search.problem.cost_names)) if place not in capped]
-        for done in range(self.settings.rounds):
-            if search.done:
-                return
-            front, share = search.front(), 1 / (self.settings.rounds - done)
-            if front and len(weighted) > 2:
-                _anneal_at_random_weights(search, front, share)
-                continue
-            # Steps of the golden ratio cover the weights evenly, wherever the run is cut short.
-            odds = _LEAST_ODDS * (_MOST_ODDS / _LEAST_ODDS) ** ((0.5 + done * _GOLDEN) % 1)
-            alpha, start = _alpha_and_start(front, odds, weighted)
-            if capped and alpha is not None and done % 2:
-                place = int(search.rng.choice(capped))
-                ceilings = ceilings_on(np.array([p.costs[place] for p in front]), self.settings.rounds)
-                run_under(search, Annealing(), share, alpha, place, float(search.rng.choice(ceilings)))
-                continue
-            with search.stage(share, alpha=alpha, start=start):
-                Annealing().run(search)
+        if front and len(weighted) > 2:
+            return _at_random_weights(search, front)
+        if len(front) > 2 and len(front[0].costs) == 2 and number % 2 and number > self.settings.rounds / 3:
+            return _at_weakest_stretch(front, visited)
+        if (
+            len(front) > 2
+            and len(front[0].costs) == 2
+            and number % 4 == 0
+            and number > self.settings.rounds / 2
+        ):
+            return _at_an_end(front, number % 8 == 0)
+        # Steps of the golden ratio cover the weights evenly, wherever the run is cut short.
+        step = number - len(visited)
+        odds = _LEAST_ODDS * (_MOST_ODDS / _LEAST_ODDS) ** ((0.5 + step * _GOLDEN) % 1)
+        alpha, start = _alpha_and_start(front, odds, weighted)
+        if alpha is None:
+            return None, None
+        if capped and number % 2:
+            place = int(search.rng.choice(capped))
+            ceilings = ceilings_on(np.array([point.costs[place] for point in front]), self.settings.rounds)
+            return aim_under(search, alpha, place, float(search.rng.choice(ceilings)))
+        return weights_of(search.problem, alpha), start
 
 
-def _anneal_at_random_weights(search: Search, front: list[Scored], share: float) -> None:
+def _at_weakest_stretch(front: list[Scored], visited: list[float]) -> Aim:
+    """Aim at where the front's staircase falls furthest short of its convex hull: at a gap or a dent.
+
+    A weighted sum would slide off to either side, so the run is held under a ceiling on the second cost.
+    `visited` has the ceilings so far, near which a stretch counts for less.
+    """
+    front = sorted(front, key=lambda point: point.costs[1])
+    first, second = np.array([point.costs for point in front]).T
+    hull = _lower_hull(second, first)
+    edges = np.linspace(second[0], second[-1], _STRETCHES + 1)
+    middles, width = (edges[:-1] + edges[1:]) / 2, edges[1] - edges[0]
+    best_within = np.searchsorted(second, middles, side="right") - 1
+    on_hull = np.interp(middles, second[hull], first[hull])
+    shortfall = first[best_within] - on_hull
+    # Measured across the front, with each cost scaled to its range, as a chart shows it.
+    shortfall /= np.hypot(1, np.gradient(on_hull, middles) * np.ptp(second) / np.ptp(first))
+    near = abs(middles[:, None] - np.array(visited)) < _NEAR * width
+    weakest = int((shortfall / (1 + 3 * near.sum(axis=1))).argmax())
+    ceiling = float(middles[weakest])
+    visited.append(ceiling)
+    side = min(int(np.searchsorted(second[hull], ceiling, side="right")), len(hull) - 1)
+    slope = float(-np.diff(first[hull])[side - 1] / np.diff(second[hull])[side - 1])
+    alpha = _PRESSURE * slope / (1 + _PRESSURE * slope)
+    weights = CappedWeights.of((1 - alpha, alpha), 1, ceiling, _EXCESS_PRICE * (1 - alpha) * slope)
+    return weights, front[best_within[weakest]].solution
+
+
+def _at_an_end(front: list[Scored], least_first: bool) -> Aim:
+    """Push out the end with the least first cost, or else the other. Both count for much hypervolume."""
+    costs = np.array([point.costs for point in front])
+    if least_first:
+        return (1.0, 0.0), front[int(costs[:, 0].argmin())].solution
+    end, steepness = int(costs[:, 1].argmin()), _END_ODDS * np.ptp(costs[:, 0]) / np.ptp(costs[:, 1])
+    alpha = float(steepness / (1 + steepness))
+    return (1 - alpha, alpha), front[end].solution
+
+
+def _lower_hull(x: Floats, y: Floats) -> list[int]:
+    """The rows on the lower convex hull of points that rise in `x`."""
+    hull: list[int] = []
+    for row in range(len(x)):
+        while len(hull) > 1:
+            a, b = hull[-2:]
+            if (y[b] - y[a]) * (x[row] - x[a]) < (y[row] - y[a]) * (x[b] - x[a]):
+                break
+            hull.pop()
+        hull.append(row)
+    return hull
+
+
+def _at_random_weights(search: Search, front: list[Scored]) -> Aim:
     """One α cannot reach every part of a front of three costs or more."""
     costs = np.array([point.costs for point in front])
     ranges = np.ptp(costs, axis=0)
     weights = search.rng.dirichlet(np.full(len(ranges), 0.5)) / np.where(ranges > 0, ranges, 1)
     weights /= weights.sum()
-    with search.stage(share, start=front[int((costs @ weights).argmin())].solution):
-        search.steer_by(tuple(weights.tolist()))
-        Annealing().run(search)
+    return tuple(weights.tolist()), front[int((costs @ weights).argmin())].solution
 
 
 def _alpha_and_start(front: list[Scored], odds: float, weighted: list[int]) -> tuple[float | None, Any]:

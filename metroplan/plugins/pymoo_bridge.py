@@ -17,12 +17,13 @@ from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
 from pymoo.core.termination import NoTermination
 
-from metroplan.core import Search
+from metroplan.core import Encoding, Search
+from metroplan.plugins.local_mating import LocalMating, set_score
 
 _BREEDING_ROUNDS = 5
 
 
-def evolve(search: Search, population: int, crossover: float, mutation: float) -> None:
+def evolve(search: Search, population: int, crossover: float, mutation: float, moves: int) -> None:
     """Run generations until the budget ends, or until no new solution can be bred."""
     algorithm = NSGA2(
         pop_size=population,
@@ -33,12 +34,16 @@ def evolve(search: Search, population: int, crossover: float, mutation: float) -
         eliminate_duplicates=_Duplicates(search),
     )
     algorithm.mating.n_max_iterations = _BREEDING_ROUNDS
+    if moves and search.encoding.__class__.cursor is not Encoding.cursor:
+        algorithm.mating = LocalMating(search, algorithm.mating, moves)
     problem = Problem(n_var=1, n_obj=len(search.problem.cost_names), n_ieq_constr=1)
     algorithm.setup(problem, termination=NoTermination(), seed=int(search.rng.integers(2**32)))
     while (children := algorithm.ask()) is not None and len(children):
-        points = search.evaluate_many([child.X[0] for child in children])
-        for child, point in zip(children, points, strict=True):
-            child.F, child.G, child.H = np.array(point.costs), np.array([point.violation]), np.empty(0)
+        unscored = [child for child in children if not len(child.F)]
+        for child, point in zip(
+            unscored, search.evaluate_many([each.X[0] for each in unscored]), strict=True
+        ):
+            set_score(child, (point.costs, point.violation))
         algorithm.tell(infills=children)
 
 

@@ -85,13 +85,13 @@ def _route(line: Line, calls: Calls) -> Iterator[Violation]:
 
 def _route_fault(line: Line, trip: Trip, ends: set[int]) -> tuple[int, str] | None:
     """A trip's first call that breaks `route`, and how."""
-    called = trip.stations.tolist()
+    called, step = trip.stations.tolist(), 1 if trip.up else -1
     if trip.origin not in ends:
         return 0, "starts at a station with no turnback and no depot"
     if len(called) == 1:
         return 0, "calls at no other station"
     for call, (before, station) in enumerate(pairwise(called), 1):
-        due = before + (1 if trip.up else -1)
+        due = before + step
         if not 0 <= due < len(line.stations):
             return call, "runs on past the terminal"
         if station != due:

@@ -25,10 +25,11 @@ class DeparturesEncoding(Encoding[TargetDepartures]):
 
     move_kinds = MOVE_KINDS
     default_evaluations = 800_000
+    front_budget = 0.9
 
     def __init__(self, line: Line) -> None:
         if len(line.days) > 1:
-            self.default_evaluations = _EVALUATIONS_ON_DAYS
+            self.default_evaluations, self.front_budget = _EVALUATIONS_ON_DAYS, 1.5
         self._model = model_of(line)
         self._fallback = feasible_day(self._model)
         self.headways = Headways(self._model)
@@ -129,6 +130,10 @@ class _DeparturesCursor(Cursor[TargetDepartures]):
         self._simulator = model.new_simulator()
         self._simulator.set_current(solution)
         self.propose, self.keep = self._simulator.try_move, self._simulator.keep
+
+    def restart(self, solution: TargetDepartures) -> bool:
+        self._simulator.set_current(solution)
+        return True
 
     def current(self) -> TargetDepartures:
         return self._simulator.kept()

@@ -144,6 +144,10 @@ class _ShortTripsCursor(Cursor[TripList]):
         self._simulator.set_current(solution)
         self.propose, self.keep = self._simulator.try_move, self._simulator.keep
 
+    def restart(self, solution: TripList) -> bool:
+        self._simulator.set_current(solution)
+        return True
+
     def current(self) -> TripList:
         return self._simulator.kept()
 

@@ -121,8 +121,7 @@ TAPS = (
 RECIPES = {
     READINGS: 'running_totals = true\nmeter = ["gate"]\n[columns]\nstation = "station"\ntime = "time"',
     TAPS: (
-        "records = true\nentry_codes = [1]\nexit_codes = [0]\n"
-        '[columns]\ncard = "card"\ndirection = "status"'
+        'records = true\nentry_codes = [1]\nexit_codes = [0]\n[columns]\ncard = "card"\ndirection = "status"'
     ),
     "Survey,,,,\nmode,from,to,AM,PM\nMetro,A,C,5,6\nMetro,Sea,B,2,3\nTram,A,B,-1,1": (
         'header_row = 2\n[periods]\nAM = "07:00-09:00"\nPM = "16:00-19:00"\n[where]\nmode = "Metro"\n'

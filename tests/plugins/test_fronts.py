@@ -1,0 +1,31 @@
+"""How `nsga2` breeds, and where `polish` spends its runs."""
+
+import numpy as np
+import pytest
+
+from metroplan.core import Scored, optimise
+from metroplan.core.front_geometry import hypervolume, reference_point
+from metroplan.plugins.polish import _at_weakest_stretch
+
+
+def test_children_made_by_moves_beat_random_plans_on_a_real_day(xian):
+    runs = [
+        optimise(xian, name, front=True, evaluations=count)
+        for name, count in (("nsga2", 6000), ("random", 600))
+    ]
+    bred, drawn = (np.array([point.costs for point in run.front]) for run in runs)
+    reference = reference_point(np.vstack([bred, drawn]))
+    assert hypervolume(bred, reference) > hypervolume(drawn, reference)
+    assert runs[0].tally["children"] > 0
+
+
+def test_without_moves_it_only_crosses_and_mutates(harbour):
+    assert "children" not in optimise(harbour, "nsga2", settings={"moves": 0}, evaluations=300).tally
+
+
+@pytest.mark.parametrize("flaw", ["gap", "dent"])
+def test_polishing_aims_at_the_flaw_in_a_front(flaw):
+    seconds = [x for x in np.linspace(1, 3, 81) if flaw == "dent" or not 1.9 < x < 2.2]
+    front = [Scored(x, (1 / x + 0.012 * (1.9 < x < 2.2), x), 0, 0) for x in seconds]
+    weights, start = _at_weakest_stretch(front, [])
+    assert 1.85 < start <= weights.ceiling < 2.25
