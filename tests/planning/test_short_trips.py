@@ -154,3 +154,12 @@ def test_short_trips_are_planned_together_with_several_days():
     found = solve(line.with_days(days), evaluations=3000)
     assert check(found.line, found.timetable).figures.feasible
     assert len(found.assessment.days) == 5
+
+
+def test_a_sparse_service_from_a_depot_between_the_terminals_gains_trains():
+    """No trip ends at that depot in mid-day, so trains have to be brought out of it from nothing."""
+    line = load_line("suite:busy-12-between")
+    sparse = solve(line, alpha=1, evaluations=2000)
+    grown = solve(line, start=sparse.timetable, evaluations=15_000)
+    assert grown.figures.fleet > 2 * sparse.figures.fleet
+    assert grown.figures.unserved < 0.01 * line.demand.total

@@ -39,7 +39,9 @@ def mended(simulator: TripSimulator, trips: TripList, patience: int) -> tuple[Tr
 def regular_service(model: ShortTripModel, headway_s: float, rng: np.random.Generator) -> TripList:
     """Trains that circle about `headway_s` apart, each from its first pass of a depot to its last."""
     line, service, last = model.line, model.line.service, len(model.line.stations) - 1
-    usual_s = model.usual_s * rng.uniform(1, 1.2)  # Passengers lengthen the stops.
+    # Passengers lengthen the stops: by this much on the mean trip, and by more in the peaks.
+    boarding_s = service.dwell_per_passenger_s * line.demand.total * headway_s / (service.end - service.start)
+    usual_s = model.usual_s * (1 + rng.uniform(0, 1) * max(min(2 * boarding_s / model.usual_s.max(), 1), 0.2))
     trip_s = usual_s[0, last], usual_s[1, 0]
     least_cycle_s = sum(trip_s) + 2 * (service.turnaround_s + service.recovery_s)
     trains = math.ceil(least_cycle_s / headway_s)

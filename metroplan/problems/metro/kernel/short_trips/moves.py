@@ -93,6 +93,8 @@ def _restructure(rules: Records, way: Way, back: Way, kind: int, order: int) -> 
         return restructuring.shortcut(rules, way, back, order, side)
     if max(len(way.kept), len(back.kept)) == len(way.draft):
         return False
+    if kind == ADD and not (way.places[0].depot or way.places[-1].depot) and below(way.states[0], 2):
+        return restructuring.add_train(rules, way, back, order)
     if kind == ADD and below(way.states[0], 10) == 0:
         return restructuring.add_last(rules, way, back)
     if kind == ADD:

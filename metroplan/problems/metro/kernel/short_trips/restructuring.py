@@ -129,6 +129,27 @@ def add_last(rules: Records, way: Way, back: Way) -> bool:
 
 
 @compiled
+def add_train(rules: Records, way: Way, back: Way, order: int) -> bool:
+    """Bring a train out of a depot between the terminals, for a run to a terminal and back.
+
+    Half the time it runs on to the other terminal before it goes back in.
+    No trip need end at the depot beforehand.
+    """
+    state, last = way.states[0], len(way.places) - 1
+    depot = below(state, last + 1)
+    if not (0 < depot < last and way.places[depot].depot) or len(way.kept) + 2 > len(way.draft):
+        return False
+    time = add(rules, way, START, depot, last, time_at(way, order, depot) + 1)
+    time = _after_turning(rules, way, FINISH, last, time)
+    if below(state, 2):
+        add(rules, back, START, 0, opposite(way, depot), time)
+    else:
+        time = _after_turning(rules, way, FINISH, 0, add(rules, back, START, 0, last, time))
+        add(rules, way, START, 0, depot, time)
+    return True
+
+
+@compiled
 def remove_loop(rules: Records, way: Way, back: Way, order: int, side: int) -> bool:
     """Drop a trip and its train's next. If that ended elsewhere, the trip before goes there instead."""
     trip, other = way.kept[order], link_of(way.kept[order], side)
