@@ -56,7 +56,7 @@ class SolverConformance:
     def test_it_spends_its_budget_exactly(self) -> None:
         """The solver uses all of its evaluations, unless `may_end_early` is set."""
         for encoding in self._encodings():
-            for budget in (1, 7, _BUDGET):
+            for budget in (1, 7, _budget(encoding, _BUDGET)):
                 spent = self._run(encoding, evaluations=budget).evaluations
                 assert spent == budget or (self.may_end_early and spent < budget), (
                     f"On {encoding} it spent {spent} of {budget} evaluations. Search until stopped."
@@ -71,7 +71,9 @@ class SolverConformance:
     def test_it_repeats_itself_from_a_seed(self) -> None:
         """One seed gives one history, and another seed gives another."""
         for encoding in self._encodings():
-            first, again, other = (_trace(self._run(encoding, seed=s, evaluations=400)) for s in (3, 3, 4))
+            first, again, other = (
+                _trace(self._run(encoding, seed=s, evaluations=_budget(encoding, 400))) for s in (3, 3, 4)
+            )
             assert first == again, f"On {encoding} one seed gave two results. Draw only from search.rng."
             assert first != other, f"On {encoding} two seeds gave one result. Draw from search.rng."
 
@@ -79,7 +81,9 @@ class SolverConformance:
         """The checker gives the plan the cost that the search recorded."""
         for encoding in self._encodings():
             try:
-                plan = planning.solve(_line(encoding), **self._options(encoding), evaluations=300)
+                plan = planning.solve(
+                    _line(encoding), **self._options(encoding), evaluations=_budget(encoding, 300)
+                )
             except ScoreMismatchError as error:
                 raise AssertionError(
                     f"On {encoding} the plan is not the one that was scored. {error}"
@@ -93,9 +97,15 @@ class SolverConformance:
         """`pareto` works with the solver, and spends its budget."""
         for encoding in self._encodings():
             front = planning.pareto(
-                _line(encoding), **self._options(encoding), polish=False, points=3, evaluations=300
+                _line(encoding),
+                **self._options(encoding),
+                polish=False,
+                points=3,
+                evaluations=_budget(encoding, 300),
             )
-            assert front.search.evaluations == 300 or self.may_end_early, f"On {encoding} it ended early."
+            assert front.search.evaluations == _budget(encoding, 300) or self.may_end_early, (
+                f"On {encoding} it ended early."
+            )
 
     def test_an_interruption_keeps_the_best_so_far(self) -> None:
         """Ctrl-C stops the solver, and the run still returns a solution."""
@@ -123,6 +133,11 @@ class SolverConformance:
 
     def _run(self, encoding: str, **options: Any) -> Outcome:
         return optimise(_line(encoding), **self._options(encoding), **options)
+
+
+def _budget(encoding: str, usual: int) -> int:
+    """Repairing a plan with short trips takes several times as long as any other, so it gets fewer."""
+    return min(usual, 130) if encoding == SHORT_TRIPS else usual
 
 
 def _trace(outcome: Outcome) -> list[tuple[int, float]]:
