@@ -23,7 +23,7 @@ def bound(
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print the bound as JSON.")] = False,
 ) -> None:
-    """Prove a z that no plan can go below."""
+    """Prove a lower bound on z, the weighted total cost of any plan."""
     from metroplan.planning import bounding
     from metroplan.planning.optimality import bound_sentence
     from metroplan.problems.metro.files import load_line

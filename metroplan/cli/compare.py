@@ -27,10 +27,17 @@ def compare(
     alpha: options.Alpha = None,
     front: Annotated[bool, Option("--front", help="Compare whole fronts, by hypervolume and IGD+.")] = False,
     max_unserved: Annotated[
-        float | None, Option(metavar="SHARE", help="With --front, as for pareto.  [default: 0.001]")
+        float | None,
+        Option(
+            metavar="SHARE",
+            help="With --front, the limit on unserved demand, as in pareto.  [default: 0.001]",
+        ),
     ] = None,
     target_gap: Annotated[
-        float, Option(metavar="SHARE", help="Time to target is to this far above the best z found.")
+        float,
+        Option(
+            metavar="SHARE", help="A run reaches the target when it is within this share of the best z found."
+        ),
     ] = 0.01,
     objectives: Annotated[
         str | None,
@@ -59,7 +66,7 @@ def compare(
     extend: Annotated[
         bool, Option("--extend", help="Add seeds or solvers to what is in the folder.")
     ] = False,
-    retry_failed: Annotated[bool, Option("--retry-failed", help="Make the runs that failed again.")] = False,
+    retry_failed: Annotated[bool, Option("--retry-failed", help="Repeat the runs that failed.")] = False,
     no_report: options.NoReport = False,
 ) -> None:
     """Run solvers on equal budgets, and test the differences."""

@@ -24,7 +24,9 @@ LineArguments = Annotated[
 FirstSeed = Annotated[int, Option(metavar="N", help="The first seed.")]
 EvaluationsPerRun = Annotated[
     int | None,
-    Option(metavar="N", help="Each run's budget as a count, so that it repeats.  [default: 20000]"),
+    Option(
+        metavar="N", help="Solutions that each run may try. A seed then repeats its run.  [default: 20000]"
+    ),
 ]
 Workers = Annotated[
     int | None, Option(metavar="N", help="Local processes, one thread each.  [default: one a core]")

@@ -22,13 +22,13 @@ def gtfs(
         str | None, Option(metavar="NAME", help="The operator.  [default: a placeholder]")
     ] = None,
     agency_url: Annotated[
-        str | None, Option(metavar="URL", help="Its site.  [default: a placeholder]")
+        str | None, Option(metavar="URL", help="The operator's website.  [default: a placeholder]")
     ] = None,
     start_date: Annotated[
         str | None, Option(metavar="YYYY-MM-DD", help="The first day of service.  [default: today]")
     ] = None,
     end_date: Annotated[
-        str | None, Option(metavar="YYYY-MM-DD", help="The last.  [default: a year on]")
+        str | None, Option(metavar="YYYY-MM-DD", help="The last day of service.  [default: a year on]")
     ] = None,
     days: Annotated[str, Option("--days", metavar="DAYS", help="Such as mon-fri or sat,sun.")] = "mon-sun",
     timezone: Annotated[

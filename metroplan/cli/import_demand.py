@@ -43,8 +43,12 @@ def demand(
             "time, end, direction or card. ROLE= says that no column has it.",
         ),
     ] = None,
-    no_header: Annotated[bool, _option("--no-header", None, "There is none: give --column numbers.")] = False,
-    where: Annotated[Many, _option("--where", "COLUMN=VALUE", "Use only such rows.")] = None,
+    no_header: Annotated[
+        bool, _option("--no-header", None, "The table has no header: give --column numbers.")
+    ] = False,
+    where: Annotated[
+        Many, _option("--where", "COLUMN=VALUE", "Use only rows with this value in this column.")
+    ] = None,
     dates: Annotated[
         Many,
         _option(
@@ -60,7 +64,8 @@ def demand(
         float | None, _option("--divide-by", "N", "The counts are totals of N days.")
     ] = None,
     periods: Annotated[
-        Many, _option("--period", "FROM-TO", "The hours of a table with no times. One a file.")
+        Many,
+        _option("--period", "FROM-TO", "The hours of a table with no times. Give it once, or for each file."),
     ] = None,
     interval_min: Annotated[int | None, _option("--interval-min", "N", "How long each interval is.")] = None,
     records: Annotated[bool, _option("--records", None, "Each row is one passenger.")] = False,
@@ -68,7 +73,8 @@ def demand(
         bool, _option("--by-exit", None, "Times are of exit: move them back by the ride.")
     ] = False,
     interchange: Annotated[
-        str | None, _option("--interchange", "STATION", "Cut other lines' journeys here.")
+        str | None,
+        _option("--interchange", "STATION", "The station where other lines' passengers join or leave."),
     ] = None,
     leave_out: Annotated[
         bool, _option("--leave-out", None, "Leave out journeys that use other lines.")
@@ -86,7 +92,10 @@ def demand(
     aliases: Annotated[
         str | None, _option("--aliases", "FILE", "A table of name, station and perhaps via.")
     ] = None,
-    alias: Annotated[Many, _option("--alias", "NAME=STATION", "One alias. NAME= is on another line.")] = None,
+    alias: Annotated[
+        Many,
+        _option("--alias", "NAME=STATION", "Another name for a station. NAME= alone is on another line."),
+    ] = None,
     encoding: EncodingOption = None,
     decimal: Annotated[str | None, _option("--decimal", "MARK", 'The decimal mark, "." or ",".')] = None,
     date_order: Annotated[str | None, _option("--date-order", "ORDER", "dmy or mdy, for 01/02/2025.")] = None,

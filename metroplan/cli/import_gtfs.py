@@ -22,7 +22,7 @@ def gtfs(
         Option(
             "--route",
             metavar="ROUTE",
-            help="Its id or name. Repeat it to join routes. Leave it out for a list.",
+            help="The route's id or name. Repeat it to join routes. Leave it out for a list.",
         ),
     ] = None,
     date: Annotated[
@@ -33,7 +33,7 @@ def gtfs(
     ] = None,
     last: Annotated[str | None, Option("--to", metavar="STATION", help="The other terminal.")] = None,
     via: Annotated[
-        str | None, Option(metavar="STATION", help="Which way, if there are two between them.")
+        str | None, Option(metavar="STATION", help="A station on the way to use, if the terminals have two.")
     ] = None,
     merge: Annotated[
         list[str] | None,

@@ -8,28 +8,45 @@ from typer import Argument, Option
 from metroplan.cli.printing import notice
 from metroplan.core import InputError
 
-LINE_HELP = "A line.toml, its folder, or the name of a built-in line."
+LINE_HELP = "A line.toml, its folder, xian-line1 or suite:NAME."
 
 LineArgument = Annotated[str, Argument(metavar="LINE", help=LINE_HELP)]
 TimetableArgument = Annotated[
-    Path, Argument(metavar="TIMETABLE", help="A table with a row for each call, or a run folder.")
+    Path, Argument(metavar="TIMETABLE", help="A timetable.csv, a workbook or a run folder.")
 ]
 Alpha = Annotated[
     float | None,
-    Option(metavar="A", help="The weight on operator cost, from 0 to 1.  [default: 0.5]", show_default=False),
+    Option(
+        metavar="A",
+        help="The weight on operator cost, from 0 to 1, in the total z = A × operator cost + "
+        "(1 − A) × passenger cost.  [default: 0.5]",
+        show_default=False,
+    ),
 ]
 EncodingName = Annotated[
     str | None,
-    Option("--encoding", metavar="NAME", help="departures or frequency.  [default: the first that suits]"),
+    Option(
+        "--encoding",
+        metavar="NAME",
+        help="How the solver represents a timetable: short-trips, departures or frequency.  "
+        "[default: the first that suits]",
+    ),
 ]
 Seed = Annotated[int, Option(metavar="N", help="The random seed.")]
 Evaluations = Annotated[
     int | None,
-    Option(metavar="N", help="The budget as a count, so that a seed repeats. This is the default."),
+    Option(
+        metavar="N",
+        help="Try this many timetables. The same seed then gives the same result.  "
+        "[default: set by the solver]",
+    ),
 ]
-Seconds = Annotated[float | None, Option(metavar="S", help="The budget as a time.")]
+Seconds = Annotated[
+    float | None, Option(metavar="S", help="Search for this long, in place of --evaluations.")
+]
 Set = Annotated[
-    list[str] | None, Option("--set", metavar="NAME=VALUE", help="A solver's setting. `plugins` lists them.")
+    list[str] | None,
+    Option("--set", metavar="NAME=VALUE", help="A solver's setting. `metroplan plugins` lists them."),
 ]
 ParamsFile = Annotated[
     Path | None,

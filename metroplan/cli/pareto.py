@@ -11,22 +11,34 @@ from metroplan.cli.running import finish, watching
 def pareto(
     line: options.LineArgument = "xian-line1",
     solver: Annotated[
-        str | None, Option(metavar="NAME", help="One for a single weight sweeps alpha.  [default: nsga2]")
+        str | None,
+        Option(
+            metavar="NAME",
+            help="The search algorithm. One that finds a single plan, such as sa, is run for a range of "
+            "alphas.  [default: nsga2]",
+        ),
     ] = None,
     encoding: options.EncodingName = None,
     no_short_trips: options.NoShortTrips = False,
     objectives: Annotated[
         str | None,
-        Option(metavar="NAMES", help="passenger_cost,operator_cost,fleet shows what one more train buys."),
+        Option(
+            metavar="NAMES",
+            help="Two or three of passenger_cost,operator_cost,fleet. With fleet, the front shows what "
+            "one more train buys.",
+        ),
     ] = None,
     no_polish: Annotated[
         bool, Option("--no-polish", help="Run NSGA-II alone, with no local search.")
     ] = False,
     max_unserved: Annotated[
         float,
-        Option(metavar="SHARE", help="The share of demand that may go unserved beyond the least found."),
+        Option(
+            metavar="SHARE",
+            help="Keep plans whose unserved exceed the fewest found by at most this share of demand.",
+        ),
     ] = 0.001,
-    points: Annotated[int, Option(metavar="N", help="The most points to keep.")] = 100,
+    points: Annotated[int, Option(metavar="N", help="The most plans to keep on the front.")] = 100,
     baseline: options.Baseline = None,
     seed: options.Seed = 0,
     evaluations: options.Evaluations = None,
@@ -39,7 +51,7 @@ def pareto(
     force: options.Force = False,
     no_report: options.NoReport = False,
 ) -> None:
-    """Find the whole trade-off between passenger and operator cost."""
+    """Find a front: plans from the cheapest to run to the best for passengers."""
     from metroplan import planning
     from metroplan.cli.describing import print_front
     from metroplan.storage.run_folder import fresh_folder, reserving

@@ -12,9 +12,11 @@ from metroplan.core import InputError
 
 def pick(
     run: Annotated[Path, Argument(metavar="RUN", help="A folder that pareto wrote.")],
-    point: Annotated[int | None, Option(metavar="N", help="By its number in front.csv.")] = None,
-    knee: Annotated[bool, Option("--knee", help="Where the trade-off turns.")] = False,
-    alpha: Annotated[float | None, Option(metavar="A", help="The least z at this weight.")] = None,
+    point: Annotated[int | None, Option(metavar="N", help="The point with this number in front.csv.")] = None,
+    knee: Annotated[bool, Option("--knee", help="The best compromise between the costs.")] = False,
+    alpha: Annotated[
+        float | None, Option(metavar="A", help="The point with the least z at this weight on operator cost.")
+    ] = None,
     max_operator_cost: Annotated[
         float | None, Option(metavar="X", help="The best for passengers within this cost.")
     ] = None,

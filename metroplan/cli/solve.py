@@ -12,7 +12,10 @@ from metroplan.cli.running import finish, watching
 
 def solve(
     line: options.LineArgument = "xian-line1",
-    solver: Annotated[str | None, Option(metavar="NAME", help="`plugins` lists them.  [default: sa]")] = None,
+    solver: Annotated[
+        str | None,
+        Option(metavar="NAME", help="The search algorithm. `metroplan plugins` lists them.  [default: sa]"),
+    ] = None,
     encoding: options.EncodingName = None,
     no_short_trips: options.NoShortTrips = False,
     alpha: options.Alpha = None,
@@ -32,12 +35,14 @@ def solve(
     params: options.ParamsFile = None,
     terms: options.Terms = None,
     repairs: options.Repairs = None,
-    bound: Annotated[bool, Option("--bound", help="Then prove how near to optimal it is.")] = False,
+    bound: Annotated[
+        bool, Option("--bound", help="After the search, prove how near to optimal the plan is.")
+    ] = False,
     out: options.Out = None,
     force: options.Force = False,
     no_report: options.NoReport = False,
 ) -> None:
-    """Find the best plan for one weighting of the two costs."""
+    """Find one plan, weighing passenger cost against operator cost."""
     from metroplan import planning
     from metroplan.cli.describing import print_plan
     from metroplan.storage.run_folder import fresh_folder, reserving

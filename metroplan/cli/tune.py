@@ -25,7 +25,7 @@ _BUDGET_HELP = "Score by passenger cost within this operator cost. Give it once 
 def tune(
     lines: experiments.LineArguments = None,
     solver: Annotated[
-        str | None, Option(metavar="NAME", help="`plugins` lists them.  [default: sa; nsga2 with --front]")
+        str | None, Option(metavar="NAME", help="The solver to tune.  [default: sa; nsga2 with --front]")
     ] = None,
     trials: Annotated[int, Option(metavar="N", help="Sets of settings to try, the defaults first.")] = 50,
     seeds: Annotated[int, Option(metavar="N", help="Runs of each trial on each line.")] = 3,
