@@ -32,6 +32,7 @@ plugins:
           paths: [.]
           options:
             docstring_section_style: list
+            extensions: [docs/site/docstring_examples.py]
             filters: ["!^_"]
             members_order: source
             merge_init_into_class: true

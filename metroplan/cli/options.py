@@ -18,8 +18,8 @@ Alpha = Annotated[
     float | None,
     Option(
         metavar="A",
-        help="The weight on operator cost, from 0 to 1, in the total z = A × operator cost + "
-        "(1 − A) × passenger cost.  [default: 0.5]",
+        help="The weight on operator cost, from 0 to 1, in the total z = A * operator cost + "
+        "(1 - A) * passenger cost.  [default: 0.5]",
         show_default=False,
     ),
 ]
