@@ -47,5 +47,6 @@ def test_the_tutorial_can_be_followed_as_printed(cli, tmp_path):
     replay = json.loads((tmp_path / "runs/replay/summary.json").read_text(encoding="utf-8"))
     assert len(replay["days"]) == 5
     assert openpyxl.load_workbook(tmp_path / "harbour.xlsx").sheetnames == ["Up", "Down", "Trains"]
-    read_back = json.loads(cli("check", "harbour", "harbour.xlsx", "--json").out)
-    assert read_back["z"] == open_run(tmp_path / "runs/chosen").figures.z
+    chosen = open_run(tmp_path / "runs/chosen").figures
+    read_back = json.loads(cli("check", "harbour", "harbour.xlsx", "--alpha", chosen.alpha, "--json").out)
+    assert read_back["z"] == chosen.z
