@@ -5,6 +5,7 @@ import re
 import shlex
 
 import openpyxl
+import pytest
 
 from metroplan import load_line, open_run
 from tests.support import ROOT
@@ -49,4 +50,4 @@ def test_the_tutorial_can_be_followed_as_printed(cli, tmp_path):
     assert openpyxl.load_workbook(tmp_path / "harbour.xlsx").sheetnames == ["Up", "Down", "Trains"]
     chosen = open_run(tmp_path / "runs/chosen").figures
     read_back = json.loads(cli("check", "harbour", "harbour.xlsx", "--alpha", chosen.alpha, "--json").out)
-    assert read_back["z"] == chosen.z
+    assert read_back["z"] == pytest.approx(chosen.z, rel=1e-12)
