@@ -26,6 +26,8 @@ from metroplan.problems.metro.plugin import SHORT_TRIPS
 
 _FULL_TRIPS_SHARE, _FULL_TRIPS_SHARE_BY_DEFAULT = 0.04, 0.3
 """Of a given budget, and of the progress bar on the default budget."""
+_ENOUGH_EVALUATIONS, _ENOUGH_S = 30_000, 1.0
+"""What a good plan of full trips needs. Of a small budget it gets up to half, to be safe to fall back on."""
 _LEAST_EVALUATIONS = 2
 
 
@@ -64,7 +66,7 @@ def full_then_short(
     whole = {"evaluations": budget and budget.evaluations, "seconds": budget and budget.seconds}
     if budget and (budget.evaluations or _LEAST_EVALUATIONS) < _LEAST_EVALUATIONS:
         return search(encoding=SHORT_TRIPS, start=start, observers=observers, **whole)
-    share = _FULL_TRIPS_SHARE if budget else _FULL_TRIPS_SHARE_BY_DEFAULT
+    share = _share_for_full_trips(budget)
     trips = start and start.trips(line)
     has_short = trips is not None and bool(
         (abs(trips.terminus - trips.origin) < len(line.stations) - 1).any()
@@ -94,6 +96,13 @@ def full_then_short(
     except NoFeasiblePlanError:
         return replace(first, budget=budget or first.budget)
     return _joined(first, second, budget)
+
+
+def _share_for_full_trips(budget: Budget | None) -> float:
+    if budget is None:
+        return _FULL_TRIPS_SHARE_BY_DEFAULT
+    enough = _ENOUGH_S / budget.seconds if budget.seconds else _ENOUGH_EVALUATIONS / (budget.evaluations or 1)
+    return max(_FULL_TRIPS_SHARE, min(enough, 0.5))
 
 
 def _shifted(observer: Observer, began: float, share: float, before: Outcome | None) -> Observer:

@@ -149,7 +149,9 @@ def _interrupted(solver: type[Solver]) -> type[Solver]:
 
     def run(self: Solver, search: Search) -> None:
         search.evaluate(search.sample())
-        if threading.current_thread() is not threading.main_thread():
+        # A job in the background ignores the signal.
+        ignored = signal.getsignal(signal.SIGINT) is signal.SIG_IGN
+        if ignored or threading.current_thread() is not threading.main_thread():
             raise KeyboardInterrupt
         signal.raise_signal(signal.SIGINT)
         solver.run(self, search)

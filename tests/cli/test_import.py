@@ -35,7 +35,7 @@ def test_demand_is_accounted_for_and_never_replaced_unasked(imported, cli, tmp_p
     command = ["import", "demand", "lines/line-1", "counts.csv", "--average", "--interchange", "B"]
     command += ["--column", "origin=a", "--column", "destination=b", "--alias", "Sea=C"]
     ran = cli(*command)
-    assert dict(re.findall(r"  (\S.*\S) +(\d+)\n", ran.out)) == {
+    assert dict(re.findall(r"  (\S.*\S) +(\d+)\n", ran.out[: ran.out.index("06:00")])) == {
         "read": "50",
         "a day, the rest divided by 2": "25",
         "left out: out where they came in": "4",

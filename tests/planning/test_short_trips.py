@@ -6,7 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from metroplan import Departures, InputError, NoFeasiblePlanError, check, load_line, open_run, pareto, solve
+from metroplan import (
+    Departures,
+    InputError,
+    NoFeasiblePlanError,
+    Timetable,
+    Trip,
+    check,
+    load_line,
+    open_run,
+    pareto,
+    solve,
+)
 from metroplan.core import Term
 from metroplan.core.registry import registry
 from metroplan.plugins.sa import Annealing
@@ -163,3 +174,15 @@ def test_a_sparse_service_from_a_depot_between_the_terminals_gains_trains():
     grown = solve(line, start=sparse.timetable, evaluations=15_000)
     assert grown.figures.fleet > 2 * sparse.figures.fleet
     assert grown.figures.unserved < 0.01 * line.demand.total
+
+
+def test_a_trip_that_leaves_as_another_ends_there_is_listed_first(turning):
+    stations = np.arange(18, -1, -1)
+    ending, starting = (
+        Trip(name, stations[part], times, times)
+        for name, part, times in (
+            ("ends", slice(15), 25_000 + 100 * np.arange(15)),
+            ("starts", slice(14, 19), 26_400 + 100 * np.arange(5)),
+        )
+    )
+    assert Departures.of(Timetable((ending, starting)), turning).trips(turning).origin.tolist() == [4, 18]

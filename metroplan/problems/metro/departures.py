@@ -105,7 +105,8 @@ def _in_passing_order(trips: Sequence[Trip], line: Line) -> list[Trip]:
     calls, behind = defaultdict(list), defaultdict(set)
     for number, trip in enumerate(trips):
         for station, *times in zip(trip.stations.tolist(), trip.departures, trip.arrivals, strict=True):
-            calls[station].append((*times, number))
+            # A trip that ends here may take the platform in the very second that another leaves it.
+            calls[station].append((*times, station == trip.terminus, number))
     for at_station in calls.values():
         for (*_, ahead), (*_, follower) in pairwise(sorted(at_station)):
             behind[ahead].add(follower)
