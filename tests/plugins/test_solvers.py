@@ -99,6 +99,13 @@ def test_tabu_uses_its_memory_aspiration_and_diversification(harbour):
 
 
 def test_nsga2_spends_its_budget_when_there_is_nothing_new_to_breed(tiny):
-    outcome = optimise(tiny, "nsga2", encoding="frequency", settings={"population": 200}, evaluations=400)
+    outcome = optimise(
+        tiny,
+        "nsga2",
+        settings={"moves": 0},
+        encoding="frequency",
+        settings={"population": 200},
+        evaluations=400,
+    )
     assert outcome.evaluations == 400
     assert outcome.tally["restarts"] > 0
