@@ -1,4 +1,4 @@
-"""Folders saved by a released version must keep opening, whole. Never edit tests/data/format-1."""
+"""Folders saved by a released version must keep opening, whole. Never edit tests/data/format-*."""
 
 import csv
 import json
@@ -53,3 +53,32 @@ def test_a_study_has_its_trials_and_its_winner():
 def test_its_report_can_be_written(kind, tmp_path):
     report = metroplan.write_report(shutil.copytree(STORED / kind, tmp_path / kind))
     assert "Three stations" in report.read_text(encoding="utf-8")
+
+
+def summary_2(kind):
+    summary = json.loads((DATA / "format-2" / kind / "summary.json").read_text(encoding="utf-8"))
+    assert summary["format"] == 2
+    return summary
+
+
+@pytest.mark.parametrize("kind", ["plan", "replay"])
+def test_format_2_keeps_days_turnbacks_and_their_figures(kind):
+    run, summary = metroplan.open_run(DATA / "format-2" / kind), summary_2(kind)
+    assert vars(run.figures) == pytest.approx({key: summary[key] for key in vars(run.figures)})
+    assert [day.name for day in run.line.days] == ["quiet", "busy"]
+    assert (run.line.turnbacks[0].station, run.line.trains.depot_capacity) == ("C", {"B": 1})
+
+
+def test_every_point_of_a_front_of_format_2_can_be_picked():
+    front = metroplan.open_run(DATA / "format-2/front")
+    assert len(front.points) == summary_2("front")["points"]
+    for point in front.points:
+        figures = front.pick(point=point.number).figures
+        assert (figures.passenger_cost, figures.fleet) == pytest.approx((point.passenger_cost, point.fleet))
+
+
+def test_experiments_of_format_2_have_their_runs_and_trials():
+    assert summary_2("comparison")["kind"] == "comparison"
+    assert len(metroplan.open_comparison(DATA / "format-2/comparison").runs) == 4
+    assert len(metroplan.open_study(DATA / "format-2/study").trials) == 3
+    assert metroplan.read_params(DATA / "format-2/study/best.toml").solver == summary_2("study")["solver"]

@@ -66,7 +66,7 @@ class Tasks(Generic[T, R]):
         with warnings.catch_warnings():
             # Python warns of forking beside other threads. The workers take none of those threads' locks.
             warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
-            future = self._pool and self._pool.submit(_run_in_worker, self._submitted, task)
+            future = self._pool.submit(_run_in_worker, self._submitted, task) if self._pool else None
         self._waiting.append((self._submitted, task, future))
         self._submitted += 1
 
@@ -132,7 +132,11 @@ def running(work: Callable[[T, Observer], R], most: int, in_process: bool = Fals
 
 def map_on_cores(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
     """`function` of each item, in order."""
-    with running(lambda item, _: (function(item),), len(items)) as tasks:
+
+    def work(item: T, _: Observer) -> list[R]:
+        return [function(item)]
+
+    with running(work, len(items)) as tasks:
         for item in items:
             tasks.submit(item)
         return [result for _ in items for result in tasks.next_result() or ()]

@@ -102,9 +102,8 @@ def test_nsga2_spends_its_budget_when_there_is_nothing_new_to_breed(tiny):
     outcome = optimise(
         tiny,
         "nsga2",
-        settings={"moves": 0},
         encoding="frequency",
-        settings={"population": 200},
+        settings={"population": 200, "moves": 0},
         evaluations=400,
     )
     assert outcome.evaluations == 400
