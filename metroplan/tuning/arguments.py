@@ -18,7 +18,6 @@ from metroplan.tuning.store import line_folders
 DEFAULT_EVALUATIONS = 20_000
 DEFAULT_PROBLEM = "xian-line1"
 ProblemSources = Problem | PathLike | Sequence[Problem | PathLike]
-LineSources = ProblemSources
 
 
 def load_problems(given: ProblemSources) -> dict[str, Problem]:
@@ -34,9 +33,6 @@ def load_problems(given: ProblemSources) -> dict[str, Problem]:
             raise InputError(f"The problem {source if family else source.name} is given twice. Give it once.")
     problems = [registry().problems.get(family).load(each) if family else each for family, each in sources]
     return dict(zip(number_repeats([problem.name for problem in problems]), problems, strict=True))
-
-
-load_lines = load_problems
 
 
 def _expand(given: Problem | PathLike) -> list[tuple[str | None, Any]]:
