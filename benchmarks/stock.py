@@ -15,9 +15,8 @@ from simanneal import Annealer
 from metroplan import Line
 from metroplan.core import Scored
 from metroplan.core.archive import PairArchive
-from metroplan.problems.metro.encodings import DeparturesEncoding, ShortTripsEncoding, model_of
+from metroplan.problems.metro.encodings import DeparturesEncoding, ShortTripsEncoding
 from metroplan.problems.metro.encodings.patterns import resampled, spread
-from metroplan.problems.metro.encodings.short_trip_model import short_trip_model_of
 
 _STEP_S = 1800
 
@@ -27,13 +26,13 @@ class HeadwayProblem(Problem):  # type: ignore[misc]
 
     def __init__(self, line: Line, objectives: int) -> None:
         service = line.service
-        self.model, self.encoding, self.archive = model_of(line), DeparturesEncoding(line), PairArchive()
+        self.encoding, self.archive = DeparturesEncoding(line), PairArchive()
         self.edges = np.append(np.arange(service.start, service.end, _STEP_S), service.end).astype(float)
         bounds = {"xl": service.min_headway_s, "xu": service.max_headway_s}
         super().__init__(n_var=len(self.edges) - 1, n_obj=objectives, n_ieq_constr=1, **bounds)
 
     def _evaluate(self, vectors: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:
-        days = [spread(self.model, self.edges, headways) for headways in vectors]
+        days = [spread(self.encoding.simulated, self.edges, headways) for headways in vectors]
         scores = self.encoding.evaluate_many(days)
         for day, (costs, violation) in zip(days, scores, strict=True):
             if not violation and self.archive.admits(costs):
@@ -93,16 +92,16 @@ class TripListAnnealer(Annealer):  # type: ignore[misc]
     def __init__(self, line: Line, seed: int) -> None:
         self.encoding = ShortTripsEncoding(line)
         self.weights = [kind.weight for kind in self.encoding.move_kinds]
-        self.simulator = short_trip_model_of(line).new_simulator()
+        self.simulator = self.encoding.simulated.new_simulator()
         super().__init__(self.encoding.repair(self.encoding.sample(np.random.default_rng(seed))))
         self.score = self.encoding.evaluate(self.state)
 
     def move(self) -> None:
         """simanneal restores a copy of the state after a rejection, so each move starts with a full run."""
-        self.simulator.set_current(self.state)
+        self.simulator.set_current(self.encoding.unpacked(self.state))
         kind = random.choices(range(len(self.weights)), self.weights)[0]
         self.score = self.simulator.try_move(kind, random.getrandbits(63))
-        self.state, self.scored = self.simulator.departures(), True
+        self.state, self.scored = self.encoding.packed(self.simulator.tried()), True
 
     def energy(self) -> float:
         costs, violation = (

@@ -13,7 +13,7 @@ from metroplan.problems.metro.line import OBJECTIVES, Line
 
 def checked_assessment(line: Line, outcome: Outcome, scored: Scored, alpha: float) -> Assessment:
     """The checker's assessment of a solution, which must keep every rule and cost what its encoding says."""
-    from metroplan.problems.metro.encodings import model_for
+    from metroplan.problems.metro.kernel import timetable_of
 
     departures = outcome.encoding.decode(scored.solution)
     if not isinstance(departures, Departures):
@@ -21,7 +21,7 @@ def checked_assessment(line: Line, outcome: Outcome, scored: Scored, alpha: floa
             f"The {outcome.encoding_name} encoding decodes to {type(departures).__name__}. "
             "Make its decode return a metroplan.Departures."
         )
-    assessment = assess(line, model_for(line, departures).timetable(departures), alpha)
+    assessment = assess(line, timetable_of(line, departures), alpha)
     for violation in assessment.violations[:1]:
         raise NoFeasiblePlanError(
             f"The {outcome.encoding_name} encoding took a plan for feasible that breaks `{violation.rule}`: "

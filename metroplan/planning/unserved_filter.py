@@ -21,10 +21,10 @@ class UnservedFilter:
         self._known: dict[tuple[float, ...], float] = {}
 
     def __call__(self, points: list[Scored], encoding: Encoding[Any]) -> list[Scored]:
-        from metroplan.problems.metro.encodings import model_for
+        from metroplan.problems.metro.kernel import unserved_by
 
         def unserved(departures: Any) -> float:
-            return model_for(self._line, departures).unserved(departures)
+            return unserved_by(self._line, departures)
 
         known = self._known
         self._known = {

@@ -1,15 +1,12 @@
 """Outside encodings, repairs and rival runs on a metro line."""
 
-import numba
 import numpy as np
 import pytest
-from numba.core.caching import Cache
 
 import metroplan
 from metroplan import Departures, InputError, TripEnds, score_departures
 from metroplan.core import Repair, ScoreMismatchError, SlotEncoding, Solver, Term, optimise
 from metroplan.problems.metro.encodings import DeparturesEncoding, ShortTripsEncoding
-from metroplan.problems.metro.kernel import compiler
 from metroplan.storage.run_folder import reserving
 from metroplan.testing.conformance import _line
 
@@ -91,23 +88,3 @@ def test_a_second_run_in_a_folder_is_refused_before_it_works(tmp_path):
     ):
         pass
     assert not list(tmp_path.iterdir())
-
-
-def _doubled(number):
-    return 2 * number
-
-
-def test_a_cache_that_cannot_be_written_is_done_without(monkeypatch, caplog):
-    def full(*_):
-        raise OSError(27, "File too large")
-
-    monkeypatch.setattr(Cache, "save_overload", full)
-    compiler._warn_of_cache.cache_clear()
-    assert compiler.entry_point(_doubled, 1)(4) == 8
-    assert "METROPLAN_CACHE" in caplog.text
-
-
-def test_numba_switched_off_is_reported(monkeypatch):
-    monkeypatch.setattr(numba.config, "DISABLE_JIT", True)
-    with pytest.raises(InputError, match="NUMBA_DISABLE_JIT"):
-        compiler.entry_point(_doubled, 1)

@@ -1,12 +1,15 @@
 """When and where a plan's trips leave: what every metro encoding decodes to."""
 
+import functools
 import heapq
+import warnings
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metroplan.core.arrays import Ints
 from metroplan.problems.metro.line import Line
@@ -29,17 +32,31 @@ class TripEnds(NamedTuple):
     departure: Ints
 
 
+def full_trips(line: Line, up: NDArray[Any], down: NDArray[Any]) -> TripEnds:
+    """The trips that leave the terminals at these times, and run the whole line."""
+    return TripEnds(*_full_ends(len(line.stations) - 1, len(up), len(down)), np.concatenate((up, down)))
+
+
+@functools.lru_cache(maxsize=256)
+def _full_ends(last: int, ups: int, downs: int) -> tuple[Ints, Ints]:
+    """Kept, since a search asks for them with every plan that it scores in full."""
+    origin = np.repeat([0, last], [ups, downs])
+    terminus = last - origin
+    origin.flags.writeable = terminus.flags.writeable = False
+    return origin, terminus
+
+
 class _FromTerminals(NamedTuple):
     up: Ints
     down: Ints
 
 
 class Departures(_FromTerminals):
-    """When trips leave the terminals. Every metro encoding decodes to this, and terms measure it.
+    """A plan's trips. Every metro encoding decodes to this, and terms measure it.
 
-    It unpacks as `up, down`. A plan with short trips may have others that start between the terminals, and
-    some of these may end before the far one: `trips` has them all. `Departures(up, down)` has only full
-    trips.
+    `trips(line)` lists them all. `up` and `down` are only the departures from the terminals, as the headways
+    there need. It also unpacks as those two, with a warning if that leaves out trips that start elsewhere.
+    `Departures(up, down)` is a plan of full trips.
 
     Attributes:
         up: The departures from the first station, in order, in seconds from midnight.
@@ -84,13 +101,24 @@ class Departures(_FromTerminals):
         """
         if self._listed is not None:
             return self._listed
-        origin = np.repeat([0, len(line.stations) - 1], [len(self.up), len(self.down)])
-        return TripEnds(origin, len(line.stations) - 1 - origin, np.concatenate(self).astype(np.int64))
+        return TripEnds(*(column.astype(np.int64) for column in full_trips(line, self.up, self.down)))
 
     @property
     def lists_ends(self) -> bool:
         """Whether it was made with each trip's ends, and so may hold short trips."""
         return self._listed is not None
+
+    def __iter__(self) -> Iterator[Ints]:
+        if self._listed is not None and len(self._listed.departure) > len(self.up) + len(self.down):
+            warnings.warn(
+                "Unpacking a Departures leaves out the trips that start between the terminals. Use "
+                "departures.trips(line) for every trip, or departures.up and .down for the terminals alone.",
+                stacklevel=2,
+            )
+        return super().__iter__()
+
+    def __getnewargs__(self) -> tuple[Ints, Ints]:
+        return self.up, self.down  # A copy or a pickle leaves nothing out, so it must not unpack.
 
 
 def _in_passing_order(trips: Sequence[Trip], line: Line) -> list[Trip]:

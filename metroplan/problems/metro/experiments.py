@@ -30,9 +30,9 @@ def reference_values(line: Line, alpha: float) -> tuple[float | None, float | No
 def checked_costs(line: Line, departures: Departures) -> dict[str, float]:
     """The checker's value of each objective that a line offers. Raises if a rule is broken."""
     from metroplan.problems.metro.checker import assess
-    from metroplan.problems.metro.encodings import model_for
+    from metroplan.problems.metro.kernel import timetable_of
 
-    assessment = assess(line, model_for(line, departures).timetable(departures))
+    assessment = assess(line, timetable_of(line, departures))
     for violation in assessment.violations[:1]:
         raise NoFeasiblePlanError(
             f"The encoding took a plan for feasible, and by the checker it breaks `{violation.rule}`: "
@@ -42,9 +42,9 @@ def checked_costs(line: Line, departures: Departures) -> dict[str, float]:
 
 
 def unserved_share(line: Line, departures: Departures) -> float:
-    from metroplan.problems.metro.encodings import model_for
+    from metroplan.problems.metro.kernel import unserved_by
 
-    return float(model_for(line, departures).unserved(departures) / (line.demand.total or 1))
+    return float(unserved_by(line, departures) / (line.demand.total or 1))
 
 
 def line_fingerprint(line: Line) -> dict[str, Any]:

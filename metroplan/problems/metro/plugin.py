@@ -19,23 +19,20 @@ SHORT_TRIPS = "short-trips"
 
 def _departures(line: Line) -> Encoding[Any]:
     from metroplan.problems.metro.encodings import DeparturesEncoding
-    from metroplan.problems.metro.encodings.with_fleet import DeparturesWithFleet
 
-    return DeparturesWithFleet(line) if "fleet" in line.cost_names else DeparturesEncoding(line)
+    return DeparturesEncoding(line)
 
 
 def _short_trips(line: Line) -> Encoding[Any]:
     from metroplan.problems.metro.encodings import ShortTripsEncoding
-    from metroplan.problems.metro.encodings.with_fleet import ShortTripsWithFleet
 
-    return ShortTripsWithFleet(line) if "fleet" in line.cost_names else ShortTripsEncoding(line)
+    return ShortTripsEncoding(line)
 
 
 def _frequency(line: Line) -> Encoding[Any]:
     from metroplan.problems.metro.encodings import FrequencyEncoding
-    from metroplan.problems.metro.encodings.with_fleet import FrequencyWithFleet
 
-    return FrequencyWithFleet(line) if "fleet" in line.cost_names else FrequencyEncoding(line)
+    return FrequencyEncoding(line)
 
 
 @hookimpl

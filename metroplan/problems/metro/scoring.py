@@ -5,11 +5,9 @@ import math
 import numpy as np
 
 from metroplan.core import InputError, Score
-from metroplan.problems.metro.departures import Departures
+from metroplan.problems.metro.departures import Departures, TripEnds
 from metroplan.problems.metro.line import Line
 from metroplan.tables.clock import LATEST_S
-
-_CANNOT_RUN: Score = ((math.inf, math.inf), float(LATEST_S))
 
 
 def score_departures(line: Line, departures: Departures) -> Score:
@@ -35,31 +33,31 @@ def score_departures(line: Line, departures: Departures) -> Score:
         >>> times = np.arange(line.service.start, line.service.end - 3600, 300)
         >>> costs, violation = metroplan.score_departures(line, metroplan.Departures(times, times))
     """
-    from metroplan.problems.metro.encodings import SimulationModel, model_for
-    from metroplan.problems.metro.encodings.balancing import balanced
-    from metroplan.problems.metro.encodings.with_fleet import surcharged
+    from metroplan.problems.metro.kernel import simulator_for
 
-    if "fleet" in line.cost_names:
-        priced = surcharged(line)
-        return priced.split(score_departures(priced.line, departures))
     if not isinstance(departures, Departures):
         raise InputError(f"departures is a {type(departures).__name__}. Give a metroplan.Departures.")
-    trips = np.column_stack(departures.trips(line))
-    if any((np.asarray(numbers) % 1 != 0).any() for numbers in (trips, *departures)):
+    trips = departures.trips(line)
+    if any((np.asarray(numbers) % 1 != 0).any() for numbers in (*trips, departures.up, departures.down)):
         raise InputError("The departures are not all whole numbers. Round the times to seconds.")
-    is_up = trips[:, 0] < trips[:, 1]
+    is_up = trips.origin < trips.terminus
     if (is_up[1:] > is_up[:-1]).any():
         raise InputError("A down trip is listed before an up trip. List the up trips first.")
-    if not len(trips) or trips.min() < 0 or trips.max() > LATEST_S:
-        return _CANNOT_RUN
-    # The compiled code checks no bounds, so only what it can run may reach it.
-    model = model_for(line, departures)
-    if not isinstance(model, SimulationModel):
-        listed = model.trip_list(departures)
-        runs = np.array_equal(balanced(model, listed), listed)
-        return model.simulator.set_current(listed) if runs else _CANNOT_RUN
-    full = (np.sort(trips[:, :2]) == (0, len(line.stations) - 1)).all()
-    if not (full and len(departures.up) == len(departures.down) <= line.most_trips):
-        return _CANNOT_RUN
-    targets = np.array(departures if model.ways[0] else departures[::-1], dtype=np.int32)
-    return _CANNOT_RUN if (np.diff(targets) < 0).any() else model.simulator.set_current(targets)
+    if not _can_run(line, trips):
+        return (math.inf,) * len(line.cost_names), float(LATEST_S)
+    return simulator_for(line, trips).set_current(trips)
+
+
+def _can_run(line: Line, trips: TripEnds) -> bool:
+    from metroplan.problems.metro.encodings.balancing import balanced
+    from metroplan.problems.metro.kernel.simulated_line import needs_short_trips, simulated_line
+
+    rows = np.column_stack(trips)
+    if not len(rows) or rows.min() < 0 or rows.max() > LATEST_S:
+        return False
+    if needs_short_trips(line, trips):
+        return np.array_equal(balanced(simulated_line(line, short_trips=True), rows.astype(np.int32)), rows)
+    if (np.sort(rows[:, :2]) != (0, len(line.stations) - 1)).any():
+        return False
+    up, down = trips.departure[trips.origin == 0], trips.departure[trips.origin > 0]
+    return len(up) == len(down) <= line.most_trips and bool((np.diff([up, down]) >= 0).all())

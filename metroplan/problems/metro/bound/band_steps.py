@@ -13,7 +13,7 @@ from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.bound.proof.native import add_scaled, fill
 from metroplan.problems.metro.bound.proof.records import BandMultipliers, Prices, Trips, Workspace
 from metroplan.problems.metro.bound.proof.trips import band_value, find_peaks, most_slack_s
-from metroplan.problems.metro.kernel.compiler import inlined
+from metroplan.problems.metro.native import inlined
 
 
 class BandRates(NamedTuple):
@@ -164,7 +164,7 @@ def _step_tolls(
         toll = own.toll[band, day, station]
         crowded = toll + step * (loads[station] - rules.comfortable_load / rules.capacity)
         full = toll + step * (loads[station] - 1)
-        own.toll[band, day, station] = max(0.0, full, min(crowded, rules.crowding[station]))
+        own.toll[band, day, station] = max(max(0.0, full), min(crowded, rules.crowding[station]))
 
 
 @inlined

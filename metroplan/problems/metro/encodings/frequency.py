@@ -8,9 +8,7 @@ from metroplan.core import Cursor, Encoding, MoveKind, Score, Slots
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.departures import Departures
 from metroplan.problems.metro.encodings.departures import DeparturesEncoding
-from metroplan.problems.metro.encodings.patterns import flows
-from metroplan.problems.metro.encodings.simulation_model import model_of
-from metroplan.problems.metro.kernel.full_trips import TargetDepartures
+from metroplan.problems.metro.encodings.patterns import TargetDepartures, flows
 from metroplan.problems.metro.line import Line
 
 _ADD, _REMOVE, _TRANSFER = range(3)
@@ -28,8 +26,8 @@ class FrequencyEncoding(Encoding[Ints]):
     default_evaluations = 20_000
 
     def __init__(self, line: Line) -> None:
-        self.model = model_of(line)
         self._departures = DeparturesEncoding(line)
+        self._simulated = self._departures.simulated
         service = line.service
         self._edges = np.append(np.arange(service.start, service.end, service.period_s), service.end)
         self._lengths = np.diff(self._edges)
@@ -43,13 +41,13 @@ class FrequencyEncoding(Encoding[Ints]):
     def spare(self, solution: Ints) -> Floats:
         """The mean, over each period's trips, of the seats left at the trip's fullest section."""
         self.evaluate(solution)
-        simulator, periods = self.model.simulator, len(solution)
-        period = np.searchsorted(self._edges[1:-1], simulator.departures(), side="right")
-        if not self.model.far_depot:
-            period[1] = period[0]
-        seats = self.model.line.trains.capacity - simulator.peak_loads()
+        simulator, periods = self._simulated.simulator, len(solution)
+        period = np.searchsorted(self._edges[1:-1], simulator.kept().departure, side="right").reshape(2, -1)
+        if self._simulated.one_depot:
+            period[:] = period[self._simulated.outward]
+        seats = self._simulated.line.trains.capacity - simulator.peak_loads()
         trips = np.bincount(period.ravel(), minlength=periods)
-        spare: Floats = np.bincount(period.ravel(), seats.ravel(), periods) / np.where(trips, trips, np.nan)
+        spare: Floats = np.bincount(period.ravel(), seats, periods) / np.where(trips, trips, np.nan)
         return spare
 
     def sample(self, rng: np.random.Generator) -> Ints:
@@ -103,7 +101,7 @@ class FrequencyEncoding(Encoding[Ints]):
 
     def encode(self, decoded: Departures) -> Ints:
         """A period's count is its length over its mean headway, since its last trips may not have run."""
-        outward = self._departures.encode(decoded)[0]
+        outward = self._departures.encode(decoded)[self._simulated.outward]
         period = np.searchsorted(self._edges[1:-1], outward, side="right")
         counts = np.bincount(period, minlength=len(self._lengths))
         if counts[period[-1]] > 1:
@@ -113,7 +111,7 @@ class FrequencyEncoding(Encoding[Ints]):
         return counts
 
     def cursor(self, solution: Ints) -> Cursor[Ints]:
-        return _FrequencyCursor(self, solution)
+        return _FrequencyCursor(self, self._departures, solution)
 
     def _slots(self, line: Line) -> Slots:
         service, edges = line.service, self._edges
@@ -132,14 +130,18 @@ class FrequencyEncoding(Encoding[Ints]):
         within = np.arange(len(period)) - (counts.cumsum() - counts)[period]
         times = self._edges[period] + within * self._lengths[period] // counts[period]
         fit = min(
-            np.searchsorted(times, min(self.model.last_departures), "right"), self.model.line.most_trips
+            np.searchsorted(times, min(self._simulated.last_departures), "right"),
+            self._simulated.line.most_trips,
         )
-        return np.array([times[:fit], times[:fit] * self.model.far_depot], dtype=np.int32)
+        targets = np.array([times[:fit], times[:fit]], dtype=np.int32)
+        if self._simulated.one_depot:
+            targets[1 - self._simulated.outward] = 0  # As soon as the train has turned.
+        return targets
 
     def _widen_headways(self, counts: Ints) -> Ints:
         """Give the last trips room to finish, or else lower a ceiling on all periods."""
         lower, upper = self.slots.lower, self.slots.upper
-        last = np.searchsorted(self._edges[1:-1], min(self.model.last_departures), side="right")
+        last = np.searchsorted(self._edges[1:-1], min(self._simulated.last_departures), side="right")
         for fewer in range(1, min(counts[last] - lower[last], _LAST_TRIPS) + 1):
             eased: Ints = counts - fewer * (np.arange(len(counts)) == last)
             if not self.evaluate(eased)[1]:
@@ -152,16 +154,17 @@ class FrequencyEncoding(Encoding[Ints]):
 
 
 class _FrequencyCursor(Cursor[Ints]):
-    def __init__(self, encoding: FrequencyEncoding, solution: Ints) -> None:
+    def __init__(self, encoding: FrequencyEncoding, departures: DeparturesEncoding, solution: Ints) -> None:
         self._encoding = encoding
+        self._departures = departures
         self._current = self._candidate = solution
         self._attribute = 0
-        self._simulator = encoding.model.new_simulator()
-        self._simulator.set_current(encoding.targets(solution))
+        self._simulator = departures.simulated.new_simulator()
+        self._simulator.set_current(departures.unpacked(encoding.targets(solution)))
 
     def propose(self, kind: int, token: int) -> Score:
         self._candidate, self._attribute = self._encoding.move(self._current, kind, token)
-        return self._simulator.try_targets(self._encoding.targets(self._candidate))
+        return self._simulator.try_trips(self._departures.unpacked(self._encoding.targets(self._candidate)))
 
     def keep(self) -> None:
         self._current = self._candidate
@@ -174,7 +177,7 @@ class _FrequencyCursor(Cursor[Ints]):
         return self._candidate
 
     def decoded(self) -> Departures:
-        return self._encoding.model.departures(self._simulator.departures())
+        return self._departures.departures(self._simulator.tried())
 
     def attribute(self) -> int:
         return self._attribute

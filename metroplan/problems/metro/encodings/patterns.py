@@ -6,9 +6,12 @@ import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.demand import Demand, shares_of
-from metroplan.problems.metro.encodings.simulation_model import SimulationModel
-from metroplan.problems.metro.kernel.full_trips import TargetDepartures
+from metroplan.problems.metro.kernel import SimulatedLine
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.native import Int32s
+
+TargetDepartures = Int32s
+"""The target departure times of the up trips (row 0) and of as many down trips (row 1), in order."""
 
 _STEP_S = 900
 _NOISE = 0.12
@@ -48,24 +51,22 @@ def _flows(demand: Demand, up: bool, edges: Floats, delays_s: Floats) -> tuple[F
 class Headways:
     """Random headways through the day, by Newell's square-root rule at a random weight, within capacity."""
 
-    def __init__(self, model: SimulationModel) -> None:
-        self._model = model
-        line, service = model.line, model.line.service
+    def __init__(self, simulated: SimulatedLine) -> None:
+        self._simulated = simulated
+        line, service = simulated.line, simulated.line.service
         self.edges = np.linspace(
             service.start, service.end, math.ceil((service.end - service.start) / _STEP_S) + 1
         )
-        both = [
-            flows(line, up, self.edges, self._delays_s(direction)) for direction, up in enumerate(model.ways)
-        ]
+        both = [flows(line, direction == 0, self.edges, self._delays_s(direction)) for direction in (0, 1)]
         step_s, tiny = self.edges[1] - self.edges[0], 1e-12
         waiting_cost = line.costs.passenger_per_min * (both[0][0] + both[1][0]) / step_s
-        trips_cost = line.costs.train_per_min * model.network.platforms["run_s"].sum()
+        trips_cost = line.costs.train_per_min * simulated.network.platforms["run_s"].sum()
         self._balanced_s = np.sqrt(2 * trips_cost / (waiting_cost + tiny))
         self._full_s = line.trains.capacity * step_s / (np.maximum(both[0][1], both[1][1]) + tiny)
 
     def draw(self, rng: np.random.Generator) -> Floats:
         """A headway between each two `edges`."""
-        alpha, service = rng.uniform(0.02, 0.98), self._model.line.service
+        alpha, service = rng.uniform(0.02, 0.98), self._simulated.line.service
         headways = np.minimum(
             self._balanced_s * math.sqrt(alpha / (1 - alpha)), self._full_s * rng.uniform(0.8, 1.05)
         )
@@ -74,31 +75,31 @@ class Headways:
 
     def _delays_s(self, direction: int) -> Floats:
         """How long after the departure that fixes it a trip reaches each station."""
-        model = self._model
-        reach_s = np.append(0, model.network.platforms["run_s"][direction, :-1].cumsum())
-        delays_s: Floats = reach_s / reach_s[-1] * model.trip_s[direction]
-        if direction == 1 and not model.far_depot:
-            delays_s += model.trip_s[0] + model.least_layover_s
-        return delays_s if model.ways[direction] else delays_s[::-1]
+        simulated = self._simulated
+        reach_s = np.append(0, simulated.network.platforms["run_s"][direction, :-1].cumsum())
+        delays_s: Floats = reach_s / reach_s[-1] * simulated.trip_s[direction]
+        if direction != simulated.outward and simulated.one_depot:
+            delays_s += simulated.trip_s[simulated.outward] + simulated.least_layover_s
+        return delays_s[::-1] if direction else delays_s
 
 
-def spread(model: SimulationModel, edges: Floats, headways: Floats) -> TargetDepartures:
+def spread(simulated: SimulatedLine, edges: Floats, headways: Floats) -> TargetDepartures:
     """Trips at about these headways, from the start of service to the last possible departure."""
     trips = np.append(0, (np.diff(edges) / headways).cumsum())
-    lasts = np.interp(model.last_departures, edges, trips)
-    count = min(math.ceil(lasts[0]) + 1, model.line.most_trips)
+    lasts = np.interp(simulated.last_departures, edges, trips)
+    count = min(math.ceil(lasts[simulated.outward]) + 1, simulated.line.most_trips)
     targets = np.array(
         [np.interp(np.linspace(last, 0, count)[::-1], trips, edges) for last in lasts], np.int32
     )
-    if not model.far_depot:
-        targets[1] = 0  # As soon as the train has turned.
+    if simulated.one_depot:
+        targets[1 - simulated.outward] = 0  # As soon as the train has turned.
     return targets
 
 
 def resampled(times: Ints | TargetDepartures, count: int) -> TargetDepartures:
     """`count` times with the same ends and the same pattern."""
-    places = np.linspace(0, len(times) - 1, count)
+    positions = np.linspace(0, len(times) - 1, count)
     result: TargetDepartures = (
-        np.interp(places, np.arange(len(times)), np.sort(times)).round().astype(np.int32)
+        np.interp(positions, np.arange(len(times)), np.sort(times)).round().astype(np.int32)
     )
     return result

@@ -1,5 +1,17 @@
-"""The compiled simulation: target departure times in, a whole-second timetable and its costs out.
+"""The compiled simulation: a plan's trips in, a whole-second timetable and its costs out.
 
-`full_trips` and `short_trips` each simulate one kind of plan, and the modules beside them serve both.
+Direction 0 is up. A *place* is a terminal, a turnback or a depot's station, and a *zone* runs from one place
+to the next. Within a direction, stations, places and zones are all numbered in the order of travel.
 docs/kernel.md explains the method.
 """
+
+from metroplan.problems.metro.kernel.simulated_line import (
+    SimulatedLine,
+    simulated_line,
+    simulator_for,
+    timetable_of,
+    unserved_by,
+)
+from metroplan.problems.metro.kernel.simulator import Simulator
+
+__all__ = ["SimulatedLine", "Simulator", "simulated_line", "simulator_for", "timetable_of", "unserved_by"]

@@ -3,7 +3,8 @@ import pytest
 
 from metroplan import check
 from metroplan.core import SlotEncoding
-from metroplan.problems.metro.encodings import FrequencyEncoding, model_of
+from metroplan.problems.metro.encodings import FrequencyEncoding
+from metroplan.problems.metro.kernel import timetable_of
 from tests.support import varied
 
 
@@ -29,7 +30,7 @@ def test_trips_are_evenly_spaced_within_a_period(xian):
 def test_spare_seats_are_the_mean_at_each_trips_fullest_section(xian):
     encoding = FrequencyEncoding(xian)
     counts = encoding.slots.needed
-    found = check(xian, model_of(xian).timetable(encoding.decode(counts)))
+    found = check(xian, timetable_of(xian, encoding.decode(counts)))
     fullest = found.flows.load.reshape(-1, len(xian.stations)).max(axis=1)
     first_hour = [int(trip.name[1:]) <= counts[0] for trip in found.timetable.trips]
     assert isinstance(encoding, SlotEncoding)

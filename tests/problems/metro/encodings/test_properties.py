@@ -11,9 +11,9 @@ from metroplan.problems.metro.encodings import (
     FrequencyEncoding,
     ShortTripsEncoding,
     feasibility,
-    model_for,
-    short_trip_feasibility,
+    regular_services,
 )
+from metroplan.problems.metro.kernel import timetable_of
 from tests.problems.metro.random_lines import random_line, random_line_with_short_trips
 
 seeds = st.integers(0, 2**32)
@@ -22,9 +22,8 @@ every_encoding = pytest.mark.parametrize("kind", [DeparturesEncoding, FrequencyE
 
 @pytest.fixture(autouse=True)
 def give_up_soon_on_lines_with_no_plan(monkeypatch):
-    monkeypatch.setattr(feasibility, "_MOVES_A_DESCENT", 200)
-    monkeypatch.setattr(short_trip_feasibility, "_PATIENCE", 100)
-    monkeypatch.setattr(short_trip_feasibility, "_SERVICES", 12)
+    monkeypatch.setattr(feasibility, "_PATIENCE", 100)
+    monkeypatch.setattr(regular_services, "_CIRCLING_SERVICES", 12)
 
 
 def built(kind, seed):
@@ -54,7 +53,7 @@ def random_move(encoding, rng):
 def assert_checker_agrees(line, encoding, solution):
     costs, violation = encoding.evaluate(solution)
     departures = encoding.decode(solution)
-    found = check(line, model_for(line, departures).timetable(departures))
+    found = check(line, timetable_of(line, departures))
     assert violation == 0
     assert found.violations == ()
     assert costs == pytest.approx((found.figures.passenger_cost, found.figures.z3), rel=1e-8, abs=1e-6)

@@ -5,25 +5,22 @@ import pytest
 
 from metroplan import Departures, InputError, check, read_timetable
 from metroplan.problems.metro.demand import Demand
-from metroplan.problems.metro.encodings import DeparturesEncoding, model_of
-from metroplan.problems.metro.kernel import arrivals
-from metroplan.problems.metro.kernel.full_trips import build_network
+from metroplan.problems.metro.encodings import DeparturesEncoding
+from metroplan.problems.metro.kernel import SimulatedLine, timetable_of
+from metroplan.problems.metro.kernel.boarding import arrivals
 from tests.support import DATA, varied
 
 
 def test_the_departures_of_the_worked_case_give_its_timetable(xian):
     given = read_timetable(DATA / "xian-line1/timetable.csv", xian)
-    assert (
-        check(xian, model_of(xian).timetable(Departures.of(given, xian))).figures
-        == check(xian, given).figures
-    )
+    assert check(xian, timetable_of(xian, Departures.of(given, xian))).figures == check(xian, given).figures
 
 
 def crowd_for_the_first_train(tiny, **changes):
     crowd = Demand(*map(np.array, ([21_000], [21_600], [1], [2], [50.0])))
     line = replace(varied(tiny, dwell_per_passenger_s=2, **changes), demand=crowd)
     targets = Departures(np.array([21_600, 21_780]), np.array([0, 0]))
-    return next(trip for trip in model_of(line).timetable(targets).trips if trip.name == "U2")
+    return next(trip for trip in timetable_of(line, targets).trips if trip.name == "U2")
 
 
 def test_a_train_is_held_at_a_station_behind_a_slow_one(tiny):
@@ -40,7 +37,7 @@ def test_trains_go_to_the_depot_when_turning_costs_more(harbour):
     line = varied(harbour, depots=(harbour.names[0], harbour.names[-1]), depot_exit_s=10, depot_entry_s=10)
     encoding = DeparturesEncoding(line)
     departures = encoding.decode(encoding.repair(encoding.sample(np.random.default_rng(0))))
-    assert check(line, model_of(line).timetable(departures)).figures.connections == 0
+    assert check(line, timetable_of(line, departures)).figures.connections == 0
 
 
 def test_a_batch_on_several_threads_scores_as_one_by_one(harbour, monkeypatch):
@@ -53,10 +50,10 @@ def test_a_batch_on_several_threads_scores_as_one_by_one(harbour, monkeypatch):
 @pytest.mark.parametrize("shape", [(2, 0), (2, 100_000), (3, 4), (4,)])
 def test_targets_of_the_wrong_shape_never_reach_compiled_code(tiny, shape):
     with pytest.raises(ValueError, match="Repair them first"):
-        model_of(tiny).simulator.set_current(np.zeros(shape, np.int32))
+        DeparturesEncoding(tiny).evaluate(np.zeros(shape, np.int32))
 
 
 def test_demand_too_finely_cut_is_refused_before_memory_is_taken(xian, monkeypatch):
     monkeypatch.setattr(arrivals, "MOST_DEMAND_CELLS", 1000)
     with pytest.raises(InputError, match="limit is 1,000"):
-        build_network(xian)
+        SimulatedLine(xian, short_trips=False)

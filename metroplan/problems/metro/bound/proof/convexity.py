@@ -12,7 +12,7 @@ import numpy as np
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.bound.proof.native import call, dot
 from metroplan.problems.metro.bound.proof.periods import Periods
-from metroplan.problems.metro.kernel.compiler import compiled
+from metroplan.problems.metro.native import compiled
 
 _MOST_WAITING_SHARE = 0.8
 _LEAST_EIGENVALUE = 1e-9

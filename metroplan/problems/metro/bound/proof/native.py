@@ -1,34 +1,17 @@
 """Calls compiled code, which is cached as the kernel's is."""
 
-import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any
 
 import numba
-import numpy as np
 
 from metroplan.core.arrays import Floats
-from metroplan.problems.metro.kernel.compiler import entry_point, inlined
-
-_ENTRIES: dict[Hashable, Callable[..., Any]] = {}
-_COMPILING = threading.Lock()
+from metroplan.problems.metro.native import entry_point, inlined
 
 
 def call(function: Callable[..., Any], *arguments: Any) -> Any:
     """`function(*arguments)`, compiled for the types of these arguments. It releases the GIL."""
-    key = function, _kind(arguments)
-    with _COMPILING:
-        if key not in _ENTRIES:
-            _ENTRIES[key] = entry_point(function, *arguments)
-    return _ENTRIES[key](*arguments)
-
-
-def _kind(value: Any) -> Hashable:
-    if isinstance(value, tuple):
-        return tuple(map(_kind, value))
-    if isinstance(value, np.ndarray):
-        return value.dtype.char, value.ndim, value.flags.c_contiguous
-    return "float" if isinstance(value, float) else type(value).__name__
+    return entry_point(function, *arguments)(*arguments)
 
 
 def _dot(a: Floats, b: Floats) -> float:

@@ -4,7 +4,7 @@ import math
 
 from metroplan.problems.metro.bound.proof.native import add_scaled, fill, lower_to
 from metroplan.problems.metro.bound.proof.records import BandMultipliers, Trips, Workspace
-from metroplan.problems.metro.kernel.compiler import inlined
+from metroplan.problems.metro.native import inlined
 
 ON, OFF, NEAR_ON, NEAR_OFF, LEAST = range(5)
 """The rows of `Workspace.fees`. A fee is ON at the origin plus OFF at the destination, or the NEAR pair for

@@ -7,7 +7,7 @@ from metroplan.problems.metro.bound.proof.grid import Cohorts
 from metroplan.problems.metro.bound.proof.native import dot, fill
 from metroplan.problems.metro.bound.proof.records import BandMultipliers, Prices, Trips, Workspace
 from metroplan.problems.metro.bound.proof.tangent import LEAST, NEAR_OFF, NEAR_ON, OFF, ON, set_fees
-from metroplan.problems.metro.kernel.compiler import compiled, inlined
+from metroplan.problems.metro.native import compiled, inlined
 
 ROUNDING = 1e-9
 """The share of the terms' sizes that is given up for rounding. A million terms lose a tenth of it."""

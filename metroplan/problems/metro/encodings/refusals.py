@@ -1,0 +1,103 @@
+"""Why a line has no feasible plan, in the words of the rule that stands in the way."""
+
+import math
+
+from metroplan.problems.metro.checker import Assessment
+from metroplan.problems.metro.kernel import SimulatedLine
+from metroplan.problems.metro.line import Line
+from metroplan.tables.clock import clock
+
+ALLOW_SHORT_TRIPS = (
+    "Short trips need the short-trips encoding, which is the default for sa, tabu and nsga2 unless you give "
+    "--no-short-trips."
+)
+
+
+def plain_obstacle(simulated: SimulatedLine) -> str | None:
+    """What shows without a search that there is no plan."""
+    line = simulated.line
+    if not (simulated.short_trips or line.places[0].depot or line.places[-1].depot):
+        return (
+            "Full trips alone cannot work this line, since no terminal has a depot: every train must "
+            f"start and end its day with a short trip. {ALLOW_SHORT_TRIPS}"
+        )
+    reason = _contradiction(line) or _day_too_short(simulated)
+    return reason and f"No plan can keep every rule. {reason}"
+
+
+def too_few_tracks(simulated: SimulatedLine) -> str | None:
+    service = simulated.line.service
+    if simulated.one_depot and simulated.least_layover_s > service.terminal_tracks * service.max_headway_s:
+        return (
+            f"No plan keeps rule `terminal`: a train every {service.max_headway_s} s, each standing for "
+            f"{simulated.least_layover_s} s, needs more tracks than service.terminal_tracks, which is "
+            f"{service.terminal_tracks}. Add a track, shorten turnaround_s or raise max_headway_s."
+        )
+    return None
+
+
+def most_trains(simulated: SimulatedLine) -> float:
+    """By the limit on the fleet, and by the room in the depots."""
+    return min(simulated.line.trains.max_fleet or math.inf, _room(simulated.line, simulated.short_trips))
+
+
+def too_few_trains(simulated: SimulatedLine, least_fleet: int) -> str:
+    """Why the line cannot have `least_fleet` trains, which is above `most_trains`."""
+    line = simulated.line
+    need = (
+        f"too few for a train every {line.service.max_headway_s} s. The least that would do is {least_fleet}."
+    )
+    if least_fleet > (line.trains.max_fleet or math.inf):
+        return (
+            f"No plan keeps rule `fleet`: trains.max_fleet is {line.trains.max_fleet}, {need} Raise "
+            "max_fleet or service.max_headway_s."
+        )
+    room = _room(line, simulated.short_trips)
+    mend = f"hold {room:.0f} trains, {need} Raise depot_capacity or service.max_headway_s."
+    if room == _room(line, short_trips=True):
+        return f"No plan keeps rule `stabling`: by trains.depot_capacity the depots {mend}"
+    return (
+        "No plan of full trips keeps rule `stabling`: by trains.depot_capacity the depots at the terminals "
+        f"{mend} {ALLOW_SHORT_TRIPS}"
+    )
+
+
+def nearest_faults(nearest: Assessment, ignoring: tuple[str, ...] = ()) -> str:
+    firsts = {v.rule: v for v in reversed(nearest.violations) if v.rule not in ignoring}
+    faults = [f"\n  `{v.rule}`: {v.trip} at {v.station}, {v.time}, {v.message}" for v in firsts.values()]
+    return (
+        f"No plan was found that keeps every rule. Ease those that the nearest one breaks:{''.join(faults)}"
+    )
+
+
+def _room(line: Line, short_trips: bool) -> float:
+    places = line.places if short_trips else (line.places[0], line.places[-1])
+    return sum(math.inf if p.depot_capacity is None else p.depot_capacity for p in places if p.depot)
+
+
+def _contradiction(line: Line) -> str | None:
+    service = line.service
+    if service.min_headway_s > service.max_headway_s:
+        return (
+            f"`min_headway` and `max_headway` conflict: service.min_headway_s is {service.min_headway_s}, "
+            f"above max_headway_s, {service.max_headway_s}. Lower the one or raise the other."
+        )
+    least_s = service.turnaround_s + service.recovery_s
+    if not (line.places[0].depot and line.places[-1].depot) and least_s > service.max_layover_s:
+        keys = "service.turnaround_s plus recovery_s" if service.recovery_s else "service.turnaround_s"
+        return (
+            f"`turnaround`: trains must turn at the terminal with no depot, but {keys} is {least_s}, above "
+            f"max_layover_s, {service.max_layover_s}. Raise max_layover_s."
+        )
+    return None
+
+
+def _day_too_short(simulated: SimulatedLine) -> str | None:
+    service, last = simulated.line.service, min(simulated.last_departures)
+    if simulated.short_trips or last >= service.start:
+        return None
+    journey = "a round trip from the one depot" if simulated.one_depot else "one trip"
+    return (
+        f"`window`: service lasts {clock(service.end - service.start)}, and {journey} takes at least "
+        f"{clock(service.end - last)}. Start it sooner or end it later."
+    )

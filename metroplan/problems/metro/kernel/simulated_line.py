@@ -1,0 +1,98 @@
+"""A line with the kernel's tables for it, from which simulators are made."""
+
+import functools
+import threading
+
+import numpy as np
+
+from metroplan.core.arrays import Ints
+from metroplan.problems.metro.departures import Departures, TripEnds
+from metroplan.problems.metro.kernel.boarding.queues import build_queues
+from metroplan.problems.metro.kernel.network import NO_LIMIT, build_network
+from metroplan.problems.metro.kernel.simulator import Simulator
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timetable import Timetable
+
+
+class SimulatedLine:
+    """For plans with `short_trips`, or else for those of full trips alone, which are quicker to simulate.
+
+    Attributes:
+        stations: Those at which its trips may start and end, in line order.
+        usual_s: The time of an empty train from the terminal to each of those, by direction and station.
+        trip_s: That time to the other terminal, by direction.
+        one_depot: Whether a terminal lacks a depot, so that each train has to turn there.
+        outward: A direction that leaves a terminal with a depot.
+        least_layover_s: The least time for which a train stands at a terminal.
+        last_departures: The latest at which an empty train could leave on a full trip, by direction.
+    """
+
+    def __init__(self, line: Line, short_trips: bool) -> None:
+        self.line = line
+        self.short_trips = short_trips
+        self.network = build_network(line, short_trips)
+        places, rules = self.network.places, self.network.rules[0]
+        self.stations: Ints = places["line_station"][0].astype(np.int64)
+        self.usual_s = np.zeros((2, len(line.stations)), np.int32)
+        self.usual_s[[[0], [1]], places["line_station"]] = places["usual_s"]
+        self.trip_s = int(self.usual_s[0, -1]), int(self.usual_s[1, 0])
+        self.one_depot = bool(rules["one_depot"])
+        self.outward = int(rules["outward"])
+        self.least_layover_s = int(places["least_layover_s"][0, 0])
+        last_departures = [line.service.end - seconds for seconds in self.trip_s]
+        if self.one_depot:
+            last_departures[self.outward] -= self.least_layover_s + self.trip_s[1 - self.outward]
+        self.last_departures = tuple(last_departures)
+        self._queues = build_queues(line, self.network)
+        self._own = threading.local()
+
+    @property
+    def simulator(self) -> Simulator:
+        """This thread's own, for work that is over within one call."""
+        if not hasattr(self._own, "simulator"):
+            self._own.simulator = self.new_simulator()
+        simulator: Simulator = self._own.simulator
+        return simulator
+
+    def new_simulator(self) -> Simulator:
+        return Simulator(self.line, self.network, self._queues)
+
+    def eased_simulator(self, max_fleet: int | None) -> Simulator:
+        """One with another limit on the fleet, and with depots that hold any number of trains."""
+        rules, places = self.network.rules.copy(), self.network.places.copy()
+        rules["max_fleet"] = max_fleet or 0
+        places["capacity"] = NO_LIMIT
+        return Simulator(self.line, self.network._replace(rules=rules, places=places), self._queues)
+
+
+@functools.lru_cache(maxsize=2)
+def simulated_line(line: Line, *, short_trips: bool) -> SimulatedLine:
+    """The last line's two are kept, since runs on one line tend to follow each other."""
+    return SimulatedLine(line, short_trips)
+
+
+def needs_short_trips(line: Line, trips: TripEnds) -> bool:
+    """Whether the simulation of full trips will not do for a plan on this line."""
+    any_short = bool((abs(trips.terminus - trips.origin) < len(line.stations) - 1).any())
+    return line.allows_short_trips and (any_short or not (line.places[0].depot or line.places[-1].depot))
+
+
+def simulator_for(line: Line, trips: TripEnds) -> Simulator:
+    """This thread's simulator that can run a plan, whichever encoding it is from."""
+    return simulated_line(line, short_trips=needs_short_trips(line, trips)).simulator
+
+
+def timetable_of(line: Line, departures: Departures) -> Timetable:
+    """Every call and block of a plan that a search found."""
+    return _standing_on(line, departures).timetable()
+
+
+def unserved_by(line: Line, departures: Departures) -> float:
+    return _standing_on(line, departures).unserved()
+
+
+def _standing_on(line: Line, departures: Departures) -> Simulator:
+    trips = departures.trips(line)
+    simulator = simulator_for(line, trips)
+    simulator.set_current(trips)
+    return simulator

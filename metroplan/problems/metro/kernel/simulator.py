@@ -1,0 +1,161 @@
+"""The kernel as Python sees it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from metroplan.core import Score
+from metroplan.core.arrays import Floats
+from metroplan.problems.metro.departures import TripEnds
+from metroplan.problems.metro.kernel.blocks import SimulatedTrip, linked_timetable
+from metroplan.problems.metro.kernel.boarding.queues import Queues
+from metroplan.problems.metro.kernel.circulation import circulate
+from metroplan.problems.metro.kernel.listing import draft_listed, list_trips
+from metroplan.problems.metro.kernel.moves import full_trips, short_trips
+from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.place_lists import new_place_lists
+from metroplan.problems.metro.kernel.simulation import run_full_trips, run_short_trips
+from metroplan.problems.metro.kernel.workspace import DRAFT, keep_tried, new_plans, new_rows
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.native import Call, Pinned, Records, compile_ahead
+from metroplan.problems.metro.timetable import Timetable
+
+
+class Simulator:
+    """Holds a current plan, and tries others against it. It serves one thread at a time.
+
+    `try_move` and `try_trips` score a plan, and `keep` makes it the current one. A score has the line's
+    `cost_names`. The times of a plan's trips are targets: each leaves as near its own as the rules allow.
+
+    Attributes:
+        move_kinds: The kinds of move that `try_move` makes.
+        most_trips: The most that a plan may have in one direction.
+    """
+
+    keep: Callable[[], None]
+
+    def __init__(self, line: Line, network: Network, queues: Queues) -> None:
+        self._line = line
+        self._network = network
+        self._plans = new_plans(network)
+        self._rows = new_rows(network, queues, len(self._plans.passages))
+        self._state = self._plans.state[0]
+        self._with_fleet = "fleet" in line.cost_names
+        self.most_trips: int = self._plans.draft.shape[1]
+        self._listing = np.zeros((3, 2 * self.most_trips), np.int64)
+        self.move_kinds = short_trips.MOVE_KINDS if network.places.shape[1] > 2 else full_trips.MOVE_KINDS
+        self._load_code(queues)
+
+    def set_current(self, trips: TripEnds) -> Score:
+        """Simulate a plan in full, and keep it."""
+        self._draft(trips, afresh=True)
+        score = self._simulate(will_keep=True)
+        self.keep()
+        return score
+
+    def try_trips(self, trips: TripEnds) -> Score:
+        """Score a plan, simulating only where it differs from the current one."""
+        self._draft(trips, afresh=False)
+        return self._simulate()
+
+    def try_move(self, kind: int, token: int) -> Score:
+        """Score a neighbour of the current plan."""
+        self._make_move(kind, token)
+        return self._simulate()
+
+    def kept(self) -> TripEnds:
+        """The current plan, with the times at which its trips do leave."""
+        return self._listed(self._state["kept"])
+
+    def tried(self) -> TripEnds:
+        """The plan last tried, likewise. The methods below describe that plan too."""
+        return self._listed(self._state["tried"])
+
+    def targets(self) -> TripEnds:
+        """With the times that were asked for."""
+        return self._listed(DRAFT)
+
+    def attribute(self) -> int:
+        """What its move changed."""
+        return int(self._state["attribute"])
+
+    def unserved(self) -> float:
+        return float(self._state["unserved"])
+
+    def peak_loads(self) -> Floats:
+        """Each trip's load at its fullest section, on its fullest day."""
+        loads: Floats = np.concatenate([self._trips(0), self._trips(1)])["peak_load"].astype(np.float64)
+        return loads
+
+    def timetable(self) -> Timetable:
+        """Every call and block."""
+        return linked_timetable(self._line, [self._calls(0), self._calls(1)])
+
+    def _load_code(self, queues: Queues) -> None:
+        network, plans = Pinned(self._network), Pinned(self._plans)
+        running = network, Pinned(queues), plans, Pinned(self._rows)
+        moving = network, plans, Pinned(short_trips.new_springs(self.most_trips))
+        listing = network, plans, self._listing
+        run, move = Call(run_full_trips, running, (False,)), Call(full_trips.make_move, moving, (0, 0))
+        with_short_trips = [
+            run._replace(function=run_short_trips),
+            move._replace(function=short_trips.make_move),
+        ]
+        later = []
+        if self.move_kinds is short_trips.MOVE_KINDS:
+            run, move = with_short_trips
+        elif self._line.allows_short_trips:
+            later = with_short_trips  # On such a line, a search of full trips is mostly a first stage.
+        calls = [
+            run,
+            Call(keep_tried, (plans,)),
+            Call(draft_listed, listing, (0, False)),
+            Call(list_trips, listing, (0,)),
+            Call(circulate, (network, plans, Pinned(new_place_lists(self._network)))),
+            move,
+        ]
+        compile_ahead(calls, later)
+        code = [call.as_machine_code() for call in calls]
+        self._run, self.keep, self._draft_listed, self._list_trips, self._circulate, self._make_move = code
+
+    def _simulate(self, will_keep: bool = False) -> Score:
+        passenger_cost, on_the_way_s = self._run(will_keep)
+        operator_cost, fleet, between_trips_s = self._circulate()
+        if self._with_fleet:
+            return (passenger_cost, operator_cost, fleet), on_the_way_s + between_trips_s
+        return (passenger_cost, operator_cost), on_the_way_s + between_trips_s
+
+    def _draft(self, trips: TripEnds, afresh: bool) -> None:
+        count = len(trips.departure)
+        if count <= self._listing.shape[1]:
+            self._listing[:, :count] = trips
+            if self._draft_listed(count, afresh):
+                return
+        raise ValueError(
+            f"Each direction has 1 to {self.most_trips} trips between two places, and full trips are as many "
+            "each way. Repair them first."
+        )
+
+    def _listed(self, plan: int) -> TripEnds:
+        columns = self._listing[:, : self._list_trips(plan)].copy()
+        return TripEnds(columns[0], columns[1], columns[2])
+
+    def _trips(self, direction: int) -> Records:
+        tried = self._state["tried"]
+        return self._plans.trips[tried, direction, : self._plans.counts[tried, direction]]
+
+    def _calls(self, direction: int) -> list[SimulatedTrip]:
+        trips, stations = self._trips(direction), self._network.places["station"][direction].tolist()
+        route = np.arange(len(self._line.stations))[:: -1 if direction else 1]
+        # A row also has the times of earlier trips where its own does not run, and those may be infinite.
+        departures = self._rows.signals["departure"][trips["row"], :-1].clip(0).astype(np.int64)
+        arrivals = np.roll(
+            departures + self._network.platforms["run_s"][direction].astype(np.int64), 1, axis=1
+        )
+        calls = []
+        for order, (first, last, previous) in enumerate(trips[["first", "last", "previous"]].tolist()):
+            own = slice(stations[first], stations[last] + 1)
+            arrivals[order, own.start] = departures[order, own.start]
+            departures[order, own.stop - 1] = arrivals[order, own.stop - 1]
+            calls.append(SimulatedTrip(route[own], arrivals[order, own], departures[order, own], previous))
+        return calls

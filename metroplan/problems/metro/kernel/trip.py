@@ -1,0 +1,141 @@
+"""One trip from its first place to its last, behind the trains ahead: equations (5-16) and (45-48).
+
+Each stop waits on the one before, so speed here is the length of that chain of sums. They are grouped to keep
+it short.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from metroplan.problems.metro.kernel.boarding.queues import Crowd, Queues, Run, count_at
+from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.workspace import Rows
+from metroplan.problems.metro.native import Records, compiled, inlined
+from metroplan.problems.metro.native.structs import copy_row
+from metroplan.problems.metro.native.vectors import ByDay, exceeds, greatest, total
+
+NEVER = 1e9
+
+Boarding = Any
+"""One of the two modules of `boarding`. The choice is made as the kernel is compiled."""
+
+
+@inlined
+def earliest_departure(rules: Records, platforms: Records, signals: Records, station: int) -> float:
+    """A train is held at a station rather than between two, where the operator would pay for the time."""
+    behind = signals[np.uint64(station)].departure + rules.min_headway_s
+    clear_ahead = signals[np.uint64(station + 1)].free - platforms[np.uint64(station)].run_s
+    earliest: float = max(behind, clear_ahead)
+    return earliest
+
+
+@compiled
+def run_trip(
+    boarding: Boarding,
+    network: Network,
+    queues: Queues,
+    rows: Rows,
+    direction: int,
+    ahead_row: int,
+    trip: Records,
+    passages: Records,
+) -> int:
+    """Fill in `trip`, its `passages` and its row, from its ends and departure. Returns its holding."""
+    rules, places, platforms = network.rules[0], network.places[direction], network.platforms[direction]
+    ahead, signals, last = rows.signals[ahead_row], rows.signals[trip.row], trip.last
+    run = Run(places, last, rows.aboard, rows.cells[ahead_row], rows.cells[trip.row])
+    if len(places) > 2:  # With one zone, each trip writes its whole row.
+        copy_row(signals, ahead)
+        copy_row(run.cells, run.ahead)
+    shares = queues.shares[0].value
+    load = peak_load = alighting = served = seconds = km = crowded_s = 0.0 * shares
+    for column in range(len(run.aboard)):
+        run.aboard[column].value = load
+    origin, terminus = np.int64(places[trip.first].station), np.int64(places[last].station)
+    arrival = float(trip.departure)
+    hold_s = held_before_zone_s = 0.0
+    for station in range(origin, terminus):
+        platform = platforms[np.uint64(station)]
+        room = max(rules.capacity - load + alighting, 0.0)
+        time = max(arrival, earliest_departure(rules, platforms, ahead, station))
+        crowd = boarding.waiting(rules, queues, platform, run, time)
+        if station > origin:
+            steady = _steady_departure(rules, platform, crowd, arrival, alighting, load)
+            if time <= steady < crowd.steady_until:
+                time = steady
+            else:
+                time = max(time, min(steady, crowd.until))
+                # Leave at the first whole second that is enough, on every day, for all who board by then.
+                while True:
+                    if time >= crowd.until:
+                        crowd = boarding.waiting(rules, queues, platform, run, time)
+                    moving = greatest(alighting + min(count_at(crowd, time), room))
+                    needed = arrival + np.ceil(platform.dwell_base_s + rules.dwell_per_passenger_s * moving)
+                    if needed <= time:
+                        break
+                    time = needed
+                hold_s += time - needed
+        boarded, turning_up_s, alighting_next = boarding.board(queues, platform, run, crowd, time, room)
+        # Waiting and riding together are the times of alighting less the times of turning up.
+        seconds += alighting * arrival - turning_up_s
+        load += boarded - alighting
+        served += boarded
+        peak_load = max(peak_load, load)
+        km += load * platform.km
+        if rules.comfortable_load < np.inf:
+            crowded_s += max(load - rules.comfortable_load, 0.0) * platform.run_s
+        signals[np.uint64(station)].departure = signals[np.uint64(station)].free = time
+        if platform.place >= 0:
+            passages[platform.zone].departure = time
+            if station > origin:
+                _end_passage(passages[platform.zone - 1], time, hold_s - held_before_zone_s)
+            held_before_zone_s = hold_s
+        arrival = time + platform.run_s
+        alighting = alighting_next
+    free = arrival
+    if last < len(places) - 1:
+        free += np.ceil(platforms[terminus].dwell_base_s)
+    elif trip.first == 0:
+        signals[-1].departure = trip.departure
+    signals[terminus].free = free
+    _end_passage(passages[last - 1], free, hold_s - held_before_zone_s)
+    seconds += alighting * arrival
+    minutes_cost = (rules.passenger_per_min * seconds + rules.crowding_per_min * crowded_s) / 60
+    trip.cost = total(shares * (minutes_cost + rules.fare_per_km * km))
+    trip.served = total(shares * served)
+    trip.peak_load = greatest(peak_load)
+    trip.arrival = min(arrival, NEVER)
+    return int(min(hold_s, NEVER))
+
+
+@inlined
+def _steady_departure(
+    rules: Records, platform: Records, crowd: Crowd, arrival: float, alighting: ByDay, load: ByDay
+) -> float:
+    """While the crowd grows at one rate, the dwell has a closed form. Otherwise this is not too late."""
+    each_s, base_s = rules.dwell_per_passenger_s, platform.dwell_base_s
+    boarding_s = (base_s + each_s * count_at(crowd, arrival)) * crowd.stretch
+    until_all_aboard_s = boarding_s + each_s * crowd.stretch * alighting
+    until_full_s = base_s + each_s * (rules.capacity - load) + 2 * each_s * alighting
+    departure: float = arrival + np.ceil(greatest(min(until_all_aboard_s, until_full_s)))
+    return departure
+
+
+@inlined
+def _end_passage(passage: Records, time: float, held_s: float) -> None:
+    passage.unheld_s = time - passage.departure - held_s
+
+
+@inlined
+def same_state(rows: Rows, first: int, second: int) -> bool:
+    """Whether two trips leave the line in one state, so that all behind them runs alike."""
+    one, other = rows.signals[first], rows.signals[second]
+    for cell in range(len(one)):
+        if one[cell].departure != other[cell].departure or one[cell].free != other[cell].free:
+            return False
+    one, other = rows.cells[first], rows.cells[second]
+    for cell in range(len(one)):
+        if exceeds(one[cell].value, other[cell].value) or exceeds(other[cell].value, one[cell].value):
+            return False
+    return True

@@ -1,0 +1,137 @@
+"""The memory in which one thread simulates: the plan last kept, the plan last tried, and a draft of the next.
+
+Each direction's trips are listed in the order in which they pass any station that they share.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from metroplan.problems.metro.kernel.boarding.queues import Queues
+from metroplan.problems.metro.kernel.network import NO_LIMIT, Network
+from metroplan.problems.metro.native import Int32s, Records, compiled, record
+from metroplan.problems.metro.native.vectors import aligned_zeros
+
+TARGET = record(i4="first last departure source row edited")
+"""A trip of the draft, from place `first` to place `last`. It may run as the kept trip `source` did, or -1.
+
+While a move edits it, its times are those of `Plans.passages[row]`, shifted to suit its `departure`.
+"""
+
+TRIP = record(
+    i4="first last departure arrival previous next correction row", f8="cost served violation peak_load"
+)
+"""A simulated trip. `cost` is its passengers' z1, and `violation` is for the rules that it breaks.
+
+`previous` and `next` number its train's other trips, in the opposite direction, or are -1. `correction` is
+the shift in time that would mend its turnaround, or the end of the day.
+"""
+
+WINDOW = record(i4="earliest latest")
+"""When a trip must leave for the sake of its train's trip before. Most trips have no such limits."""
+
+PASSAGE = record(f8="departure unheld_s")
+"""When a trip enters a zone, and how long it would take from there to enter the next if nothing held it."""
+
+SIGNAL = record(f8="departure free")
+"""What a platform remembers of trains: the last departure, and from when the next may arrive."""
+
+STATE = record(i8="kept tried free_count rows_taken scratch_taken attribute", u8="rng", f8="unserved")
+
+DRAFT = 2
+"""With `kept` and `tried`, it indexes `Plans.counts`."""
+
+EMPTY_ROWS, SCRATCH_ROWS = 2, 16
+"""Rows 0 and 1 stand before each direction's first trip. The next few hold the times of edited trips."""
+
+
+class Plans(NamedTuple):
+    """`trips` is indexed by plan (kept or tried), direction and order. The plans share rows.
+
+    `spare` is scratch space for two lists of times.
+    """
+
+    state: Records
+    counts: Int32s
+    trips: Records
+    draft: Records
+    windows: Records
+    passages: Records
+    free_rows: Int32s
+    spare: Int32s
+
+
+class Rows(NamedTuple):
+    """The state in which each trip leaves its whole direction, by row. `aboard` is the running train's load.
+
+    `signals` has one more cell than there are stations, for the departure of the last full trip. `cells` says
+    who has boarded, for each platform and each zone ahead, in the terms of the way of boarding.
+    """
+
+    signals: Records
+    cells: Records
+    aboard: Records
+
+
+def most_trips_a_direction(network: Network) -> int:
+    """Trips that share no zone can run side by side, but hardly more than two at a time."""
+    rules, zones = network.rules[0], network.places.shape[1] - 1
+    return int(((rules["end"] - rules["start"]) // rules["min_headway_s"] + 1) * min(zones, 2))
+
+
+def new_plans(network: Network) -> Plans:
+    most, zones = most_trips_a_direction(network), network.places.shape[1] - 1
+    first_free = EMPTY_ROWS + SCRATCH_ROWS
+    free_rows = np.arange(first_free + 4 * most, first_free - 1, -1, dtype=np.int32)
+    state = np.zeros(1, STATE)
+    state["free_count"] = len(free_rows)
+    windows = np.zeros((2, most), WINDOW)
+    windows["latest"] = NO_LIMIT
+    return Plans(
+        state=state,
+        counts=np.zeros((3, 2), np.int32),
+        trips=aligned_zeros(4 * most, TRIP).reshape(2, 2, most),
+        draft=np.zeros((2, most), TARGET),
+        windows=windows,
+        passages=np.zeros((first_free + len(free_rows), zones), PASSAGE),
+        free_rows=free_rows,
+        spare=np.zeros((2, most), np.int32),
+    )
+
+
+def new_rows(network: Network, queues: Queues, count: int) -> Rows:
+    rules, platforms = network.rules[0], network.platforms
+    signals = np.zeros((count, platforms.shape[1] + 1), SIGNAL)
+    signals[:EMPTY_ROWS] = -np.inf, -np.inf
+    # As though a full trip had left just so long ago that the next is due when `span` asks.
+    first_due = rules["start"] + network.places["span_s"][:, 0]
+    signals["departure"][:EMPTY_ROWS, -1] = first_due - rules["max_headway_s"]
+    zones_ahead = network.places.shape[1] - 1 - platforms["zone"].astype(np.int64)
+    cell = record(queues.shares["value"].shape[1], by_day="value", u4="knot time_knot")
+    cells = np.zeros((count, zones_ahead.sum(axis=1).max()), cell)
+    for direction in range(EMPTY_ROWS):
+        knots = np.repeat(queues.first_knots[direction], zones_ahead[direction])
+        cells["knot"][direction, : len(knots)] = cells["time_knot"][direction, : len(knots)] = knots
+    return Rows(signals, cells, aligned_zeros(int(network.places["column"].max()), queues.rates.dtype))
+
+
+@compiled
+def keep_tried(plans: Plans) -> None:
+    """Make the tried plan the kept one, and free the rows that only the old one used."""
+    state = plans.state[0]
+    if state.tried == state.kept:
+        return
+    free = state.free_count - state.rows_taken
+    for direction in range(2):
+        old, new = plans.trips[state.kept, direction], plans.trips[state.tried, direction]
+        for order in range(plans.counts[state.tried, direction]):
+            source = plans.draft[direction, order].source
+            if source >= 0 and old[source].row == new[order].row:
+                old[source].row = -1
+        for order in range(plans.counts[state.kept, direction]):
+            if old[order].row >= 0:
+                plans.free_rows[free] = old[order].row
+                free += 1
+    state.kept = state.tried
+    state.free_count = free
+    state.rows_taken = 0
