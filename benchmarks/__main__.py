@@ -6,7 +6,7 @@ import sys
 
 from benchmarks.common import BENGALURU, LINES
 from metroplan import solve
-from metroplan.core.threads import cores
+from metroplan.core.parallel.threads import cores
 
 PARTS = (
     "speed",

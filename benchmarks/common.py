@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from metroplan import Line, load_line
-from metroplan.core.threads import cores
+from metroplan.core.parallel.threads import cores
 
 T = TypeVar("T")
 Row = tuple[str, str, str, bool | None]

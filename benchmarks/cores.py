@@ -16,8 +16,8 @@ from benchmarks.common import LINES, Row, line_named, median_s, side_by_side
 from metroplan import pareto, solve
 from metroplan.core import optimise
 from metroplan.core.arrays import Floats
-from metroplan.core.front_geometry import hypervolume, reference_point
-from metroplan.core.threads import cores
+from metroplan.core.fronts.geometry import hypervolume, reference_point
+from metroplan.core.parallel.threads import cores
 
 FIRST_RELEASE = "43f807d"
 ALPHAS = [step / 20 for step in range(2, 19)]

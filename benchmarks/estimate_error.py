@@ -17,7 +17,8 @@ from unittest import mock
 import numpy as np
 
 import metroplan
-from metroplan.exchange.ridership import estimate, return_trips
+from metroplan.exchange.ridership.estimate import fitted_journeys as estimate
+from metroplan.exchange.ridership.estimate import return_trips
 
 MAJESTIC = "Nadaprabhu Kempegowda Station, Majestic"
 COMMON = {"dates": "2025-08-06", "alias": {"Pantharapalya - Nayandahalli": "Nayandahalli"}, "force": True}

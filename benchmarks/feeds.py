@@ -18,8 +18,8 @@ from benchmarks.common import SHARED, Row
 from metroplan import InputError, Timetable, check, import_gtfs, solve
 from metroplan.core import NoFeasiblePlanError
 from metroplan.exchange.gtfs import ImportedLine
-from metroplan.exchange.gtfs.feed import Feed
-from metroplan.exchange.gtfs.selection import Calendar
+from metroplan.exchange.gtfs.read.feed import Feed
+from metroplan.exchange.gtfs.read.selection import Calendar
 from metroplan.tables import ReadOptions
 
 _RAIL_TYPES = {0, 1, 2, 5, 7, 12, *range(100, 118), *range(400, 406), *range(900, 907)}

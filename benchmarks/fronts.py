@@ -6,14 +6,14 @@ from statistics import median
 from typing import Any
 
 import numpy as np
+from metroplan.planning.unserved_filter import UnservedFilter
 
 from benchmarks.common import BEST_KNOWN, LINES, Row, gap, line_named, side_by_side
 from benchmarks.stock import stock_pymoo
 from metroplan import pareto
 from metroplan.core.arrays import Floats
-from metroplan.core.front_geometry import hypervolume, reference_point, thinned
-from metroplan.planning.pareto_search import DEFAULT_POINTS
-from metroplan.planning.unserved_filter import UnservedFilter
+from metroplan.core.fronts.filter import DEFAULT_POINTS
+from metroplan.core.fronts.geometry import hypervolume, reference_point, thinned
 
 SECONDS = 60
 SEEDS = range(3)

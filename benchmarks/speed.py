@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 from benchmarks.common import LINES, Row, line_named, median_s
 from metroplan.core import Move, Outcome, Walk, optimise
-from metroplan.core.threads import thread_count
+from metroplan.core.parallel.threads import thread_count
 
 MOVES_A_SECOND = {"Xi'an": 40_000, "Bengaluru": 30_000}
 """Ten times the rate of a plain compiled simulation of the whole day, at about 35 ns a call."""

@@ -14,7 +14,7 @@ from simanneal import Annealer
 
 from metroplan import Line
 from metroplan.core import Scored
-from metroplan.core.archive import PairArchive
+from metroplan.core.fronts.archive import PairArchive
 from metroplan.problems.metro.encodings import DeparturesEncoding, ShortTripsEncoding
 from metroplan.problems.metro.encodings.patterns import resampled, spread
 

@@ -22,7 +22,8 @@ from filelock import FileLock
 
 import metroplan
 from metroplan import InputError, Line, MetroplanError, Timetable
-from metroplan.problems.metro.suite import ALPHAS, LINES, line_checksum, record_of, records, suite_line
+from metroplan.problems.metro.suite import ALPHAS, LINES, line_checksum, record_of, suite_line
+from metroplan.problems.metro.suite import best_known as records
 from metroplan.problems.metro.suite.catalogue import known_name
 from metroplan.problems.metro.suite.listing import table_rows
 from metroplan.problems.metro.suite.packing import pack, unpack

@@ -5,7 +5,7 @@ import time
 
 from benchmarks.common import Row
 from metroplan import compare, solve
-from metroplan.core.threads import cores
+from metroplan.core.parallel.threads import cores
 
 TARGET = 1.7
 SEEDS = 20

@@ -19,18 +19,18 @@ if TYPE_CHECKING:
     from metroplan.exchange.ridership import ImportedDemand as ImportedDemand
     from metroplan.exchange.ridership import import_demand as import_demand
     from metroplan.exchange.workbook import export_table as export_table
-    from metroplan.planning import Front as Front
-    from metroplan.planning import Plan as Plan
-    from metroplan.planning import Point as Point
-    from metroplan.planning import Replay as Replay
-    from metroplan.planning import check as check
-    from metroplan.planning import open_run as open_run
-    from metroplan.planning import pareto as pareto
-    from metroplan.planning import replay as replay
-    from metroplan.planning import solve as solve
-    from metroplan.planning.bounding import Bound as Bound
-    from metroplan.planning.bounding import bound as bound
-    from metroplan.plugins.pymoo_solvers import pymoo_solver as pymoo_solver
+    from metroplan.planning.bound import Bound as Bound
+    from metroplan.planning.bound import bound as bound
+    from metroplan.planning.check import check as check
+    from metroplan.planning.open_run import open_run as open_run
+    from metroplan.planning.pareto import pareto as pareto
+    from metroplan.planning.replay import replay as replay
+    from metroplan.planning.results.front import Front as Front
+    from metroplan.planning.results.front import Point as Point
+    from metroplan.planning.results.plan import Plan as Plan
+    from metroplan.planning.results.replay import Replay as Replay
+    from metroplan.planning.solve import solve as solve
+    from metroplan.plugins.pymoo.solvers import pymoo_solver as pymoo_solver
     from metroplan.problems.metro.checker import Assessment as Assessment
     from metroplan.problems.metro.checker import Figures as Figures
     from metroplan.problems.metro.checker import Violation as Violation
@@ -58,10 +58,13 @@ if TYPE_CHECKING:
 
 _EXPORTS = {
     "core": "InputError MetroplanError NoFeasiblePlanError",
-    "planning": "Front Plan Point Replay check open_run pareto replay solve",
-    "planning.bounding": "Bound bound",
+    "planning.bound": "Bound bound",
+    **{f"planning.{command}": command for command in ("check", "open_run", "pareto", "replay", "solve")},
+    "planning.results.front": "Front Point",
+    "planning.results.plan": "Plan",
+    "planning.results.replay": "Replay",
     "storage.params": "read_params",
-    "plugins.pymoo_solvers": "pymoo_solver",
+    "plugins.pymoo.solvers": "pymoo_solver",
     "problems.metro.checker": "Assessment Figures Violation",
     "problems.metro.files": "load_line read_timetable write_example",
     "problems.metro.demand": "Day",

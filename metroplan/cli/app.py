@@ -6,12 +6,12 @@ from typing import Annotated
 
 import typer
 
-from metroplan.cli import (
+from metroplan.cli.commands import (
     bound,
     check,
     compare,
-    exporting,
-    importing,
+    export,
+    imports,
     init,
     pareto,
     pick,
@@ -22,7 +22,7 @@ from metroplan.cli import (
     suite,
     tune,
 )
-from metroplan.cli.printing import notice, start_notices
+from metroplan.cli.text.streams import notice, start_notices
 from metroplan.core import MetroplanError, NoFeasiblePlanError
 
 app = typer.Typer(
@@ -45,8 +45,8 @@ app.command()(suite.suite)
 app.command()(report.report)
 app.command()(plugins.plugins)
 app.command()(init.init)
-app.add_typer(importing.app, name="import")
-app.add_typer(exporting.app, name="export")
+app.add_typer(imports.app, name="import")
+app.add_typer(export.app, name="export")
 
 
 def _show_version(asked: bool) -> None:

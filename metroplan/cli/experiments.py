@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from metroplan.cli.options import LINE_HELP
-from metroplan.cli.printing import notice, print_table
-from metroplan.cli.running import finish
+from metroplan.cli.search_steps import finish
+from metroplan.cli.text.streams import notice, print_table
 
 if TYPE_CHECKING:
     from metroplan.tuning.markup import TextTable

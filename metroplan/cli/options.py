@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
-from metroplan.cli.printing import notice
+from metroplan.cli.text.streams import notice
 from metroplan.core import InputError
 
 LINE_HELP = "A line.toml, its folder, xian-line1 or suite:NAME."
@@ -97,7 +97,7 @@ def method(
     params_file: Path | None,
 ) -> Method:
     """An option wins over the file, but the file's settings are never given to another solver."""
-    from metroplan.core.run import solver_class
+    from metroplan.core.parts import solver_class
     from metroplan.storage.params import Params, read_params
 
     params = read_params(params_file) if params_file else Params()

@@ -27,8 +27,9 @@ from metroplan.core.errors import InputError, MetroplanError, NoFeasiblePlanErro
 from metroplan.core.extensions import EncodingFactory, ProblemFamily, Repair, Term
 from metroplan.core.hooks import hookimpl
 from metroplan.core.objectives import with_objectives
+from metroplan.core.outcome import Outcome
 from metroplan.core.registry import load_problem
-from metroplan.core.run import Outcome, optimise
+from metroplan.core.run import optimise
 from metroplan.core.scored import INFEASIBLE, Scored
 from metroplan.core.search import Search
 from metroplan.core.settings import SearchAlpha, Settings, Tune

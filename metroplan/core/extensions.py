@@ -18,7 +18,7 @@ class ProblemFamily:
         description: One line, which `metroplan plugins` shows.
         load: `load(source, **options)` makes an instance whose `family` is `name`.
         expand: `expand(source)` lists the sources that one stands for, such as a suite's members. Default:
-            each stands for itself. This and the rest are optional, and serve `compare` and `tune`.
+            each stands for itself. This and the rest are optional.
         save: `save(problem, folder)` keeps a copy in an experiment's folder. Default: none is kept.
         fingerprint: `fingerprint(problem)` gives, by name, JSON values that change when the instance does.
             Default: a checksum of the object and its code.
@@ -56,6 +56,8 @@ class EncodingFactory:
         family: The family of problems that it encodes, such as "metro".
         build: `build(problem)` makes the `Encoding` for one instance.
         suits: `suits(problem)` says whether it is of use for an instance. By default it suits them all.
+        starts_from: A simpler encoding, as a name, a factory or a class. A run for one solution searches that
+            first, and goes on from its best, which this one's `encode` must keep whole. Default: none.
     """
 
     name: str
@@ -63,6 +65,7 @@ class EncodingFactory:
     family: str
     build: Callable[[Any], Encoding[Any]]
     suits: Callable[[Any], bool] | None = None
+    starts_from: "str | EncodingFactory | type[Encoding[Any]] | None" = None
 
 
 @dataclass(frozen=True)
@@ -111,7 +114,7 @@ class Repair:
 
 
 @dataclass(frozen=True)
-class Extras:
+class TermsAndRepairs:
     """The terms and repairs of one run."""
 
     problem: Problem
@@ -155,7 +158,7 @@ class Extras:
 
 
 class _CursorWithTerms(Cursor[Any]):
-    def __init__(self, inner: Cursor[Any], extras: Extras, infeasible_too: bool) -> None:
+    def __init__(self, inner: Cursor[Any], extras: TermsAndRepairs, infeasible_too: bool) -> None:
         self._infeasible_too = infeasible_too
         self._inner = inner
         self._extras = extras

@@ -62,3 +62,8 @@ def weights_of(problem: Problem, alpha: float) -> Costs:
             f"cost_weights of {problem.name} gave {stated}. It must give {count} finite weights, 0 or more."
         )
     return stated
+
+
+def unweighted(problem: Problem) -> list[int]:
+    """The indices of the costs that no α gives a weight."""
+    return [index for index, weight in enumerate(weights_of(problem, 0.5)) if not weight]

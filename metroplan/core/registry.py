@@ -148,6 +148,14 @@ def registry() -> Registry:
     return installed
 
 
+def family_of(problem: Problem) -> ProblemFamily:
+    """A problem from a script needs no installed family. It gets one with none of the optional parts."""
+    installed = registry().problems
+    if problem.family in installed.names():
+        return installed.get(problem.family)
+    return ProblemFamily(problem.family, "", lambda source: source)
+
+
 def load_problem(family: str, source: Any, **options: Any) -> Problem:
     """Load a problem from a plugin's family, as in `load_problem("pymoo", "zdt1")`.
 

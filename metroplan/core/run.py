@@ -1,66 +1,35 @@
-"""One run of one solver on one problem."""
+"""`optimise`: the one function through which `solve`, `pareto`, `compare` and `tune` make a run."""
 
 import logging
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from metroplan.core.archive import archive_for
-from metroplan.core.budget import Budget, BudgetSpent
-from metroplan.core.choosing import EncodingLike, check_problem
-from metroplan.core.choosing import choose_encoding as choose_encoding
-from metroplan.core.choosing import extras_for as extras_for
-from metroplan.core.contracts import Encoding, Problem
+from metroplan.core.budget import Budget
+from metroplan.core.confirmation import confirm_scores
+from metroplan.core.contracts import Problem
 from metroplan.core.errors import InputError, NoFeasiblePlanError
-from metroplan.core.extensions import Repair, Term
+from metroplan.core.extensions import Repair, Term, TermsAndRepairs
+from metroplan.core.fronts.archive import archive_for
+from metroplan.core.fronts.filter import FrontRequest, FrontSelection
+from metroplan.core.fronts.sweep import cover_front, strategy_name
 from metroplan.core.global_random import seeded_globals
-from metroplan.core.interruption import deferred_interrupt
 from metroplan.core.objectives import weights_of
+from metroplan.core.outcome import Outcome
+from metroplan.core.parallel.interruption import deferred_interrupt
+from metroplan.core.parallel.threads import thread_count
+from metroplan.core.parts import BuiltEncoding, EncodingLike, check_problem, extras_for, solver_class
 from metroplan.core.registry import registry
-from metroplan.core.rescoring import confirm_scores
-from metroplan.core.scored import Scored
-from metroplan.core.search import Focus, Search
+from metroplan.core.restarts import best_of
+from metroplan.core.scored import Scored, checked_alpha
+from metroplan.core.search import FrontFilter, Search
 from metroplan.core.solver import Solver
-from metroplan.core.strategy import cover_front
-from metroplan.core.tracker import Milestone, Observer, SearchTracker
+from metroplan.core.stages import improve_best, in_turn, stage_ends, stages_for, starts_for
+from metroplan.core.tracker import Observer, SearchTracker
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What a run of `optimise` found and spent.
-
-    Attributes:
-        best: The best feasible solution at the run's alpha. `encoding.decode` puts it in the problem's terms.
-        front: The non-dominated solutions. Empty unless a front was asked for.
-        solver: The solver, with the settings that it ran with.
-        encoding: The encoding that the solutions are in.
-        encoding_name: That encoding's name.
-        strategy: The solver's name or, for a front, how the solver was used to cover it.
-        seed: The seed of the random generator.
-        budget: What the run was allowed to spend.
-        evaluations: How many solutions it scored.
-        seconds: How long the search took, in seconds.
-        history: How the best value fell during the run.
-        tally: Whatever the solver counted in `Search.tally`.
-        interrupted: Whether Ctrl-C ended the run early.
-    """
-
-    best: Scored
-    front: list[Scored]
-    solver: Solver
-    encoding: Encoding[Any]
-    encoding_name: str
-    strategy: str
-    seed: int
-    budget: Budget
-    evaluations: int
-    seconds: float
-    history: list[Milestone]
-    tally: dict[str, int]
-    interrupted: bool
 
 
 def optimise(
@@ -73,10 +42,14 @@ def optimise(
     seed: int = 0,
     evaluations: int | None = None,
     seconds: float | None = None,
+    restarts: int = 1,
     start: Any = None,
     front: bool = False,
     polish: bool = False,
-    focus: Focus | None = None,
+    focus: FrontFilter | None = None,
+    max_unserved: float | None = None,
+    points: int | None = None,
+    front_costs: Sequence[str] | None = None,
     terms: Sequence[str | Term] = (),
     repairs: Sequence[str | Repair] = (),
     observers: Sequence[Observer] = (),
@@ -88,15 +61,22 @@ def optimise(
         solver: An installed solver's name, or a `Solver` subclass. Default "sa".
         settings: The solver's settings to change, by name. Default: none.
         encoding: An encoding's name, an `EncodingFactory` or an `Encoding` class. Default: the first
-            installed one that the solver accepts.
+            installed one that the solver accepts. Unless it is given by name, or a front is sought, the run
+            first searches any encoding that it `starts_from`.
         alpha: A weight from 0 to 1. The first cost weighs 1 − alpha, and the rest share alpha. Default 0.5.
         seed: The seed of the random generator, 0 or more. Default 0.
         evaluations: The budget, in solutions scored. Default: sized to the encoding and the solver.
         seconds: The budget in seconds, instead of `evaluations`. Such a run does not repeat exactly.
+        restarts: How many independent runs to make side by side, with the seeds from `seed` on. Each has the
+            whole budget, and the best is returned. Default 1, as it must be for a front.
         start: A decoded solution to start from. Default: the solver chooses.
         front: Whether to find the non-dominated solutions too. Default False.
         polish: Whether most of a front's budget goes to local search from its points. Default False.
         focus: `focus(points, encoding)` narrows a front to the points that matter. Default: all are kept.
+        max_unserved: Keeps a front to the points whose `ProblemFamily.excess` is within this of the least. On
+            a line that is the share of demand left unserved. Default: all are kept.
+        points: The most points that the front is thinned to, 2 or more. Default: all are kept.
+        front_costs: The names of the costs in which the front's points are compared at the end. Default: all.
         terms: The added costs and constraints, each a name or a `Term`. Default: none.
         repairs: The added repairs, in order, each a name or a `Repair`. Default: none.
         observers: Functions to call with a `Progress`, about ten times a second. Default: none.
@@ -117,69 +97,126 @@ def optimise(
     check_problem(problem)
     if seed < 0:
         raise InputError(f"seed is {seed}. Give a whole number, 0 or more.")
-    run_weights = weights_of(problem, alpha)
-    method = solver_class(solver).configured(settings or {})
-    polisher = solver_class("polish")() if front and polish else None
-    extras = extras_for(problem, terms, repairs)
-    budget = None if evaluations is None and seconds is None else Budget(evaluations, seconds)
-    with seeded_globals(seed):
-        encoding_name, built = choose_encoding(problem, method, encoding)
-    if budget is None:
-        share = (polisher or method).budget_share * (built.front_budget if front else 1)
-        budget = Budget(evaluations=max(1, round(built.default_evaluations * share)))
-    first = None if start is None else built.repair(built.encode(start))
-    method.prepare()
-
-    archive = archive_for(len(run_weights)) if front else None
-    tracker = SearchTracker(
-        budget, run_weights, archive, [*observers, *registry().observers(problem, method)]
+    if restarts < 1 or (front and restarts > 1):
+        raise InputError(f"restarts is {restarts}. Give a whole number, 1 or more, and 1 for a front.")
+    request = FrontRequest(polish, focus, max_unserved, points, front_costs)
+    request.check(problem)
+    run = _Run(
+        problem=problem,
+        solver=solver_class(solver),
+        settings=settings or {},
+        encoding=encoding,
+        alpha=checked_alpha(alpha),
+        budget=None if evaluations is None and seconds is None else Budget(evaluations, seconds),
+        start=start,
+        front=request if front else None,
+        extras=extras_for(problem, terms, repairs),
     )
-    strategy = method.name
-    with seeded_globals(seed), _interruptible(tracker):
-        search = Search(
-            problem, built, tracker, alpha=alpha, seed=seed, extras=extras, start=first, focus=focus
-        )
-        if front:
-            strategy = cover_front(search, method, polisher)
-        else:
-            with suppress(BudgetSpent):
-                method.run(search)
-    spent_s = tracker.seconds
-    tracker.report()
-    if tracker.best is None:
-        raise NoFeasiblePlanError(
-            f"{method.name} found nothing feasible in {tracker.evaluations:,} evaluations. "
-            "Give it a larger budget, or ease the constraints."
-        )
-    with deferred_interrupt(tracker.interrupt):
-        points = search.front() if front else []
-        confirm_scores([tracker.best, *points], built, extras, method.name)
-    if search.repairs_undone:
-        log.warning(
-            "The result does not wholly keep to the repair %s: the %s encoding's own repair undid part of it "
-            "in every solution. Try a larger budget or another encoding.",
-            ", ".join(repair.name for repair in extras.repairs),
-            encoding_name,
-        )
-    return Outcome(
-        best=tracker.best,
-        front=points,
-        solver=method,
-        encoding=built,
-        encoding_name=encoding_name,
-        strategy=strategy,
-        seed=seed,
-        budget=budget,
-        evaluations=tracker.evaluations,
-        seconds=spent_s,
-        history=tracker.history,
-        tally=dict(search.tally),
-        interrupted=tracker.interrupted,
-    )
+    if restarts == 1:
+        return run.make(seed, observers)
+    # Whatever has to be compiled is compiled here, once, for the workers to inherit.
+    method, stages = run.prepare(seed, every_stage=True)
+    return best_of(run.make, range(seed, seed + restarts), method, stages, observers)
 
 
-def solver_class(solver: str | type[Solver]) -> type[Solver]:
-    return registry().solver(solver) if isinstance(solver, str) else solver
+@dataclass(frozen=True)
+class _Run:
+    """The arguments of `optimise`, looked up and checked."""
+
+    problem: Problem
+    solver: type[Solver]
+    settings: Mapping[str, Any]
+    encoding: EncodingLike | None
+    alpha: float
+    budget: Budget | None
+    start: Any
+    front: FrontRequest | None
+    extras: TermsAndRepairs
+
+    def prepare(self, seed: int, every_stage: bool) -> tuple[Solver, list[BuiltEncoding]]:
+        """The slow work before the clock starts. Unless for `every_stage`, only the first is warmed up."""
+        method = self.solver.configured(self.settings)
+        with seeded_globals(seed):
+            stages = stages_for(self.problem, method, self.encoding, front=self.front is not None)
+            for stage in stages[1:] if every_stage else ():
+                stage.warm_up()
+        method.prepare()
+        return method, stages
+
+    def make(self, seed: int, observers: Sequence[Observer]) -> Outcome:
+        # With a core to spare, a later stage's code can be compiled while the first is searching.
+        method, stages = self.prepare(seed, every_stage=thread_count() == 1 or self.start is not None)
+        starts = starts_for(stages, self.start)
+        polisher = solver_class("polish")() if self.front and self.front.polish else None
+        selection = FrontSelection(self.problem, self.front) if self.front else None
+        budget, ends = stage_ends(
+            self.budget, [self._default_budget(each, polisher or method) for each in stages]
+        )
+        weights = weights_of(self.problem, self.alpha)
+        watching = [*observers, *registry().observers(self.problem, method)]
+        tracker = SearchTracker(budget, weights, archive_for(len(weights)) if self.front else None, watching)
+        tally: Counter[str] = Counter()
+
+        with seeded_globals(seed), _interruptible(tracker):
+            for stage, start in in_turn(stages, starts, ends, tracker, self.extras):
+                search = Search(
+                    self.problem,
+                    stage.encoding,
+                    tracker,
+                    alpha=self.alpha,
+                    seed=seed,
+                    extras=self.extras,
+                    start=start,
+                    focus=selection.passing if selection else None,
+                )
+                search.tally = tally
+                if self.front:
+                    cover_front(search, method, polisher)
+                else:
+                    improve_best(search, method)
+        seconds = tracker.seconds
+        tracker.report()
+
+        best = self._best_of(tracker, method, stage)
+        with deferred_interrupt(tracker.interrupt):
+            points = selection.kept(search.front()) if selection else []
+            confirm_scores([best, *points], stage.encoding, self.extras, method.name)
+        return Outcome(
+            best=best,
+            front=points,
+            solver=method,
+            encoding=stage.encoding,
+            encoding_name=stage.name,
+            strategy=strategy_name(method, polisher) if self.front else method.name,
+            seed=seed,
+            budget=budget,
+            evaluations=tracker.evaluations,
+            seconds=seconds,
+            history=tracker.history,
+            tally=dict(tally),
+            interrupted=tracker.interrupted,
+            front_unserved=selection.unserved(points) if selection else (),
+            least_unserved=selection.least_unserved if selection else 0.0,
+        )
+
+    def _default_budget(self, stage: BuiltEncoding, solver: Solver) -> int:
+        share = solver.budget_share * (stage.encoding.front_budget if self.front else 1)
+        return max(1, round(stage.encoding.default_evaluations * share))
+
+    def _best_of(self, tracker: SearchTracker, method: Solver, stage: BuiltEncoding) -> Scored:
+        if tracker.best is None:
+            raise NoFeasiblePlanError(
+                f"{method.name} found nothing feasible in {tracker.evaluations:,} evaluations. "
+                "Give it a larger budget, or ease the constraints."
+            )
+        if self.extras.repairs and not tracker.found_intact:
+            log.warning(
+                "The result does not wholly keep to the repair %s: the %s encoding's own repair undid part "
+                "of it in every solution. Try a larger budget or another encoding.",
+                ", ".join(repair.name for repair in self.extras.repairs),
+                stage.name,
+            )
+        return tracker.best
 
 
 @contextmanager

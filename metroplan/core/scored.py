@@ -56,21 +56,21 @@ def weights(alpha: float, costs: int) -> Costs:
 
 
 class CappedWeights(tuple[float, ...]):
-    """Weights that also charge `price` for each unit by which the cost at `place` is above `ceiling`."""
+    """Weights that also charge `price` for each unit by which the cost at `cost_index` is above `ceiling`."""
 
-    place: int
+    cost_index: int
     ceiling: float
     price: float
 
     @classmethod
-    def of(cls, weights: Costs, place: int, ceiling: float, price: float) -> Self:
+    def of(cls, weights: Costs, cost_index: int, ceiling: float, price: float) -> Self:
         capped = cls(weights)
-        capped.place, capped.ceiling, capped.price = place, ceiling, price
+        capped.cost_index, capped.ceiling, capped.price = cost_index, ceiling, price
         return capped
 
 
 def weigh(costs: Costs, weights: Costs) -> float:
     total: float = sum(map(mul, costs, weights))
-    if type(weights) is CappedWeights and costs[weights.place] > weights.ceiling:
-        total += weights.price * (costs[weights.place] - weights.ceiling)
+    if type(weights) is CappedWeights and costs[weights.cost_index] > weights.ceiling:
+        total += weights.price * (costs[weights.cost_index] - weights.ceiling)
     return total

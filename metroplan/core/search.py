@@ -12,15 +12,15 @@ from metroplan.core.budget import BudgetSpent
 from metroplan.core.contracts import Cursor, Encoding, Problem, Relaxation, Score
 from metroplan.core.counted_encoding import counted
 from metroplan.core.errors import InputError
-from metroplan.core.extensions import Extras
+from metroplan.core.extensions import TermsAndRepairs
 from metroplan.core.objectives import weights_of
-from metroplan.core.repairing import Repairer, RepairingCursor
+from metroplan.core.parallel.subsearches import RunTarget, run_many
+from metroplan.core.repairer import Repairer, RepairingCursor
 from metroplan.core.scored import Scored, violation_of, weigh
-from metroplan.core.subsearches import Aim, run_many
 from metroplan.core.tracker import SearchTracker
 from metroplan.core.walk import CountedCursor, Move, RelaxedWalk, Walk
 
-Focus = Callable[[list[Scored], Encoding[Any]], list[Scored]]
+FrontFilter = Callable[[list[Scored], Encoding[Any]], list[Scored]]
 """Narrows a non-dominated set to the part that the user cares about."""
 
 _MOVES_PER_DRAW = 512
@@ -64,9 +64,9 @@ class Search:
         *,
         alpha: float,
         seed: int,
-        extras: Extras,
+        extras: TermsAndRepairs,
         start: Any = None,
-        focus: Focus | None = None,
+        focus: FrontFilter | None = None,
     ) -> None:
         self.problem = problem
         self.encoding = counted(encoding, self)
@@ -240,7 +240,7 @@ class Search:
             self._stage_began, self._alpha, self._start, tracker.steering = before
             tracker.stop_at(limit)
 
-    def run_many(self, run: Callable[["Search"], None], count: int, aim: Callable[[int], Aim]) -> None:
+    def run_many(self, run: Callable[["Search"], None], count: int, aim: Callable[[int], RunTarget]) -> None:
         """Spend what is left of the budget on equal, independent runs, side by side on the machine's cores.
 
         What they find is recorded here. On a budget of evaluations, that is the same on any number of cores.
@@ -267,7 +267,7 @@ class Search:
         run: Callable[["Search"], None],
         tracker: SearchTracker,
         seed: int,
-        aim: Aim,
+        aim: RunTarget,
         tally: Counter[str],
     ) -> None:
         start = self._start if aim[1] is None else aim[1]
@@ -287,7 +287,7 @@ class Search:
     @property
     def repairs_undone(self) -> bool:
         """Whether the encoding's own repair has undone the added ones in every feasible solution so far."""
-        return self._repairer is not None and not self._repairer.found_intact
+        return self._repairer is not None and not self._tracker.found_intact
 
     def _repaired(self, solution: Any) -> tuple[Any, bool]:
         return self._repairer.ensure_repaired(solution) if self._repairer else (solution, True)

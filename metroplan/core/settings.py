@@ -105,9 +105,9 @@ def _explain(model: type[BaseModel], fault: ErrorDetails) -> str:
 
 def _entry(location: tuple[int | str, ...]) -> str:
     """For a key inside a list of tables, which of them it is in, as "entry 2 of [[days]]"."""
-    for name, place, inner in zip(location, location[1:], location[2:], strict=False):
-        if isinstance(place, int) and isinstance(inner, str):
-            return f"entry {place + 1} of [[{name}]]"
+    for name, position, inner in zip(location, location[1:], location[2:], strict=False):
+        if isinstance(position, int) and isinstance(inner, str):
+            return f"entry {position + 1} of [[{name}]]"
     return ""
 
 

@@ -1,12 +1,12 @@
 """The accounts of one run: what it has spent, and the best that it has seen."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
-from metroplan.core.archive import Archive, archive_for
 from metroplan.core.budget import Budget, BudgetSpent
 from metroplan.core.contracts import Costs
 from metroplan.core.scored import INFEASIBLE, UNDEFINED, Scored, violation_of, weigh
@@ -48,11 +48,23 @@ class Progress(NamedTuple):
 Observer = Callable[[Progress], None]
 
 
+class FrontArchive(Protocol):
+    """The non-dominated solutions of a run. `fronts.archive` has one for each number of costs."""
+
+    points: list[Scored]
+
+    def admits(self, costs: Costs) -> bool: ...
+
+    def add(self, point: Scored) -> None: ...
+
+    def emptied(self) -> "FrontArchive": ...
+
+
 class SearchTracker:
     """Every evaluation passes through `spend` and `record`. Solvers see it only through `Search`."""
 
     def __init__(
-        self, budget: Budget, run_weights: Costs, archive: Archive | None, observers: Sequence[Observer]
+        self, budget: Budget, run_weights: Costs, archive: FrontArchive | None, observers: Sequence[Observer]
     ) -> None:
         self.budget = budget
         self.run_weights = self.steering = run_weights
@@ -61,6 +73,8 @@ class SearchTracker:
         self.best: Scored | None = None
         self.history: list[Milestone] = []
         self.interrupted = False
+        self.found_intact = False
+        """Whether a feasible solution has kept to the run's added repairs. See `Repairer`."""
         self._observers = observers
         self._best_z = math.inf
         self._next_milestone = 0.0
@@ -82,6 +96,16 @@ class SearchTracker:
         self.most_evaluations = math.inf if timed else limit
         self._deadline = self._began + limit if timed else math.inf
         self._next_clock_check = min(self._next_clock_check, self._deadline)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Keep a `with` block off the clock."""
+        began = perf_counter()
+        try:
+            yield
+        finally:
+            self._began += perf_counter() - began
+            self.stop_at(self.limit)
 
     def interrupt(self) -> None:
         """Stop at the next evaluation. Safe to call from a signal handler."""
@@ -134,7 +158,17 @@ class SearchTracker:
         self.best, self._best_z, self._next_milestone = None, math.inf, 0.0
         self.history = []
         if self.archive is not None:
-            self.archive = archive_for(len(self.run_weights))
+            self.archive = self.archive.emptied()
+
+    def replace_best(self, solution: Any, costs: Costs, violation: float) -> None:
+        """Put another form of the best solution in its stead. The history then ends with its value."""
+        z = weigh(costs, self.run_weights)
+        if violation_of(costs, violation):
+            self.forget_solutions()
+            return
+        self.best, self._best_z = Scored(solution, costs, 0.0, z), z
+        earlier = [milestone for milestone in self.history[:-1] if milestone.z > z]
+        self.history = [*earlier, self.history[-1]._replace(z=z)]
 
     def _improve(self, best: Scored) -> None:
         self.best, self._best_z = best, best.value

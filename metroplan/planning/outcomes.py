@@ -1,40 +1,36 @@
-"""From what a search found to a timetable that the checker has passed."""
+"""What `solve` and `pareto` do around their run: choose the encoding, and check what it found."""
 
 from collections.abc import Sequence
 
-from metroplan.core import InputError, NoFeasiblePlanError, Outcome, Scored, ScoreMismatchError, Term
-from metroplan.core.rescoring import cost_difference
-from metroplan.core.run import extras_for
-from metroplan.planning.plan import Charge
-from metroplan.problems.metro.checker import Assessment, assess
+from metroplan.core import InputError, Outcome, Scored, Solver, Term
+from metroplan.core.confirmation import confirm_checked
+from metroplan.core.parts import EncodingLike, choose_encoding, extras_for
+from metroplan.planning.results.plan import Charge
+from metroplan.problems.metro.checker import Assessment
 from metroplan.problems.metro.departures import Departures
-from metroplan.problems.metro.line import OBJECTIVES, Line
+from metroplan.problems.metro.experiments import costs_of, passed_assessment
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.plugin import SHORT_TRIPS
 
 
-def checked_assessment(line: Line, outcome: Outcome, scored: Scored, alpha: float) -> Assessment:
-    """The checker's assessment of a solution, which must keep every rule and cost what its encoding says."""
-    from metroplan.problems.metro.kernel import timetable_of
+def encoding_for(
+    line: Line, solver: Solver, encoding: EncodingLike | None, short_trips: bool
+) -> EncodingLike | None:
+    """What to give `optimise`. Without `short_trips`, the default is the next that the solver accepts."""
+    if short_trips or not line.allows_short_trips:
+        return encoding
+    if encoding == SHORT_TRIPS:
+        raise InputError("--no-short-trips and the short-trips encoding conflict. Leave out one of them.")
+    return encoding or choose_encoding(line, solver, None, passing_over=[SHORT_TRIPS]).factory
 
+
+def checked_assessment(
+    line: Line, outcome: Outcome, scored: Scored, alpha: float, terms: Sequence[str | Term] = ()
+) -> Assessment:
+    """The checker's assessment of a solution, which must keep every rule and cost what the run recorded."""
     departures = outcome.encoding.decode(scored.solution)
-    if not isinstance(departures, Departures):
-        raise InputError(
-            f"The {outcome.encoding_name} encoding decodes to {type(departures).__name__}. "
-            "Make its decode return a metroplan.Departures."
-        )
-    assessment = assess(line, timetable_of(line, departures), alpha)
-    for violation in assessment.violations[:1]:
-        raise NoFeasiblePlanError(
-            f"The {outcome.encoding_name} encoding took a plan for feasible that breaks `{violation.rule}`: "
-            f"{violation.trip} at {violation.station} {violation.message}. Report this to its authors."
-        )
-    # `optimise` has confirmed that the recorded costs are these, plus the terms.
-    claimed = outcome.encoding.evaluate(scored.solution)[0]
-    checked = [getattr(assessment.figures, name) for name in OBJECTIVES]
-    if difference := cost_difference(OBJECTIVES, claimed, checked):
-        raise ScoreMismatchError(
-            f"The {outcome.encoding_name} encoding scored a plan wrongly: by the checker, {difference}. "
-            "Its evaluate must give what metroplan.score_departures gives for the decoded plan."
-        )
+    assessment = passed_assessment(line, departures, alpha)
+    confirm_checked(scored, departures, costs_of(assessment), extras_for(line, terms), outcome.encoding_name)
     return assessment
 
 

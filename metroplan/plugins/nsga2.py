@@ -6,9 +6,9 @@ from typing import Annotated
 from pydantic import Field
 
 from metroplan.core import Search, Settings, Solver, Tune, hookimpl
-from metroplan.plugins.pymoo_solvers import PREFIX, solver_named
+from metroplan.plugins.pymoo.solvers import PREFIX, solver_named
 
-_BRIDGE = "metroplan.plugins.pymoo_bridge"
+_DRIVER = "metroplan.plugins.pymoo.driver"
 
 
 class Nsga2Settings(Settings):
@@ -40,10 +40,10 @@ class Nsga2(Solver):
     budget_share = 0.3
 
     def prepare(self) -> None:
-        importlib.import_module(_BRIDGE)
+        importlib.import_module(_DRIVER)
 
     def run(self, search: Search) -> None:
-        from metroplan.plugins.pymoo_bridge import evolve
+        from metroplan.plugins.pymoo.driver import evolve
 
         # pymoo gives up once it can breed nothing new. The budget is then spent on a fresh population.
         while True:

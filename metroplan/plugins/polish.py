@@ -8,10 +8,10 @@ from pydantic import Field
 
 from metroplan.core import Scored, Search, Settings, Solver, Tune, hookimpl
 from metroplan.core.arrays import Floats
-from metroplan.core.ceilings import aim_under, ceilings_on, climb_ceilings, unweighted
-from metroplan.core.objectives import weights_of
+from metroplan.core.fronts.ceilings import ceilings_on, climb_ceilings, target_under
+from metroplan.core.objectives import unweighted, weights_of
+from metroplan.core.parallel.subsearches import RunTarget
 from metroplan.core.scored import CappedWeights
-from metroplan.core.subsearches import Aim
 from metroplan.plugins.sa import Annealing
 
 _SHARE_BEFORE_CEILINGS = 0.4
@@ -37,7 +37,7 @@ class Polish(Solver):
     finds_front = True
 
     def run(self, search: Search) -> None:
-        if unweighted(search):
+        if unweighted(search.problem):
             with search.stage(_SHARE_BEFORE_CEILINGS):
                 self._vary_weights(search)
             if search.front():
@@ -46,11 +46,13 @@ class Polish(Solver):
         self._vary_weights(search)
 
     def _vary_weights(self, search: Search) -> None:
-        search.run_many(Annealing().run, self.settings.rounds, partial(self._aim, search, []))
+        search.run_many(Annealing().run, self.settings.rounds, partial(self._target, search, []))
 
-    def _aim(self, search: Search, visited: list[float], number: int) -> Aim:
-        capped, front = unweighted(search), search.front()
-        weighted = [place for place in range(len(search.problem.cost_names)) if place not in capped]
+    def _target(self, search: Search, visited: list[float], number: int) -> RunTarget:
+        capped, front = unweighted(search.problem), search.front()
+        weighted = [
+            cost_index for cost_index in range(len(search.problem.cost_names)) if cost_index not in capped
+        ]
         if front and len(weighted) > 2:
             return _at_random_weights(search, front)
         if len(front) > 2 and len(front[0].costs) == 2 and number % 2 and number > self.settings.rounds / 3:
@@ -69,13 +71,15 @@ class Polish(Solver):
         if alpha is None:
             return None, None
         if capped and number % 2:
-            place = int(search.rng.choice(capped))
-            ceilings = ceilings_on(np.array([point.costs[place] for point in front]), self.settings.rounds)
-            return aim_under(search, alpha, place, float(search.rng.choice(ceilings)))
+            cost_index = int(search.rng.choice(capped))
+            ceilings = ceilings_on(
+                np.array([point.costs[cost_index] for point in front]), self.settings.rounds
+            )
+            return target_under(search, alpha, cost_index, float(search.rng.choice(ceilings)))
         return weights_of(search.problem, alpha), start
 
 
-def _at_weakest_stretch(front: list[Scored], visited: list[float]) -> Aim:
+def _at_weakest_stretch(front: list[Scored], visited: list[float]) -> RunTarget:
     """Aim at where the front's staircase falls furthest short of its convex hull: at a gap or a dent.
 
     A weighted sum would slide off to either side, so the run is held under a ceiling on the second cost.
@@ -102,7 +106,7 @@ def _at_weakest_stretch(front: list[Scored], visited: list[float]) -> Aim:
     return weights, front[best_within[weakest]].solution
 
 
-def _at_an_end(front: list[Scored], least_first: bool) -> Aim:
+def _at_an_end(front: list[Scored], least_first: bool) -> RunTarget:
     """Push out the end with the least first cost, or else the other. Both count for much hypervolume."""
     costs = np.array([point.costs for point in front])
     if least_first:
@@ -125,7 +129,7 @@ def _lower_hull(x: Floats, y: Floats) -> list[int]:
     return hull
 
 
-def _at_random_weights(search: Search, front: list[Scored]) -> Aim:
+def _at_random_weights(search: Search, front: list[Scored]) -> RunTarget:
     """One α cannot reach every part of a front of three costs or more."""
     costs = np.array([point.costs for point in front])
     ranges = np.ptp(costs, axis=0)

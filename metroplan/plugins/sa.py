@@ -1,8 +1,12 @@
-"""Simulated annealing, fitted to the problem and to the budget.
+"""Simulated annealing (Kirkpatrick, Gelatt and Vecchi 1983), fitted to the problem and to the budget.
 
-A short budget is one anneal. A long one goes further as thermal cycling: the best solution is reheated and
-cooled again and again, each result is crossed with it, and a last, cool anneal finishes it. If the
-encoding has a relaxation, there is one anneal instead, which passes through infeasible solutions.
+A move that raises the value by Δ is kept with the chance exp(−Δ / T), while the temperature T falls through
+`LEVELS` levels. A short budget is one anneal. A long one goes further as thermal cycling (Möbius and others
+1997): the best solution is reheated and cooled again and again, each result is crossed with it, and a last,
+cool anneal finishes it. If the encoding has a relaxation, there is one anneal that passes through infeasible
+solutions.
+
+The constants here were chosen by trial on metro lines.
 """
 
 import math
@@ -11,21 +15,22 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from metroplan.core import INFEASIBLE, Search, SearchAlpha, Settings, Solver, Tune, hookimpl
+from metroplan.core import INFEASIBLE, Search, SearchAlpha, Settings, Solver, Tune, Walk, hookimpl
 from metroplan.plugins.move_mix import MoveMix
-from metroplan.plugins.relaxed_annealing import WARMEST, anneal_relaxed
+from metroplan.plugins.schedules import Schedule, even_schedule, relaxed_schedule
 
 LEVELS = 100
 _COOLEST_REHEAT, _CYCLE_END, _FINISH_START = 30, 82, 55
-"""Levels."""
+"""Levels. A cycle starts warm enough to change the structure, and leaves the coldest to the finish."""
 _PROBE_SHARE, _FINISH_SHARE = 0.015, 0.25
 """Of the budget."""
-_CYCLE_LENGTH = 0.05
-"""Of the encoding's default budget, which stands for the size of the problem."""
 _FEWEST_CYCLES = 3
+"""Fewer would leave too little to choose among, so one slow anneal does better."""
+_WARMEST_RELAXED = 0.12
+"""The starting temperature with a relaxation, as a share of what a change of structure is worth."""
 _CROSSOVERS = 40
 _PROBES_KEPT = 4000
-_MOVES_PER_BLOCK = 512
+_MOVES_PER_BLOCK = 256
 
 
 class AnnealingSettings(Settings):
@@ -42,6 +47,9 @@ class AnnealingSettings(Settings):
         Field(gt=0, le=1, description=f"the factor from each of the {LEVELS} levels to the next"),
         Tune(0.85, 0.995),
     ] = 0.935
+    cycle: Annotated[int, Field(ge=100, description="the evaluations that an anneal needs to settle")] = (
+        40_000
+    )
     search_alpha: SearchAlpha = None
 
 
@@ -58,28 +66,31 @@ class Annealing(Solver):
 
     def run(self, search: Search) -> None:
         search.steer(self.settings.search_alpha)
-        mix, began = MoveMix(search, self.settings.epsilon), search.evaluations
+        mix = MoveMix(search, self.settings.epsilon)
+        began = search.evaluations
         best, rises = _descend(search, search.start(), mix)
         # The probe's count tells how far the budget will go, even if that is a time.
-        cycles = (
-            (search.evaluations - began)
-            / _PROBE_SHARE
-            / (search.encoding.default_evaluations * _CYCLE_LENGTH)
-        )
+        cycles = (search.evaluations - began) / _PROBE_SHARE / self.settings.cycle
+
         relaxation = search.relaxation
-        declared = WARMEST * search.weigh(relaxation.step) if relaxation else 0.0
+        declared = _WARMEST_RELAXED * search.weigh(relaxation.step) if relaxation else 0.0
         t_ini = self.settings.t_ini or declared or _fitted_temperature(rises, cycles)
         temperatures = [t_ini * self.settings.cooling**level for level in range(LEVELS)]
         if relaxation and t_ini:
-            anneal_relaxed(search, relaxation, best.solution, mix, temperatures, cycles * _CYCLE_LENGTH)
+            relaxed = search.relaxed_walk(best.solution)
+            _anneal(search, 1.0, relaxed, mix, relaxed_schedule(relaxed, relaxation, temperatures, cycles))
             return
+
         if cycles >= _FEWEST_CYCLES:
             for done in range(int(cycles * (1 - _FINISH_SHARE))):
-                levels = slice(search.rng.integers(_COOLEST_REHEAT) if done else 0, _CYCLE_END)
-                cooled = _anneal(search, 1 / (cycles - done), best.solution, mix, temperatures[levels])
-                best = _recombine(search, best, cooled)
+                warmest = search.rng.integers(_COOLEST_REHEAT) if done else 0
+                walk = search.walk(best.solution)
+                _anneal(
+                    search, 1 / (cycles - done), walk, mix, even_schedule(temperatures[warmest:_CYCLE_END])
+                )
+                best = _recombine(search, best, _Incumbent(walk.value, walk.solution()))
             temperatures = temperatures[_FINISH_START:]
-        _anneal(search, 1.0, best.solution, mix, temperatures)
+        _anneal(search, 1.0, search.walk(best.solution), mix, even_schedule(temperatures))
 
 
 def _descend(search: Search, start: Any, mix: MoveMix) -> tuple[_Incumbent, list[float]]:
@@ -98,28 +109,30 @@ def _descend(search: Search, start: Any, mix: MoveMix) -> tuple[_Incumbent, list
 
 def _fitted_temperature(rises: list[float], cycles: float) -> float:
     """Warm enough to keep the larger moves at times, or cooler if the budget is too short to settle."""
-    return (
-        0.3 * float(np.quantile(rises, 0.75)) * math.sqrt(min(1, cycles / _FEWEST_CYCLES)) if rises else 0.0
-    )
+    if not rises:
+        return 0.0
+    return 0.3 * float(np.quantile(rises, 0.75)) * math.sqrt(min(1, cycles / _FEWEST_CYCLES))
 
 
-def _anneal(search: Search, share: float, start: Any, mix: MoveMix, temperatures: list[float]) -> _Incumbent:
-    """Spend `share` of what is left of the budget, evenly over the temperatures."""
-    walk, began = search.walk(start), search.evaluations
+def _anneal(search: Search, share: float, walk: Walk, mix: MoveMix, schedule: Schedule) -> None:
+    """Spend `share` of what is left of the budget on Metropolis's rule, in blocks of one temperature."""
+    began = search.evaluations
     try_move, keep = walk.try_move, walk.keep
     with search.stage(share):
         while True:
-            temperature = temperatures[min(int(search.progress * len(temperatures)), len(temperatures) - 1)]
+            level = schedule(search.progress)
+            # Blocks start small, so that even a short anneal meets several temperatures.
             block = min(_MOVES_PER_BLOCK, 8 + (search.evaluations - began) // 10)
             achieved = [0.0] * len(search.encoding.move_kinds)
-            # Metropolis's rule, with the draws made ahead: keep a rise below T × an exponential variate.
-            thresholds = search.rng.exponential(temperature, block).tolist()
+            # Keeping a rise below T × an exponential variate is that rule, and lets the draws be made ahead.
+            thresholds = search.rng.exponential(level.temperature, block).tolist()
             for threshold, move in zip(thresholds, mix.moves(), strict=False):
-                if (rise := try_move(move) - walk.value) <= threshold:
+                rise = try_move(move) - walk.value
+                if rise <= threshold:
                     keep()
                     achieved[move[0]] += abs(rise)
-            mix.learn(block, achieved)
-    return _Incumbent(walk.value, walk.solution())
+            if level.adapts_mix:
+                mix.learn(block, achieved)
 
 
 def _recombine(search: Search, first: _Incumbent, second: _Incumbent) -> _Incumbent:

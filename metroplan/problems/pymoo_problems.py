@@ -63,11 +63,11 @@ class RealEncoding(Encoding[Vector]):
 
     def move(self, solution: Vector, kind: int, token: int) -> tuple[Vector, int]:
         """One variable, by a step of any scale."""
-        token, place = divmod(token, len(solution))
+        token, position = divmod(token, len(solution))
         token, rising = divmod(token, 2)
         way, moved = 1 if rising else -1, solution.copy()
-        moved[place] += way * self._range[place] * _FINEST_STEP ** (token % 2**24 / 2**24)
-        return self.repair(moved), way * (place + 1)
+        moved[position] += way * self._range[position] * _FINEST_STEP ** (token % 2**24 / 2**24)
+        return self.repair(moved), way * (position + 1)
 
     def crossover(self, first: Vector, second: Vector, rng: np.random.Generator) -> tuple[Vector, Vector]:
         """Simulated binary crossover, on half the variables."""

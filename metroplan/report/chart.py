@@ -43,17 +43,17 @@ class Chart:
         from plotly.graph_objects import Figure
 
         title = {"text": literal(self.title), "subtitle": {"text": "Synthetic demand" * self.synthetic}}
-        place = {"x": 0.01, "y": 0.98, "yref": "container", "yanchor": "top", "automargin": True}
-        own = {"template": TEMPLATE, "title": title | place, "height": self.layout["height"] + _TITLE_PX}
+        placement = {"x": 0.01, "y": 0.98, "yref": "container", "yanchor": "top", "automargin": True}
+        own = {"template": TEMPLATE, "title": title | placement, "height": self.layout["height"] + _TITLE_PX}
         return Figure(expand_columns(self.traces), expand_columns(self.layout) | own)
 
     def for_page(self) -> Spec:
         layout = self.layout | {"template": TEMPLATE}
         if self.synthetic:
-            place = {"x": 0.995, "y": 0, "xanchor": "right", "yanchor": "bottom", "yref": "container"}
+            placement = {"x": 0.995, "y": 0, "xanchor": "right", "yanchor": "bottom", "yref": "container"}
             look = {"font": {"size": 10, "color": MUTED}, "pad": {"b": 4}}
             layout["margin"] = layout.get("margin", {}) | {"b": _FOOT_PX}
-            layout["title"] = {"text": "Synthetic demand", **place, **look}
+            layout["title"] = {"text": "Synthetic demand", **placement, **look}
         return {"data": self.traces, "layout": layout, "narrow": self.narrow}
 
 
@@ -67,8 +67,8 @@ def hover(*lines: str) -> str:
 
 def heading(text: str, y: float) -> Spec:
     """The name of one row of a figure, whose top is at `y` as a share of the height."""
-    place = {"xref": "paper", "yref": "paper", "x": 0, "y": y, "xanchor": "left", "yanchor": "bottom"}
-    return {"text": f"<b>{text}</b>", "showarrow": False, "align": "left", **place}
+    placement = {"xref": "paper", "yref": "paper", "x": 0, "y": y, "xanchor": "left", "yanchor": "bottom"}
+    return {"text": f"<b>{text}</b>", "showarrow": False, "align": "left", **placement}
 
 
 def level(name: str, x: tuple[float, float], y: float, colour: str) -> Spec:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from metroplan.planning import Replay
+from metroplan.planning.results.replay import Replay
 from metroplan.problems.metro.checker import Assessment, DayAssessment, Figures, Flows
 from metroplan.problems.metro.checker.replay import ReplayedDay
 
@@ -35,10 +35,10 @@ def day_rows(run: Assessment | Replay, baseline: Assessment | Replay | None) -> 
             day.weight / weight,
             day.figures,
             _left_behind(day.flows),
-            baseline.days[place].figures if baseline else None,
+            baseline.days[position].figures if baseline else None,
             day.name == worst,
         )
-        for place, day in enumerate(days)
+        for position, day in enumerate(days)
     ]
     if not several:
         return rows

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from metroplan.core import InputError
-from metroplan.planning import Front, Plan, Replay
+from metroplan.planning.results.front import Front
+from metroplan.planning.results.plan import Plan
+from metroplan.planning.results.replay import Replay
 from metroplan.report.chart import Chart
 from metroplan.report.page import render
 from metroplan.storage.atomic import write_text

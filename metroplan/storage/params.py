@@ -80,8 +80,8 @@ def read_params(path: PathLike) -> Params:
     document = parse_toml(text, where)
     if "format" in document and isinstance(document.get("settings"), dict):
         tabled = validated(_Tabled, document, where)
-        for place in tabled.none_at:
-            _restore_none(tabled.settings, place, where)
+        for position in tabled.none_at:
+            _restore_none(tabled.settings, position, where)
         params = Params(solver=tabled.solver, encoding=tabled.encoding, alpha=tabled.alpha)
         params._settings, params._tabled = tabled.settings, True
         return params
@@ -94,7 +94,7 @@ def read_params(path: PathLike) -> Params:
 def fits_flat_form(settings: Mapping[str, Any], none_by_default: Collection[str]) -> bool:
     """Whether a reader that knows only the flat form, and skips comments, would get these settings."""
     return not any(name in settings for name in _OWN_KEYS) and all(
-        len(place) == 1 and place[0] in none_by_default for place in _without_none(settings, [])[1]
+        len(position) == 1 and position[0] in none_by_default for position in _without_none(settings, [])[1]
     )
 
 
@@ -105,30 +105,32 @@ def params_text(
     if fits_flat_form(settings, none_by_default):
         unset = " ".join(name for name, value in settings.items() if value is None)
         return f"{_LEFT_AT_NONE}{unset}\n" * bool(unset) + toml_text({**purpose, **settings})
-    table, places = _without_none(settings, [])
-    return toml_text({"format": 2, **purpose, "none_at": places or None, "settings": table})
+    table, positions = _without_none(settings, [])
+    return toml_text({"format": 2, **purpose, "none_at": positions or None, "settings": table})
 
 
-def _without_none(value: Any, place: _Place) -> tuple[Any, list[_Place]]:
+def _without_none(value: Any, position: _Place) -> tuple[Any, list[_Place]]:
     """The value with a stand-in for each None, and the paths to them."""
     if value is None:
-        return _NONE, [place]
+        return _NONE, [position]
     if not isinstance(value, Mapping | list | tuple):
         return value, []
     items = value.items() if isinstance(value, Mapping) else enumerate(value)
-    inner = {key: _without_none(item, [*place, key]) for key, item in items}
+    inner = {key: _without_none(item, [*position, key]) for key, item in items}
     plain = {key: item for key, (item, _) in inner.items()}
-    places = [found for _, own in inner.values() for found in own]
-    return plain if isinstance(value, Mapping) else list(plain.values()), places
+    positions = [found for _, own in inner.values() for found in own]
+    return plain if isinstance(value, Mapping) else list(plain.values()), positions
 
 
-def _restore_none(settings: dict[str, Any], place: _Place, where: str) -> None:
+def _restore_none(settings: dict[str, Any], position: _Place, where: str) -> None:
     """A value that was typed over the stand-in stays."""
     holder: Any = settings
     try:
-        for step in place[:-1]:
+        for step in position[:-1]:
             holder = holder[step]
-        if holder[place[-1]] == _NONE:
-            holder[place[-1]] = None
+        if holder[position[-1]] == _NONE:
+            holder[position[-1]] = None
     except (LookupError, TypeError):
-        raise InputError(f"{where}: none_at lists {place}, which is not in [settings]. Remove it.") from None
+        raise InputError(
+            f"{where}: none_at lists {position}, which is not in [settings]. Remove it."
+        ) from None

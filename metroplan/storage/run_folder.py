@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from metroplan.core import InputError
-from metroplan.core.interruption import deferred_interrupt
+from metroplan.core.parallel.interruption import deferred_interrupt
 from metroplan.storage.atomic import write_text, writing
 from metroplan.storage.line_copy import LINE_FILES, day_files, needs_format_2, remove_empty_days_folder
 from metroplan.storage.lock import LOCK_FILE, lock_folder

@@ -6,7 +6,7 @@ rows that hold no data. A `Chunk` of rows then turns its cells into numbers and 
 
 from metroplan.tables.cells import Cells
 from metroplan.tables.chunk import NO_TIME, Chunk
-from metroplan.tables.options import OPTIONS, DecimalMark, ReadOptions, TextEncoding
+from metroplan.tables.options import OPTIONS, Charset, DecimalMark, ReadOptions
 from metroplan.tables.sources import Source
 from metroplan.tables.table import (
     Table,
@@ -21,12 +21,12 @@ __all__ = [
     "NO_TIME",
     "OPTIONS",
     "Cells",
+    "Charset",
     "Chunk",
     "DecimalMark",
     "ReadOptions",
     "Source",
     "Table",
-    "TextEncoding",
     "column_key",
     "find_tables",
     "format_names",

@@ -31,8 +31,8 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(cls, cells: Sequence[str]) -> Self:
-        places = {text: place for place, text in enumerate(dict.fromkeys(cells))}
-        return cls(trim(list(places)), np.fromiter(map(places.__getitem__, cells), np.intp, len(cells)))
+        positions = {text: position for position, text in enumerate(dict.fromkeys(cells))}
+        return cls(trim(list(positions)), np.fromiter(map(positions.__getitem__, cells), np.intp, len(cells)))
 
     @classmethod
     def repeated(cls, text: str, count: int) -> Self:
@@ -40,15 +40,15 @@ class Cells(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence["Cells"]) -> Self:
-        places: dict[str, int] = {}
+        positions: dict[str, int] = {}
         codes = [
-            np.array([places.setdefault(text, len(places)) for text in part.texts], np.intp)[part.codes]
+            np.array([positions.setdefault(text, len(positions)) for text in part.texts], np.intp)[part.codes]
             for part in parts
         ]
-        return cls(list(places), np.concatenate([np.empty(0, np.intp), *codes]))
+        return cls(list(positions), np.concatenate([np.empty(0, np.intp), *codes]))
 
-    def at(self, place: int) -> str:
-        return self.texts[int(self.codes[place])]
+    def at(self, position: int) -> str:
+        return self.texts[int(self.codes[position])]
 
     def where(self, test: Callable[[str], object]) -> Mask:
         return np.array([bool(test(text)) for text in self.texts], dtype=bool)[self.codes]

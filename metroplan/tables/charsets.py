@@ -45,8 +45,8 @@ def decode_blocks(
     """The text of a file that comes in blocks.`found` keeps the encoding for a second reading."""
     decoder, lines = None, 0
     for block in blocks:
-        if not found and (encoding := _detect_encoding(name, block, options, at_start=not lines)):
-            found.append(encoding)
+        if not found and (charset := _detect_charset(name, block, options, at_start=not lines)):
+            found.append(charset)
         if found and not decoder:
             decoder = codecs.getincrementaldecoder(found[0])()
         try:
@@ -71,27 +71,27 @@ def decode_blocks(
 
 def detect_code_page(source: Source, options: ReadOptions) -> str | None:
     """The encoding that the start of a file shows, unless that is Unicode."""
-    found = _detect_encoding(source.name, next(source.blocks(), b""), options, at_start=True)
+    found = _detect_charset(source.name, next(source.blocks(), b""), options, at_start=True)
     return found if found in _PAGES else None
 
 
-def _detect_encoding(name: str, data: bytes, options: ReadOptions, at_start: bool) -> str | None:
+def _detect_charset(name: str, data: bytes, options: ReadOptions, at_start: bool) -> str | None:
     """None while there is only ASCII. A file that is Unicode is read so, whatever was stated."""
-    if at_start and (marked := _encoding_from_mark(data)):
+    if at_start and (marked := _charset_from_mark(data)):
         return marked
     if data.isascii():
         return None
     try:
         codecs.getincrementaldecoder("utf-8")().decode(data, final=len(data) < 1 << 16)
     except UnicodeDecodeError:
-        return options.encoding or _guess_code_page(name, data, options)
+        return options.charset or _guess_code_page(name, data, options)
     return "utf-8"
 
 
-def _encoding_from_mark(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+def _charset_from_mark(data: bytes) -> str | None:
+    for mark, charset in _MARKS:
         if data.startswith(mark):
-            return encoding
+            return charset
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
     if max(even, odd) > len(data[:400]) / 8 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"

@@ -38,14 +38,14 @@ class Chunk:
         columns = {name: cells.taken(rows) for name, cells in self.columns.items()}
         return replace(self, rows=self.rows[rows], columns=columns)
 
-    def error(self, place: int, message: str) -> InputError:
-        return InputError(f"{self.name}, row {self.rows[place]}: {message}")
+    def error(self, position: int, message: str) -> InputError:
+        return InputError(f"{self.name}, row {self.rows[position]}: {message}")
 
-    def fault(self, place: int, column: str, reason: str) -> InputError:
-        text = self[column].at(place)
+    def fault(self, position: int, column: str, reason: str) -> InputError:
+        text = self[column].at(position)
         shown = text if len(text) <= _SHOWN else f"{text[:_SHOWN]}..."
         fault = f"is {shown!r}, but {reason}" if text else "is empty. Fill it in"
-        return self.error(place, f"{column} {fault}{'' if fault.endswith('?') else '.'}")
+        return self.error(position, f"{column} {fault}{'' if fault.endswith('?') else '.'}")
 
     def refuse(self, wrong: Mask, column: str, reason: str) -> None:
         if wrong.any():
@@ -58,11 +58,11 @@ class Chunk:
             return list(map(parse, cells.texts))
         except ValueError:
             firsts = np.sort(np.unique(cells.codes, return_index=True)[1])
-        for place in firsts.tolist():
+        for position in firsts.tolist():
             try:
-                parse(cells.at(place))
+                parse(cells.at(position))
             except ValueError as reason:
-                raise self.fault(place, column, str(reason)) from None
+                raise self.fault(position, column, str(reason)) from None
         raise AssertionError("parse should fail on a text every time, or never")
 
     def parsed(self, column: str, parse: Callable[[str], T]) -> list[T]:

@@ -40,7 +40,7 @@ class Delimited:
     def __init__(self, source: Source, options: ReadOptions, from_sheet: bool = False) -> None:
         self.name = source.name
         self._source, self._options, self._from_sheet = source, options, from_sheet
-        self._encoding = ["utf-8"] if from_sheet else []
+        self._charset = ["utf-8"] if from_sheet else []
 
     def usual_decimal(self, header: Row) -> str | None:
         return "." if header.separator == "," and not self._from_sheet else None
@@ -72,7 +72,7 @@ class Delimited:
 
     def _count_lines(self, most: int, above: int) -> None:
         """Refuse a file far too long before any time goes into its cells."""
-        if self._source.size > most * _LEAST_BYTES_A_ROW and "16" not in "".join(self._encoding):
+        if self._source.size > most * _LEAST_BYTES_A_ROW and "16" not in "".join(self._charset):
             lines = -above
             for block in self._source.blocks():
                 lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
@@ -110,7 +110,7 @@ class Delimited:
     def _texts(self) -> Iterator[str]:
         """The file in pieces that end with a line."""
         rest = ""
-        for piece in decode_blocks(self.name, self._source.blocks(), self._options, self._encoding):
+        for piece in decode_blocks(self.name, self._source.blocks(), self._options, self._charset):
             text = rest + piece
             cut = text.rfind("\n") + 1 or text.rfind("\r", 0, -1) + 1
             if len(rest := text[cut:]) > _LONGEST_LINE:

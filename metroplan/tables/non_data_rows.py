@@ -45,16 +45,18 @@ def non_data_rows(block: RowBatch, keys: Sequence[int], first: bool, last: bool)
     """
     lacks = [block.columns[key].holds("") for key in keys]
     found = np.zeros(len(block.rows), bool)
-    for place in np.flatnonzero(np.logical_or.reduce(lacks))[:_MOST_LOOKED_AT].tolist():
-        found[place] = any(map(mentions_total, _texts(block, place)))
+    for position in np.flatnonzero(np.logical_or.reduce(lacks))[:_MOST_LOOKED_AT].tolist():
+        found[position] = any(map(mentions_total, _texts(block, position)))
     if len(block.columns) > 1 and (alone := block.columns[1].holds("")).any():
-        for place in np.flatnonzero(alone & block.columns[0].where(_NOTE.match))[:_MOST_LOOKED_AT].tolist():
-            found[place] |= len(_texts(block, place)) == 1
+        for position in np.flatnonzero(alone & block.columns[0].where(_NOTE.match))[
+            :_MOST_LOOKED_AT
+        ].tolist():
+            found[position] |= len(_texts(block, position)) == 1
     found[0] |= first and all(map(_UNIT.fullmatch, _texts(block, 0)))
     # Sums with no label at all.
     found[-1] |= last and all(each[-1] for each in lacks)
     return found
 
 
-def _texts(block: RowBatch, place: int) -> list[str]:
-    return [text for cells in block.columns if (text := cells.at(place))]
+def _texts(block: RowBatch, position: int) -> list[str]:
+    return [text for cells in block.columns if (text := cells.at(position))]

@@ -10,7 +10,7 @@ from pydantic import AfterValidator
 DecimalMark = Literal[".", ","]
 
 
-def _known_encoding(name: str) -> str:
+def _known_charset(name: str) -> str:
     try:
         if "a,\n".encode(name).decode(name) == "a,\n":
             return codecs.lookup(name).name
@@ -19,7 +19,7 @@ def _known_encoding(name: str) -> str:
     raise ValueError("it should be an encoding such as cp1252, gbk or cp949")
 
 
-TextEncoding = Annotated[str, AfterValidator(_known_encoding)]
+Charset = Annotated[str, AfterValidator(_known_charset)]
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class ReadOptions:
     With `on_stray_bytes`, bytes that are not in the encoding are replaced, and it gets a notice of them.
     """
 
-    encoding: str | None = None
+    charset: str | None = None
     decimal: DecimalMark | None = None
     home: str | None = None
     names: Sequence[str] = ()

@@ -101,9 +101,9 @@ def refuse_bomb(name: str, size: int, compressed_size: int) -> None:
 def split_part(path: str | os.PathLike[str]) -> tuple[Path, str | None]:
     """The file and the sheet or member that `book.xlsx#Monday` names."""
     text = os.fspath(path)
-    for place in reversed([place for place, letter in enumerate(text) if letter == "#"]):
-        if not os.path.exists(text) and os.path.isfile(text[:place]):  # noqa: PTH110, PTH113 (never raise)
-            return Path(text[:place]), text[place + 1 :]
+    for position in reversed([position for position, letter in enumerate(text) if letter == "#"]):
+        if not os.path.exists(text) and os.path.isfile(text[:position]):  # noqa: PTH110, PTH113 (never raise)
+            return Path(text[:position]), text[position + 1 :]
     return Path(text), None
 
 

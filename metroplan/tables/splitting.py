@@ -40,7 +40,7 @@ def split(text: str, separator: str, width: int) -> list[Cells] | None:
         return None
     # The eight bytes from each offset, as one number.
     words: Uint64s = np.ndarray(len(data) + _WIDEST_CELL, "<u8", data + bytes(_WIDEST_CELL + 8), strides=1)
-    return [_column(words, starts[place::width], lengths[place::width]) for place in range(width)]
+    return [_column(words, starts[position::width], lengths[position::width]) for position in range(width)]
 
 
 def _is_well_quoted(letters: Uint8s, quotes: Codes, separator: int) -> bool:

@@ -58,21 +58,23 @@ class Table:
     def file(self) -> str:
         return self.name.removesuffix(f"#{self.part}")
 
-    def places(self, column: str) -> list[int]:
+    def positions(self, column: str) -> list[int]:
         return [n for n, cell in enumerate(self.header.cells) if column_key(cell) == column_key(column)]
 
-    def place(self, column: str) -> int | None:
-        places = self.places(column)
-        if len(places) > 1:
-            raise InputError(f"{self.name}: {len(places)} columns are named {column!r}. Rename all but one.")
-        return places[0] if places else None
+    def position(self, column: str) -> int | None:
+        positions = self.positions(column)
+        if len(positions) > 1:
+            raise InputError(
+                f"{self.name}: {len(positions)} columns are named {column!r}. Rename all but one."
+            )
+        return positions[0] if positions else None
 
     def without_header(self) -> "Table":
         """With its first row as data, and columns that go by their numbers."""
         numbered = [f"column {n}" for n in range(1, len(self.header.cells) + 1)]
         return replace(self, header=Row(self.header.number - 1, numbered, self.header.separator))
 
-    def chunks(self, places: Mapping[str, int], keys: Sequence[int], most_rows: int) -> Iterator[Chunk]:
+    def chunks(self, positions: Mapping[str, int], keys: Sequence[int], most_rows: int) -> Iterator[Chunk]:
         """The rows of data. `keys` are the columns that each of them fills, and a totals row does not."""
         numerals = self._numerals()
         skipped: list[int] = []
@@ -80,7 +82,9 @@ class Table:
             assert block is not None
             extra = non_data_rows(block, keys, first=number == 0, last=following is None)
             skipped += block.rows[extra].tolist()
-            chunk = Chunk(self.name, block.rows, {n: block.columns[p] for n, p in places.items()}, numerals)
+            chunk = Chunk(
+                self.name, block.rows, {n: block.columns[p] for n, p in positions.items()}, numerals
+            )
             if not extra.all():
                 yield chunk.taken(~extra) if extra.any() else chunk
         note_skipped(self.name, skipped)
@@ -112,12 +116,12 @@ def note_skipped(name: str, rows: Sequence[int]) -> None:
         log.info("%s: skipped row%s %s, as totals, units or notes.", name, "s" * (len(rows) > 1), which)
 
 
-def find_tables(place: TableLocation, options: ReadOptions, score: HeaderScorer) -> list[Table]:
+def find_tables(position: TableLocation, options: ReadOptions, score: HeaderScorer) -> list[Table]:
     """The sheets or members with a header that scores, or all if none has. `FILE#NAME` chooses one."""
-    if isinstance(place, Source):
-        source, part = place, None
+    if isinstance(position, Source):
+        source, part = position, None
     else:
-        path, part = split_part(place)
+        path, part = split_part(position)
         source = Source.of_file(path)
     found = open_grids(source, options)
     if part is not None:
@@ -165,7 +169,7 @@ def _first_full(rows: list[Row]) -> Row:
 
 
 def _find_named_columns(
-    place: TableLocation, required: Sequence[str], optional: Sequence[str], options: ReadOptions
+    position: TableLocation, required: Sequence[str], optional: Sequence[str], options: ReadOptions
 ) -> tuple[Table, dict[str, int]]:
     needed, wanted = ({*map(column_key, names)} for names in (required, (*required, *optional)))
 
@@ -173,21 +177,21 @@ def _find_named_columns(
         keys = set(map(column_key, cells))
         return len(wanted & keys) if needed <= keys or len(wanted & keys) > 1 else 0
 
-    tables = find_tables(place, options, score)
+    tables = find_tables(position, options, score)
     complete = [table for table in tables if needed.issubset(map(column_key, table.header.cells))]
     table = require_one_table(complete) if complete else max(tables, key=lambda table: table.score)
-    places = {name: at for name in (*required, *optional) if (at := table.place(name)) is not None}
-    spare = [cell for at, cell in enumerate(table.header.cells) if cell and at not in places.values()]
+    positions = {name: at for name in (*required, *optional) if (at := table.position(name)) is not None}
+    spare = [cell for at, cell in enumerate(table.header.cells) if cell and at not in positions.values()]
     for name in required:
-        if name not in places:
+        if name not in positions:
             hint = f"Rename {near!r}, if that is it." if (near := nearest(name, spare)) else "Add it."
             has = format_names([cell for cell in table.header.cells if cell])
             raise InputError(f"{table.name}: there is no column {name!r}, only {has}. {hint}")
-    return table, places
+    return table, positions
 
 
 def read_table(
-    place: TableLocation,
+    position: TableLocation,
     required: Sequence[str],
     optional: Sequence[str] = (),
     *,
@@ -200,10 +204,10 @@ def read_table(
 
     With `suggest`, a spare column named nearly as an optional one gets a notice.
     """
-    table, places = _find_named_columns(place, required, optional, options)
+    table, positions = _find_named_columns(position, required, optional, options)
     for at, cell in enumerate(table.header.cells if suggest else ()):
         for name in optional:
             alike = column_key(cell).startswith(column_key(name)) or nearest(cell, [name])
-            if alike and at not in places.values() and name not in places:
+            if alike and at not in positions.values() and name not in positions:
                 log.warning("%s: ignored the column %r. If it is %s, rename it.", table.name, cell, name)
-    return table.chunks(places, [places[name] for name in keys or required], most_rows)
+    return table.chunks(positions, [positions[name] for name in keys or required], most_rows)

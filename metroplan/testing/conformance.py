@@ -6,11 +6,13 @@ import threading
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
-from metroplan import planning
 from metroplan.core import Outcome, ScoreMismatchError, Search, Solver, optimise
+from metroplan.core.parts import solver_class
 from metroplan.core.registry import registry
-from metroplan.core.run import solver_class
 from metroplan.core.settings import parameters
+from metroplan.planning.check import check
+from metroplan.planning.pareto import pareto
+from metroplan.planning.solve import solve
 from metroplan.problems.metro.files import load_line
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.plugin import SHORT_TRIPS
@@ -81,14 +83,12 @@ class SolverConformance:
         """The checker gives the plan the cost that the search recorded."""
         for encoding in self._encodings():
             try:
-                plan = planning.solve(
-                    _line(encoding), **self._options(encoding), evaluations=_budget(encoding, 300)
-                )
+                plan = solve(_line(encoding), **self._options(encoding), evaluations=_budget(encoding, 300))
             except ScoreMismatchError as error:
                 raise AssertionError(
                     f"On {encoding} the plan is not the one that was scored. {error}"
                 ) from None
-            z = planning.check(_line(encoding), plan.timetable).figures.z
+            z = check(_line(encoding), plan.timetable).figures.z
             assert abs(z - plan.search.history[-1].z) <= 1e-9 * z, (
                 f"On {encoding} the plan is not the one that was scored. Never change a solution in place."
             )
@@ -96,7 +96,7 @@ class SolverConformance:
     def test_it_gives_a_front(self) -> None:
         """`pareto` works with the solver, and spends its budget."""
         for encoding in self._encodings():
-            front = planning.pareto(
+            front = pareto(
                 _line(encoding),
                 **self._options(encoding),
                 polish=False,

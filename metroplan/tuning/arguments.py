@@ -9,10 +9,9 @@ from typing import Any
 
 from metroplan.core import Budget, InputError, Problem
 from metroplan.core.errors import unknown
-from metroplan.core.registry import registry
+from metroplan.core.registry import family_of, registry
 from metroplan.storage.run_folder import PathLike
-from metroplan.tuning.families import DEFAULT_FAMILY, family_of
-from metroplan.tuning.records import LineRecord
+from metroplan.tuning.records import DEFAULT_FAMILY, LineRecord
 from metroplan.tuning.store import line_folders
 
 DEFAULT_EVALUATIONS = 20_000
@@ -26,9 +25,9 @@ def load_problems(given: ProblemSources) -> dict[str, Problem]:
     sources = [source for each in listed for source in _expand(each)]
     if not sources:
         raise InputError("There is no line or other problem. Give at least one.")
-    for place, (family, source) in enumerate(sources):
+    for position, (family, source) in enumerate(sources):
         if any(
-            other is source or (family and (f, other) == (family, source)) for f, other in sources[:place]
+            other is source or (family and (f, other) == (family, source)) for f, other in sources[:position]
         ):
             raise InputError(f"The problem {source if family else source.name} is given twice. Give it once.")
     problems = [registry().problems.get(family).load(each) if family else each for family, each in sources]
@@ -59,10 +58,12 @@ def line_records(
     lines: Mapping[str, Problem], limits: Sequence[float] = (), objectives: Sequence[str] = ()
 ) -> tuple[LineRecord, ...]:
     records = []
-    for (name, problem), place, limit in zip_longest(lines.items(), line_folders(len(lines)), limits):
+    for (name, problem), position, limit in zip_longest(lines.items(), line_folders(len(lines)), limits):
         family, costs = family_of(problem), tuple(objectives or problem.cost_names)
         synthetic = bool(family.synthetic and family.synthetic(problem))
-        records.append(LineRecord(name, synthetic, place if family.save else "", limit, costs, family.name))
+        records.append(
+            LineRecord(name, synthetic, position if family.save else "", limit, costs, family.name)
+        )
     return tuple(records)
 
 

@@ -3,9 +3,8 @@
 from dataclasses import asdict, dataclass, replace
 from typing import Any, Self
 
-from metroplan.core import Budget, InputError, Problem, Repair, Term, with_objectives
-
-DEFAULT_MAX_UNSERVED = 0.001
+from metroplan.core import Budget, Problem, Repair, Term, with_objectives
+from metroplan.core.fronts.filter import check_max_unserved
 
 
 @dataclass(frozen=True)
@@ -24,10 +23,7 @@ class Conditions:
     objectives: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.max_unserved is not None and not 0 <= self.max_unserved <= 1:
-            raise InputError(
-                f"max-unserved is {self.max_unserved}. Give a share of demand from 0 to 1: 0.001 is 0.1 %."
-            )
+        check_max_unserved(self.max_unserved)
 
     @property
     def front(self) -> bool:

@@ -6,10 +6,10 @@ from importlib.metadata import version
 from typing import Any
 
 from metroplan.core import Problem
-from metroplan.core.choosing import extras_for
+from metroplan.core.parts import extras_for
+from metroplan.core.registry import family_of
 from metroplan.tuning.checksums import checksum
 from metroplan.tuning.conditions import Conditions
-from metroplan.tuning.families import family_of
 
 Design = dict[str, Any]
 
@@ -18,6 +18,8 @@ CODE = "the code of "
 """Opens each key whose value is a checksum of code."""
 
 _FIRST_RELEASE = "0.1.0"
+_SETTINGS_ADDED_SINCE = {"cycle": 40_000}
+"""With their defaults. That release's experiments hold no value for them, and resume with the default."""
 _MAY_GROW = {"compare": ("seeds", "solvers"), "tune": ("trials",)}
 
 
@@ -47,9 +49,8 @@ def differences(old: Design, new: Design) -> dict[str, str]:
     if old.get("command") != new["command"]:
         return {"command": f"it was made by {old.get('command')}, not {new['command']}"}
     if is_of_first_release(old):
-        old = (
-            {key: value for key, value in new.items() if key.startswith(CODE)} | old | {RELEASE: new[RELEASE]}
-        )
+        unrecorded = {key: value for key, value in new.items() if _is_unrecorded(key, value)}
+        old = unrecorded | old | {RELEASE: new[RELEASE]}
     changed = [key for key in new if key in old and old[key] != new[key]]
     # The keys of a line or solver that was added or dropped would only repeat that.
     lone = [key for key in old | new if (key in old) != (key in new)]
@@ -68,6 +69,15 @@ def only_grows(old: Design, new: Design) -> bool:
         key in _MAY_GROW[new["command"]]
         and (new[key][: len(old[key])] == old[key] if isinstance(old[key], list) else new[key] > old[key])
         for key in differences(old, new)
+    )
+
+
+def _is_unrecorded(key: str, value: Any) -> bool:
+    """Whether the first release had no such key, and the value asks for nothing that it did not do."""
+    return key.startswith(CODE) or any(
+        (key, value) in ((f"the setting {name}", default), (f"the range of {name}", "fixed"))
+        or (key.startswith(f"{name} of ") and value == default)
+        for name, default in _SETTINGS_ADDED_SINCE.items()
     )
 
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
-from metroplan.core import Encoding, InputError, NoFeasiblePlanError, Problem, Solver
-from metroplan.core.choosing import EncodingLike, choose_encoding, encoding_factory, extras_for
-from metroplan.core.run import solver_class
+from metroplan.core import Encoding, EncodingFactory, InputError, NoFeasiblePlanError, Problem, Solver
+from metroplan.core.parts import EncodingLike, extras_for, solver_class
 from metroplan.core.scored import checked_alpha
+from metroplan.core.stages import stages_for
 from metroplan.storage.params import read_params
 from metroplan.tuning.arguments import number_repeats
 from metroplan.tuning.checksums import checksum
@@ -22,7 +22,8 @@ log = logging.getLogger(__name__)
 
 
 _POLISH = "+polish"
-_Encodings = Sequence[str | NoFeasiblePlanError]
+_Encodings = Sequence[list[EncodingFactory] | NoFeasiblePlanError]
+"""For each run: the encodings of its stages, or why it has no feasible solution."""
 _BEFORE_A_SETTING = re.compile(r":(?=\s*[\w-]+\s*=)")
 
 
@@ -102,6 +103,7 @@ class ValidatedSolver(NamedTuple):
     record: SolverRecord
     code: bytes
     code_checksum: str = ""
+    has_stages: bool = False
 
     def code_design(self) -> dict[str, str]:
         """Its entry in an experiment's design, by which a change to its solver or encoding is noticed."""
@@ -143,10 +145,12 @@ def validate_entrants(
     labels = number_repeats(
         [e.label or s.name + _POLISH * e.polish for e, s in zip(entrants, solvers, strict=True)]
     )
-    chosen = list(zip(*(_encodings(problem, entrants, solvers) for problem in problems), strict=True))
+    chosen = list(
+        zip(*(_encodings(problem, entrants, solvers, conditions.front) for problem in problems), strict=True)
+    )
     _check_workable(labels, problems, chosen)
     parts = zip(labels, entrants, solvers, chosen, strict=True)
-    return [_validated(*each, problems[0], conditions) for each in parts]
+    return [_validated(*each, conditions) for each in parts]
 
 
 def _check_alike(problems: Sequence[Problem], conditions: Conditions) -> None:
@@ -162,13 +166,17 @@ def _check_alike(problems: Sequence[Problem], conditions: Conditions) -> None:
             raise InputError(f"{problem.name} has only one cost, so it has no front. Leave out --front.")
 
 
-def _encodings(problem: Problem, entrants: Sequence[Entrant], solvers: Sequence[Solver]) -> _Encodings:
-    """What each solver will search on the problem, or why that encoding has no feasible solution there."""
-    chosen: list[str | NoFeasiblePlanError] = []
+def _encodings(
+    problem: Problem, entrants: Sequence[Entrant], solvers: Sequence[Solver], front: bool
+) -> _Encodings:
+    chosen: list[list[EncodingFactory] | NoFeasiblePlanError] = []
     built: dict[str, Encoding[Any]] = {}
     for entrant, solver in zip(entrants, solvers, strict=True):
         try:
-            chosen.append(choose_encoding(problem, solver, entrant.encoding, built)[0])
+            stages = stages_for(problem, solver, entrant.encoding, front, built)
+            for stage in stages[1:]:
+                stage.warm_up()
+            chosen.append([stage.factory for stage in stages])
         except NoFeasiblePlanError as error:
             chosen.append(error)
     return chosen
@@ -193,19 +201,20 @@ def _validated(
     entrant: Entrant,
     solver: Solver,
     chosen: _Encodings,
-    problem: Problem,
     conditions: Conditions,
 ) -> ValidatedSolver:
-    """Where the problems get different encodings, each run chooses its own."""
-    names = list(dict.fromkeys(name for name in chosen if isinstance(name, str)))
-    encodings: list[EncodingLike] = [entrant.encoding] if entrant.encoding else [*names]
-    encoding = encodings[0] if len(encodings) == 1 else None
-    builders = [e if isinstance(e, type) else encoding_factory(problem, e).build for e in encodings]
+    """Where the problems get different encodings, or a run has stages, each run chooses for itself."""
+    runs = [stages for stages in chosen if isinstance(stages, list)]
+    names = list(dict.fromkeys(stages[-1].name for stages in runs))
+    factories = {factory.name: factory for stages in runs for factory in stages}
+    encoding = entrant.encoding or (names[0] if len(factories) == 1 else None)
+    builders = [encoding] if isinstance(encoding, type) else [factory.build for factory in factories.values()]
     settings = solver.settings.model_dump(mode="json")
     return ValidatedSolver(
         SolverRecord(label, solver.name, settings, BETWEEN_ENCODINGS.join(names), entrant.polish),
         pickled(RunCode(type(solver), encoding, conditions.terms, conditions.repairs), solver.name),
         checksum(type(solver), *builders),
+        has_stages=any(len(stages) > 1 for stages in runs),
     )
 
 

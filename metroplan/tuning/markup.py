@@ -32,7 +32,7 @@ def markdown(sentences: Sequence[str], tables: Sequence[TextTable]) -> str:
     parts = [_markdown_text(sentence) for sentence in sentences]
     for table in tables:
         header, *rows = ([_markdown_text(cell) for cell in row] for row in table.rows)
-        rule = ["---" if place < table.left else "--:" for place in range(len(header))]
+        rule = ["---" if position < table.left else "--:" for position in range(len(header))]
         parts += [
             _markdown_text(table.caption),
             "\n".join(f"| {' | '.join(r)} |" for r in (header, rule, *rows)),

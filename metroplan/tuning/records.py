@@ -5,6 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from metroplan.core import Budget, Milestone
+from metroplan.core.titles import labelled
+
+DEFAULT_FAMILY = "metro"
+"""The family of a problem that is named without one."""
 
 _FORMAT_1_COSTS = ("passenger_cost", "operator_cost")
 
@@ -36,8 +40,7 @@ class LineRecord:
     @property
     def title(self) -> str:
         """The name to show to a reader, which says so if the demand is synthetic."""
-        unsaid = self.synthetic_demand and "synthetic" not in self.name.casefold()
-        return self.name + " (synthetic demand)" * unsaid
+        return labelled(self.name, self.synthetic_demand)
 
 
 @dataclass(frozen=True)

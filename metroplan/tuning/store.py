@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from pydantic import TypeAdapter, ValidationError
 
 from metroplan.core import InputError, Problem
+from metroplan.core.registry import family_of
 from metroplan.storage.atomic import write_text
 from metroplan.storage.line_copy import LINE_FILES, day_files, remove_empty_days_folder
 from metroplan.storage.lock import lock_folder
@@ -25,7 +26,6 @@ from metroplan.storage.run_folder import (
 )
 from metroplan.storage.text import read_text
 from metroplan.tuning.design import CODE, RELEASE, Design, differences, is_of_first_release, only_grows
-from metroplan.tuning.families import family_of
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -125,14 +125,17 @@ def open_store(
             _clear(folder)
         remove(
             folder,
-            *(place + _HALF_WRITTEN for place in ("", f"{RESULTS}/", "line/", "line/*/", "line/*/days/")),
+            *(
+                location + _HALF_WRITTEN
+                for location in ("", f"{RESULTS}/", "line/", "line/*/", "line/*/days/")
+            ),
         )
         write_text(folder / _DESIGN, json.dumps(design, indent=2, ensure_ascii=False) + "\n")
-        for line, place in zip(lines.values(), line_folders(len(lines)), strict=True):
+        for line, location in zip(lines.values(), line_folders(len(lines)), strict=True):
             # A line's line.toml is written last, so it marks a whole copy. Other copies are made again.
-            if (save := family_of(line).save) and not (folder / place / "line.toml").exists():
-                (folder / place).mkdir(parents=True, exist_ok=True)
-                save(line, folder / place)
+            if (save := family_of(line).save) and not (folder / location / "line.toml").exists():
+                (folder / location).mkdir(parents=True, exist_ok=True)
+                save(line, folder / location)
         yield Store(folder)
 
 

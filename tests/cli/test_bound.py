@@ -10,8 +10,8 @@ import pytest
 
 import metroplan
 from metroplan.core import InputError, Term
-from metroplan.planning import bounding
-from metroplan.planning.optimality import optimality, percent_up, rounded_down
+from metroplan.planning import bound as bounding
+from metroplan.planning.results.optimality import optimality, percent_up, rounded_down
 from metroplan.problems.metro.bound import lower_bound
 from tests.support import ROOT
 

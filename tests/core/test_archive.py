@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from metroplan.core import Scored
-from metroplan.core.archive import archive_for
+from metroplan.core.fronts.archive import archive_for
 
 
 @given(st.integers(2, 3).flatmap(lambda n: st.lists(st.tuples(*[st.integers(0, 6)] * n), min_size=1)))

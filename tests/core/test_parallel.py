@@ -10,7 +10,7 @@ import pytest
 
 from metroplan import InputError, MetroplanError, pareto, solve
 from metroplan.core import Term, optimise
-from metroplan.core.parallel import map_on_cores
+from metroplan.core.parallel.forks import map_on_cores
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks workers")
 

@@ -5,8 +5,8 @@ import pytest
 
 import metroplan
 from metroplan.core import InputError, Scored, load_problem, optimise, with_objectives
-from metroplan.core.archive import archive_for
-from metroplan.core.front_geometry import non_dominated, thinned
+from metroplan.core.fronts.archive import archive_for
+from metroplan.core.fronts.geometry import non_dominated, thinned
 
 THREE = "passenger_cost,operator_cost,fleet"
 

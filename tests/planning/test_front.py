@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from metroplan import InputError, NoFeasiblePlanError, check, open_run, pareto
-from metroplan.core.front_geometry import knee, thinned
+from metroplan.core.fronts.geometry import knee, thinned
 from metroplan.problems.metro.demand import Demand
 
 

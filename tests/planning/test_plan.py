@@ -53,9 +53,9 @@ def test_a_failed_save_leaves_the_earlier_run_whole(plan, tmp_path):
 
 
 def test_ctrl_c_while_saving_waits_until_the_run_is_safe(plan, tmp_path, monkeypatch):
-    write = planning.plan.write_line
+    write = planning.results.plan.write_line
     monkeypatch.setattr(
-        planning.plan, "write_line", lambda *a: (signal.raise_signal(signal.SIGINT), write(*a))
+        planning.results.plan, "write_line", lambda *a: (signal.raise_signal(signal.SIGINT), write(*a))
     )
     with pytest.raises(KeyboardInterrupt):
         plan.save(tmp_path)
@@ -100,7 +100,7 @@ def extended(monkeypatch):
     plugins = Registry()
     plugins.load_installed()
     plugins.register(type("Plugin", (), hooks), "extras")
-    monkeypatch.setattr("metroplan.core.choosing.registry", lambda: plugins)
+    monkeypatch.setattr("metroplan.core.parts.registry", lambda: plugins)
 
 
 @pytest.mark.usefixtures("extended")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from metroplan import Timetable, check, load_line
-from metroplan.planning.timetable_archive import read_timetables, write_timetables
+from metroplan.planning.saving.timetable_archive import read_timetables, write_timetables
 from tests.support import DATA
 
 FOLDER = DATA / "cases/tiny"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from metroplan.core import Scored, optimise
-from metroplan.core.front_geometry import hypervolume, reference_point
+from metroplan.core.fronts.geometry import hypervolume, reference_point
 from metroplan.plugins.polish import _at_weakest_stretch
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from metroplan import Departures, InputError, check, read_timetable, solve
 from metroplan.core import optimise
-from metroplan.core.front_geometry import hypervolume
+from metroplan.core.fronts.geometry import hypervolume
 from metroplan.plugins.tabu import Memory
 from metroplan.problems.metro.encodings import FrequencyEncoding
 from tests.support import DATA, varied

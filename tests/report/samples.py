@@ -6,7 +6,9 @@ import numpy as np
 
 from metroplan import Timetable, Trip, check
 from metroplan.core import Budget, Milestone
-from metroplan.planning import Front, Plan, Point, SearchRecord
+from metroplan.planning.results.front import Front, Point
+from metroplan.planning.results.plan import Plan
+from metroplan.planning.results.search_record import SearchRecord
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.line import Station
 from tests.support import varied

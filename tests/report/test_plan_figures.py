@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from metroplan import figures, solve
-from metroplan.planning.plan import Charge
+from metroplan.planning.results.plan import Charge
 from tests.report.samples import HOUR, night_line, operators_timetable, plan_of
 from tests.support import DATA, varied
 

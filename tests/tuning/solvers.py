@@ -124,7 +124,7 @@ class Threads(Solver):
     name = "threads"
 
     def run(self, search):
-        from metroplan.core.threads import thread_count
+        from metroplan.core.parallel.threads import thread_count
 
         search.tally["threads"] = thread_count()
         search.evaluate(search.start())

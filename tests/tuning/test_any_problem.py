@@ -184,7 +184,7 @@ def test_an_encoding_that_the_checker_contradicts_fails_its_runs(inline, harbour
     fee = Term("fee", "", "metro", lambda line, departures: 5, "operator_cost")
     solvers = [Entrant(cell(CELL), encoding=Cheap), "sa"]
     cheap, honest = compare(harbour, solvers=solvers, terms=[fee], seeds=1, evaluations=20, out=tmp_path).runs
-    assert "The checker scored its best solution again, and operator_cost is" in cheap.error
+    assert "The Cheap encoding scored a solution wrongly: by the checker, operator_cost is" in cheap.error
     assert honest.error is None
 
 

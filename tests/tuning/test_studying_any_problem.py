@@ -13,7 +13,7 @@ from pydantic import model_validator
 
 from metroplan import Entrant, InputError, open_study, read_params, tune
 from metroplan.core import Settings, Solver, Tune
-from metroplan.core.front_geometry import hypervolume
+from metroplan.core.fronts.geometry import hypervolume
 from metroplan.tuning.study.usage import command_arguments
 from tests.support import ROOT
 from tests.tuning.support import HARBOUR, InlineExecutor, rows_of, trials_of

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from metroplan.core import InputError
-from metroplan.core.interruption import deferred_interrupt
-from metroplan.exchange.dwell.editing import with_per_passenger, with_stations
+from metroplan.core.parallel.interruption import deferred_interrupt
+from metroplan.exchange.dwell.line_edits import with_per_passenger, with_stations
 from metroplan.exchange.dwell.splitting import split_stops
 from metroplan.exchange.dwell.typical_trips import typical_trips
 from metroplan.problems.metro.files import load_line, read_timetable

@@ -65,11 +65,11 @@ def typical_trips(line: Line, timetable: Timetable, where: str) -> list[TypicalT
     section = np.where(from_next_door, np.minimum(calls.station, before), -1)
     stop = np.where(calls.first | calls.last, -1, calls.station - 1)
 
-    def medians(values: Floats | Ints, place: Ints, places: int, up: bool) -> Floats:
+    def medians(values: Floats | Ints, position: Ints, positions: int, up: bool) -> Floats:
         """By place. Where this direction has no value, the other's stand in, or else 0."""
-        found = np.zeros(places)
-        for each in range(places):
-            here = place == each
+        found = np.zeros(positions)
+        for each in range(positions):
+            here = position == each
             if here.any():
                 own = here & (calls.up == up)
                 found[each] = np.quantile(values[own if own.any() else here], 0.5, method="lower")

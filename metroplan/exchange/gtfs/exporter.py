@@ -102,8 +102,8 @@ def export_gtfs(
             }
         ],
         "stops": [
-            {"stop_id": _stop_id(place), "stop_name": s.name, "stop_lat": s.lat, "stop_lon": s.lon}
-            for place, s in enumerate(line.stations)
+            {"stop_id": _stop_id(position), "stop_name": s.name, "stop_lat": s.lat, "stop_lon": s.lon}
+            for position, s in enumerate(line.stations)
         ],
         "trips": list(_trip_rows(line, timetable)),
         "stop_times": list(_stop_time_rows(line, timetable)),
@@ -166,8 +166,8 @@ def _format_date(date: datetime.date) -> str:
     return date.isoformat().replace("-", "")
 
 
-def _stop_id(place: int) -> str:
-    return f"S{place + 1}"
+def _stop_id(position: int) -> str:
+    return f"S{position + 1}"
 
 
 def _trip_rows(line: Line, timetable: Timetable) -> Iterator[dict[str, Any]]:

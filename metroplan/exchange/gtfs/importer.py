@@ -12,19 +12,19 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.settings import validated
-from metroplan.exchange.gtfs.cutting import cut_to_line
 from metroplan.exchange.gtfs.earlier_line import demand_settings
-from metroplan.exchange.gtfs.feed import Feed
-from metroplan.exchange.gtfs.layout import order_stations
-from metroplan.exchange.gtfs.line_settings import LineSetting, infer_settings
-from metroplan.exchange.gtfs.line_toml import LineToml, given_settings
-from metroplan.exchange.gtfs.ordering import StopPattern
-from metroplan.exchange.gtfs.platforms import merge_stations
-from metroplan.exchange.gtfs.plausibility import EndToEnd, check_import
-from metroplan.exchange.gtfs.sections import measure_sections
-from metroplan.exchange.gtfs.selection import Route, select_routes, select_trips
-from metroplan.exchange.gtfs.trips import FeedTrip, read_trips
-from metroplan.exchange.gtfs.turning import infer_turning
+from metroplan.exchange.gtfs.infer.layout import order_stations
+from metroplan.exchange.gtfs.infer.line_settings import LineSetting, infer_settings
+from metroplan.exchange.gtfs.infer.line_toml import LineToml, given_settings
+from metroplan.exchange.gtfs.infer.line_trips import cut_to_line
+from metroplan.exchange.gtfs.infer.plausibility import EndToEnd, check_import
+from metroplan.exchange.gtfs.infer.sections import measure_sections
+from metroplan.exchange.gtfs.infer.station_order import StopPattern
+from metroplan.exchange.gtfs.infer.turnbacks import infer_turning
+from metroplan.exchange.gtfs.read.feed import Feed
+from metroplan.exchange.gtfs.read.platforms import merge_stations
+from metroplan.exchange.gtfs.read.selection import Route, select_routes, select_trips
+from metroplan.exchange.gtfs.read.trips import FeedTrip, read_trips
 from metroplan.problems.metro.files.demand import demand_of, write_demand
 from metroplan.problems.metro.files.line_file import LineFile, TableFile, known_zone
 from metroplan.problems.metro.files.line_reader import line_of
@@ -162,7 +162,7 @@ def import_gtfs(
 def _build_timetable(runs: list[FeedTrip], order: StopPattern) -> Timetable:
     if not runs:
         raise InputError("No trip runs along that line. Choose other terminals with --from and --to.")
-    places = {station: place for place, station in enumerate(order)}
+    positions = {station: position for position, station in enumerate(order)}
     if 0 < (loose := sum(run.block is None for run in runs)) < len(runs):
         log.warning(
             "%d of %d trips have no block_id. Each is costed as a block of its own.", loose, len(runs)
@@ -170,7 +170,11 @@ def _build_timetable(runs: list[FeedTrip], order: StopPattern) -> Timetable:
     return Timetable(
         tuple(
             Trip(
-                run.name, np.array([places[s] for s in run.stations]), run.arrivals, run.departures, run.block
+                run.name,
+                np.array([positions[s] for s in run.stations]),
+                run.arrivals,
+                run.departures,
+                run.block,
             )
             for run in sorted(runs, key=lambda run: run.departures[0])
         )

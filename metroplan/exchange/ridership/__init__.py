@@ -2,6 +2,6 @@
 
 from metroplan.exchange.ridership.account import Account
 from metroplan.exchange.ridership.importer import import_demand
-from metroplan.exchange.ridership.steps import ImportedDemand
+from metroplan.exchange.ridership.pipeline import ImportedDemand
 
 __all__ = ["Account", "ImportedDemand", "import_demand"]

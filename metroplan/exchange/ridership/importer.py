@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from metroplan.exchange.ridership.days import DateSpec
-from metroplan.exchange.ridership.files import File
 from metroplan.exchange.ridership.options import CountKind
+from metroplan.exchange.ridership.pipeline import ImportedDemand, run_import
+from metroplan.exchange.ridership.read.all_counts import File
+from metroplan.exchange.ridership.read.chosen_dates import DateSpec
 from metroplan.exchange.ridership.recipe import Recipe
-from metroplan.exchange.ridership.steps import ImportedDemand, run_import
 
 
 def import_demand(

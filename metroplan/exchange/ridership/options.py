@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from metroplan.core import InputError, Settings
 from metroplan.core.settings import validated
 from metroplan.exchange.ridership.intervals import is_interval
-from metroplan.tables import DecimalMark, TextEncoding
+from metroplan.tables import Charset, DecimalMark
 from metroplan.tables.dates import DateOrder
 
 CountKind = Literal["journeys", "entries", "exits"]
@@ -34,7 +34,7 @@ class TableOptions(Settings):
     """How one file is read. None leaves the matter to detection."""
 
     sheet: Text | None = None
-    encoding: TextEncoding | None = None
+    encoding: Charset | None = None
     decimal: DecimalMark | None = None
     date_order: DateOrder | None = None
     header_row: Annotated[int, Field(ge=1, strict=True)] | None = None

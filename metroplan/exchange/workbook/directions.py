@@ -7,10 +7,11 @@ from typing import Any
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
+from metroplan.core.titles import labelled
 from metroplan.exchange.workbook import style
 from metroplan.exchange.workbook.style import put
 from metroplan.problems.metro.files.grid_sheets import ARRIVES, BLOCK, DEPARTS, PASSES, TRAIN, TRIP
-from metroplan.problems.metro.line import Line, labelled
+from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Trip
 from metroplan.tables.clock import DAY_S
 
@@ -40,11 +41,11 @@ def _in_running_order(trips: list[Trip], up: bool) -> list[Trip]:
     """A trip that starts on the way goes before the first train that passes its origin after it."""
     ordered: list[tuple[Trip, dict[int, int]]] = []
     for trip in sorted(trips, key=lambda trip: (trip.origin if up else -trip.origin, trip.start)):
-        place = len(ordered)
-        while place and _runs_after(*ordered[place - 1], trip):
-            place -= 1
+        position = len(ordered)
+        while position and _runs_after(*ordered[position - 1], trip):
+            position -= 1
         ordered.insert(
-            place, (trip, dict(zip(trip.stations.tolist(), trip.departures.tolist(), strict=True)))
+            position, (trip, dict(zip(trip.stations.tolist(), trip.departures.tolist(), strict=True)))
         )
     return [trip for trip, _ in ordered]
 

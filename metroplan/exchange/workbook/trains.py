@@ -5,11 +5,12 @@ from typing import Any
 
 from openpyxl.utils import get_column_letter
 
+from metroplan.core.titles import labelled
 from metroplan.exchange.workbook import style
 from metroplan.exchange.workbook.style import put
 from metroplan.problems.metro.checker.circulation import Block, blocks_of
 from metroplan.problems.metro.files.grid_sheets import TRAINS_HEADER
-from metroplan.problems.metro.line import Line, labelled
+from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.tables.clock import DAY_S
 

@@ -1,19 +1,22 @@
-"""What `compare` and `tune` need of a line: a fingerprint, and the checker's word on a result."""
+"""What the framework asks of a line: a fingerprint, and the checker's word on a result."""
 
 import hashlib
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from metroplan.core import NoFeasiblePlanError
+from metroplan.core import InputError, NoFeasiblePlanError
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.departures import Departures
 from metroplan.problems.metro.files.line_file import suite_names
 from metroplan.problems.metro.files.line_writer import stated_settings
-from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.line import OBJECTIVES, Line
 from metroplan.problems.metro.suite import record_for
 from metroplan.problems.metro.suite.catalogue import PREFIX
+
+if TYPE_CHECKING:
+    from metroplan.problems.metro.checker import Assessment
 
 
 def line_sources(source: Any) -> list[Any]:
@@ -27,18 +30,30 @@ def reference_values(line: Line, alpha: float) -> tuple[float | None, float | No
     return (None, None) if record is None else (record.best_known, record.bound)
 
 
-def checked_costs(line: Line, departures: Departures) -> dict[str, float]:
-    """The checker's value of each objective that a line offers. Raises if a rule is broken."""
+def passed_assessment(line: Line, departures: Departures, alpha: float = 0.5) -> "Assessment":
+    """The checker's assessment of a plan that a search took for feasible. Raises if a rule is broken."""
     from metroplan.problems.metro.checker import assess
     from metroplan.problems.metro.kernel import timetable_of
 
-    assessment = assess(line, timetable_of(line, departures))
+    if not isinstance(departures, Departures):
+        raise InputError(
+            f"The encoding decodes to {type(departures).__name__}. Make it give a metroplan.Departures."
+        )
+    assessment = assess(line, timetable_of(line, departures), alpha)
     for violation in assessment.violations[:1]:
         raise NoFeasiblePlanError(
-            f"The encoding took a plan for feasible, and by the checker it breaks `{violation.rule}`: "
-            f"{violation.trip} at {violation.station} {violation.message}."
+            f"The encoding took a plan for feasible that breaks `{violation.rule}`: {violation.trip} at "
+            f"{violation.station} {violation.message}. Report this to its authors."
         )
-    return {name: float(getattr(assessment.figures, name)) for name in (*Line.cost_names, "fleet")}
+    return assessment
+
+
+def costs_of(assessment: "Assessment") -> dict[str, float]:
+    return {name: float(getattr(assessment.figures, name)) for name in OBJECTIVES}
+
+
+def checked_costs(line: Line, departures: Departures) -> dict[str, float]:
+    return costs_of(passed_assessment(line, departures))
 
 
 def unserved_share(line: Line, departures: Departures) -> float:

@@ -11,17 +11,13 @@ from metroplan.core import InputError
 from metroplan.core.arrays import Floats
 from metroplan.core.errors import unknown
 from metroplan.core.settings import validated
+from metroplan.core.titles import labelled
 from metroplan.problems.metro.demand import Day, Demand, mean_demand
 from metroplan.problems.metro.limits import MOST_STATIONS, MOST_TRIPS
 from metroplan.problems.metro.places import Place, places_of
 from metroplan.problems.metro.settings import Service, Trains, Turnback, UnitCosts
 
 OBJECTIVES = ("passenger_cost", "operator_cost", "fleet")
-
-
-def labelled(name: str, synthetic_demand: bool) -> str:
-    """A line's name, with a label if the demand is synthetic and the name does not say so."""
-    return name + " (synthetic demand)" * (synthetic_demand and "synthetic" not in name.casefold())
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,7 @@ def metroplan_encodings() -> list[EncodingFactory]:
             "metro",
             _short_trips,
             attrgetter("allows_short_trips"),
+            starts_from="departures",
         ),
         EncodingFactory(
             "departures", "Every trip's own time, with trips added and removed.", "metro", _departures

@@ -34,7 +34,9 @@ def critical_difference_chart(ranking: Ranking, synthetic: bool) -> Chart:
         for side, edge in zip((left, right), ends, strict=True)
         for label, y in side.items()
     ]
-    traces += [_bar(ranking, group, _FIRST_BAR_PX + _BAR_PX * place) for place, group in enumerate(groups)]
+    traces += [
+        _bar(ranking, group, _FIRST_BAR_PX + _BAR_PX * position) for position, group in enumerate(groups)
+    ]
     traces.append(_ruler(critical, bottom))
 
     def label_axis(side: dict[str, float]) -> Spec:

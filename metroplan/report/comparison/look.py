@@ -59,8 +59,8 @@ class LineResults:
     @property
     def suffix(self) -> str:
         """Ends the names of this line's charts: nothing for the first line, then -2, -3."""
-        place = self.comparison.lines.index(self.line)
-        return f"-{place + 1}" if place else ""
+        position = self.comparison.lines.index(self.line)
+        return f"-{position + 1}" if position else ""
 
     @property
     def unit(self) -> Axis:
@@ -102,9 +102,9 @@ class LineResults:
         return len(self.comparison.solvers) <= _MOST_BANDS
 
     def entrants(self) -> Iterator[SolverSeries]:
-        for place, solver in enumerate(self.comparison.solvers):
+        for position, solver in enumerate(self.comparison.solvers):
             if runs := self.comparison.finished(self.line.name, solver.label):
-                yield SolverSeries(solver.label, runs, *theme.series(place))
+                yield SolverSeries(solver.label, runs, *theme.series(position))
 
     @property
     def unlogged(self) -> list[str]:

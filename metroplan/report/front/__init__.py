@@ -6,7 +6,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from metroplan.planning import Front, Point, open_run
+from metroplan.planning.open_run import open_run
+from metroplan.planning.results.front import Front, Point
 from metroplan.problems.metro.checker import Assessment, assess
 from metroplan.report.chart import Chart, pack_charts
 from metroplan.report.front.curves import draw_returns, draw_trade_off

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from metroplan.planning import Front, Point
+from metroplan.planning.results.front import Front, Point
 from metroplan.report import theme
 from metroplan.report.chart import COST_AXES, Chart, Spec, hover, level, log_axis
 from metroplan.report.front.margins import Step

@@ -1,6 +1,6 @@
 """What one more train buys, on a front that has the fleet as an objective."""
 
-from metroplan.planning import Front
+from metroplan.planning.results.front import Front
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover
 

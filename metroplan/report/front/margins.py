@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metroplan.core.front_geometry import non_dominated
-from metroplan.planning import Front, Point
+from metroplan.core.fronts.geometry import non_dominated
+from metroplan.planning.results.front import Front, Point
 
 LEAST_STEP = 0.02
 """Next-door points can differ by a single depot move, which says little of the front's slope."""

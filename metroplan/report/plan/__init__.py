@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from metroplan.planning import Plan, open_run
-from metroplan.planning.optimality import optimality
+from metroplan.planning.open_run import open_run
+from metroplan.planning.results.optimality import optimality
+from metroplan.planning.results.plan import Plan
 from metroplan.report.chart import Chart
 from metroplan.report.days import day_rows
 from metroplan.report.plan.costs import NEAR, draw_breakdown, draw_convergence, find_near_final

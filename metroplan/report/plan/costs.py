@@ -3,8 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from metroplan.core import Milestone
-from metroplan.planning import Plan
-from metroplan.planning.plan import Charge
+from metroplan.planning.results.plan import Charge, Plan
 from metroplan.problems.metro.checker.circulation import turnaround_s
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover, level, log_axis

@@ -97,7 +97,7 @@ def prepare_days(line: Line, ours: Assessment, baseline: Assessment | None) -> l
     """The plan, then the baseline if there is one, over the same hours."""
     both = [ours, baseline] if baseline else [ours]
     span = service_span(line, [each.timetable for each in both])
-    return [ChartDay(line, each, span, is_baseline=place > 0) for place, each in enumerate(both)]
+    return [ChartDay(line, each, span, is_baseline=position > 0) for position, each in enumerate(both)]
 
 
 def train_name(train: int | None) -> str:

@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from metroplan.planning import Replay, open_run
+from metroplan.planning.open_run import open_run
+from metroplan.planning.results.replay import Replay
 from metroplan.report.chart import Chart
 from metroplan.report.days import day_rows, mean_wait_min
 from metroplan.report.plan.headlines import changed_z

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
-from metroplan.planning import Replay
+from metroplan.planning.results.replay import Replay
 from metroplan.problems.metro.checker.calls import Calls
 from metroplan.problems.metro.demand import shares_of
 from metroplan.report.plan.axes import time_bins

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from metroplan.planning import Replay
+from metroplan.planning.results.replay import Replay
 from metroplan.problems.metro.checker.replay import ReplayFigures
 from metroplan.report.days import mean_wait_min
 from metroplan.report.plan.headlines import Indicator, IndicatorValue, format_indicator

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metroplan.core.arrays import Floats
-from metroplan.planning import Replay
+from metroplan.planning.results.replay import Replay
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, colour_bar, hover
 from metroplan.report.columns import NumberColumn, TextColumn
@@ -116,11 +116,11 @@ class _MapDrawer:
         self.edges = period_edges(line, span)
         count, periods = len(line.stations), period_names(self.edges)
         station, period = np.indices((count, len(periods))).reshape(2, -1)
-        places = tuple(f"{literal(name)}<br>{text}" for name in line.names for text in periods)
+        positions = tuple(f"{literal(name)}<br>{text}" for name in line.names for text in periods)
         self._cells = {
             "x": NumberColumn((self.edges[period] + self.edges[period + 1]) // 2),
             "y": NumberColumn(station),
-            "hovertext": TextColumn(places, np.arange(len(places))),
+            "hovertext": TextColumn(positions, np.arange(len(positions))),
         }
         wide, self._narrow = (
             StationAxis(line.names, range(count), style, _LEAST_PX).layout((-0.5, count - 0.5), _AROUND_PX)
@@ -150,5 +150,5 @@ class _MapDrawer:
 
 
 def _note(text: str) -> Spec:
-    place = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}
-    return {"text": text, "showarrow": False, "bgcolor": "white", "borderpad": 6, **place}
+    position = {"xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}
+    return {"text": text, "showarrow": False, "bgcolor": "white", "borderpad": 6, **position}

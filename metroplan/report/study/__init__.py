@@ -35,6 +35,6 @@ def facts(study: Study, folder: Path) -> dict[str, Any]:
         "standings": [standing(study, trial) for trial in study.trials],
         "capped": math.isfinite(ceiling_of(study)),
         "command": shell_command(*words) if words else None,
-        "cost_slices": [slice_prefix(study, place) for place in range(len(study.cost_names))],
+        "cost_slices": [slice_prefix(study, position) for position in range(len(study.cost_names))],
         "validation": study.validation and comparison.facts(study.validation, folder),
     }

@@ -8,7 +8,7 @@ from metroplan.report import theme
 from metroplan.report.chart import COST_AXES, Chart, Spec, hover
 from metroplan.report.words import COST_UNIT, amount, literal, setting
 from metroplan.tuning import Study, Trial
-from metroplan.tuning.families import DEFAULT_FAMILY
+from metroplan.tuning.records import DEFAULT_FAMILY
 
 _EDGE = {"color": theme.INK, "width": 1}
 _LOOKS: dict[str, Spec] = {
@@ -40,7 +40,7 @@ def marks(study: Study, x: Coordinate, y: Coordinate, ceiling: float = np.inf) -
     """A trace for each standing. A trial above the `ceiling` is drawn on it, as an arrowhead."""
     placed = [(t, at, up) for t in study.trials if (at := x(t)) is not None and (up := y(t)) is not None]
     # The legend shows a trace's first mark, so the arrowheads go last.
-    placed.sort(key=lambda place: place[2] > ceiling)
+    placed.sort(key=lambda position: position[2] > ceiling)
     by_standing = {name: [p for p in placed if standing(study, p[0]) == name] for name in _LOOKS}
     return [_trace(study, name, own, ceiling) for name, own in by_standing.items() if own]
 

@@ -34,9 +34,9 @@ def trade_off(study: Study) -> Chart:
     layout: Spec = {"height": 420, **cost_axes(study)}
     # With several lines, a trial's cost is their mean, and each has a budget of its own.
     if len(study.lines) == 1 and (budget := study.lines[0].max_operator_cost) is not None:
-        place = {"type": "line", "x0": budget, "x1": budget, "yref": "paper", "y0": 0, "y1": 1}
+        placement = {"type": "line", "x0": budget, "x1": budget, "yref": "paper", "y0": 0, "y1": 1}
         look = {"line": {"color": theme.MUTED, "dash": "dash", "width": 1.5}, "showlegend": True}
-        layout["shapes"] = [{"name": "Budget", **place, **look}]
+        layout["shapes"] = [{"name": "Budget", **placement, **look}]
     return chart(study, "Both costs of each trial", traces, layout)
 
 
@@ -53,10 +53,10 @@ def importances(study: Study) -> Chart:
             "textposition": "outside",
             "constraintext": "none",
             "cliponaxis": False,
-            "marker": {"color": theme.series(place)[0]},
+            "marker": {"color": theme.series(placement)[0]},
             "hovertemplate": hover("%{fullData.name}: %{text}"),
         }
-        for place, (field, shares) in enumerate(study.importances.items())
+        for placement, (field, shares) in enumerate(study.importances.items())
     ]
     most = max(share for shares in study.importances.values() for share in shares.values())
     layout = {
@@ -74,7 +74,7 @@ def slices(study: Study, dimension: Dimension) -> dict[str, Chart]:
     given = [trial.params.get(dimension.name) for trial in study.trials if trial.value is not None]
     choices = [*dict.fromkeys(map(setting, [*dimension.choices, *given]))] if dimension.choices else []
 
-    def place(trial: Trial) -> float | None:
+    def placement(trial: Trial) -> float | None:
         value = trial.params.get(dimension.name)
         if choices:
             return choices.index(setting(value)) if trial.value is not None else None
@@ -82,7 +82,7 @@ def slices(study: Study, dimension: Dimension) -> dict[str, Chart]:
 
     def along(figure: Coordinate, y_axis: Spec, tab: str, ceiling: float = math.inf) -> Chart:
         layout = {"height": 310, "xaxis": _parameter_axis(dimension, choices), "yaxis": y_axis}
-        traces = marks(study, place, figure, ceiling)
+        traces = marks(study, placement, figure, ceiling)
         return chart(study, f"Slice along {dimension.name}", traces, layout | {"showlegend": False}, tab)
 
     name = f"slice-{dimension.name}"
@@ -106,8 +106,8 @@ def _cost_label(study: Study, name: str) -> str:
     return words.capitalize() if on_lines(study) else literal(words)
 
 
-def _cost(place: int) -> Coordinate:
-    return lambda trial: trial.costs[place] if trial.costs else None
+def _cost(placement: int) -> Coordinate:
+    return lambda trial: trial.costs[placement] if trial.costs else None
 
 
 def _parameter_axis(dimension: Dimension, choices: list[str]) -> Spec:

@@ -8,8 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 from metroplan.core import InputError, Repair, Solver, Term
-from metroplan.core.choosing import EncodingLike
+from metroplan.core.fronts.filter import DEFAULT_MAX_UNSERVED
 from metroplan.core.objectives import objective_names
+from metroplan.core.parts import EncodingLike
 from metroplan.storage.run_folder import PathLike
 from metroplan.tuning.arguments import (
     DEFAULT_PROBLEM,
@@ -23,7 +24,7 @@ from metroplan.tuning.comparison.files import ComparisonIndex, save_comparison
 from metroplan.tuning.comparison.gaps import known_values
 from metroplan.tuning.comparison.notes import bound_errors
 from metroplan.tuning.comparison.result import DEFAULT_TARGET_GAP, ComparedField, Comparison
-from metroplan.tuning.conditions import DEFAULT_MAX_UNSERVED, Conditions
+from metroplan.tuning.conditions import Conditions
 from metroplan.tuning.design import design_of
 from metroplan.tuning.entrants import Entrant, validate_entrants
 from metroplan.tuning.execution.config import ExecutorConfig

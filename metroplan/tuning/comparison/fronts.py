@@ -9,7 +9,7 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Floats
-from metroplan.core.front_geometry import hypervolume, non_dominated, reference_point
+from metroplan.core.fronts.geometry import hypervolume, non_dominated, reference_point
 from metroplan.tuning.records import Run
 
 _NOISE = 1e-9

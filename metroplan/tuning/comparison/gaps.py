@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from metroplan.core import InputError, Problem
+from metroplan.core.registry import family_of
 from metroplan.tuning.comparison.summaries import SolverSummary
 from metroplan.tuning.conditions import Conditions
-from metroplan.tuning.families import family_of
 
 _ROUNDING_OF_BEST_KNOWN = 1e-6
 _ROUNDING_OF_BOUND = 1e-9

@@ -49,8 +49,8 @@ def groups(ranking: Ranking) -> list[list[str]]:
     """The longest runs of two or more solvers, in order of rank, among which no difference is shown."""
     labels = list(ranking.mean_ranks)
     found: list[list[str]] = []
-    for place, first in enumerate(labels):
-        group = [other for other in labels[place:] if not _differ(ranking, first, other)]
+    for position, first in enumerate(labels):
+        group = [other for other in labels[position:] if not _differ(ranking, first, other)]
         if len(group) > 1 and not (found and group[-1] in found[-1]):
             found.append(group)
     return found

@@ -71,8 +71,8 @@ class DaskExecutor:
         self._address = address
         self._pending: set[Future[Run]] = set()
         # Named after the folder, so that resuming replaces what a killed driver left on the cluster.
-        place = f"{socket.gethostname()} {folder.resolve()}".encode(errors="replace")
-        self._name = f"metroplan-{hashlib.sha256(place).hexdigest()[:12]}"
+        location = f"{socket.gethostname()} {folder.resolve()}".encode(errors="replace")
+        self._name = f"metroplan-{hashlib.sha256(location).hexdigest()[:12]}"
         try:
             # A client that is given a malformed address hangs on its way out.
             get_address_host_port(address)

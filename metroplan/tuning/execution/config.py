@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from metroplan.core import InputError, Problem
-from metroplan.core.threads import cores
+from metroplan.core.parallel.threads import cores
 from metroplan.tuning.execution.executor import Executor
 from metroplan.tuning.execution.jobs import pickled
 from metroplan.tuning.execution.local import LocalExecutor

@@ -3,35 +3,30 @@
 import pickle
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import cloudpickle
-import numpy as np
 
 from metroplan.core import (
-    EncodingFactory,
     InputError,
     MetroplanError,
     Outcome,
     Problem,
+    Progress,
     Repair,
     Solver,
     Term,
     optimise,
 )
-from metroplan.core.choosing import EncodingLike, choose_encoding, extras_for
-from metroplan.core.front_geometry import thinned
-from metroplan.core.global_random import seeded_globals
+from metroplan.core.confirmation import confirm_checked
+from metroplan.core.fronts.filter import DEFAULT_POINTS
 from metroplan.core.objectives import weights_of
-from metroplan.core.registry import registry
+from metroplan.core.parts import EncodingLike, extras_for
+from metroplan.core.registry import family_of, registry
 from metroplan.core.scored import weigh
 from metroplan.tuning.conditions import Conditions
-from metroplan.tuning.execution.rescoring import confirm_costs
-from metroplan.tuning.families import FrontFilter, front_filter
 from metroplan.tuning.records import Run, SolverRecord
-
-_FRONT_POINTS = 100
 
 Searching = Callable[[bool], None]
 """Told True as the search starts, and False as it ends."""
@@ -99,7 +94,7 @@ def _load_code(job: Job, problem: Problem) -> RunCode:
     try:
         extras_for(job.conditions.posed(problem), code.terms, code.repairs)
         if isinstance(code.encoding, str):
-            code = code._replace(encoding=registry().encodings.get(code.encoding, problem.family))
+            registry().encodings.get(code.encoding, problem.family)
     except Exception as error:
         raise _not_installed(job.solver.solver, error) from None
     return code
@@ -114,39 +109,44 @@ def _not_installed(name: str, error: Exception) -> InputError:
 
 def _checked_run(job: Job, code: RunCode, problem: Problem, searching: Searching) -> Run:
     given, posed = job.conditions, job.conditions.posed(problem)
-    focus = front_filter(problem, given.max_unserved)
-    # Compiling and slow imports come first, off the clock of --timeout.
-    solver = code.solver.configured(job.solver.settings)
-    with seeded_globals(job.seed):
-        name, encoding = choose_encoding(posed, solver, code.encoding)
-    solver.prepare()
-    searching(True)
+    started = False
+
+    def start_clock(_: Progress) -> None:
+        """The first report comes after compiling and slow imports, which are off the clock of --timeout."""
+        nonlocal started
+        if not started:
+            started = True
+            searching(True)
+
     try:
         outcome = optimise(
             posed,
             code.solver,
             settings=job.solver.settings,
-            encoding=EncodingFactory(name, "", posed.family, lambda _: encoding),
+            encoding=code.encoding,
             alpha=given.alpha if job.own_alpha is None else job.own_alpha,
             seed=job.seed,
             evaluations=given.budget.evaluations,
             seconds=given.budget.seconds,
             front=given.front,
             polish=job.solver.polish,
-            focus=focus,
+            max_unserved=given.max_unserved,
+            points=DEFAULT_POINTS,
             terms=code.terms,
             repairs=code.repairs,
+            observers=[start_clock],
         )
     finally:
         searching(False)
-    if outcome.front:
-        kept = thinned(np.array([point.costs for point in outcome.front]), _FRONT_POINTS)
-        outcome = replace(outcome, front=[outcome.front[row] for row in kept])
-    confirm_costs(problem, outcome, extras_for(posed, code.terms))
-    return _run_record(job, posed, outcome, focus)
+    if check := family_of(posed).check:
+        extras = extras_for(posed, code.terms)
+        for point in (outcome.best, *outcome.front):
+            decoded = outcome.encoding.decode(point.solution)
+            confirm_checked(point, decoded, check(posed, decoded), extras, outcome.encoding_name)
+    return _run_record(job, posed, outcome)
 
 
-def _run_record(job: Job, problem: Problem, outcome: Outcome, focus: FrontFilter | None) -> Run:
+def _run_record(job: Job, problem: Problem, outcome: Outcome) -> Run:
     costs = tuple(map(float, outcome.best.costs))
     named = dict(zip(problem.cost_names, costs, strict=True))
     return Run(
@@ -162,5 +162,5 @@ def _run_record(job: Job, problem: Problem, outcome: Outcome, focus: FrontFilter
         front=tuple(tuple(map(float, point.costs)) for point in outcome.front),
         tally={str(name): int(count) for name, count in outcome.tally.items()},
         costs=costs,
-        front_excess=tuple(focus.excesses(outcome.front, outcome.encoding)) if focus else (),
+        front_excess=outcome.front_unserved,
     )

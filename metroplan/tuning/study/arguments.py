@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 
 from metroplan.core import EncodingFactory, InputError, Problem, Solver
-from metroplan.core.run import solver_class
+from metroplan.core.parts import solver_class
 from metroplan.tuning.arguments import ProblemSources, load_problems, number_repeats
 from metroplan.tuning.conditions import Conditions
 from metroplan.tuning.design import design_of

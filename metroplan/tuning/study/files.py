@@ -10,8 +10,7 @@ from metroplan.storage.run_folder import SUMMARY, PathLike, report_corruption, w
 from metroplan.tables.writing import write_table
 from metroplan.tuning.comparison.files import ComparisonIndex, fits_format_1, summary_of, write_tables
 from metroplan.tuning.conditions import Conditions
-from metroplan.tuning.families import DEFAULT_FAMILY
-from metroplan.tuning.records import BETWEEN_ENCODINGS, Run
+from metroplan.tuning.records import BETWEEN_ENCODINGS, DEFAULT_FAMILY, Run
 from metroplan.tuning.store import Store, adapter, remove
 from metroplan.tuning.study.objective import TrialObjective
 from metroplan.tuning.study.result import Study
@@ -67,11 +66,12 @@ def save_study(
     validation: ComparisonIndex | None,
     conditions: Conditions,
     none_by_default: Collection[str],
+    has_stages: bool,
 ) -> Study:
     """`none_by_default` names the settings that the solver itself leaves at None."""
     study = replace(study, validation=validation.comparison(store) if validation else None)
     _write_trials(study)
-    _write_params(study, none_by_default)
+    _write_params(study, none_by_default, has_stages)
     if study.validation:
         write_tables(study.validation, [study.verdict, *study.notes])
     else:
@@ -126,7 +126,7 @@ def _write_trials(study: Study) -> None:
     write_table(study.folder / "importances.csv", ("figure", "parameter", "importance"), shares)
 
 
-def _write_params(study: Study, none_by_default: Collection[str]) -> None:
+def _write_params(study: Study, none_by_default: Collection[str], has_stages: bool) -> None:
     remove(study.folder, "front/trial-*.toml")
     files = {"best.toml": study.best} if study.best else {}
     if study.goal == "both_costs":
@@ -134,7 +134,8 @@ def _write_params(study: Study, none_by_default: Collection[str]) -> None:
     for name, trial in files.items():
         settings = study.settings_of(trial)
         alpha = TrialObjective(study.goal, study.alpha, study.lines).plan_alpha(settings)
-        encoding = None if BETWEEN_ENCODINGS in study.encoding else study.encoding
+        # A run that names its encoding has one stage, and so would not be the search that was tuned.
+        encoding = None if has_stages or BETWEEN_ENCODINGS in study.encoding else study.encoding
         purpose = {"solver": study.solver, "encoding": encoding, "alpha": alpha}
         heading = f"# Trial {trial.number}, tuned for runs of {budget_text(study.budget)}.\n"
         write_text(study.folder / name, heading + params_text(purpose, settings, none_by_default))

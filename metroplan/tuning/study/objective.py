@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from metroplan.core import InputError
-from metroplan.core.front_geometry import hypervolume, reference_point
+from metroplan.core.fronts.geometry import hypervolume, reference_point
 from metroplan.tuning.records import LineRecord, Run
 from metroplan.tuning.study.result import shared_cost_names
 from metroplan.tuning.study.trial import Goal, Trial
@@ -87,8 +87,8 @@ class TrialObjective:
                 return replace(spent, state="FAIL", error=f"{run.line}, seed {run.seed}: {run.error}")
         limits = {line.name: line.max_operator_cost or math.inf for line in self.lines}
         costs = {
-            name: self._mean([run.costs[place] for run in runs])
-            for place, name in enumerate(shared_cost_names(self.lines))
+            name: self._mean([run.costs[position] for run in runs])
+            for position, name in enumerate(shared_cost_names(self.lines))
         }
         return replace(
             spent,

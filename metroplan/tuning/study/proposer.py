@@ -108,8 +108,8 @@ class Proposer:
         levels = [_levels(dimension) for dimension in self._space]
         if 0 < math.prod(map(len, levels)) <= _RANDOM_DRAWS:
             every = list(itertools.product(*levels))
-            for place in rng.permutation(len(every)):
-                yield dict(zip(self._distributions, every[place], strict=True))
+            for position in rng.permutation(len(every)):
+                yield dict(zip(self._distributions, every[position], strict=True))
         else:
             for _ in range(_RANDOM_DRAWS):
                 yield {dimension.name: _sample(dimension, rng) for dimension in self._space}

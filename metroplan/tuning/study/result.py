@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from metroplan.core import Budget
-from metroplan.core.front_geometry import non_dominated
+from metroplan.core.fronts.geometry import non_dominated
 from metroplan.tuning.comparison.result import Comparison
 from metroplan.tuning.comparison.verdicts import too_few_seeds
 from metroplan.tuning.records import LineRecord

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from metroplan.core import EncodingFactory, Repair, Solver, Term
-from metroplan.core.run import solver_class
+from metroplan.core.fronts.filter import DEFAULT_MAX_UNSERVED
+from metroplan.core.parts import solver_class
 from metroplan.storage.run_folder import PathLike
 from metroplan.tuning.arguments import (
     DEFAULT_PROBLEM,
@@ -19,7 +20,7 @@ from metroplan.tuning.arguments import (
 )
 from metroplan.tuning.comparison.files import ComparisonIndex
 from metroplan.tuning.comparison.result import ComparedField
-from metroplan.tuning.conditions import DEFAULT_MAX_UNSERVED, Conditions
+from metroplan.tuning.conditions import Conditions
 from metroplan.tuning.design import design_of
 from metroplan.tuning.entrants import Entrant, validate_entrants
 from metroplan.tuning.execution.config import ExecutorConfig
@@ -198,7 +199,7 @@ def tune(
         study = runner.with_importances()
         validation = _validation(study, store, runner.fresh_jobs(fresh), reference)
         none_by_default = [name for name, value in tuned.settings if value is None]
-        return save_study(store, study, validation, conditions, none_by_default)
+        return save_study(store, study, validation, conditions, none_by_default, validated.has_stages)
 
 
 def _design(study: Study) -> dict[str, Any]:

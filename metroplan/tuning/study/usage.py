@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from metroplan.core.fronts.filter import DEFAULT_MAX_UNSERVED
 from metroplan.storage.run_folder import SUMMARY, read_summary, report_corruption
-from metroplan.tuning.conditions import DEFAULT_MAX_UNSERVED
-from metroplan.tuning.families import DEFAULT_FAMILY
+from metroplan.tuning.records import DEFAULT_FAMILY
 from metroplan.tuning.study.result import Study
 
 

@@ -3,9 +3,9 @@ import logging
 import pytest
 
 from metroplan import InputError
-from metroplan.exchange.gtfs.feed import Feed
-from metroplan.exchange.gtfs.selection import select_routes, select_trips
-from metroplan.exchange.gtfs.trips import read_trips
+from metroplan.exchange.gtfs.read.feed import Feed
+from metroplan.exchange.gtfs.read.selection import select_routes, select_trips
+from metroplan.exchange.gtfs.read.trips import read_trips
 from metroplan.tables import ReadOptions
 from metroplan.tables.clock import clock
 from tests.exchange.gtfs.feeds import CALENDAR, STOP_TIMES, WEDNESDAY, feed

@@ -3,8 +3,8 @@ import datetime
 import pytest
 
 from metroplan import InputError, import_demand, load_line
-from metroplan.exchange.ridership import output
-from metroplan.exchange.ridership.journeys import ride_s
+from metroplan.exchange.ridership.estimate.journeys import ride_s
+from metroplan.exchange.ridership.write import demand_files as output
 from tests.exchange.ridership.conftest import STATIONS, TOML
 from tests.tables.saving import line_folder, save
 

@@ -3,7 +3,7 @@ import pytest
 
 from metroplan import InputError
 from metroplan.exchange.ridership.counts import NO_DATE
-from metroplan.exchange.ridership.meters import MeterReadings
+from metroplan.exchange.ridership.read.meter_readings import MeterReadings
 from metroplan.tables import Cells
 
 DATE = 739_000

@@ -3,7 +3,7 @@ import tomllib
 import pytest
 
 from metroplan import InputError
-from metroplan.exchange.ridership import sample
+from metroplan.exchange.ridership.detect import first_rows as sample
 from tests.exchange.ridership.test_journeys import DATED, EXPECTED, HOUR, LONG, totals
 from tests.tables.saving import demand_rows, save, xlsx
 

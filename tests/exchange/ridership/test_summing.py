@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from metroplan import InputError
-from metroplan.exchange.ridership import summing
 from metroplan.exchange.ridership.counts import PassengerCounts
-from metroplan.exchange.ridership.summing import CountsSum, Numbering, summed_over_dates
+from metroplan.exchange.ridership.read import count_sums as summing
+from metroplan.exchange.ridership.read.count_sums import CountsSum, Numbering, summed_over_dates
 from metroplan.tables import NO_TIME, Cells
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from metroplan.exchange.ridership.counts import NO_DATE
-from metroplan.exchange.ridership.taps import TapPairs
+from metroplan.exchange.ridership.read.taps import TapPairs
 from metroplan.tables import Cells
 
 DATE = 739_000

@@ -14,8 +14,8 @@ from typing import Literal
 import numpy as np
 
 from metroplan.core import InputError, Progress
+from metroplan.core.parallel.threads import thread_count
 from metroplan.core.scored import checked_alpha
-from metroplan.core.threads import thread_count
 from metroplan.core.tracker import Observer
 from metroplan.problems.metro.bound.ascent.climb import climb
 from metroplan.problems.metro.bound.proof.relaxation import Mapper

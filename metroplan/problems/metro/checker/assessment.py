@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metroplan.core.scored import checked_alpha
-from metroplan.problems.metro.checker.calls import RULES, Calls, Violation
+from metroplan.problems.metro.checker.calls import RULE_NAMES, Calls, Violation
 from metroplan.problems.metro.checker.circulation import circulation_violations, with_inferred_blocks
 from metroplan.problems.metro.checker.figures import Figures, Operation, at_alpha, mean_of
 from metroplan.problems.metro.checker.movement import (
@@ -99,7 +99,7 @@ def assess(line: Line, timetable: Timetable, alpha: float = 0.5) -> Assessment:
     flows = [passenger_flows(line, calls, day) for day in queues]
     dwells_s = np.array([needed_dwell_s(line, calls, day) for day in flows])
     violations = [*movement_violations(line, calls, dwells_s), *circulation_violations(line, timetable)]
-    violations.sort(key=lambda violation: (RULES.index(violation.rule), violation.time))
+    violations.sort(key=lambda violation: (RULE_NAMES.index(violation.rule), violation.time))
 
     operation = Operation(line, timetable, calls)
     keeps_other_rules = all(violation.rule == "dwell" for violation in violations)

@@ -9,7 +9,7 @@ from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable, Trip
 from metroplan.tables.clock import clock
 
-RULES = (
+RULE_NAMES = (
     "route",
     "window",
     "running",

@@ -6,7 +6,7 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Ints
-from metroplan.core.threads import in_shares
+from metroplan.core.parallel.threads import in_shares
 from metroplan.problems.metro.departures import Departures, TripEnds, full_trips
 from metroplan.problems.metro.encodings.feasibility import feasible_plan
 from metroplan.problems.metro.encodings.patterns import Headways, TargetDepartures, resampled, spread

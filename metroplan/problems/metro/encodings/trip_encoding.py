@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 
 from metroplan.core import Cursor, Encoding, Score
-from metroplan.core.threads import in_shares
+from metroplan.core.parallel.threads import in_shares
 from metroplan.problems.metro.departures import Departures, TripEnds
 from metroplan.problems.metro.kernel import SimulatedLine
 from metroplan.problems.metro.native import Int32s

@@ -93,8 +93,8 @@ def _grid_sheet(file: str, name: str, grid: Grid, event_column: int) -> GridShee
     first = grid.tops()[0][0]
     rows = {first.number: first.cells}
     for batch in grid.blocks(first, _MOST_ROWS):
-        for place, number in enumerate(batch.rows.tolist()):
-            rows[number] = [column.at(place) for column in batch.columns]
+        for position, number in enumerate(batch.rows.tolist()):
+            rows[number] = [column.at(position) for column in batch.columns]
     for number, cells in rows.items():
         labels = [column_key(cell) for cell in cells[:event_column]]
         if column_key(TRIP) in labels and column_key(cells[event_column]) not in EVENTS:

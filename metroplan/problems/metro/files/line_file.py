@@ -17,7 +17,7 @@ from metroplan.problems.metro.files.day_entries import DayEntry, check_entries, 
 from metroplan.problems.metro.settings import Service, Time, Trains, Turnback, UnitCosts
 from metroplan.problems.metro.suite import lines_meant
 from metroplan.storage.toml import parse_toml
-from metroplan.tables import DecimalMark, ReadOptions, Source, TextEncoding, read_table
+from metroplan.tables import Charset, DecimalMark, ReadOptions, Source, read_table
 from metroplan.tables.charsets import decode_blocks
 from metroplan.tables.formats import ZIP
 from metroplan.tables.sources import report_read_errors
@@ -45,7 +45,7 @@ def _turnback_tables(entries: Any) -> Any:
 class TableFile(Settings):
     """What a table leaves open."""
 
-    encoding: TextEncoding | None = None
+    encoding: Charset | None = None
     decimal: DecimalMark | None = None
 
     def read_options(self, section: str, names: Sequence[str]) -> ReadOptions:

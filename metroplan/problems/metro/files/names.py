@@ -86,15 +86,15 @@ class StationIndex:
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names = names
-        self._places = {fold_name(name): place for place, name in enumerate(names)}
-        self._exact = {name: place for place, name in enumerate(names)}
+        self._positions = {fold_name(name): position for position, name in enumerate(names)}
+        self._exact = {name: position for position, name in enumerate(names)}
 
     def find(self, name: str) -> int | None:
-        return self._exact[name] if name in self._exact else self._places.get(fold_name(name))
+        return self._exact[name] if name in self._exact else self._positions.get(fold_name(name))
 
     def __call__(self, name: str) -> int:
-        if (place := self.find(name)) is None:
+        if (position := self.find(name)) is None:
             near = near_station(name, self.names)
             hint = f"Did you mean {near!r}?" if near else "Use a name from the stations file"
             raise ValueError(f"the line has no such station. {hint}")
-        return place
+        return position

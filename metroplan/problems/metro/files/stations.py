@@ -32,17 +32,17 @@ def read_stations(path: Path, options: ReadOptions, totals_row: bool | None = No
         most_rows=_MOST_ROWS,
     )
     for chunk in chunks:
-        for place, station in enumerate(_stations(chunk)):
-            named_so = place == len(chunk) - 1 and mentions_total(station.name)
+        for position, station in enumerate(_stations(chunk)):
+            named_so = position == len(chunk) - 1 and mentions_total(station.name)
             if named_so and (_adds_up(station, stations) if totals_row is None else totals_row):
                 log.info(
                     "%s: skipped row %d, as totals. If it is a station, put totals_row = false under "
                     "[stations_file] in line.toml.",
-                    *(chunk.name, chunk.rows[place]),
+                    *(chunk.name, chunk.rows[position]),
                 )
                 continue
             if fault := _fault(station, stations):
-                raise chunk.error(place, fault)
+                raise chunk.error(position, fault)
             stations.append(station)
     if len(stations) < 2:
         raise InputError(f"{path}: a line needs two stations or more. Give a row for each.")

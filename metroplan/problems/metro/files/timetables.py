@@ -66,10 +66,10 @@ def read_timetable(path: str | os.PathLike[str], line: Line) -> Timetable:
         most_rows=MOST_CALLS,
     )
     for chunk in chunks:
-        for place, (trip, block, train, call) in enumerate(_rows(chunk, index)):
+        for position, (trip, block, train, call) in enumerate(_rows(chunk, index)):
             if (above := labels.setdefault(trip, (block, train))[0]) != block:
                 message = f"trip {trip!r} is in block {block!r} here and {above!r} above. Give it one."
-                raise chunk.error(place, message)
+                raise chunk.error(position, message)
             calls.setdefault(trip, []).append(call)
     if not calls:
         raise InputError(f"{path}: there are no trips. Give a row for each call.")
@@ -103,9 +103,9 @@ def _trip(where: str, name: str, calls: Ints, block: str, train: str, day_starts
     for unused, used in ((0, 1), (-1, -2)):
         if times[unused] == NO_TIME:
             times[unused] = times[used]
-    for place in np.flatnonzero(times == NO_TIME)[:1].tolist():
-        column = ("arrival", "departure")[place % 2]
-        raise InputError(f"{where}, row {rows[place // 2]}: {column} is empty. Fill it in.")
+    for position in np.flatnonzero(times == NO_TIME)[:1].tolist():
+        column = ("arrival", "departure")[position % 2]
+        raise InputError(f"{where}, row {rows[position // 2]}: {column} is empty. Fill it in.")
     times = past_midnight(times)
     times += DAY_S * (times[1] < day_starts)
     if times.max() >= LATEST_S:

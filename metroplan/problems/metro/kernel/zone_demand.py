@@ -3,7 +3,7 @@
 import numpy as np
 
 from metroplan.problems.metro.demand import Day
-from metroplan.problems.metro.kernel.boarding.arrivals import arrival_rates, knot_times
+from metroplan.problems.metro.kernel.arrivals import arrival_rates, knot_times
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.native import Records, record
 

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numba
 
 from metroplan.core import InputError
-from metroplan.core.threads import thread_count
+from metroplan.core.parallel.threads import thread_count
 from metroplan.problems.metro.native.cache import CacheFile, cache_folder
 from metroplan.problems.metro.native.compiler import Signature, compile_entry_point
 from metroplan.problems.metro.native.structs import layout_of, numba_type

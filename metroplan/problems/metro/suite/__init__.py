@@ -3,9 +3,9 @@
 docs/suite.md describes it.
 """
 
+from metroplan.problems.metro.suite.best_known import ALPHAS, Record, best_timetable, record_for, record_of
 from metroplan.problems.metro.suite.catalogue import LINES, line_checksum, lines_meant, suite_line
 from metroplan.problems.metro.suite.generator import synthetic_line
-from metroplan.problems.metro.suite.records import ALPHAS, Record, best_timetable, record_for, record_of
 
 __all__ = [
     "ALPHAS",

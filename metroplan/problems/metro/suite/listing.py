@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from metroplan.problems.metro.suite.best_known import ALPHAS, record_of
 from metroplan.problems.metro.suite.catalogue import HALVES, LINES, suite_line
-from metroplan.problems.metro.suite.records import ALPHAS, record_of
 
 
 def description(name: str) -> dict[str, Any]:

@@ -19,9 +19,9 @@ class RandomIntegers:
 
     def many(self, low: int, high: int, count: int) -> Ints:
         """`count` numbers from `low` to `high`, both included."""
-        places = np.arange(self._drawn + 1, self._drawn + count + 1, dtype=np.uint64)
+        positions = np.arange(self._drawn + 1, self._drawn + count + 1, dtype=np.uint64)
         self._drawn += count
-        bits = self._seed + places * np.uint64(0x9E3779B97F4A7C15)
+        bits = self._seed + positions * np.uint64(0x9E3779B97F4A7C15)
         bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
         bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
         bits ^= bits >> np.uint64(31)

@@ -67,7 +67,7 @@ def test_no_part_of_a_gap_is_negative_whatever_the_multipliers(seed):
 def test_multipliers_that_are_not_numbers_prove_nothing():
     line, alpha, _ = planned(0)
     relaxation, multipliers, _, _ = next(climb(line, alpha))
-    multipliers.bands[0].toll[0] = np.nan
+    multipliers.tiers[0].toll[0] = np.nan
     assert relaxation.certify(multipliers) == -np.inf
 
 

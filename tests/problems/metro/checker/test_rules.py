@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from metroplan import Timetable, check, read_timetable
-from metroplan.problems.metro.checker import RULES
+from metroplan.problems.metro.checker import RULE_NAMES
 from tests.support import DATA, varied
 
 
@@ -78,7 +78,7 @@ def test_a_violation_names_the_rule_trip_station_and_time(tiny, trips, rule, set
 
 
 def test_every_rule_has_a_case():
-    assert {case[0] for case in CASES} == set(RULES)
+    assert {case[0] for case in CASES} == set(RULE_NAMES)
 
 
 def test_a_timetable_on_the_edge_of_each_rule_is_feasible(tiny, trips):

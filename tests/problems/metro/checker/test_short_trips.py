@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from metroplan import Timetable, Trip, check, load_line, read_timetable, replay
-from metroplan.cli.check import check as check_command
+from metroplan.cli.commands.check import check as check_command
 from metroplan.problems.metro.checker import Longest, Pattern
 from tests.support import DATA
 

@@ -6,8 +6,7 @@ import pytest
 from metroplan import Departures, InputError, check, read_timetable
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.encodings import DeparturesEncoding
-from metroplan.problems.metro.kernel import SimulatedLine, timetable_of
-from metroplan.problems.metro.kernel.boarding import arrivals
+from metroplan.problems.metro.kernel import SimulatedLine, arrivals, timetable_of
 from tests.support import DATA, varied
 
 

@@ -9,7 +9,8 @@ from benchmarks import suite_records
 from metroplan import InputError, load_line
 from metroplan.cli import main
 from metroplan.core.registry import registry
-from metroplan.problems.metro.suite import ALPHAS, LINES, record_of, records
+from metroplan.problems.metro.suite import ALPHAS, LINES, record_of
+from metroplan.problems.metro.suite import best_known as records
 from metroplan.tuning.arguments import load_problems
 
 
@@ -115,6 +116,7 @@ def test_each_line_of_an_experiment_gets_its_own_encoding(tmp_path):
     lines = ["suite:quiet-5", "suite:steady-10-turnback"]
     found = metroplan.compare(lines, solvers=["sa"], seeds=1, evaluations=300, workers=1, out=tmp_path / "c")
     for line, made, encoding in zip(lines, found.runs, ["departures", "short-trips"], strict=True):
-        assert made.z == pytest.approx(metroplan.solve(line, encoding=encoding, evaluations=300).figures.z)
+        plan = metroplan.solve(line, evaluations=300)
+        assert (made.z, encoding) == (pytest.approx(plan.figures.z), plan.search.encoding)
     metroplan.tune(lines, trials=1, seeds=1, evaluations=20, workers=1, out=tmp_path / "t")
     assert metroplan.read_params(tmp_path / "t" / "best.toml").encoding is None

@@ -1,4 +1,4 @@
-"""Chooses the bands and near periods of a relaxation, and the multipliers that it starts from."""
+"""Chooses the tiers and near periods of a relaxation, and the multipliers that it starts from."""
 
 from fractions import Fraction
 
@@ -6,19 +6,19 @@ import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.bound.ascent.guess import SteadyState
+from metroplan.problems.metro.bound.proof.arrays import BandMultipliers, Trips
 from metroplan.problems.metro.bound.proof.circulation import Circulation, TrainPrices
 from metroplan.problems.metro.bound.proof.convexity import Windows, convex_windows
 from metroplan.problems.metro.bound.proof.costs import costs_of
 from metroplan.problems.metro.bound.proof.grid import Grid
-from metroplan.problems.metro.bound.proof.records import BandMultipliers, Trips
 from metroplan.problems.metro.bound.proof.relaxation import Multipliers, Relaxation
 from metroplan.problems.metro.bound.proof.route import routes_of
 from metroplan.problems.metro.line import Line
 
 _CUTS_S = (90, 300, 900)
-"""Where a slot is split into bands, from its expected delay."""
+"""Where a slot is split into tiers, from its expected delay."""
 _PROMPT_BANDS = 2
-"""So many bands share a short window. Later ones have a window that reaches as far as a trip can."""
+"""So many tiers share a short window. Later ones have a window that reaches as far as a trip can."""
 _GUESSES_A_WINDOW = 3
 _MOST_NEAR_PERIODS = 8
 
@@ -37,7 +37,7 @@ class Layout:
             at = guess.index(grid.times)[:, None]
             cuts = np.rint((guess.delay_s[at, -1] + _CUTS_S) / float(step_s) + 0.5).astype(np.int64)
             own = 2 * (at // _GUESSES_A_WINDOW) + (np.arange(len(_CUTS_S) + 1) >= _PROMPT_BANDS)
-            trips.append(Trips(grid.rules, grid.cohorts, windows, grid.bands(cuts * (cuts > 1), own)))
+            trips.append(Trips(grid.rules, grid.cohorts, windows, grid.tiers(cuts * (cuts > 1), own)))
         return Relaxation(grids, tuple(trips), Circulation(self.routes, float(step_s)))
 
     def first_multipliers(self, relaxation: Relaxation) -> Multipliers:
@@ -46,7 +46,7 @@ class Layout:
         worth = [np.full(times, circulation.block_cost / 2 * route.from_depot) for route in self.routes]
         return Multipliers(
             tuple(guess.prices(grid) for guess, grid in parts),
-            tuple(_first_of_bands(*part, trips) for part, trips in zip(parts, relaxation.trips, strict=True)),
+            tuple(_first_of_tiers(*part, trips) for part, trips in zip(parts, relaxation.trips, strict=True)),
             TrainPrices(np.array(worth), np.zeros(2), np.zeros(times - 1)),
         )
 
@@ -56,10 +56,10 @@ class Layout:
         for way, (before, grid) in enumerate(zip(old.grids, new.grids, strict=True)):
             if len(grid.weight):
                 fresh.passengers[way][:] = _resampled(before, known.passengers[way], grid)
-            like = _like_bands(before, old.trips[way], grid, new.trips[way])
-            same_window = old.trips[way].bands.window[like] == new.trips[way].bands.window
+            like = _like_tiers(before, old.trips[way], grid, new.trips[way])
+            same_window = old.trips[way].tiers.window[like] == new.trips[way].tiers.window
             for name, array, source in zip(
-                BandMultipliers._fields, fresh.bands[way], known.bands[way], strict=True
+                BandMultipliers._fields, fresh.tiers[way], known.tiers[way], strict=True
             ):
                 kept = same_window if name == "tangent" else slice(None)
                 array[kept] = source[like[kept]]
@@ -96,17 +96,17 @@ def _windows(guess: SteadyState) -> Windows:
     return convex_windows(periods, dwell_s, near_from.reshape(shape), near_to.reshape(shape))
 
 
-def _first_of_bands(guess: SteadyState, grid: Grid, trips: Trips) -> BandMultipliers:
-    periods, windows, window = guess.route.periods, trips.windows, trips.bands.window
-    starts = grid.times[trips.bands.slot] + grid.rules.step_s / 2
+def _first_of_tiers(guess: SteadyState, grid: Grid, trips: Trips) -> BandMultipliers:
+    periods, windows, window = guess.route.periods, trips.windows, trips.tiers.window
+    starts = grid.times[trips.tiers.slot] + grid.rules.step_s / 2
     at = guess.index(starts)
     toll, leaves = guess.toll[at], (starts[:, None] + guess.delay_s[at])[:, None]
     tangent = np.zeros((*toll.shape, (windows.near_to - windows.near_from).max()))
-    for place in range(tangent.shape[3]):
-        near = windows.near_from[window] + place
+    for position in range(tangent.shape[3]):
+        near = windows.near_from[window] + position
         used, near = near < windows.near_to[window], near.clip(max=len(periods.rate) - 1)
         since = np.maximum(leaves - guess.headway_s[at, None, None], periods.begin[near])
-        tangent[..., place] = (
+        tangent[..., position] = (
             used * periods.rate[near] * (np.minimum(leaves, periods.end[near]) - since).clip(min=0)
         )
     return BandMultipliers(toll, np.zeros_like(toll), np.zeros(toll.shape[:2]), np.zeros_like(toll), tangent)
@@ -121,9 +121,9 @@ def _resampled(old: Grid, prices: Floats, new: Grid) -> Floats:
     return resampled
 
 
-def _like_bands(old: Grid, old_trips: Trips, new: Grid, new_trips: Trips) -> Ints:
-    """For each new band, the old one that holds its middle."""
-    then, now, ratio = old_trips.bands, new_trips.bands, new.rules.step_s / old.rules.step_s
+def _like_tiers(old: Grid, old_trips: Trips, new: Grid, new_trips: Trips) -> Ints:
+    """For each new tier, the old one that holds its middle."""
+    then, now, ratio = old_trips.tiers, new_trips.tiers, new.rules.step_s / old.rules.step_s
     slot = (np.searchsorted(old.times, new.times[now.slot] + new.rules.step_s / 2) - 1).clip(min=0)
     delay = (((now.least + now.most) / 2 - 0.5) * ratio + 0.5).clip(0, 1e6 - 1)
     like: Ints = np.searchsorted(1e6 * then.slot + then.least, 1e6 * slot + delay, "right") - 1

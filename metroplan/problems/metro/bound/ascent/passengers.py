@@ -8,10 +8,10 @@ from metroplan.core.arrays import Floats
 from metroplan.problems.metro.bound.ascent.guess import SteadyState
 from metroplan.problems.metro.bound.ascent.schedule import Stage, falling
 from metroplan.problems.metro.bound.ascent.smoothing import Adam, chances, rising
-from metroplan.problems.metro.bound.band_steps import BandRates, BestTrips, add_changes, step_bands
-from metroplan.problems.metro.bound.proof.native import call
-from metroplan.problems.metro.bound.proof.records import workspace_for
+from metroplan.problems.metro.bound.proof.arrays import workspace_for
 from metroplan.problems.metro.bound.proof.relaxation import Multipliers, Relaxation, least_by_slot
+from metroplan.problems.metro.bound.proof.rows import call
+from metroplan.problems.metro.bound.tier_steps import BandRates, BestTrips, add_changes, step_tiers
 
 _MOST_ENTRIES = 20_000_000
 _ALL_BANDS_EVERY = 10
@@ -37,11 +37,11 @@ class PassengerAscent:
     ) -> None:
         self._relaxation, self._direction, self._stage = relaxation, direction, stage
         self._grid, self._trips = grid, trips = relaxation.grids[direction], relaxation.trips[direction]
-        self._prices, self._own = multipliers.passengers[direction], multipliers.bands[direction]
+        self._prices, self._own = multipliers.passengers[direction], multipliers.tiers[direction]
         self._trains, self._work = multipliers.trains, workspace_for(trips)
         self._adam, self._lasting = Adam(0.05, stage.momentum), np.zeros(len(grid.times))
         self._headway_s = guess.headway_s[guess.index(grid.cohorts.middle + grid.times[0])]
-        at, room = guess.index(grid.times[trips.bands.slot]), min(4 * self._own.toll.size, _MOST_ENTRIES)
+        at, room = guess.index(grid.times[trips.tiers.slot]), min(4 * self._own.toll.size, _MOST_ENTRIES)
         self._best = BestTrips(
             wanted=np.ones(len(at), bool),
             headway_s=guess.headway_s[at],
@@ -58,8 +58,8 @@ class PassengerAscent:
 
     def step(self, number: int, heat: float) -> Service:
         """Takes the stage's step of that `number`. Trips whose costs differ by `heat` count about alike."""
-        grid, best, slot = self._grid, self._best, self._trips.bands.slot
-        by_slot = self._value_bands(number, heat)
+        grid, best, slot = self._grid, self._best, self._trips.tiers.slot
+        by_slot = self._value_tiers(number, heat)
         in_slot = np.exp((by_slot[slot] - best.value).clip(max=0) * 4 / heat) * best.wanted
         used, last = self._use_of_slots(by_slot, heat)
         weights = in_slot * (used / (np.bincount(slot, in_slot) + 1e-300))[slot]
@@ -83,16 +83,16 @@ class PassengerAscent:
         scale_s: Floats = self._headway_s + self._stage.growth * (self._prices - self._headway_s).clip(min=0)
         return scale_s
 
-    def _value_bands(self, number: int, heat: float) -> Floats:
-        """Each slot's least reduced cost. Bands that are far from their slot's best are mostly skipped."""
+    def _value_tiers(self, number: int, heat: float) -> Floats:
+        """Each slot's least reduced cost. Tiers that are far from their slot's best are mostly skipped."""
         stage, trips, best = self._stage, self._trips, self._best
-        behind = best.value - least_by_slot(trips, best.value)[trips.bands.slot]
+        behind = best.value - least_by_slot(trips, best.value)[trips.tiers.slot]
         best.wanted[:] = number < 3 or number % _ALL_BANDS_EVERY == 0 or behind < heat / 2
         sizes = (stage.toll, stage.slack, stage.tangent, stage.blur_s)
         toll, slack, tangent, blur_s = (falling(pair, number / stage.steps) for pair in sizes)
         rates = BandRates(toll, slack, tangent, blur_s, stage.growth, stage.held)
         prices = self._relaxation.prices(self._direction, self._prices, self._trains)
-        call(step_bands, trips, self._own, prices, self._work, best, rates)
+        call(step_tiers, trips, self._own, prices, self._work, best, rates)
         return least_by_slot(trips, np.where(best.wanted, best.value, np.inf))
 
     def _use_of_slots(self, by_slot: Floats, heat: float) -> tuple[Floats, Floats]:

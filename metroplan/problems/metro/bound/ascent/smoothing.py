@@ -6,7 +6,7 @@ import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.bound.proof.grid import Headways
-from metroplan.problems.metro.bound.proof.native import call
+from metroplan.problems.metro.bound.proof.rows import call
 
 
 class Adam:
@@ -68,15 +68,15 @@ def rising(values: Floats, weights: Floats, first: Ints) -> Floats:
 def _pool(values: Floats, weights: Floats, first: Ints, pool_from: Ints) -> None:
     """Pools adjacent violators. A pool's mean, weight and start are kept at its last place."""
     for group in range(len(first) - 1):
-        for place in range(first[group], first[group + 1]):
-            pool_from[place] = place
-            while pool_from[place] > first[group] and values[pool_from[place] - 1] > values[place]:
-                before = pool_from[place] - 1
-                weights[place] += weights[before]
-                values[place] += (values[before] - values[place]) * weights[before] / weights[place]
-                pool_from[place] = pool_from[before]
+        for position in range(first[group], first[group + 1]):
+            pool_from[position] = position
+            while pool_from[position] > first[group] and values[pool_from[position] - 1] > values[position]:
+                before = pool_from[position] - 1
+                weights[position] += weights[before]
+                values[position] += (values[before] - values[position]) * weights[before] / weights[position]
+                pool_from[position] = pool_from[before]
         last = first[group + 1] - 1
         while last >= first[group]:
-            for place in range(pool_from[last], last):
-                values[place] = values[last]
+            for position in range(pool_from[last], last):
+                values[position] = values[last]
             last = pool_from[last] - 1

@@ -68,9 +68,9 @@ class TrainAscent:
     def _spread(self, times: Floats, trips: Floats) -> Floats:
         """Trips at `times`, each shared between the two nearest times at which trains are priced."""
         count = len(self._circulation.times)
-        place = np.interp(times, self._circulation.times, np.arange(count))
-        before = place.astype(np.int64).clip(max=count - 2)
-        later = trips * (place - before)
+        position = np.interp(times, self._circulation.times, np.arange(count))
+        before = position.astype(np.int64).clip(max=count - 2)
+        later = trips * (position - before)
         return (np.bincount(before, trips - later, count) + np.bincount(before + 1, later, count)).astype(
             float
         )

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
-from metroplan.problems.metro.bound.proof.native import call, dot
 from metroplan.problems.metro.bound.proof.periods import Periods
+from metroplan.problems.metro.bound.proof.rows import call, dot
 from metroplan.problems.metro.native import compiled
 
 _MOST_WAITING_SHARE = 0.8
@@ -41,9 +41,9 @@ def convex_windows(periods: Periods, dwell_per_passenger_s: float, near_from: In
     share, (dwell_s, moved_rate) = np.zeros(near_from.shape), np.zeros((2, *near_from.shape[:2]))
     root = np.sqrt(periods.rate)[:, None]
     delayed, at_doors, stations = periods.delayed * root, periods.at_doors * root, near_from.shape[2]
-    places = np.arange((near_to - near_from).max())
+    positions = np.arange((near_to - near_from).max())
     for at in np.ndindex(dwell_s.shape) if dwell_per_passenger_s else ():
-        near = near_from[at][:, None] + places
+        near = near_from[at][:, None] + positions
         if not len(near := near[near < near_to[at][:, None]]):
             continue
         platform, rate = periods.platform[near], periods.rate[near]

@@ -1,4 +1,4 @@
-"""One direction on a grid of time: its passengers in cohorts, and its trips in slots and bands."""
+"""One direction on a grid of time: its passengers in cohorts, and its trips in slots and tiers."""
 
 import math
 from fractions import Fraction
@@ -73,11 +73,11 @@ class Cohorts(NamedTuple):
     sag: Floats
 
 
-class Bands(NamedTuple):
-    """A *band* is the trips of one slot that end from `least` to `most` steps past its start.
+class Tiers(NamedTuple):
+    """A *tier* is the trips of one slot that end from `least` to `most` steps past its start.
 
     Attributes:
-        slot: Its slot. Bands are in order of slot.
+        slot: Its slot. Tiers are in order of slot.
         least: The fewest steps.
         most: The most steps.
         window: Its index into `Windows`.
@@ -147,8 +147,8 @@ class Grid:
         self.weight: Floats = cohorts.size * route.shares[route.periods.day[cohorts.period]]
         self.first_slot: Ints = (cohorts.ready - reach[route.periods.platform[cohorts.period]]).clip(min=0)
 
-    def bands(self, cuts: Ints, windows: Ints) -> Bands:
-        """Bands that cover every trip, whatever the arguments.
+    def tiers(self, cuts: Ints, windows: Ints) -> Tiers:
+        """Tiers that cover every trip, whatever the arguments.
 
         Args:
             cuts: For each slot, the delays at which to split it, in steps.
@@ -158,7 +158,7 @@ class Grid:
         edges = np.sort(np.hstack([0 * end, cuts.clip(0, end), end]), axis=1)
         kept = edges[:, 1:] > edges[:, :-1]
         kept[:, 0] |= ~kept.any(axis=1)
-        return Bands(kept.nonzero()[0].copy(), edges[:, :-1][kept], edges[:, 1:][kept], windows[kept])
+        return Tiers(kept.nonzero()[0].copy(), edges[:, :-1][kept], edges[:, 1:][kept], windows[kept])
 
     def closing_costs(self, prices: Floats) -> Floats:
         """If a slot is the last that is used, what those who come later cost beyond their prices."""

@@ -9,11 +9,11 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Floats
+from metroplan.problems.metro.bound.proof.arrays import BandMultipliers, Prices, Trips, workspace_for
 from metroplan.problems.metro.bound.proof.circulation import Circulation, TrainPrices
 from metroplan.problems.metro.bound.proof.grid import Grid, Headways
-from metroplan.problems.metro.bound.proof.native import call
-from metroplan.problems.metro.bound.proof.records import BandMultipliers, Prices, Trips, workspace_for
-from metroplan.problems.metro.bound.proof.trips import ROUNDING, value_bands
+from metroplan.problems.metro.bound.proof.rows import call
+from metroplan.problems.metro.bound.proof.trips import ROUNDING, value_tiers
 
 Mapper = Callable[..., Iterable[Any]]
 """`map`, or a thread pool's."""
@@ -24,16 +24,16 @@ class Multipliers(NamedTuple):
 
     Attributes:
         passengers: For each direction, the price of a passenger of each cohort.
-        bands: For each direction, its bands' own.
+        tiers: For each direction, its tiers' own.
         trains: The prices on trains.
     """
 
     passengers: tuple[Floats, ...]
-    bands: tuple[BandMultipliers, ...]
+    tiers: tuple[BandMultipliers, ...]
     trains: TrainPrices
 
     def arrays(self) -> list[Floats]:
-        return [*self.passengers, *(array for own in self.bands for array in own), *self.trains]
+        return [*self.passengers, *(array for own in self.tiers for array in own), *self.trains]
 
 
 class Valuation(NamedTuple):
@@ -84,12 +84,12 @@ class Relaxation:
     def value(self, direction: int, multipliers: Multipliers) -> Valuation:
         grid, trips = self.grids[direction], self.trips[direction]
         passengers = np.minimum(multipliers.passengers[direction], grid.most_price)
-        prices, bands = (
+        prices, tiers = (
             self.prices(direction, passengers, multipliers.trains),
-            np.empty(len(trips.bands.slot)),
+            np.empty(len(trips.tiers.slot)),
         )
-        call(value_bands, trips, multipliers.bands[direction], prices, workspace_for(trips), bands)
-        slots, closing = least_by_slot(trips, bands), grid.closing_costs(passengers)
+        call(value_tiers, trips, multipliers.tiers[direction], prices, workspace_for(trips), tiers)
+        slots, closing = least_by_slot(trips, tiers), grid.closing_costs(passengers)
         filled = np.minimum(slots, grid.headways.trips * slots)
         sequence = call(cheapest_sequence, filled, grid.headways, closing, np.empty_like(slots))
         if sequence == math.inf:
@@ -107,8 +107,8 @@ class Relaxation:
         return Valuation(passengers, slots, closing, sequence, float(total - ROUNDING * size))
 
 
-def least_by_slot(trips: Trips, by_band: Floats) -> Floats:
-    return np.minimum.reduceat(by_band, np.flatnonzero(np.diff(trips.bands.slot, prepend=-1)))
+def least_by_slot(trips: Trips, by_tier: Floats) -> Floats:
+    return np.minimum.reduceat(by_tier, np.flatnonzero(np.diff(trips.tiers.slot, prepend=-1)))
 
 
 def cheapest_sequence(costs: Floats, headways: Headways, closing: Floats, up_to: Floats) -> float:

@@ -2,8 +2,8 @@
 
 import math
 
-from metroplan.problems.metro.bound.proof.native import add_scaled, fill, lower_to
-from metroplan.problems.metro.bound.proof.records import BandMultipliers, Trips, Workspace
+from metroplan.problems.metro.bound.proof.arrays import BandMultipliers, Trips, Workspace
+from metroplan.problems.metro.bound.proof.rows import add_scaled, fill, lower_to
 from metroplan.problems.metro.native import inlined
 
 ON, OFF, NEAR_ON, NEAR_OFF, LEAST = range(5)
@@ -13,13 +13,13 @@ a near period. LEAST is the lowest fee of anyone who boards at a station and is 
 
 @inlined
 def set_fees(
-    band: int, day: int, most_slack_s: float, trips: Trips, own: BandMultipliers, work: Workspace
+    tier: int, day: int, most_slack_s: float, trips: Trips, own: BandMultipliers, work: Workspace
 ) -> float:
     """Fills in `fees`, adds to `slope`, and returns the constant that is to be taken off the trip's cost."""
     rules, fees = trips.rules, work.fees
-    stations, dwell_s = len(rules.reach), trips.windows.dwell_s[trips.bands.window[band], day]
-    limit_price = max(own.limit_price[band, day], 0.0)
-    credit = limit_price * most_slack_s + _tangent_flows(band, day, trips, own, work)
+    stations, dwell_s = len(rules.reach), trips.windows.dwell_s[trips.tiers.window[tier], day]
+    limit_price = max(own.limit_price[tier, day], 0.0)
+    credit = limit_price * most_slack_s + _tangent_flows(tier, day, trips, own, work)
     load = tolls = at_doors_so_far = 0.0
     for station in range(stations):
         boarding, alighting = work.by_station[0, station], work.by_station[1, station]
@@ -29,7 +29,7 @@ def set_fees(
         credit += dwell_s * riders * at_doors
 
         # Slack is the time lost less δ for each passenger at the doors, who therefore earns a rebate.
-        price = min(own.slack_price[band, day, station], work.most_slack_price[day, station]) + limit_price
+        price = min(own.slack_price[tier, day, station], work.most_slack_price[day, station]) + limit_price
         work.slope[station] += rules.shares[day] * price
         rebate = rules.dwell_per_passenger_s * price if between else 0.0
         fees[ON, station], fees[OFF, station] = -tolls - rebate, tolls - rebate
@@ -38,7 +38,7 @@ def set_fees(
         fees[NEAR_ON, station] = fees[ON, station] + dwell_s * (riders - at_doors_so_far)
 
         if station < stations - 1:
-            toll = max(own.toll[band, day, station], 0.0)
+            toll = max(own.toll[tier, day, station], 0.0)
             for_crowding = min(toll, rules.crowding[station])
             credit += for_crowding * rules.comfortable_load + (toll - for_crowding) * rules.capacity
             tolls += toll
@@ -50,12 +50,12 @@ def set_fees(
 
 
 @inlined
-def _tangent_flows(band: int, day: int, trips: Trips, own: BandMultipliers, work: Workspace) -> float:
+def _tangent_flows(tier: int, day: int, trips: Trips, own: BandMultipliers, work: Workspace) -> float:
     """Works out boardings and alightings at the tangent's point, and `most_slack_price`.
 
     Returns the waiting that is moved into the quadratic there, with its allowance for the grid (step 6).
     """
-    cohorts, windows, window = trips.cohorts, trips.windows, trips.bands.window[band]
+    cohorts, windows, window = trips.cohorts, trips.windows, trips.tiers.window[tier]
     boarding, alighting, delayed = work.by_station[0], work.by_station[1], work.by_station[2]
     most_price, stations = work.most_slack_price[day], len(boarding)
     fill(boarding, stations, 0.0)
@@ -65,7 +65,7 @@ def _tangent_flows(band: int, day: int, trips: Trips, own: BandMultipliers, work
     for station in range(stations - 1):
         first, stop = windows.near_from[window, day, station], windows.near_to[window, day, station]
         for period in range(first, stop):
-            count = own.tangent[band, day, station, period - first]
+            count = own.tangent[tier, day, station, period - first]
             if count > 0:
                 boarding[station] += count
                 add_scaled(alighting, count, cohorts.mix[period])
@@ -74,7 +74,7 @@ def _tangent_flows(band: int, day: int, trips: Trips, own: BandMultipliers, work
             fill(delayed, stations, 1.0)
             for period in range(first, stop):
                 lower_to(delayed, cohorts.delayed[period])
-            add_scaled(most_price, max(own.held[band, day, station], 0.0), delayed)
+            add_scaled(most_price, max(own.held[tier, day, station], 0.0), delayed)
     # There is no stop to be held at after the last section, so slack there is slow running.
     most_price[stations - 1] += trips.rules.train_second
     return float(waiting)

@@ -1,11 +1,11 @@
-"""Steps 2 and 6: the least reduced cost of any trip in a band, as a shortest path over station and delay."""
+"""Steps 2 and 6: the least reduced cost of any trip in a tier, as a shortest path over station and delay."""
 
 import math
 
 from metroplan.core.arrays import Floats
+from metroplan.problems.metro.bound.proof.arrays import BandMultipliers, Prices, Trips, Workspace
 from metroplan.problems.metro.bound.proof.grid import Cohorts
-from metroplan.problems.metro.bound.proof.native import dot, fill
-from metroplan.problems.metro.bound.proof.records import BandMultipliers, Prices, Trips, Workspace
+from metroplan.problems.metro.bound.proof.rows import dot, fill
 from metroplan.problems.metro.bound.proof.tangent import LEAST, NEAR_OFF, NEAR_ON, OFF, ON, set_fees
 from metroplan.problems.metro.native import compiled, inlined
 
@@ -13,11 +13,11 @@ ROUNDING = 1e-9
 """The share of the terms' sizes that is given up for rounding. A million terms lose a tenth of it."""
 
 
-def value_bands(trips: Trips, own: BandMultipliers, prices: Prices, work: Workspace, values: Floats) -> None:
-    """Fills `values` with each band's least reduced cost."""
+def value_tiers(trips: Trips, own: BandMultipliers, prices: Prices, work: Workspace, values: Floats) -> None:
+    """Fills `values` with each tier's least reduced cost."""
     find_peaks(trips.cohorts, prices)
-    for band in range(len(values)):
-        values[band] = band_value(band, trips, own, prices, work)
+    for tier in range(len(values)):
+        values[tier] = tier_value(tier, trips, own, prices, work)
 
 
 @compiled
@@ -34,25 +34,25 @@ def find_peaks(cohorts: Cohorts, prices: Prices) -> None:
 
 
 @inlined
-def most_slack_s(band: int, trips: Trips) -> float:
-    return float(min(trips.rules.most_slack_s, trips.bands.most[band] * trips.rules.step_s))
+def most_slack_s(tier: int, trips: Trips) -> float:
+    return float(min(trips.rules.most_slack_s, trips.tiers.most[tier] * trips.rules.step_s))
 
 
 @compiled
-def band_value(band: int, trips: Trips, own: BandMultipliers, prices: Prices, work: Workspace) -> float:
-    """No trip of the band has a lower reduced cost. `work` is left with the cheapest path and its fees."""
-    rules, slot, most = trips.rules, trips.bands.slot[band], trips.bands.most[band]
-    stations, slack_s = len(rules.reach), most_slack_s(band, trips)
+def tier_value(tier: int, trips: Trips, own: BandMultipliers, prices: Prices, work: Workspace) -> float:
+    """No trip of the tier has a lower reduced cost. `work` is left with the cheapest path and its fees."""
+    rules, slot, most = trips.rules, trips.tiers.slot[tier], trips.tiers.most[tier]
+    stations, slack_s = len(rules.reach), most_slack_s(tier, trips)
     for station in range(stations):
         work.slope[station] = 0.0
         for delay in range(min(most, rules.reach[station]) + 1):
             work.stop_cost[station, delay] = -trips.cohorts.sag[station, slot + delay]
     credit = 0.0
     for day in range(len(rules.shares)):
-        credit += rules.shares[day] * set_fees(band, day, slack_s, trips, own, work)
+        credit += rules.shares[day] * set_fees(tier, day, slack_s, trips, own, work)
         for station in range(stations - 1):
-            _add_stop(band, day, station, slack_s, trips, own, prices, work)
-    cost = _cheapest_path(band, trips, prices, work)
+            _add_stop(tier, day, station, slack_s, trips, own, prices, work)
+    cost = _cheapest_path(tier, trips, prices, work)
     size = rules.trip_cost + credit + abs(cost)
     for station in range(stations):
         size += abs(work.slope[station]) * most * rules.step_s
@@ -61,7 +61,7 @@ def band_value(band: int, trips: Trips, own: BandMultipliers, prices: Prices, wo
 
 @inlined
 def _add_stop(
-    band: int,
+    tier: int,
     day: int,
     station: int,
     slack_s: float,
@@ -72,8 +72,8 @@ def _add_stop(
 ) -> None:
     """Adds to `stop_cost` what one day's cohorts gain the trip, if it takes each that is worth taking."""
     rules, cohorts, windows, fees = trips.rules, trips.cohorts, trips.windows, work.fees
-    slot, window, queue = trips.bands.slot[band], trips.bands.window[band], day * len(rules.reach) + station
-    delays, start = min(trips.bands.most[band], rules.reach[station]) + 1, slot * rules.step_s
+    slot, window, queue = trips.tiers.slot[tier], trips.tiers.window[tier], day * len(rules.reach) + station
+    delays, start = min(trips.tiers.most[tier], rules.reach[station]) + 1, slot * rules.step_s
     near_from, near_to = windows.near_from[window, day, station], windows.near_to[window, day, station]
     prompt, held = work.by_delay[0], work.by_delay[1]
     fill(prompt, delays, 0.0)
@@ -87,7 +87,7 @@ def _add_stop(
             break
         if near_from <= period < near_to:
             moved, hold_s = windows.waiting_share[window, day, station], slack_s
-            tangent = max(own.tangent[band, day, station, period - near_from], 0.0)
+            tangent = max(own.tangent[tier, day, station, period - near_from], 0.0)
             fee = fees[NEAR_ON, station] + dot(cohorts.mix[period], fees[NEAR_OFF])
             fee += moved * tangent / cohorts.rate[period]
         else:
@@ -109,7 +109,7 @@ def _add_stop(
     work.oldest[day, station] = period + 1
 
     # Step 5: B boarders held for D cost βD − H·max(β − B, 0) or more, and βD is in `slope`.
-    refund, least_loss = slack_s * max(own.held[band, day, station], 0.0), math.inf
+    refund, least_loss = slack_s * max(own.held[tier, day, station], 0.0), math.inf
     for delay in range(delays):
         work.stop_cost[station, delay] += rules.shares[day] * min(prompt[delay], held[delay] - refund)
         least_loss = min(least_loss, held[delay] - prompt[delay])
@@ -117,8 +117,8 @@ def _add_stop(
 
 
 @inlined
-def _cheapest_path(band: int, trips: Trips, prices: Prices, work: Workspace) -> float:
-    rules, slot, most = trips.rules, trips.bands.slot[band], trips.bands.most[band]
+def _cheapest_path(tier: int, trips: Trips, prices: Prices, work: Workspace) -> float:
+    rules, slot, most = trips.rules, trips.tiers.slot[tier], trips.tiers.most[tier]
     stations, costs = len(rules.reach), work.by_delay[0]
     fill(costs, most + 1, math.inf)
     for delay in range(min(most, rules.reach[0]) + 1):
@@ -131,7 +131,7 @@ def _cheapest_path(band: int, trips: Trips, prices: Prices, work: Workspace) -> 
                 best, source = costs[delay], delay
             costs[delay], work.came_from[station, delay] = best + work.stop_cost[station, delay], source
     best, source = math.inf, most
-    for delay in range(trips.bands.least[band], most + 1):
+    for delay in range(trips.tiers.least[tier], most + 1):
         cost = costs[delay] + prices.arrival[slot + delay]
         if cost < best:
             best, source = cost, delay

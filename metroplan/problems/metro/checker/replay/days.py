@@ -11,7 +11,7 @@ from metroplan.problems.metro.checker.calls import Calls
 from metroplan.problems.metro.checker.figures import Figures, Operation, at_alpha, mean_of
 from metroplan.problems.metro.checker.passengers import Flows, passenger_flows
 from metroplan.problems.metro.checker.queues import Queues
-from metroplan.problems.metro.checker.replay.running import times_as_run
+from metroplan.problems.metro.checker.replay.events import times_as_run
 from metroplan.problems.metro.checker.replay.schedule import Schedule
 from metroplan.problems.metro.demand import shares_of
 from metroplan.problems.metro.line import Line
@@ -61,13 +61,13 @@ def replay_days(line: Line, scheduled: Assessment, scale: float = 1.0) -> tuple[
     """Run a checked timetable on each of the line's days, with `scale` times their passengers."""
     schedule = Schedule(line, scheduled.timetable)
     days = []
-    for place, day in enumerate(line.days):
+    for position, day in enumerate(line.days):
         queues = Queues(day.demand, len(line.stations), day.scale * scale)
         arrival, departure = times_as_run(schedule, queues)
         as_run = _retimed(schedule.calls, arrival, departure)
         calls = Calls(line, as_run)
         flows = passenger_flows(line, calls, queues)
-        checked = scheduled.days[place].figures if scheduled.days else scheduled.figures
+        checked = scheduled.days[position].figures if scheduled.days else scheduled.figures
         plain = Operation(line, as_run, calls).figures(flows, queues.total, checked.alpha, checked.feasible)
         delays = (arrival - schedule.calls.arrival)[calls.last]
         trips = max(len(delays), 1)

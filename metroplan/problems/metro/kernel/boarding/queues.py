@@ -6,7 +6,7 @@ import numpy as np
 
 from metroplan.core.arrays import Floats
 from metroplan.problems.metro.demand import shares_of
-from metroplan.problems.metro.kernel.boarding.arrivals import arrival_rates, knot_times, refuse_too_many_cells
+from metroplan.problems.metro.kernel.arrivals import arrival_rates, knot_times, refuse_too_many_cells
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.native import Int32s, Records, inlined, record

@@ -1,0 +1,65 @@
+"""metroplan bound, and the last step of solve --bound"""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from metroplan.cli import options
+from metroplan.cli.text.streams import notice, progress_bar
+from metroplan.core import Observer, Progress
+
+if TYPE_CHECKING:
+    from metroplan.planning.results.plan import Plan
+
+
+def bound(
+    line: options.LineArgument = "xian-line1",
+    alpha: options.Alpha = None,
+    seconds: Annotated[
+        float | None, Option(metavar="S", help="The most time to spend.  [default: 60]")
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the bound as JSON.")] = False,
+) -> None:
+    """Prove a lower bound on z, the weighted total cost of any plan."""
+    import metroplan
+    from metroplan.planning.results.optimality import bound_sentence
+    from metroplan.problems.metro.files import load_line
+
+    loaded = load_line(line)
+    with _watching() as observer:
+        proven = metroplan.bound(
+            loaded, alpha=0.5 if alpha is None else alpha, seconds=seconds, observers=[observer]
+        )
+    if as_json:
+        keys = ("bound", "alpha", "seconds", "covers", "iterations", "interrupted")
+        print(json.dumps({key: getattr(proven, key) for key in keys}, indent=2))
+    else:
+        print(f"{loaded.title}\n{proven.iterations:,} iterations in {proven.seconds:.1f} s\n")
+        print(bound_sentence(proven))
+        if proven.covers != "all plans":
+            print("This line allows short trips, and a plan that has some may cost less.")
+    if proven.interrupted:
+        notice("Interrupted: this bound is proven, but more time may raise it.")
+        raise Exit(130)
+
+
+def add_bound(plan: "Plan", *, short_trips: bool) -> "Plan":
+    from metroplan.planning.bound import with_bound
+
+    with _watching() as observer:
+        return with_bound(plan, short_trips=short_trips, observers=[observer])
+
+
+@contextmanager
+def _watching() -> Iterator[Observer]:
+    from metroplan.planning.results.optimality import rounded_down
+
+    with progress_bar("bound") as show:
+
+        def observe(progress: Progress) -> None:
+            show(progress.share, "" if progress.z is None else f"z at least {rounded_down(progress.z)}")
+
+        yield observe

@@ -1,0 +1,82 @@
+"""metroplan pareto"""
+
+from typing import Annotated
+
+from typer import Option
+
+from metroplan.cli import options
+from metroplan.cli.search_steps import finish, watching
+
+
+def pareto(
+    line: options.LineArgument = "xian-line1",
+    solver: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help="The search algorithm. One that finds a single plan, such as sa, is run for a range of "
+            "alphas.  [default: nsga2]",
+        ),
+    ] = None,
+    encoding: options.EncodingName = None,
+    no_short_trips: options.NoShortTrips = False,
+    objectives: Annotated[
+        str | None,
+        Option(
+            metavar="NAMES",
+            help="Two or three of passenger_cost,operator_cost,fleet. With fleet, the front shows what "
+            "one more train buys.",
+        ),
+    ] = None,
+    no_polish: Annotated[
+        bool, Option("--no-polish", help="Run NSGA-II alone, with no local search.")
+    ] = False,
+    max_unserved: Annotated[
+        float,
+        Option(
+            metavar="SHARE",
+            help="Keep plans whose unserved exceed the fewest found by at most this share of demand.",
+        ),
+    ] = 0.001,
+    points: Annotated[int, Option(metavar="N", help="The most plans to keep on the front.")] = 100,
+    baseline: options.Baseline = None,
+    seed: options.Seed = 0,
+    evaluations: options.Evaluations = None,
+    seconds: options.Seconds = None,
+    pairs: options.Set = None,
+    params: options.ParamsFile = None,
+    terms: options.Terms = None,
+    repairs: options.Repairs = None,
+    out: options.Out = None,
+    force: options.Force = False,
+    no_report: options.NoReport = False,
+) -> None:
+    """Find a front: plans from the cheapest to run to the best for passengers."""
+    import metroplan
+    from metroplan.cli.text.plans import print_front
+    from metroplan.storage.run_folder import fresh_folder, reserving
+
+    method = options.method("nsga2", solver, encoding, None, pairs, params)
+    with reserving(out, force):
+        with watching(method.solver, show_z=False) as observer:
+            front = metroplan.pareto(
+                line,
+                solver=method.solver,
+                settings=method.settings,
+                encoding=method.encoding,
+                objectives=objectives,
+                polish=not no_polish,
+                max_unserved=max_unserved,
+                points=points,
+                short_trips=not no_short_trips,
+                seed=seed,
+                evaluations=evaluations,
+                seconds=seconds,
+                baseline=baseline,
+                terms=terms or (),
+                repairs=repairs or (),
+                observers=[observer],
+            )
+        folder = front.save(out or fresh_folder("pareto"), force=force)
+    print_front(front)
+    finish(folder, no_report=no_report, interrupted=front.search.interrupted, run=front)

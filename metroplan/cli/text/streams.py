@@ -1,0 +1,66 @@
+"""Results go to standard output. Notices and progress go to standard error."""
+
+import io
+import logging
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.cells import cell_len
+
+
+def notice(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        notice(record.getMessage())
+
+
+def start_notices() -> None:
+    """Show the library's log, and let no station's name crash a terminal that cannot show it."""
+    log = logging.getLogger("metroplan")
+    log.handlers = [_Notices()]
+    log.setLevel(logging.INFO)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def print_table(rows: Sequence[Sequence[str]], left: int = 1, indent: int = 2) -> None:
+    """Aligned columns: the first `left` to the left, and the rest to the right."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        cells = [
+            cell + gaps[position] if position < left else gaps[position] + cell
+            for position, cell in enumerate(row)
+        ]
+        print(" " * indent + "  ".join(cells).rstrip())
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
+    """Yield `show(share, detail)`. Off a terminal, it shows nothing."""
+    if not sys.stderr.isatty():
+        yield lambda share, detail: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    name, details = (
+        TextColumn(text, markup=False) for text in ("{task.description}", "{task.fields[detail]}")
+    )
+    # Drawn only when told: a thread of its own would contend with the search for the interpreter.
+    bar = Progress(
+        name,
+        BarColumn(),
+        TaskProgressColumn(),
+        details,
+        console=Console(stderr=True),
+        transient=True,
+        auto_refresh=False,
+    )
+    task = bar.add_task(title, total=1, detail="")
+    with bar:
+        yield lambda share, detail: bar.update(task, completed=share, detail=detail, refresh=True)

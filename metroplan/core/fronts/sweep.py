@@ -1,0 +1,52 @@
+"""How any solver is made to cover a whole front within one budget."""
+
+from metroplan.core.errors import InputError
+from metroplan.core.fronts.ceilings import climb_ceilings
+from metroplan.core.objectives import unweighted
+from metroplan.core.search import Search
+from metroplan.core.solver import Solver
+
+SWEEP = (0.5, 0.4, 0.3, 0.2, 0.1, 0.02, 0.6, 0.7, 0.8, 0.9, 0.98)
+"""Outwards from the middle, so that a run cut short has the most useful part."""
+
+_SHARE_BEFORE_POLISH = 0.1
+_SHARE_BEFORE_CEILINGS = 0.35
+_MOST_CEILINGS = 48
+
+
+def cover_front(search: Search, solver: Solver, polisher: Solver | None) -> None:
+    """Run `solver` for a front, then `polisher` on its points."""
+    if getattr(solver.settings, "search_alpha", None) is not None:
+        raise InputError("search_alpha cannot be set for a front, which covers every α. Leave it out.")
+    if polisher is None:
+        _cover(search, solver, 1.0)
+        return
+    # A solver that scores whole solutions pays more for each, so its share of a count is smaller.
+    _cover(search, solver, _SHARE_BEFORE_POLISH * (1.0 if search.timed else solver.budget_share))
+    with search.stage(1.0):
+        polisher.run(search)
+
+
+def strategy_name(solver: Solver, polisher: Solver | None) -> str:
+    name = solver.name if solver.finds_front else f"{solver.name} sweep"
+    return name if polisher is None else f"{name} + {polisher.name}"
+
+
+def _cover(search: Search, solver: Solver, share: float) -> None:
+    with search.stage(share):
+        if solver.finds_front:
+            solver.run(search)
+            return
+        if unweighted(search.problem):
+            with search.stage(_SHARE_BEFORE_CEILINGS):
+                _sweep(search, solver)
+            if search.front():
+                climb_ceilings(search, solver, _MOST_CEILINGS)
+                return
+        _sweep(search, solver)
+
+
+def _sweep(search: Search, solver: Solver) -> None:
+    for done, alpha in enumerate(SWEEP):
+        with search.stage(1 / (len(SWEEP) - done), alpha=alpha):
+            solver.run(search)

@@ -1,0 +1,1 @@
+"""Shares one search among the cores, and stops it on Ctrl-C."""

@@ -1,0 +1,93 @@
+"""Many short runs of one solver within a search, side by side. `Search.run_many` is the way in."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from metroplan.core.budget import Budget, BudgetSpent
+from metroplan.core.contracts import Costs
+from metroplan.core.parallel.forks import pickles, running
+from metroplan.core.scored import Scored
+from metroplan.core.tracker import Observer, SearchTracker
+
+RunTarget = tuple[Costs | None, Any]
+"""The weights that steer a run, and the solution that it starts from. Either may be None, for the usual."""
+
+_AHEAD = 8
+"""A run's aim is chosen while this many runs are still out, however many cores there are. So no more
+cores than that are used, and their number does not change the result."""
+
+
+class _Task(NamedTuple):
+    aim: RunTarget
+    seed: int
+    evaluations: int | None
+    seconds: float
+
+
+class _Found(NamedTuple):
+    evaluations: int
+    points: list[Scored]
+    tally: Counter[str]
+
+
+SubSearch = Callable[[SearchTracker, int, RunTarget, Counter[str]], None]
+"""Makes one run with this tracker, seed and aim, and adds what it counts to the tally."""
+
+
+def run_many(
+    tracker: SearchTracker,
+    rng: np.random.Generator,
+    run: SubSearch,
+    count: int,
+    aim: Callable[[int], RunTarget],
+) -> Counter[str]:
+    """Share what is left of the budget among `count` runs, and absorb what they find. Returns their tally."""
+    left, timed, tally = tracker.limit - tracker.spent, tracker.budget.evaluations is None, Counter[str]()
+    count = count if timed else int(min(count, left))
+    if tracker.exhausted or count < 1:
+        return tally
+    deadline, first = time.monotonic() + left, aim(0)
+
+    def work(task: _Task, observer: Observer) -> _Found:
+        seconds = max(min(task.seconds, deadline - time.monotonic()), 1e-9) if timed else None
+        return _run_one(tracker, run, task, Budget(task.evaluations, seconds), observer)
+
+    with running(work, count, in_process=not pickles(first)) as tasks:
+        at_once, submitted, taken = min(tasks.workers, _AHEAD), 0, 0
+
+        def show_progress() -> None:
+            if tracker.interrupted:
+                tasks.stop()
+            tracker.report(unrecorded=int(tasks.progress[taken:submitted, 0].sum()))
+
+        while len(tasks) or (submitted < count and not tracker.exhausted):
+            while submitted < count and len(tasks) < _AHEAD and not tracker.exhausted:
+                evaluations = None if timed else int((left + submitted) // count)
+                seed, seconds = int(rng.integers(2**63)), left / math.ceil(count / at_once)
+                tasks.submit(_Task(aim(submitted) if submitted else first, seed, evaluations, seconds))
+                submitted += 1
+            if found := tasks.next_result(show_progress):
+                tracker.absorb(found.evaluations, found.points)
+                tally.update(found.tally)
+            taken += 1
+    return tally
+
+
+def _run_one(
+    parent: SearchTracker, run: SubSearch, task: _Task, budget: Budget, observer: Observer
+) -> _Found:
+    archive = None if parent.archive is None else parent.archive.emptied()
+    tracker, tally = SearchTracker(budget, parent.run_weights, archive, [observer]), Counter[str]()
+    try:
+        run(tracker, task.seed, task.aim, tally)
+    except BudgetSpent:
+        pass
+    except KeyboardInterrupt:
+        parent.interrupt()  # What the run has found is kept.
+    points = [*([tracker.best] if tracker.best else []), *(archive.points if archive else [])]
+    return _Found(tracker.evaluations, points, tally)

@@ -1,0 +1,1 @@
+"""Infers a line from those trips: its stations, times, turnbacks and rules."""

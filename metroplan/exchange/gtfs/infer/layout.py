@@ -1,0 +1,190 @@
+"""A line's stations, from the trips of a route, or advice on the terminals if the route is no line."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+
+from metroplan.core import InputError
+from metroplan.exchange.gtfs.infer.station_order import StopPattern, single_order
+from metroplan.exchange.gtfs.read.stops import Stop, find_station
+from metroplan.exchange.gtfs.read.trips import FeedTrip
+from metroplan.tables import format_names
+
+log = logging.getLogger(__name__)
+
+_FEW_TRIPS = 0.2
+"""Few trips reach a station if it has under this share of those at the busiest."""
+_PAIRS_LISTED = 12
+
+
+def order_stations(runs: list[FeedTrip], terminals: tuple[str, str] | None, via: str | None) -> StopPattern:
+    """Up is from the first of the `terminals`, or else the feed's direction 0."""
+    patterns = _count_patterns(runs)
+    if not patterns:
+        raise InputError("No trip of that route calls at two stations. Choose another with --route.")
+    if terminals:
+        return _stations_between(patterns, terminals, via)
+    if (order := single_order(patterns)) is None:
+        raise InputError(_not_a_line(patterns))
+    positions = {station: position for position, station in enumerate(order)}
+    votes = sum(
+        {"0": 1, "1": -1}.get(run.direction, 0)
+        * (1 if positions[run.stations[1]] > positions[run.stations[0]] else -1)
+        for run in runs
+        if len(run.stations) > 1
+    )
+    order = order if votes >= 0 else order[::-1]
+    _warn_of_quiet_ends(patterns, order)
+    return order
+
+
+def _count_patterns(runs: list[FeedTrip]) -> Counter[StopPattern]:
+    """How many trips call so. A trip out and back counts as two."""
+    patterns: Counter[StopPattern] = Counter()
+    for stations, count in Counter(run.stations for run in runs).items():
+        turns = [n for n in range(1, len(stations) - 1) if stations[n - 1] == stations[n + 1]]
+        for first, last in pairwise([0, *turns, len(stations) - 1]):
+            if last > first:
+                patterns[stations[first : last + 1]] += count
+    return patterns
+
+
+def _count_whole(patterns: Counter[StopPattern], stations: StopPattern) -> int:
+    """The trips that call at none but these stations."""
+    return sum(count for pattern, count in patterns.items() if set(pattern) <= set(stations))
+
+
+def _options(first: Stop, last: Stop, via: Stop | None = None) -> str:
+    return f'--from "{first.name}" --to "{last.name}"' + (f' --via "{via.name}"' if via else "")
+
+
+def _warn_of_quiet_ends(patterns: Counter[StopPattern], order: StopPattern) -> None:
+    calls = {s: sum(count for pattern, count in patterns.items() if s in pattern) for s in order}
+    busy = [position for position, s in enumerate(order) if calls[s] >= _FEW_TRIPS * max(calls.values())]
+    part = order[busy[0] : busy[-1] + 1]
+    if len(part) > 1 and (quiet := [end for end in (order[0], order[-1]) if end not in part]):
+        log.warning(
+            "Few trips reach an end of the line: of %d, %s. A plan serves both ends all day. For the part "
+            "that most trips serve, give %s, which keeps %d whole.",
+            patterns.total(),
+            " and ".join(f"{calls[end]} call at {end.name!r}" for end in quiet),
+            *(_options(part[0], part[-1]), _count_whole(patterns, part)),
+        )
+
+
+def _count_parts(patterns: Counter[StopPattern]) -> int:
+    """The groups of stations that no trip links to each other."""
+    parts: list[set[Stop]] = []
+    for pattern in patterns:
+        linked = [part for part in parts if not part.isdisjoint(pattern)]
+        parts = [*(part for part in parts if part not in linked), set(pattern).union(*linked)]
+    return len(parts)
+
+
+def _is_circular(patterns: Counter[StopPattern]) -> bool:
+    """Whether a trip comes round to a station again, or trips overlap to close a ring."""
+    if any(len(set(pattern)) < len(pattern) for pattern in patterns):
+        return True
+    links = {frozenset(ends) for pattern in patterns for ends in pairwise(pattern)}
+    endless = min(Counter(station for link in links for station in link).values()) > 1
+    ends = {frozenset((pattern[0], pattern[-1])) for pattern in patterns}
+    return endless and len(ends) > 1 and all(len(_neighbours(links, s)) == 2 for link in links for s in link)
+
+
+def _neighbours(links: set[frozenset[Stop]], station: Stop) -> set[Stop]:
+    return {other for link in links if station in link for other in link} - {station}
+
+
+def _not_a_line(patterns: Counter[StopPattern]) -> str:
+    if _is_circular(patterns):
+        longest = max(patterns, key=lambda pattern: (len(set(pattern)), patterns[pattern]))
+        distinct = list(dict.fromkeys(longest))
+        return (
+            f"The route is circular, or ends in a loop, and a line has two ends. Choose two terminals, as in "
+            f"{_options(distinct[0], distinct[-1])}. Its stations are "
+            f"{format_names([station.name for station in distinct], 80)}."
+        )
+    trips: Counter[StopPattern] = Counter()
+    for pattern, count in patterns.items():
+        trips[tuple(sorted((pattern[0], pattern[-1]), key=lambda station: station.name))] += count
+    choices = [
+        (_count_whole(patterns, way), len(way), _options(first, last, via))
+        for first, last in trips
+        for via, way in _ways(patterns, first, last).items()
+    ]
+    whole, _, best = max(choices, key=lambda choice: choice[:2])
+    if (parts := _count_parts(patterns)) > 1:
+        shape = (
+            f"runs in {'two' if parts == 2 else parts} separate parts, which share no station. If two of "
+            "their stops are one station, give --merge STOP=STATION"
+        )
+    else:
+        shape = "is branched: its trips do not lie along one line"
+    listed = (f"\n  {n:>5}  {a.name} to {b.name}" for (a, b), n in trips.most_common(_PAIRS_LISTED))
+    return (
+        f"The route {shape}. Choose two terminals: {best} keeps the most trips whole, {whole} of "
+        f"{patterns.total()}. Its trips run, either way:{''.join(listed)}"
+    )
+
+
+def _order_between(
+    patterns: Counter[StopPattern], first: Stop, last: Stop, via: Stop | None = None
+) -> StopPattern | None:
+    """The stations from `first` to `last`. It is empty if no trip links them, and None for several ways."""
+    paths = [p for pattern in patterns for p in _paths(pattern, first, last) if via is None or via in p]
+    order = single_order(dict.fromkeys(paths), by_position=not _is_circular(patterns))
+    return order[::-1] if order and order[0] != first else order
+
+
+def _ways(patterns: Counter[StopPattern], first: Stop, last: Stop) -> dict[Stop | None, StopPattern]:
+    """Each way between two stations, by the --via that chooses it. The one with most whole trips is first."""
+    if order := _order_between(patterns, first, last):
+        return {None: order}
+    paths = [p if p[0] == first else p[::-1] for pattern in patterns for p in _paths(pattern, first, last)]
+    vias: dict[StopPattern, Stop | None] = {}
+    for via in dict.fromkeys(station for path in paths for station in path):
+        if order := _order_between(patterns, first, last, via):
+            vias.setdefault(order, via)
+    # Ways may cross so that no one station chooses any of them.
+    ranked = sorted(vias, key=lambda way: -_count_whole(patterns, way))
+    return {vias[way]: way for way in ranked} or {None: (first, last)}
+
+
+def _stations_between(
+    patterns: Counter[StopPattern], terminals: tuple[str, str], via: str | None
+) -> StopPattern:
+    stations = list(dict.fromkeys(station for pattern in patterns for station in pattern))
+    first, last = (
+        find_station(stations, *given) for given in zip(("--from", "--to"), terminals, strict=True)
+    )
+    if first == last:
+        raise InputError("--from and --to name the same station. On a ring, name two that are neighbours.")
+    through = None if via is None else find_station(stations, "--via", via)
+    whole = single_order(patterns)
+    order = _order_between(Counter([whole]) if whole else patterns, first, last, through)
+    if order is None:
+        ways = "".join(
+            f'\n  {_count_whole(patterns, way):>5}  --via "{station.name}"'
+            for station, way in _ways(patterns, first, last).items()
+            if station
+        )
+        advice = f"Choose one with --via. The trips that each keeps whole:{ways}"
+        raise InputError(
+            f"Trains take several ways between {first.name!r} and {last.name!r}. "
+            + (advice if ways else "No one station tells them apart, so choose a shorter part of the route.")
+        )
+    if not order:
+        raise InputError(
+            f"No trip runs between {first.name!r} and {last.name!r}{f' by {via!r}' if via else ''}. "
+            "Choose terminals that one train links."
+        )
+    return order
+
+
+def _paths(pattern: StopPattern, first: Stop, last: Stop) -> Iterator[StopPattern]:
+    """The stretches of a pattern between two stations, either way. A ring is followed twice round."""
+    calls = pattern + pattern[1:] if pattern[0] == pattern[-1] else pattern
+    for a, b in pairwise(position for position, station in enumerate(calls) if station in (first, last)):
+        if calls[a] != calls[b] and len(set(path := calls[a : b + 1])) == len(path):
+            yield path

@@ -1,0 +1,86 @@
+"""An imported line's line.toml: the user's settings laid over the inferred ones, and each value's source."""
+
+import datetime
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from metroplan.core import InputError
+from metroplan.exchange.gtfs.infer.line_settings import LineSetting
+from metroplan.problems.metro.settings import Service, Trains, UnitCosts
+from metroplan.storage.toml import toml_text, toml_value
+
+_SECTIONS = ("", "service", "trains", "costs")
+_TABLES = ("days", "turnbacks", "demand_file", "stations_file")
+_COMMENT_COLUMN = 30
+
+
+def given_settings(settings: Mapping[str, Any]) -> dict[str, LineSetting]:
+    """By dotted key. A value may be text as line.toml would have it, and a key may leave out its section."""
+    fields = Service.model_fields, Trains.model_fields, UnitCosts.model_fields
+    homes = {key: section for section, keys in zip(_SECTIONS[1:], fields, strict=True) for key in keys}
+    given = {}
+    for key, value in settings.items():
+        dotted = f"{homes[key]}.{key}" if key in homes else key
+        if dotted.rpartition(".")[0] not in _SECTIONS or dotted in _SECTIONS:
+            raise InputError(f"--set {key}: give a key of line.toml, such as trains.capacity.")
+        if isinstance(value, str) and key != "name":
+            with suppress(ValueError):
+                value = tomllib.loads(f"value = {value}")["value"]
+        if value is not None:
+            given[dotted] = LineSetting(
+                str(value) if isinstance(value, datetime.time) else value, "", assumed=False
+            )
+    return given
+
+
+@dataclass(frozen=True)
+class LineToml:
+    """`rules` are by dotted key, and each of the `turnbacks` is a `[[turnbacks]]` table."""
+
+    rules: dict[str, LineSetting]
+    turnbacks: list[dict[str, LineSetting]]
+
+    def document(self) -> dict[str, Any]:
+        tables = [{key: rule.value for key, rule in table.items()} for table in self.turnbacks]
+        document: dict[str, Any] = {"turnbacks": tables}
+        for dotted, rule in self.rules.items():
+            section, _, key = dotted.rpartition(".")
+            (document.setdefault(section, {}) if section else document)[key] = rule.value
+        return document
+
+    def assumed(self) -> tuple[str, ...]:
+        numbered = {
+            f"turnbacks.{number}.{key}": rule
+            for number, table in enumerate(self.turnbacks, 1)
+            for key, rule in table.items()
+        }
+        return tuple(key for key, rule in (self._in_order() | numbered).items() if rule.assumed)
+
+    def text(self, notes: list[str]) -> str:
+        notes = [*notes, "A value marked ASSUMED is not in the feed. Check each before you trust a plan."]
+        lines = ["# " + "".join(filter(str.isprintable, note)) for note in notes]
+        current = ""
+        for dotted, rule in self._in_order().items():
+            section, _, key = dotted.rpartition(".")
+            lines += ["", f"[{section}]"] if section != current else []
+            lines += [] if dotted in _TABLES else [_row(key, rule)]
+            current = section
+        for table in self.turnbacks:
+            lines += ["", "[[turnbacks]]", *(_row(key, rule) for key, rule in table.items())]
+        tables = {key: self.rules[key].value or None for key in _TABLES if key in self.rules}
+        return "\n".join(lines) + "\n" + toml_text(tables)
+
+    def _in_order(self) -> dict[str, LineSetting]:
+        return dict(sorted(self.rules.items(), key=lambda item: _SECTIONS.index(item[0].rpartition(".")[0])))
+
+
+def _row(key: str, rule: LineSetting) -> str:
+    note = rule.note and f"# {'ASSUMED' if rule.assumed else 'from the feed'}: {rule.note}"
+    if isinstance(rule.value, Mapping):
+        value = "{ " + ", ".join(f"{toml_value(k)} = {toml_value(v)}" for k, v in rule.value.items()) + " }"
+    else:
+        value = toml_value(rule.value)
+    return f"{f'{key} = {value}':<{_COMMENT_COLUMN}} {note}".rstrip()

@@ -1,0 +1,1 @@
+"""Reads one route's trips on one date from a feed."""

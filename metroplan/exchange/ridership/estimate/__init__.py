@@ -1,0 +1,1 @@
+"""Turns counts into journeys, and those into the line's demand."""

@@ -1,0 +1,1 @@
+"""Reads the tables' rows into summed counts."""

@@ -1,0 +1,131 @@
+"""All the files' counts, by kind."""
+
+import logging
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+
+from metroplan.core import InputError
+from metroplan.core.errors import unknown
+from metroplan.exchange.ridership.account import Account
+from metroplan.exchange.ridership.counts import PassengerCounts
+from metroplan.exchange.ridership.detect.column_roles import find_column
+from metroplan.exchange.ridership.detect.count_headings import IsStation
+from metroplan.exchange.ridership.detect.header_rows import header_score, settle_header
+from metroplan.exchange.ridership.detect.table_layout import TableLayout, sheet_period
+from metroplan.exchange.ridership.intervals import is_interval
+from metroplan.exchange.ridership.options import CountKind, ImportOptions, OpenQuestionError
+from metroplan.exchange.ridership.read.chosen_dates import DateChoice
+from metroplan.exchange.ridership.read.table_reader import CountsReader
+from metroplan.exchange.ridership.recipe import Keys, Recipe
+from metroplan.exchange.ridership.vocabulary import match_gate
+from metroplan.tables import OPTIONS, ReadOptions, Table, find_tables, require_one_table
+from metroplan.tables.dates import is_date
+from metroplan.tables.sources import split_part
+
+log = logging.getLogger(__name__)
+
+File = str | os.PathLike[str]
+
+
+def read_counts(
+    files: Sequence[tuple[File, CountKind | None]],
+    periods: Sequence[str],
+    recipe: Recipe,
+    dates: DateChoice,
+    names: Sequence[str],
+    is_station: IsStation,
+    account: Account,
+) -> dict[CountKind, PassengerCounts]:
+    """Journeys, or else entries and exits. A file may come with the kind that the user says it is.
+
+    `names` are the line's stations, which tell one code page from another. What is detected goes into
+    the `recipe`, and every passenger into the `account`.
+    """
+    stated = recipe.for_files(_options_by_file(files, periods))
+    tables: list[tuple[int, Table]] = []
+    for position, ((file, _), choices) in enumerate(zip(files, stated, strict=True)):
+        recipe.fill_in(position, {})
+        tables += [(position, table) for table in _open_tables(file, choices, names, is_station)]
+    _check_named_columns([(table, stated[position]) for position, table in tables])
+    parts: defaultdict[CountKind, list[PassengerCounts]] = defaultdict(list)
+    for position, table in tables:
+        recipe.fill_in(position, {})
+        layout = TableLayout(table, stated[position], is_station)
+        # Sheets of one file may name their columns differently, and a recipe has one set of names for it.
+        alone = sum(other == position for other, _ in tables) == 1
+        recipe.fill_in(position, layout.found() if alone else {}, layout.notes())
+        counts = CountsReader(layout, dates, is_station, account).read()
+        for kind, own in counts.items():
+            parts[kind].append(own)
+        log.info("%s: %s, with %s.", table.name, " and ".join(sorted(counts)) or "nothing", layout.described)
+    if parts or not dates.passed_over:
+        _check_kinds(set(parts))
+    return {kind: own[0] if len(own) == 1 else PassengerCounts.joined(own) for kind, own in parts.items()}
+
+
+def _options_by_file(files: Sequence[tuple[File, CountKind | None]], periods: Sequence[str]) -> list[Keys]:
+    if not files:
+        raise InputError("Give a FILE of counts, or --entries and --exits.")
+    if len({(os.path.realpath(file), kind) for file, kind in files}) < len(files):
+        raise InputError("A file is given twice, so its passengers would count double. Give it once.")
+    if len(periods) not in (0, 1, len(files)) or not all(map(is_interval, periods)):
+        raise InputError("Give --period as 07:00-09:00, either once or once for each file, in their order.")
+    options = [
+        {
+            "sheet": split_part(file)[1],
+            "counts": kind,
+            "period": periods[at % len(periods)] if periods else None,
+        }
+        for at, (file, kind) in enumerate(files)
+    ]
+    return [{key: value for key, value in own.items() if value} for own in options]
+
+
+def _open_tables(
+    file: File, choices: ImportOptions, names: Sequence[str], is_station: IsStation
+) -> list[Table]:
+    path = split_part(file)[0]
+    found = find_tables(
+        f"{path}#{choices.sheet}" if choices.sheet else path,
+        ReadOptions(choices.encoding, choices.decimal, OPTIONS, names),
+        partial(header_score, choices=choices, is_station=is_station),
+    )
+    # Sheets belong together if each is named for its hours, or one for entries and one for exits.
+    gates = sorted(str(match_gate(table.part)) for table in found)
+    timed = all(sheet_period(table, choices.periods) for table in found)
+    if not (timed or (gates == ["entries", "exits"] and not choices.counts)):
+        try:
+            found = [require_one_table(found)]
+        except InputError as error:
+            raise OpenQuestionError(str(error), sheet="?") from None
+    said = match_gate(found[0].part) or match_gate(path.name)
+    if choices.counts and said not in (None, choices.counts):
+        log.warning("%s: it is read as %s, as stated, though its name says %s.", file, choices.counts, said)
+    return [settle_header(table, choices, is_station) for table in found]
+
+
+def _check_named_columns(tables: list[tuple[Table, ImportOptions]]) -> None:
+    """A column that is named for several tables must be in one of them."""
+    for table, choices in tables:
+        named = [(f"--column {role}", name) for role, name in choices.columns.items() if name]
+        for option, name in named + [("ignore", name) for name in choices.ignore]:
+            alike = [other for other, own in tables if name in (*own.columns.values(), *own.ignore)]
+            if option == "ignore" and (is_date(name) or any(other.positions(name) for other in alike)):
+                continue
+            if all(find_column(other, name) is None for other in alike):
+                # A first row of data may hold a card's number, so only words are offered.
+                words = [cell for cell in table.header.cells if cell and sum(map(str.isdigit, cell)) < 3]
+                raise InputError(f"{table.name}: {option} has an {unknown('column', name, words)}")
+
+
+def _check_kinds(kinds: set[CountKind]) -> None:
+    if not kinds:
+        raise InputError("No row of the tables is left to count. Check the filters and the columns.")
+    if "journeys" in kinds and len(kinds) > 1:
+        raise InputError(
+            "Some tables have journeys and some have counts by station. Give one sort: journeys are better."
+        )
+    if kinds == {"exits"}:
+        raise InputError("An estimate needs entries, and there are no entries. Give --entries FILE.")

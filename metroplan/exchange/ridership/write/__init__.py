@@ -1,0 +1,1 @@
+"""Checks the demand that was made, and writes it."""

@@ -1,0 +1,1 @@
+"""What the commands return: a plan, a front or a replay."""

@@ -1,0 +1,39 @@
+"""What a bound proves, in words. Figures are rounded so that they never claim more than is proven."""
+
+import math
+from typing import TYPE_CHECKING
+
+from metroplan.planning.results.plan import Plan
+
+if TYPE_CHECKING:
+    from metroplan.problems.metro.bound import Bound
+
+
+def bound_sentence(proven: "Bound") -> str:
+    plans = "plan" if proven.covers == "all plans" else "plan of full trips"
+    return f"No {plans} has a z below {rounded_down(proven.bound)} at alpha {proven.alpha:g}."
+
+
+def optimality(plan: Plan) -> str | None:
+    """How near to optimal the plan is, or why its bound does not say. None if it has no bound."""
+    if (proven := plan.bound) is None:
+        return None
+    if plan.gap is not None:
+        among = "" if proven.covers == "all plans" else " among plans of full trips"
+        return f"This plan is within {percent_up(plan.gap)} % of optimal{among}. {bound_sentence(proven)}"
+    if not plan.figures.feasible:
+        reason = "This timetable breaks rules, so no gap is given."
+    elif any(charge.adds_to for charge in plan.terms.values()):
+        reason = "That leaves out the added terms, so no gap is given."
+    else:
+        reason = "Short trips may do better, so no gap is given. With --no-short-trips, there is one."
+    return f"{bound_sentence(proven)} {reason}"
+
+
+def percent_up(share: float) -> str:
+    decimals = 2 if share < 0.1 else 1
+    return f"{math.ceil(share * 10 ** (decimals + 2)) / 10**decimals:.{decimals}f}"
+
+
+def rounded_down(z: float) -> str:
+    return f"{math.floor(z):,}" if z >= 1000 else f"{math.floor(z * 100) / 100:.2f}"

@@ -1,0 +1,86 @@
+"""A pymoo algorithm's settings, read from the arguments of its class."""
+
+import inspect
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, create_model
+
+from metroplan.core import InputError, Settings, Tune
+from metroplan.core.errors import unknown
+from metroplan.core.settings import validated
+from metroplan.plugins.pymoo.catalogue import takes_any_operators
+
+DEFAULT_POPULATION = 100
+CHANCES = ("crossover_prob", "mutation_prob")
+
+_OURS_TO_SET = frozenset({
+    "self", "seed", "termination", "verbose", "save_history", "return_least_infeasible", "display", "output",
+    "evaluator", "advance_after_initial_infill", "x0", "parallelize",
+})  # fmt: skip
+_SIZED_BY = frozenset({"pop_per_ref_point", "n_elites"})
+"""A class with one of these works out its own `pop_size`."""
+_COUNT = Annotated[int | None, Field(ge=1, le=100_000)]
+_ROWS = list[list[float]] | None
+_NUMBER = Annotated[float | None, Field(description="pymoo's argument")]
+_KNOWN: dict[str, Any] = {
+    "pop_size": Annotated[
+        int, Field(ge=4, le=100_000, description="solutions a generation"), Tune(10, 300, log=True)
+    ],
+    "n_offsprings": _COUNT,
+    "n_neighbors": Annotated[int, Field(ge=2), Tune(2, 40)],
+    "prob_neighbor_mating": Annotated[float, Field(ge=0, le=1), Tune(0, 1)],
+    "ref_dirs": _ROWS,
+    "ref_points": _ROWS,
+    "pop_per_ref_point": _COUNT,
+}
+_CHANCE = Annotated[float | None, Field(ge=0, le=1), Tune(0.1, 1)]
+_PASSED_ON = {"DE": {"F": None, "CR": None}}
+"""Arguments that a class takes in `**kwargs` for one of its parts."""
+
+
+def arguments_of(kind: type) -> dict[str, Any]:
+    """The class's arguments with their defaults, and those of its bases as far as `**kwargs` reaches."""
+    found: dict[str, Any] = {}
+    for base in kind.__mro__[:-1]:
+        if "__init__" not in vars(base):
+            continue
+        declared = inspect.signature(vars(base)["__init__"]).parameters.values()
+        own = {p.name: p.default for p in declared if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+        found = {**own, **_PASSED_ON.get(base.__name__, {}), **found}
+        if not any(p.kind is p.VAR_KEYWORD for p in declared):
+            break
+    return {name: default for name, default in found.items() if name not in _OURS_TO_SET}
+
+
+def check_options(name: str, arguments: Mapping[str, Any], options: Mapping[str, Any]) -> None:
+    """pymoo would pass over an unknown argument in silence."""
+    for option in options:
+        if option not in arguments and option not in CHANCES:
+            raise InputError(f"{name}: {unknown('argument', option, list(arguments))}")
+
+
+def settings_model(
+    name: str, kind: type, arguments: Mapping[str, Any], options: Mapping[str, Any]
+) -> Settings:
+    """The default settings. One that is None is left to pymoo."""
+    fields: dict[str, Any] = {}
+    for key, default in arguments.items():
+        default = None if default is inspect.Parameter.empty else default
+        if key == "pop_size":
+            if not _SIZED_BY & arguments.keys():
+                fields[key] = (_KNOWN[key], default or DEFAULT_POPULATION)
+        elif key in _KNOWN:
+            fields[key] = (_KNOWN[key], default)
+        elif type(default) in (bool, int, float, str) and default not in (np.inf, -np.inf):
+            # pymoo writes some real numbers as whole ones, so a whole default does not forbid a fraction.
+            fields[key] = (int | float if type(default) is int else type(default), default)
+        elif default is None and any(key in _PASSED_ON.get(base.__name__, ()) for base in kind.__mro__):
+            fields[key] = (_NUMBER, None)
+    if takes_any_operators(kind):
+        fields |= dict.fromkeys(CHANCES, (_CHANCE, None))
+    model: type[Settings] = create_model(f"{kind.__name__}Settings", __base__=Settings, **fields)
+    given = {key: value for key, value in options.items() if key in fields}
+    plain = {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in given.items()}
+    return validated(model, plain, f"Settings of {name}")
