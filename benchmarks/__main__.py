@@ -4,7 +4,7 @@ import importlib
 import platform
 import sys
 
-from benchmarks.common import BENGALURU, LINES
+from benchmarks.common import BENGALURU, LINES, print_table
 from metroplan import solve
 from metroplan.core.parallel.threads import cores
 
@@ -25,7 +25,6 @@ PARTS = (
     "feeds",
     "ridership",
 )
-_WORDS = {True: "met", False: "**missed**", None: ""}
 
 
 def main(parts: list[str]) -> int:
@@ -36,13 +35,10 @@ def main(parts: list[str]) -> int:
     if "Bengaluru" not in LINES:
         print(f"Bengaluru is left out: there is no {BENGALURU}.")
     solve(evaluations=10)  # Compiles, off every clock.
-    missed = False
-    for part in parts or PARTS:
-        print(f"\n## {part}\n\n| what | measured | target | |\n|---|---|---|---|", flush=True)
-        for what, measured, target, met in importlib.import_module(f"benchmarks.{part}").measure():
-            print(f"| {what} | {measured} | {target} | {_WORDS[met]} |", flush=True)
-            missed |= met is False
-    return int(missed)
+    met = [
+        print_table(part, importlib.import_module(f"benchmarks.{part}").measure()) for part in parts or PARTS
+    ]
+    return int(not all(met))
 
 
 if __name__ == "__main__":

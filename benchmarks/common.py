@@ -44,6 +44,16 @@ def gap(name: str, alpha: float, z: float) -> float:
     return 100 * (z / BEST_KNOWN[name][alpha] - 1)
 
 
+def print_table(title: str, rows: Iterable[Row]) -> bool:
+    """Print each row as it comes. Returns whether every target was met."""
+    print(f"\n## {title}\n\n| what | measured | target | |\n|---|---|---|---|", flush=True)
+    words, all_met = {True: "met", False: "**missed**", None: ""}, True
+    for what, measured, target, met in rows:
+        print(f"| {what} | {measured} | {target} | {words[met]} |", flush=True)
+        all_met &= met is not False
+    return all_met
+
+
 def side_by_side(work: Callable[..., T], cases: Iterable[tuple[Any, ...]]) -> dict[tuple[Any, ...], T]:
     """`work(*case)` for each case, one process a core and one thread a process."""
     cases = list(cases)

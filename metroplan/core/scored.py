@@ -70,7 +70,10 @@ class CappedWeights(tuple[float, ...]):
 
 
 def weigh(costs: Costs, weights: Costs) -> float:
-    total: float = sum(map(mul, costs, weights))
+    if len(costs) == 2 == len(weights):  # As for most moves, and in a third of the time.
+        total: float = costs[0] * weights[0] + costs[1] * weights[1]
+    else:
+        total = sum(map(mul, costs, weights))
     if type(weights) is CappedWeights and costs[weights.cost_index] > weights.ceiling:
         total += weights.price * (costs[weights.cost_index] - weights.ceiling)
     return total

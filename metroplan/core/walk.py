@@ -40,7 +40,8 @@ class Walk:
             BudgetSpent: No budget is left. Let it pass: it ends the solver.
         """
         self._spend()
-        costs, violation = self._propose(*move)
+        kind, token = move
+        costs, violation = self._propose(kind, token)
         self._tried = value = self._record(costs, violation, self._candidate)
         return value
 
@@ -91,7 +92,8 @@ class RelaxedWalk(Walk):
     def try_move(self, move: Move) -> float:
         """Score the neighbour that `move` leads to, for one evaluation, with its violation priced."""
         self._spend()
-        costs, violation = self._propose(*move)
+        kind, token = move
+        costs, violation = self._propose(kind, token)
         cost = self._record(costs, violation, self._candidate)
         if cost >= INFEASIBLE:
             cost, violation = self._cost_and_violation(costs, violation)

@@ -30,7 +30,6 @@ _WARMEST_RELAXED = 0.12
 """The starting temperature with a relaxation, as a share of what a change of structure is worth."""
 _CROSSOVERS = 40
 _PROBES_KEPT = 4000
-_MOVES_PER_BLOCK = 256
 
 
 class AnnealingSettings(Settings):
@@ -122,7 +121,7 @@ def _anneal(search: Search, share: float, walk: Walk, mix: MoveMix, schedule: Sc
         while True:
             level = schedule(search.progress)
             # Blocks start small, so that even a short anneal meets several temperatures.
-            block = min(_MOVES_PER_BLOCK, 8 + (search.evaluations - began) // 10)
+            block = min(level.moves, 8 + (search.evaluations - began) // 10)
             achieved = [0.0] * len(search.encoding.move_kinds)
             # Keeping a rise below T × an exponential variate is that rule, and lets the draws be made ahead.
             thresholds = search.rng.exponential(level.temperature, block).tolist()

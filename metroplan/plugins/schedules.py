@@ -8,6 +8,8 @@ import numpy as np
 
 from metroplan.core import Relaxation, RelaxedWalk
 
+_BLOCK, _RELAXED_BLOCK = 512, 256
+"""In moves. A price has to follow the walk more closely than a temperature does."""
 _WARM_LEVELS, _WARM_SHARE = 35, 0.85
 _TIGHTENING = 2000
 """By this factor the violation that is worth one temperature shrinks over the warm levels."""
@@ -17,9 +19,10 @@ _PRICE_STEP, _MOST_SURCHARGE = 1.1, 1e6
 
 
 class Level(NamedTuple):
-    """For a block of moves. `adapts_mix` says whether what they achieve is to change the mix of moves."""
+    """For a block of at most so many `moves`. `adapts_mix` says whether their gains change the mix."""
 
     temperature: float
+    moves: int
     adapts_mix: bool
 
 
@@ -32,7 +35,7 @@ def even_schedule(temperatures: list[float]) -> Schedule:
 
     def level_at(progress: float) -> Level:
         level = min(int(progress * len(temperatures)), len(temperatures) - 1)
-        return Level(temperatures[level], adapts_mix=True)
+        return Level(temperatures[level], _BLOCK, adapts_mix=True)
 
     return level_at
 
@@ -59,6 +62,6 @@ def relaxed_schedule(
         tolerated = relaxation.violation / _TIGHTENING ** (warm_level / _WARM_LEVELS)
         walk.set_price(surcharge * temperatures[int(warm_level)] / tolerated)
         # Changes of structure are seldom kept but matter most, so the mix adapts only once they are over.
-        return Level(temperatures[int(level)], adapts_mix=level > _WARM_LEVELS)
+        return Level(temperatures[int(level)], _RELAXED_BLOCK, adapts_mix=level > _WARM_LEVELS)
 
     return level_at

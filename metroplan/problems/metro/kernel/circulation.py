@@ -12,7 +12,7 @@ from metroplan.problems.metro.kernel.depots import count_stock, surplus_s
 from metroplan.problems.metro.kernel.network import NO_LIMIT, Network
 from metroplan.problems.metro.kernel.place_lists import ENDING, STARTING, PlaceLists, sort_by_place
 from metroplan.problems.metro.kernel.workspace import Plans
-from metroplan.problems.metro.native import Records, compiled, inlined
+from metroplan.problems.metro.native import Records, brief, compiled, inlined
 
 _UNMATCHED_S = 3600
 """What a trip with no train, or a train with no trip, counts for in a violation."""
@@ -29,6 +29,7 @@ class _Side(NamedTuple):
     facing: Records
 
 
+@brief
 def circulate(network: Network, plans: Plans, lists: PlaceLists) -> tuple[float, float, float]:
     """Link the tried plan's trips. Returns the operator's cost, the fleet, and the seconds of violation.
 

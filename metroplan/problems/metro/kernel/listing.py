@@ -4,11 +4,12 @@ from metroplan.core.arrays import Ints
 from metroplan.problems.metro.kernel.moves.draft import match_sources, way_of
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.workspace import DRAFT, Plans
-from metroplan.problems.metro.native import Records, compiled
+from metroplan.problems.metro.native import Records, brief, compiled
 
 _LATEST_S = 10**9
 
 
+@brief
 def draft_listed(network: Network, plans: Plans, listing: Ints, count: int, afresh: bool) -> bool:
     """Make the first `count` trips the draft. If `afresh`, none will be taken over from the kept plan.
 
@@ -39,6 +40,7 @@ def draft_listed(network: Network, plans: Plans, listing: Ints, count: int, afre
     return can_run
 
 
+@brief
 def list_trips(network: Network, plans: Plans, listing: Ints, plan: int) -> int:
     """List the kept plan, the tried one or the draft. Returns the number of trips."""
     count = 0

@@ -56,12 +56,12 @@ class Simulator:
     def try_trips(self, trips: TripEnds) -> Score:
         """Score a plan, simulating only where it differs from the current one."""
         self._draft(trips, afresh=False)
-        return self._simulate()
+        return self._simulate(will_keep=False)
 
     def try_move(self, kind: int, token: int) -> Score:
         """Score a neighbour of the current plan."""
         self._make_move(kind, token)
-        return self._simulate()
+        return self._simulate(False)
 
     def kept(self) -> TripEnds:
         """The current plan, with the times at which its trips do leave."""
@@ -106,19 +106,20 @@ class Simulator:
             run, move = with_short_trips
         elif self._line.allows_short_trips:
             later = with_short_trips  # On such a line, a search of full trips is mostly a first stage.
+        # The slowest to compile are at the two ends, from which this process and its helper start.
         calls = [
             run,
+            Call(circulate, (network, plans, Pinned(new_place_lists(self._network)))),
             Call(keep_tried, (plans,)),
             Call(draft_listed, listing, (0, False)),
             Call(list_trips, listing, (0,)),
-            Call(circulate, (network, plans, Pinned(new_place_lists(self._network)))),
             move,
         ]
         compile_ahead(calls, later)
         code = [call.as_machine_code() for call in calls]
-        self._run, self.keep, self._draft_listed, self._list_trips, self._circulate, self._make_move = code
+        self._run, self._circulate, self.keep, self._draft_listed, self._list_trips, self._make_move = code
 
-    def _simulate(self, will_keep: bool = False) -> Score:
+    def _simulate(self, will_keep: bool) -> Score:
         passenger_cost, on_the_way_s = self._run(will_keep)
         operator_cost, fleet, between_trips_s = self._circulate()
         if self._with_fleet:

@@ -9,17 +9,18 @@ import numpy as np
 
 from metroplan.problems.metro.kernel.boarding.queues import Queues
 from metroplan.problems.metro.kernel.network import NO_LIMIT, Network
-from metroplan.problems.metro.native import Int32s, Records, compiled, record
+from metroplan.problems.metro.native import Int32s, Records, brief, compiled, record
 from metroplan.problems.metro.native.vectors import aligned_zeros
 
-TARGET = record(i4="first last departure source row edited")
+TARGET = record(i4="first last departure row source edited")
 """A trip of the draft, from place `first` to place `last`. It may run as the kept trip `source` did, or -1.
 
-While a move edits it, its times are those of `Plans.passages[row]`, shifted to suit its `departure`.
+While a move edits it, its times are those of `Plans.passages[row]`, shifted to suit its `departure`. It
+begins with the same fields as a `TRIP`, for `copy_head`.
 """
 
 TRIP = record(
-    i4="first last departure arrival previous next correction row", f8="cost served violation peak_load"
+    i4="first last departure row arrival correction previous next", f8="cost served violation peak_load"
 )
 """A simulated trip. `cost` is its passengers' z1, and `violation` is for the rules that it breaks.
 
@@ -115,6 +116,7 @@ def new_rows(network: Network, queues: Queues, count: int) -> Rows:
     return Rows(signals, cells, aligned_zeros(int(network.places["column"].max()), queues.rates.dtype))
 
 
+@brief
 @compiled
 def keep_tried(plans: Plans) -> None:
     """Make the tried plan the kept one, and free the rows that only the old one used."""

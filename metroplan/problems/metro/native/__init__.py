@@ -1,6 +1,6 @@
 """Turns plain functions into machine code with Numba, for the kernel and the bound. It knows no trains."""
 
-from metroplan.problems.metro.native.compiler import compiled, inlined
+from metroplan.problems.metro.native.compiler import brief, compiled, inlined
 from metroplan.problems.metro.native.entry_points import Call, compile_ahead, entry_point
 from metroplan.problems.metro.native.structs import Int32s, Pinned, Records, record
 
@@ -9,6 +9,7 @@ __all__ = [
     "Int32s",
     "Pinned",
     "Records",
+    "brief",
     "compile_ahead",
     "compiled",
     "entry_point",

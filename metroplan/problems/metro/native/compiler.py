@@ -27,6 +27,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 Signature = tuple[Any, ...]
 """The Numba type of each argument."""
 
+_BRIEF: set[Callable[..., Any]] = set()
+
 
 def compiled(function: F) -> F:
     """Let compiled code call `function`."""
@@ -38,10 +40,16 @@ def inlined(function: F) -> F:
     return _as_routine(function, inline=True)
 
 
+def brief(function: F) -> F:
+    """For an entry point that is over so soon that releasing the GIL would only slow it, and other threads."""
+    _BRIEF.add(function)
+    return function
+
+
 def compile_entry_point(function: Any, signature: Signature) -> Any:
-    """Numba's `CompileResult`, whose `entry_point` Python can call. The call releases the GIL."""
+    """Numba's `CompileResult`, whose `entry_point` Python can call. Unless `brief`, it releases the GIL."""
     flags = _flags()
-    flags.release_gil = True
+    flags.release_gil = function not in _BRIEF
     # Compiling makes millions of small objects, and searching them for cycles takes a fifth of the time.
     collecting = gc.isenabled()
     gc.disable()

@@ -131,3 +131,17 @@ def _copy_row(_: Any, target: Any, source: Any) -> Any:
 
 
 copy_row: Any = intrinsic(_copy_row)
+
+
+def _copy_head(_: Any, target: Any, source: Any) -> Any:
+    """Copy the fields with which two records both begin, in one instruction."""
+    shared = [field for field in target.fields.items() if field in source.fields.items()]
+    size = max(field.offset + field.type.bitwidth // 8 for _, field in shared)
+
+    def generate(context: Any, builder: Any, _: Any, records: Any) -> None:
+        cgutils.raw_memcpy(builder, *records, cgutils.intp_t(size), 1)
+
+    return types.void(target, source), generate
+
+
+copy_head: Any = intrinsic(_copy_head)

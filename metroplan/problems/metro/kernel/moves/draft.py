@@ -11,6 +11,7 @@ import numpy as np
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.workspace import DRAFT, EMPTY_ROWS, Plans
 from metroplan.problems.metro.native import Records, compiled, inlined
+from metroplan.problems.metro.native.structs import copy_head
 
 START, FINISH = 0, 1
 
@@ -46,30 +47,31 @@ def start_move(network: Network, plans: Plans, token: int) -> tuple[Way, Way]:
         count = plans.counts[DRAFT, direction] = plans.counts[state.kept, direction]
         kept, draft = plans.trips[state.kept, direction], plans.draft[direction]
         for order in range(count):
-            trip, target = kept[order], draft[order]
-            target.first, target.last = trip.first, trip.last
-            target.departure = trip.departure
-            target.row = trip.row
-            target.source = order
-            target.edited = 0
+            copy_head(draft[order], kept[order])
+            draft[order].source = order
+            draft[order].edited = 0
     return way_of(network, plans, 0), way_of(network, plans, 1)
 
 
 @compiled
 def match_sources(way: Way) -> None:
     """Give each trip of the draft the kept one that it may run as: the first that is not ahead of it."""
+    kept, draft, places = way.kept, way.draft, way.places
     source = 0
     for order in range(way.size[0]):
-        target = way.draft[order]
-        while source < len(way.kept) and _terminal_time(way, way.kept[source]) < _terminal_time(way, target):
+        target = draft[order]
+        while source < len(kept) and _is_ahead(places, kept[np.uint64(source)], target):
             source += 1
-        target.source = source if source < len(way.kept) else -1
+        target.source = source if source < len(kept) else -1
 
 
 @inlined
-def _terminal_time(way: Way, trip: Records) -> float:
-    time: float = trip.departure - way.places[trip.first].usual_s
-    return time
+def _is_ahead(places: Records, trip: Records, other: Records) -> bool:
+    """By the times at which the two would leave the terminal."""
+    ahead: bool = trip.departure < other.departure
+    if trip.first != other.first:
+        ahead = trip.departure - places[trip.first].usual_s < other.departure - places[other.first].usual_s
+    return ahead
 
 
 @inlined

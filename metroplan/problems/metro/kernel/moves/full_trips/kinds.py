@@ -15,7 +15,7 @@ from metroplan.problems.metro.kernel.moves.retiming import slide
 from metroplan.problems.metro.kernel.moves.rng import any_scale, below, sign
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.workspace import Plans
-from metroplan.problems.metro.native import Records, compiled
+from metroplan.problems.metro.native import Records, brief, compiled
 
 MOVE_KINDS = (
     MoveKind("nudge", 20),
@@ -34,6 +34,7 @@ _LONGEST_NUDGE_S = 32
 _LONGEST_RUN = 16
 
 
+@brief
 def make_move(network: Network, plans: Plans, springs: object, kind: int, token: int) -> None:
     """It has no use for the `springs`, which the moves of short trips take."""
     rules, state = network.rules[0], plans.state[0]

@@ -23,7 +23,7 @@ from metroplan.problems.metro.kernel.moves.short_trips.respacing import (
 )
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.workspace import Plans
-from metroplan.problems.metro.native import Records, compiled
+from metroplan.problems.metro.native import Records, brief, compiled
 
 MOVE_KINDS = (
     MoveKind("nudge", 20),
@@ -49,6 +49,7 @@ _LAST_TRIPS_ODDS = 50
 _WIDEST_REACH = 16
 
 
+@brief
 def make_move(network: Network, plans: Plans, springs: Springs, kind: int, token: int) -> None:
     """A move that finds nowhere to apply shifts a trip instead."""
     rules, state = network.rules[0], plans.state[0]
