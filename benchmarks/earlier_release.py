@@ -1,4 +1,4 @@
-"""This checkout side by side with an earlier commit: `python -m benchmarks.earlier_release COMMIT [PART ...]`.
+"""This checkout beside an earlier commit: `python -m benchmarks.earlier_release COMMIT [PART ...]`.
 
 The parts are `move`, `equal_time` and `first_run`. Both versions run on this environment's libraries. Each
 row is printed as soon as it is measured.

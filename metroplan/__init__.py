@@ -4,7 +4,9 @@ The public API is what this module, `metroplan.core` and `metroplan.testing` lis
 imported on first use, so that the command starts quickly.
 """
 
+import ast
 import importlib
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -56,31 +58,15 @@ if TYPE_CHECKING:
     from metroplan.tuning import open_study as open_study
     from metroplan.tuning import tune as tune
 
-_EXPORTS = {
-    "core": "InputError MetroplanError NoFeasiblePlanError",
-    "planning.bound": "Bound bound",
-    **{f"planning.{command}": command for command in ("check", "open_run", "pareto", "replay", "solve")},
-    "planning.results.front": "Front Point",
-    "planning.results.plan": "Plan",
-    "planning.results.replay": "Replay",
-    "storage.params": "read_params",
-    "plugins.pymoo.solvers": "pymoo_solver",
-    "problems.metro.checker": "Assessment Figures Violation",
-    "problems.metro.files": "load_line read_timetable write_example",
-    "problems.metro.demand": "Day",
-    "problems.metro.line": "Line",
-    "problems.metro.departures": "Departures TripEnds",
-    "problems.metro.scoring": "score_departures",
-    "problems.metro.suite": "synthetic_line",
-    "problems.metro.timetable": "Timetable Trip",
-    "exchange.dwell": "ImportedDwell import_dwell",
-    "exchange.gtfs": "ImportedLine export_gtfs import_gtfs",
-    "exchange.ridership": "ImportedDemand import_demand",
-    "exchange.workbook": "export_table",
-    "report": "figures write_report",
-    "tuning": "Comparison Entrant Study compare open_comparison open_study tune",
+_HOMES = {
+    name.name: node.module or ""
+    for node in ast.walk(ast.parse(Path(__file__).read_text("utf-8")))
+    if isinstance(node, ast.ImportFrom)
+    for name in node.names
+    if name.asname
 }
-_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+"""Each public name's module, read from the imports above, which only a type checker runs."""
+
 __all__ = sorted(_HOMES)
 
 
@@ -89,7 +75,7 @@ def __getattr__(name: str) -> Any:
         return importlib.import_module("importlib.metadata").version("metroplan")
     if name not in _HOMES:
         raise AttributeError(f"module 'metroplan' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"metroplan.{_HOMES[name]}"), name)
+    return getattr(importlib.import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

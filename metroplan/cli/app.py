@@ -1,29 +1,18 @@
 """The commands, and the exit status that each kind of failure gives."""
 
+import importlib
 import sys
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from metroplan.cli.commands import (
-    bound,
-    check,
-    compare,
-    export,
-    imports,
-    init,
-    pareto,
-    pick,
-    plugins,
-    replay,
-    report,
-    solve,
-    suite,
-    tune,
-)
+from metroplan.cli.commands import export, imports
 from metroplan.cli.text.streams import notice, start_notices
 from metroplan.core import MetroplanError, NoFeasiblePlanError
+
+_COMMANDS = "solve check replay bound pareto pick compare tune suite report plugins init"
+"""Each is a function in the file of its name. `--help` lists them in this order."""
 
 app = typer.Typer(
     help="Plan a metro line's trips, timetable and trains from passenger demand.",
@@ -33,18 +22,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-app.command()(solve.solve)
-app.command()(check.check)
-app.command()(replay.replay)
-app.command()(bound.bound)
-app.command()(pareto.pareto)
-app.command()(pick.pick)
-app.command()(compare.compare)
-app.command()(tune.tune)
-app.command()(suite.suite)
-app.command()(report.report)
-app.command()(plugins.plugins)
-app.command()(init.init)
+for name in _COMMANDS.split():
+    app.command()(getattr(importlib.import_module(f"metroplan.cli.commands.{name}"), name))
 app.add_typer(imports.app, name="import")
 app.add_typer(export.app, name="export")
 

@@ -1,5 +1,7 @@
 """The options that several commands share."""
 
+import inspect
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -77,15 +79,33 @@ class Method(NamedTuple):
     alpha: float
 
 
-def assignments(pairs: list[str] | None) -> dict[str, Any]:
-    """`--set` as a mapping. The solver's settings turn the text into numbers."""
-    settings: dict[str, Any] = {}
+def passed_on(function: Callable[..., Any], given: Mapping[str, Any], **changed: Any) -> dict[str, Any]:
+    """The keyword arguments for a command's function: the `given` options of those names, or `changed`.
+
+    An option that was left out is None, and so keeps the function's own default.
+    """
+    declared = inspect.signature(function).parameters.values()
+    keywords = {parameter.name for parameter in declared if parameter.kind is parameter.KEYWORD_ONLY}
+    return {
+        name: value for name, value in {**given, **changed}.items() if name in keywords and value is not None
+    }
+
+
+def named_values(option: str, form: str, pairs: list[str] | None) -> dict[str, str]:
+    """A repeated option of the `form` NAME=VALUE, as a mapping. The last value for a name stands."""
+    values = {}
     for pair in pairs or ():
         name, equals, value = (part.strip() for part in pair.partition("="))
         if not (name and equals):
-            raise InputError(f"--set {pair}: write it as NAME=VALUE, such as cooling=0.9.")
-        settings[name] = None if value.casefold() == "none" else value
-    return settings
+            raise InputError(f"{option} {pair}: write it as {form}.")
+        values[name] = value
+    return values
+
+
+def assignments(pairs: list[str] | None) -> dict[str, Any]:
+    """`--set` as a mapping. The solver's settings turn the text into numbers."""
+    given = named_values("--set", "NAME=VALUE, such as cooling=0.9", pairs)
+    return {name: None if value.casefold() == "none" else value for name, value in given.items()}
 
 
 def method(

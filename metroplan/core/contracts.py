@@ -157,7 +157,7 @@ class Encoding(ABC, Generic[S]):
 
     def cursor(self, solution: S) -> "Cursor[S]":
         """A cursor that stands on `solution`. Override this to evaluate moves incrementally."""
-        return _FullCursor(self, solution)
+        return FullCursor(self, solution)
 
 
 class Cursor(ABC, Generic[S]):
@@ -203,7 +203,9 @@ class Cursor(ABC, Generic[S]):
         return False
 
 
-class _FullCursor(Cursor[S]):
+class FullCursor(Cursor[S]):
+    """Scores each neighbour in full. A subclass may change `propose` to score it in another way."""
+
     def __init__(self, encoding: Encoding[S], solution: S) -> None:
         self._encoding = encoding
         self._current = self._candidate = solution
@@ -227,6 +229,31 @@ class _FullCursor(Cursor[S]):
 
     def attribute(self) -> int:
         return self._attribute
+
+
+class WrappingCursor(Cursor[S]):
+    """Leaves all to the `inner` cursor, but for `propose`, which a subclass gives."""
+
+    def __init__(self, inner: Cursor[S]) -> None:
+        self._inner = inner
+
+    def keep(self) -> None:
+        self._inner.keep()
+
+    def restart(self, solution: S) -> bool:
+        return self._inner.restart(solution)
+
+    def current(self) -> S:
+        return self._inner.current()
+
+    def candidate(self) -> S:
+        return self._inner.candidate()
+
+    def decoded(self) -> Any:
+        return self._inner.decoded()
+
+    def attribute(self) -> int:
+        return self._inner.attribute()
 
 
 Counts = NDArray[np.int64]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from metroplan.core.contracts import Cursor, Encoding, Problem, Score
+from metroplan.core.contracts import Cursor, Encoding, Problem, Score, WrappingCursor
 from metroplan.core.errors import InputError, unknown
 
 
@@ -157,31 +157,13 @@ class TermsAndRepairs:
         return _CursorWithTerms(cursor, self, infeasible_too) if self.terms else cursor
 
 
-class _CursorWithTerms(Cursor[Any]):
+class _CursorWithTerms(WrappingCursor[Any]):
     def __init__(self, inner: Cursor[Any], extras: TermsAndRepairs, infeasible_too: bool) -> None:
+        super().__init__(inner)
         self._infeasible_too = infeasible_too
-        self._inner = inner
         self._extras = extras
 
     def propose(self, kind: int, token: int) -> Score:
         return self._extras.add_terms(
             self._inner.propose(kind, token), self._inner.decoded, self._infeasible_too
         )
-
-    def keep(self) -> None:
-        self._inner.keep()
-
-    def restart(self, solution: Any) -> bool:
-        return self._inner.restart(solution)
-
-    def current(self) -> Any:
-        return self._inner.current()
-
-    def candidate(self) -> Any:
-        return self._inner.candidate()
-
-    def decoded(self) -> Any:
-        return self._inner.decoded()
-
-    def attribute(self) -> int:
-        return self._inner.attribute()

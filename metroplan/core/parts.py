@@ -129,8 +129,8 @@ def check_problem(problem: object) -> None:
     """Refuse an object that is not a `Problem`."""
     if missing := [field for field in ("family", "name", "cost_names") if not hasattr(problem, field)]:
         raise InputError(
-            f"{problem!r} is not a problem: it has no {', '.join(missing)}. "
-            "Give it those, or make one with load_problem."
+            f"This {type(problem).__name__} is not a problem: it has no {' or '.join(missing)}. "
+            "Add that, or give a line, FAMILY:NAME or what load_problem returns."
         )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from metroplan.core.contracts import Cursor, Encoding, Score
+from metroplan.core.contracts import Encoding, FullCursor, Score
 from metroplan.core.extensions import TermsAndRepairs
 from metroplan.core.tracker import SearchTracker
 
@@ -85,31 +85,16 @@ def _alike_numbers(first: Any, second: Any, overshoot: Any) -> bool:
     return numeric and first.shape == second.shape and np.shape(overshoot) in ((), first.shape)
 
 
-class RepairingCursor(Cursor[Any]):
+class RepairingCursor(FullCursor[Any]):
     """Repairs each neighbour and scores it in full, since a repair may change any part of it."""
 
     def __init__(self, repairer: Repairer, extras: TermsAndRepairs, solution: Any) -> None:
-        self._repairer, self._encoding, self._extras = repairer, repairer.encoding, extras
-        self._current = self._candidate = solution
-        self._attribute = 0
+        super().__init__(repairer.encoding, solution)
+        self._repairer = repairer
+        self._extras = extras
 
     def propose(self, kind: int, token: int) -> Score:
         moved, self._attribute = self._encoding.move(self._current, kind, token)
         self._candidate, intact = self._repairer.repair(moved, _ROUNDS_FOR_A_MOVE)
         score = self._extras.add_terms(self._encoding.evaluate(self._candidate), self.decoded)
         return self._repairer.judge(score, intact)
-
-    def keep(self) -> None:
-        self._current = self._candidate
-
-    def current(self) -> Any:
-        return self._current
-
-    def candidate(self) -> Any:
-        return self._candidate
-
-    def decoded(self) -> Any:
-        return self._encoding.decode(self._candidate)
-
-    def attribute(self) -> int:
-        return self._attribute

@@ -2,9 +2,10 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from metroplan.core.budget import Budget
@@ -13,7 +14,7 @@ from metroplan.core.contracts import Problem
 from metroplan.core.errors import InputError, NoFeasiblePlanError
 from metroplan.core.extensions import Repair, Term, TermsAndRepairs
 from metroplan.core.fronts.archive import archive_for
-from metroplan.core.fronts.filter import FrontRequest, FrontSelection
+from metroplan.core.fronts.filter import FrontSelection
 from metroplan.core.fronts.sweep import cover_front, strategy_name
 from metroplan.core.global_random import seeded_globals
 from metroplan.core.objectives import weights_of
@@ -99,19 +100,12 @@ def optimise(
         raise InputError(f"seed is {seed}. Give a whole number, 0 or more.")
     if restarts < 1 or (front and restarts > 1):
         raise InputError(f"restarts is {restarts}. Give a whole number, 1 or more, and 1 for a front.")
-    request = FrontRequest(polish, focus, max_unserved, points, front_costs)
-    request.check(problem)
-    run = _Run(
-        problem=problem,
-        solver=solver_class(solver),
-        settings=settings or {},
-        encoding=encoding,
-        alpha=checked_alpha(alpha),
-        budget=None if evaluations is None and seconds is None else Budget(evaluations, seconds),
-        start=start,
-        front=request if front else None,
-        extras=extras_for(problem, terms, repairs),
-    )
+    selection = FrontSelection(problem, focus, max_unserved, points, front_costs) if front else None
+    budget = None if evaluations is None and seconds is None else Budget(evaluations, seconds)
+    polisher = solver_class("polish")() if front and polish else None
+    extras = extras_for(problem, terms, repairs)
+    configure = partial(solver_class(solver).configured, settings or {})
+    run = _Run(problem, configure, encoding, checked_alpha(alpha), budget, start, selection, polisher, extras)
     if restarts == 1:
         return run.make(seed, observers)
     # Whatever has to be compiled is compiled here, once, for the workers to inherit.
@@ -124,18 +118,18 @@ class _Run:
     """The arguments of `optimise`, looked up and checked."""
 
     problem: Problem
-    solver: type[Solver]
-    settings: Mapping[str, Any]
+    new_solver: Callable[[], Solver]
     encoding: EncodingLike | None
     alpha: float
     budget: Budget | None
     start: Any
-    front: FrontRequest | None
+    front: FrontSelection | None
+    polisher: Solver | None
     extras: TermsAndRepairs
 
     def prepare(self, seed: int, every_stage: bool) -> tuple[Solver, list[BuiltEncoding]]:
         """The slow work before the clock starts. Unless for `every_stage`, only the first is warmed up."""
-        method = self.solver.configured(self.settings)
+        method = self.new_solver()
         with seeded_globals(seed):
             stages = stages_for(self.problem, method, self.encoding, front=self.front is not None)
             for stage in stages[1:] if every_stage else ():
@@ -147,14 +141,12 @@ class _Run:
         # With a core to spare, a later stage's code can be compiled while the first is searching.
         method, stages = self.prepare(seed, every_stage=thread_count() == 1 or self.start is not None)
         starts = starts_for(stages, self.start)
-        polisher = solver_class("polish")() if self.front and self.front.polish else None
-        selection = FrontSelection(self.problem, self.front) if self.front else None
-        budget, ends = stage_ends(
-            self.budget, [self._default_budget(each, polisher or method) for each in stages]
-        )
+        defaults = [self._default_budget(stage, self.polisher or method) for stage in stages]
+        budget, ends = stage_ends(self.budget, defaults)
         weights = weights_of(self.problem, self.alpha)
         watching = [*observers, *registry().observers(self.problem, method)]
-        tracker = SearchTracker(budget, weights, archive_for(len(weights)) if self.front else None, watching)
+        new_archive = partial(archive_for, len(weights)) if self.front else None
+        tracker = SearchTracker(budget, weights, new_archive, watching)
         tally: Counter[str] = Counter()
 
         with seeded_globals(seed), _interruptible(tracker):
@@ -167,11 +159,11 @@ class _Run:
                     seed=seed,
                     extras=self.extras,
                     start=start,
-                    focus=selection.passing if selection else None,
+                    focus=self.front.passing if self.front else None,
                 )
                 search.tally = tally
                 if self.front:
-                    cover_front(search, method, polisher)
+                    cover_front(search, method, self.polisher)
                 else:
                     improve_best(search, method)
         seconds = tracker.seconds
@@ -179,7 +171,7 @@ class _Run:
 
         best = self._best_of(tracker, method, stage)
         with deferred_interrupt(tracker.interrupt):
-            points = selection.kept(search.front()) if selection else []
+            points = self.front.kept(search.front()) if self.front else []
             confirm_scores([best, *points], stage.encoding, self.extras, method.name)
         return Outcome(
             best=best,
@@ -187,7 +179,7 @@ class _Run:
             solver=method,
             encoding=stage.encoding,
             encoding_name=stage.name,
-            strategy=strategy_name(method, polisher) if self.front else method.name,
+            strategy=strategy_name(method, self.polisher) if self.front else method.name,
             seed=seed,
             budget=budget,
             evaluations=tracker.evaluations,
@@ -195,8 +187,8 @@ class _Run:
             history=tracker.history,
             tally=dict(tally),
             interrupted=tracker.interrupted,
-            front_unserved=selection.unserved(points) if selection else (),
-            least_unserved=selection.least_unserved if selection else 0.0,
+            front_unserved=self.front.unserved(points) if self.front else (),
+            least_unserved=self.front.least_unserved if self.front else 0.0,
         )
 
     def _default_budget(self, stage: BuiltEncoding, solver: Solver) -> int:

@@ -72,7 +72,6 @@ class Search:
         self.encoding = counted(encoding, self)
         self.rng = np.random.default_rng(seed)
         self.tally: Counter[str] = Counter()
-        """Whatever the solver cares to count. It is saved with the result."""
         self._tracker = ledger
         self._alpha = alpha
         self._extras = extras

@@ -17,7 +17,8 @@ class Solver(ABC):
         settings: The default settings, as an instance of a `Settings` subclass. Default: none.
         finds_front: Whether one run covers the whole front. Default False: a front is made by sweeping alpha.
         wants_polish: Whether `pareto` follows it with local search unless told otherwise. Default False.
-        budget_share: A factor on the default budget, which is sized for moves. Default 1.
+        budget_share: A factor on the default budget, which is sized for moves. Default 1. Lower it if the
+            solver scores whole solutions.
         needs: What `accepts` asks of an encoding, in a few words for the error message. Default: nothing.
 
     Example:
@@ -33,16 +34,9 @@ class Solver(ABC):
 
     name: ClassVar[str]
     settings: Settings = Settings()
-
     finds_front: ClassVar[bool] = False
-    """True if one run covers the whole front. Otherwise a front is made by sweeping α."""
-
     wants_polish: ClassVar[bool] = False
-    """True if `pareto` should by default follow it with local search from its points."""
-
     budget_share: ClassVar[float] = 1.0
-    """Scales the default budget, which is sized for moves. Lower it if the solver scores whole solutions."""
-
     needs: ClassVar[str] = ""
 
     @classmethod

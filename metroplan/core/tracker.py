@@ -57,18 +57,21 @@ class FrontArchive(Protocol):
 
     def add(self, point: Scored) -> None: ...
 
-    def emptied(self) -> "FrontArchive": ...
-
 
 class SearchTracker:
     """Every evaluation passes through `spend` and `record`. Solvers see it only through `Search`."""
 
     def __init__(
-        self, budget: Budget, run_weights: Costs, archive: FrontArchive | None, observers: Sequence[Observer]
+        self,
+        budget: Budget,
+        run_weights: Costs,
+        new_archive: Callable[[], FrontArchive] | None,
+        observers: Sequence[Observer],
     ) -> None:
         self.budget = budget
         self.run_weights = self.steering = run_weights
-        self.archive = archive
+        self.new_archive = new_archive
+        self.archive = new_archive() if new_archive else None
         self.evaluations = 0
         self.best: Scored | None = None
         self.history: list[Milestone] = []
@@ -157,8 +160,7 @@ class SearchTracker:
         """Drop the best, the front and the history. What was spent stays spent."""
         self.best, self._best_z, self._next_milestone = None, math.inf, 0.0
         self.history = []
-        if self.archive is not None:
-            self.archive = self.archive.emptied()
+        self.archive = self.new_archive() if self.new_archive else None
 
     def replace_best(self, solution: Any, costs: Costs, violation: float) -> None:
         """Put another form of the best solution in its stead. The history then ends with its value."""

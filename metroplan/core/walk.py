@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from metroplan.core.contracts import Costs, Cursor, Score
+from metroplan.core.contracts import Costs, Cursor, Score, WrappingCursor
 from metroplan.core.scored import INFEASIBLE, UNDEFINED, violation_of, weigh
 from metroplan.core.tracker import SearchTracker
 
@@ -111,33 +111,15 @@ class RelaxedWalk(Walk):
         return INFEASIBLE if violation == UNDEFINED else weigh(costs, self._weights), violation
 
 
-class CountedCursor(Cursor[Any]):
+class CountedCursor(WrappingCursor[Any]):
     """What `search.encoding.cursor` gives a solver: each proposal is an evaluation, and goes on record."""
 
     def __init__(self, cursor: Cursor[Any], tracker: SearchTracker) -> None:
-        self._cursor = cursor
+        super().__init__(cursor)
         self._tracker = tracker
 
     def propose(self, kind: int, token: int) -> Score:
         self._tracker.spend()
-        costs, violation = self._cursor.propose(kind, token)
-        self._tracker.record(costs, violation, self._cursor.candidate)
+        costs, violation = self._inner.propose(kind, token)
+        self._tracker.record(costs, violation, self._inner.candidate)
         return costs, violation_of(costs, violation)
-
-    def keep(self) -> None:
-        self._cursor.keep()
-
-    def restart(self, solution: Any) -> bool:
-        return self._cursor.restart(solution)
-
-    def current(self) -> Any:
-        return self._cursor.current()
-
-    def candidate(self) -> Any:
-        return self._cursor.candidate()
-
-    def decoded(self) -> Any:
-        return self._cursor.decoded()
-
-    def attribute(self) -> int:
-        return self._cursor.attribute()

@@ -32,7 +32,7 @@ def bound(
             The default is "xian-line1".
         alpha: The weight α of the operator's cost, from 0 to 1. The default is 0.5.
         seconds: The most time to spend, in seconds. The default is 60. It ends sooner if the bound has
-            stopped rising.
+            stopped rising. Setting up and the step in hand are always finished.
         iterations: The budget as a number of steps, in place of `seconds`, so that the result repeats.
         observers: Functions that are called with a `Progress`, whose `z` is the bound so far.
 

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from metroplan.core import Scored, Search, Settings, Solver, Tune, hookimpl
 from metroplan.core.arrays import Floats
-from metroplan.core.fronts.ceilings import ceilings_on, climb_ceilings, target_under
+from metroplan.core.fronts.ceilings import ceilings_on, spread_over_costs, target_under
 from metroplan.core.objectives import unweighted, weights_of
 from metroplan.core.parallel.subsearches import RunTarget
 from metroplan.core.scored import CappedWeights
@@ -37,13 +37,8 @@ class Polish(Solver):
     finds_front = True
 
     def run(self, search: Search) -> None:
-        if unweighted(search.problem):
-            with search.stage(_SHARE_BEFORE_CEILINGS):
-                self._vary_weights(search)
-            if search.front():
-                climb_ceilings(search, Annealing(), self.settings.rounds)
-                return
-        self._vary_weights(search)
+        vary = partial(self._vary_weights, search)
+        spread_over_costs(search, vary, _SHARE_BEFORE_CEILINGS, Annealing(), self.settings.rounds)
 
     def _vary_weights(self, search: Search) -> None:
         search.run_many(Annealing().run, self.settings.rounds, partial(self._target, search, []))

@@ -8,14 +8,7 @@ from metroplan.tables.cells import Cells
 from metroplan.tables.chunk import NO_TIME, Chunk
 from metroplan.tables.options import OPTIONS, Charset, DecimalMark, ReadOptions
 from metroplan.tables.sources import Source
-from metroplan.tables.table import (
-    Table,
-    column_key,
-    find_tables,
-    format_names,
-    read_table,
-    require_one_table,
-)
+from metroplan.tables.table import Table, column_key, find_tables, format_names, read_table, require_one_table
 
 __all__ = [
     "NO_TIME",

@@ -11,14 +11,7 @@ from itertools import islice
 import numpy as np
 
 from metroplan.core import InputError
-from metroplan.tables.cells import (
-    MOST_COLUMNS,
-    Cells,
-    Row,
-    RowBatch,
-    too_many_rows,
-    trim,
-)
+from metroplan.tables.cells import MOST_COLUMNS, Cells, Row, RowBatch, too_many_rows, trim
 from metroplan.tables.charsets import decode_blocks
 from metroplan.tables.options import ReadOptions
 from metroplan.tables.quotes import is_well_quoted, split_with_inner_quotes

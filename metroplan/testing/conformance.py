@@ -44,7 +44,6 @@ class SolverConformance:
     solver: ClassVar[str | type[Solver]]
     settings: ClassVar[Mapping[str, Any]] = {}
     may_end_early: ClassVar[bool] = False
-    """True for a solver with a stopping rule of its own."""
 
     def test_it_describes_itself(self) -> None:
         """The solver has a docstring, and accepts both ends of each `Tune` range."""

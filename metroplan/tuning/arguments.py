@@ -1,5 +1,6 @@
 """The problems, seeds and budget of an experiment, read and checked before any run starts."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
@@ -9,6 +10,7 @@ from typing import Any
 
 from metroplan.core import Budget, InputError, Problem
 from metroplan.core.errors import unknown
+from metroplan.core.parts import check_problem
 from metroplan.core.registry import family_of, registry
 from metroplan.storage.run_folder import PathLike
 from metroplan.tuning.records import DEFAULT_FAMILY, LineRecord
@@ -37,11 +39,7 @@ def load_problems(given: ProblemSources) -> dict[str, Problem]:
 def _expand(given: Problem | PathLike) -> list[tuple[str | None, Any]]:
     """Each problem that `given` stands for, as its family and source. An object needs no family."""
     if not isinstance(given, str | os.PathLike):
-        if missing := [name for name in ("family", "name", "cost_names") if not hasattr(given, name)]:
-            raise InputError(
-                f"This {type(given).__name__} is not a problem: it has no {' or '.join(missing)}. "
-                "Add that, or give a line or FAMILY:NAME."
-            )
+        check_problem(given)
         return [(None, given)]
     families, family, source = registry().problems, DEFAULT_FAMILY, given
     if isinstance(given, str) and ":" in given and not Path(given).exists():
@@ -65,6 +63,24 @@ def line_records(
             LineRecord(name, synthetic, position if family.save else "", limit, costs, family.name)
         )
     return tuple(records)
+
+
+def given_reference(
+    given: str | Sequence[float], problems: Sequence[LineRecord], front: bool
+) -> tuple[float, ...]:
+    if not front:
+        raise InputError("--reference applies to fronts. Add --front, or leave it out.")
+    try:
+        point = tuple(map(float, given.split(",") if isinstance(given, str) else given))
+    except (TypeError, ValueError):
+        point = ()
+    for problem in problems:
+        if len(point) != len(problem.cost_names) or not all(map(math.isfinite, point)):
+            raise InputError(
+                f"reference is {given}. Give a finite number for each cost of {problem.name}: "
+                f"{','.join(problem.cost_names)}."
+            )
+    return point
 
 
 def seed_range(first: int, count: int, name: str = "seeds") -> tuple[int, ...]:

@@ -197,11 +197,7 @@ def _check_workable(labels: Sequence[str], problems: Sequence[Problem], chosen: 
 
 
 def _validated(
-    label: str,
-    entrant: Entrant,
-    solver: Solver,
-    chosen: _Encodings,
-    conditions: Conditions,
+    label: str, entrant: Entrant, solver: Solver, chosen: _Encodings, conditions: Conditions
 ) -> ValidatedSolver:
     """Where the problems get different encodings, or a run has stages, each run chooses for itself."""
     runs = [stages for stages in chosen if isinstance(stages, list)]

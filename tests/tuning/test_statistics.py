@@ -1,10 +1,22 @@
+import itertools
 import math
 
 import numpy as np
 import pytest
 
-from metroplan.tuning.comparison.statistics import a12, friedman, holm, pair_tests, rank_sum_p, seeds_needed
+from metroplan.tuning.comparison import statistics
+from metroplan.tuning.comparison.statistics import Pair, a12, friedman, holm, rank_sum_p, seeds_needed
 from metroplan.tuning.comparison.verdicts import verdict
+
+
+def pair_tests(samples):
+    """Every pair of solvers on every line."""
+    pairs = [
+        Pair(line, first, second, solvers[first], solvers[second])
+        for line, solvers in samples.items()
+        for first, second in itertools.combinations(solvers, 2)
+    ]
+    return statistics.tests_of(pairs)
 
 
 def verdict_on(**solvers):

@@ -41,10 +41,7 @@ def compare(
     ] = 0.01,
     objectives: Annotated[
         str | None,
-        Option(
-            metavar="A,B,...",
-            help="Compare fronts of these: passenger_cost,operator_cost,fleet.",
-        ),
+        Option(metavar="A,B,...", help="Compare fronts of these: passenger_cost,operator_cost,fleet."),
     ] = None,
     reference: Annotated[
         str | None, Option(metavar="X,Y", help="With --front, the point that hypervolume is measured to.")
@@ -71,7 +68,6 @@ def compare(
 ) -> None:
     """Run solvers on equal budgets, and test the differences."""
     from metroplan import tuning
-    from metroplan.core.fronts.filter import DEFAULT_MAX_UNSERVED
     from metroplan.tuning.comparison.tables import tables_of
 
     front = front or objectives is not None
@@ -88,31 +84,8 @@ def compare(
         entrants, file_alpha = _with_params(entrants, params)
         alpha = file_alpha if alpha is None and not front else alpha
     with progress_bar("compare") as show:
-        comparison = tuning.compare(
-            lines or "xian-line1",
-            solvers=entrants,
-            seeds=seeds,
-            seed=seed,
-            evaluations=evaluations,
-            seconds=seconds,
-            alpha=0.5 if alpha is None else alpha,
-            front=front,
-            max_unserved=DEFAULT_MAX_UNSERVED if max_unserved is None else max_unserved,
-            target_gap=target_gap,
-            objectives=objectives,
-            reference=reference,
-            paired=paired,
-            timeout=timeout,
-            terms=terms or (),
-            repairs=repairs or (),
-            workers=workers,
-            scheduler=scheduler,
-            out=out,
-            force=force,
-            extend=extend,
-            retry_failed=retry_failed,
-            watcher=show,
-        )
+        arguments = options.passed_on(tuning.compare, locals(), solvers=entrants, watcher=show)
+        comparison = tuning.compare(lines or "xian-line1", **arguments)
     experiments.print_tables(tables_of(comparison))
     sentences = [comparison.verdict, *comparison.notes]
     experiments.conclude(

@@ -42,16 +42,7 @@ def gtfs(
 
     plan = _open_plan(run)
     path = export_gtfs(
-        plan.line,
-        plan.timetable,
-        out or run / "gtfs.zip",
-        agency=agency,
-        agency_url=agency_url,
-        start_date=start_date,
-        end_date=end_date,
-        days=days,
-        timezone=timezone,
-        force=force,
+        plan.line, plan.timetable, out or run / "gtfs.zip", **options.passed_on(export_gtfs, locals())
     )
     print(
         f"Wrote {path}: {len(plan.line.stations)} stations, {len(plan.timetable.trips):,} trips, "

@@ -114,37 +114,12 @@ def demand(
     from metroplan.exchange.ridership import import_demand
     from metroplan.tables.dates import format_date_ranges
 
-    made = import_demand(
-        line,
-        *files or (),
-        recipe=recipe,
-        entries=entries or (),
-        exits=exits or (),
-        columns=_pairs("--column", "ROLE=NAME", columns),
-        no_header=no_header,
-        where=_pairs("--where", "COLUMN=VALUE", where),
-        dates=dates or (),
-        days=days,
-        each_day=each_day,
-        average=average,
-        divide_by=divide_by,
-        periods=periods or (),
-        interval_min=interval_min,
-        records=records,
-        by_exit=by_exit,
-        interchange=interchange,
-        leave_out=leave_out,
-        other_line_min=other_line_min,
-        transfers=transfers,
-        mean_km=mean_km,
-        aliases=aliases,
-        alias=_pairs("--alias", "NAME=STATION", alias),
-        encoding=encoding,
-        decimal=decimal,
-        date_order=date_order,
-        out=out,
-        force=force,
-    )
+    mappings = {
+        "columns": _pairs("--column", "ROLE=NAME", columns),
+        "where": _pairs("--where", "COLUMN=VALUE", where),
+        "alias": _pairs("--alias", "NAME=STATION", alias),
+    }
+    made = import_demand(line, *files or (), **options.passed_on(import_demand, locals(), **mappings))
     several = ("each of " if made.day_files else "the mean of ") * (len(made.dates) > 1)
     when = f" for {several}{format_date_ranges(made.dates)}" if made.dates else ""
     print(f"{'An estimate of demand' if made.estimate else 'Demand'}{when}, in passengers\n")

@@ -57,18 +57,12 @@ def gtfs(
     if (first is None) != (last is None):
         raise InputError("A line has two terminals. Give both --from and --to.")
     fresh = (folder for n in itertools.count(1) if not (folder := Path("lines", f"line-{n}")).exists())
-    made = import_gtfs(
-        feed,
-        out or next(fresh),
-        route=route or (),
-        date=date,
-        terminals=None if first is None or last is None else (first, last),
-        via=via,
-        merge=_merges(merge or []),
-        settings=options.assignments(pairs),
-        encoding=encoding,
-        force=force,
-    )
+    changed = {
+        "terminals": None if first is None else (first, last),
+        "merge": _merges(merge or []),
+        "settings": options.assignments(pairs),
+    }
+    made = import_gtfs(feed, out or next(fresh), **options.passed_on(import_gtfs, locals(), **changed))
     line, trips = made.line, made.timetable.trips
     short = sum(len(trip.stations) < len(line.stations) for trip in trips)
     blocks = len(made.timetable.blocks())

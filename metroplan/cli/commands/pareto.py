@@ -57,26 +57,12 @@ def pareto(
     from metroplan.storage.run_folder import fresh_folder, reserving
 
     method = options.method("nsga2", solver, encoding, None, pairs, params)
+    arguments = options.passed_on(
+        metroplan.pareto, locals(), **method._asdict(), short_trips=not no_short_trips, polish=not no_polish
+    )
     with reserving(out, force):
         with watching(method.solver, show_z=False) as observer:
-            front = metroplan.pareto(
-                line,
-                solver=method.solver,
-                settings=method.settings,
-                encoding=method.encoding,
-                objectives=objectives,
-                polish=not no_polish,
-                max_unserved=max_unserved,
-                points=points,
-                short_trips=not no_short_trips,
-                seed=seed,
-                evaluations=evaluations,
-                seconds=seconds,
-                baseline=baseline,
-                terms=terms or (),
-                repairs=repairs or (),
-                observers=[observer],
-            )
+            front = metroplan.pareto(line, **arguments, observers=[observer])
         folder = front.save(out or fresh_folder("pareto"), force=force)
     print_front(front)
     finish(folder, no_report=no_report, interrupted=front.search.interrupted, run=front)

@@ -48,22 +48,12 @@ def solve(
     from metroplan.storage.run_folder import fresh_folder, reserving
 
     method = options.method("sa", solver, encoding, alpha, pairs, params)
+    arguments = options.passed_on(
+        metroplan.solve, locals(), **method._asdict(), short_trips=not no_short_trips, bound=False
+    )
     with reserving(out, force):
         with watching(method.solver) as observer:
-            plan = metroplan.solve(
-                line,
-                **method._asdict(),
-                short_trips=not no_short_trips,
-                seed=seed,
-                evaluations=evaluations,
-                seconds=seconds,
-                restarts=restarts,
-                start=start,
-                baseline=baseline,
-                terms=terms or (),
-                repairs=repairs or (),
-                observers=[observer],
-            )
+            plan = metroplan.solve(line, **arguments, observers=[observer])
         if bound:
             plan = add_bound(plan, short_trips=not no_short_trips)
         folder = plan.save(out or fresh_folder("solve"), force=force)

@@ -2,13 +2,12 @@
 
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
 from metroplan.cli import experiments, options
 from metroplan.cli.text.streams import progress_bar
-from metroplan.core import InputError
 
 if TYPE_CHECKING:
     from metroplan.tuning import Study
@@ -66,60 +65,18 @@ def tune(
     from metroplan.tuning.study.tables import study_tables
 
     method = options.method("nsga2" if front else "sa", solver, encoding, alpha, None, params)
-    with progress_bar(f"tune {method.solver}") as show:
-        study = tuning.tune(
-            lines or "xian-line1",
-            solver=method.solver,
-            defaults=method.settings,
-            fixed=options.assignments(pairs),
-            ranges=_ranges(ranges or []),
-            encoding=method.encoding,
-            trials=trials,
-            seeds=seeds,
-            fresh_seeds=fresh_seeds,
-            seed=seed,
-            evaluations=evaluations,
-            seconds=seconds,
-            alpha=method.alpha,
-            max_operator_cost=max_operator_cost or (),
-            both_costs=both_costs,
-            front=front,
-            reference=None if reference is None else _point(reference),
-            max_unserved=max_unserved,
-            test_on=test_on or (),
-            batch=batch,
-            terms=terms or (),
-            repairs=repairs or (),
-            workers=workers,
-            scheduler=scheduler,
-            timeout=timeout,
-            out=out,
-            force=force,
-            extend=extend,
-            watcher=show,
-        )
+    solver, encoding, alpha = method.solver, method.encoding, method.alpha
+    spans = options.named_values("--range", "NAME=LOW:HIGH, such as cooling=0.8:0.99", ranges)
+    arguments = options.passed_on(
+        tuning.tune, locals(), defaults=method.settings, fixed=options.assignments(pairs), ranges=spans
+    )
+    with progress_bar(f"tune {solver}") as show:
+        study = tuning.tune(lines or "xian-line1", **arguments, watcher=show)
     experiments.print_tables(study_tables(study))
     sentences = [study.verdict, *study.notes, *_next_step(study, lines or [])]
     experiments.conclude(study.folder, sentences, no_report=no_report, interrupted=study.interrupted)
     if study.best is None:
         raise Exit(1)
-
-
-def _ranges(pairs: list[str]) -> dict[str, Any]:
-    ranges = {}
-    for pair in pairs:
-        name, equals, text = (part.strip() for part in pair.partition("="))
-        if not (name and equals):
-            raise InputError(f"--range {pair}: write it as NAME=LOW:HIGH, such as cooling=0.8:0.99.")
-        ranges[name] = text
-    return ranges
-
-
-def _point(text: str) -> list[float]:
-    try:
-        return [float(part) for part in text.split(",")]
-    except ValueError:
-        raise InputError(f"--reference {text}: write a number for each cost, such as 1.1,1.1.") from None
 
 
 def _next_step(study: "Study", lines: list[str]) -> list[str]:

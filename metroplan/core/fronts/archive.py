@@ -17,10 +17,6 @@ class Archive:
         self.points: list[Scored] = []
         self._costs = np.empty((0, costs))
 
-    def emptied(self) -> "Archive":
-        """A new one for the same costs."""
-        return Archive(self._costs.shape[1])
-
     def admits(self, costs: Costs) -> bool:
         """Whether no member is as good in every cost."""
         return not (self._costs <= costs).all(axis=1).any()
@@ -39,9 +35,6 @@ class PairArchive(Archive):
         self.points = []
         self._rising: list[float] = []
         self._falling: list[float] = []
-
-    def emptied(self) -> Archive:
-        return PairArchive()
 
     def admits(self, costs: Costs) -> bool:
         position = bisect_right(self._rising, costs[0])
@@ -78,9 +71,6 @@ class LevelArchive(Archive):
         self._levels: list[float] = []
         self._stairs: dict[float, PairArchive] = {}
         self._plain: Archive | None = None
-
-    def emptied(self) -> Archive:
-        return LevelArchive()
 
     @property
     def points(self) -> list[Scored]:  # type: ignore[override]

@@ -4,6 +4,8 @@ No α makes a search mind such a cost. So the search is run under one ceiling on
 ε-constraint method.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from metroplan.core.arrays import Floats
@@ -38,15 +40,24 @@ def target_under(search: Search, alpha: float, cost_index: int, ceiling: float) 
     return CappedWeights.of(weights, cost_index, ceiling, price), front[row].solution
 
 
-def climb_ceilings(search: Search, solver: Solver, most: int) -> None:
-    """Spend what is left under at most `most` ceilings a cost: for the first cost, and for the run's own α.
+def spread_over_costs(
+    search: Search, vary: Callable[[], None], share: float, solver: Solver, most: int
+) -> None:
+    """Spend the budget on `vary`, which tries many weights, or just `share` of it if a cost has no weight.
 
-    They rise, so that later searches can start from what earlier ones found.
+    `solver` then spends the rest under at most `most` ceilings on each such cost: for the first cost, and for
+    the run's own α. They rise, so that later searches can start from what earlier ones found.
     """
+    if capped := unweighted(search.problem):
+        with search.stage(share):
+            vary()
+    if not (capped and search.front()):
+        vary()
+        return
     costs = np.array([point.costs for point in search.front()])
     rounds = [
         (alpha, cost_index, ceiling)
-        for cost_index in unweighted(search.problem)
+        for cost_index in capped
         for ceiling in ceilings_on(costs[:, cost_index], most)
         for alpha in (search.alpha, _FIRST_COST_ALPHA)
     ]

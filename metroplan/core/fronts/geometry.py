@@ -9,7 +9,7 @@ from metroplan.core.arrays import Floats, Ints
 _MARGIN = 0.1
 _ROUNDING = 1e-11
 """Of a cost's greatest size on the front."""
-_WEIGHTS_KEPT = np.linspace(0, 1, 21)
+ALPHAS_KEPT = np.linspace(0, 1, 21)
 _MOST_COSTS_BY_VOLUME = 3
 """Beyond this, hypervolume contributions take too long to thin a front by."""
 _DROPPED_AT_ONCE = 0.05
@@ -72,7 +72,7 @@ def thinned(costs: Floats, most: int, favoured: Sequence[int] = ()) -> list[int]
     """
     rows = np.array(non_dominated(costs))
     if len(rows) > most:
-        for_alphas = rows[(costs[rows, :2] @ [1 - _WEIGHTS_KEPT, _WEIGHTS_KEPT]).argmin(axis=0)]
+        for_alphas = rows[(costs[rows, :2] @ [1 - ALPHAS_KEPT, ALPHAS_KEPT]).argmin(axis=0)]
         thin = _thinned_pairs if costs.shape[1] == 2 else _thinned_many
         rows = rows[thin(costs[rows], most, np.isin(rows, [*for_alphas, *favoured]))]
     kept: list[int] = rows.tolist()

@@ -1,8 +1,7 @@
 """How any solver is made to cover a whole front within one budget."""
 
 from metroplan.core.errors import InputError
-from metroplan.core.fronts.ceilings import climb_ceilings
-from metroplan.core.objectives import unweighted
+from metroplan.core.fronts.ceilings import spread_over_costs
 from metroplan.core.search import Search
 from metroplan.core.solver import Solver
 
@@ -36,14 +35,10 @@ def _cover(search: Search, solver: Solver, share: float) -> None:
     with search.stage(share):
         if solver.finds_front:
             solver.run(search)
-            return
-        if unweighted(search.problem):
-            with search.stage(_SHARE_BEFORE_CEILINGS):
-                _sweep(search, solver)
-            if search.front():
-                climb_ceilings(search, solver, _MOST_CEILINGS)
-                return
-        _sweep(search, solver)
+        else:
+            spread_over_costs(
+                search, lambda: _sweep(search, solver), _SHARE_BEFORE_CEILINGS, solver, _MOST_CEILINGS
+            )
 
 
 def _sweep(search: Search, solver: Solver) -> None:

@@ -81,13 +81,12 @@ def run_many(
 def _run_one(
     parent: SearchTracker, run: SubSearch, task: _Task, budget: Budget, observer: Observer
 ) -> _Found:
-    archive = None if parent.archive is None else parent.archive.emptied()
-    tracker, tally = SearchTracker(budget, parent.run_weights, archive, [observer]), Counter[str]()
+    tracker, tally = SearchTracker(budget, parent.run_weights, parent.new_archive, [observer]), Counter[str]()
     try:
         run(tracker, task.seed, task.aim, tally)
     except BudgetSpent:
         pass
     except KeyboardInterrupt:
         parent.interrupt()  # What the run has found is kept.
-    points = [*([tracker.best] if tracker.best else []), *(archive.points if archive else [])]
+    points = [*([tracker.best] if tracker.best else []), *(tracker.archive.points if tracker.archive else [])]
     return _Found(tracker.evaluations, points, tally)

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Floats
-from metroplan.exchange.dwell.typical_trips import TypicalTrip, rounded_up
+from metroplan.exchange.dwell.typical_trips import TypicalTrip
+from metroplan.problems.metro.checker.movement import rounded_up
 from metroplan.problems.metro.line import Line
 
 _CLOSE_ENOUGH = 0.0025

@@ -7,12 +7,11 @@ import numpy as np
 from metroplan.core import InputError
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.checker.calls import Calls
+from metroplan.problems.metro.checker.movement import rounded_up
 from metroplan.problems.metro.checker.passengers import passenger_flows
 from metroplan.problems.metro.checker.queues import Queues
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
-
-_ROUNDING_NOISE_S = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +44,6 @@ class TypicalTrip:
     def time_on(self, line: Line) -> float:
         """The median time that these trips take by the line's own running times and stops."""
         return float(rounded_up(line.running_s(self.up)).sum() + np.median(self.stops_on(line).sum(axis=1)))
-
-
-def rounded_up(seconds: Floats) -> Floats:
-    whole: Floats = np.ceil(seconds - _ROUNDING_NOISE_S)
-    return whole
 
 
 def typical_trips(line: Line, timetable: Timetable, where: str) -> list[TypicalTrip]:

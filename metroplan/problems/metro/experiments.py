@@ -33,7 +33,7 @@ def reference_values(line: Line, alpha: float) -> tuple[float | None, float | No
 def passed_assessment(line: Line, departures: Departures, alpha: float = 0.5) -> "Assessment":
     """The checker's assessment of a plan that a search took for feasible. Raises if a rule is broken."""
     from metroplan.problems.metro.checker import assess
-    from metroplan.problems.metro.kernel import timetable_of
+    from metroplan.problems.metro.kernel.simulated_line import timetable_of
 
     if not isinstance(departures, Departures):
         raise InputError(
@@ -57,9 +57,9 @@ def checked_costs(line: Line, departures: Departures) -> dict[str, float]:
 
 
 def unserved_share(line: Line, departures: Departures) -> float:
-    from metroplan.problems.metro.kernel import unserved_by
+    from metroplan.problems.metro.kernel.simulated_line import simulate
 
-    return float(unserved_by(line, departures) / (line.demand.total or 1))
+    return float(simulate(line, departures)[0].unserved() / (line.demand.total or 1))
 
 
 def line_fingerprint(line: Line) -> dict[str, Any]:

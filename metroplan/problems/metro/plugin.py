@@ -4,13 +4,7 @@ from operator import attrgetter
 from typing import Any
 
 from metroplan.core import Encoding, EncodingFactory, ProblemFamily, hookimpl
-from metroplan.problems.metro.experiments import (
-    checked_costs,
-    line_fingerprint,
-    line_sources,
-    reference_values,
-    unserved_share,
-)
+from metroplan.problems.metro import experiments
 from metroplan.problems.metro.files import load_line, write_line
 from metroplan.problems.metro.line import Line
 
@@ -42,13 +36,13 @@ def metroplan_problems() -> list[ProblemFamily]:
             "metro",
             "A metro line's day: trips, timetable and trains.",
             load_line,
-            expand=line_sources,
+            expand=experiments.line_sources,
             save=write_line,
-            fingerprint=line_fingerprint,
-            check=checked_costs,
-            excess=unserved_share,
+            fingerprint=experiments.line_fingerprint,
+            check=experiments.checked_costs,
+            excess=experiments.unserved_share,
             synthetic=attrgetter("synthetic_demand"),
-            reference_values=reference_values,
+            reference_values=experiments.reference_values,
         )
     ]
 

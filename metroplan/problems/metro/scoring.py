@@ -33,7 +33,7 @@ def score_departures(line: Line, departures: Departures) -> Score:
         >>> times = np.arange(line.service.start, line.service.end - 3600, 300)
         >>> costs, violation = metroplan.score_departures(line, metroplan.Departures(times, times))
     """
-    from metroplan.problems.metro.kernel import simulator_for
+    from metroplan.problems.metro.kernel.simulated_line import simulate
 
     if not isinstance(departures, Departures):
         raise InputError(f"departures is a {type(departures).__name__}. Give a metroplan.Departures.")
@@ -45,7 +45,7 @@ def score_departures(line: Line, departures: Departures) -> Score:
         raise InputError("A down trip is listed before an up trip. List the up trips first.")
     if not _can_run(line, trips):
         return (math.inf,) * len(line.cost_names), float(LATEST_S)
-    return simulator_for(line, trips).set_current(trips)
+    return simulate(line, departures)[1]
 
 
 def _can_run(line: Line, trips: TripEnds) -> bool:

@@ -8,10 +8,10 @@ import numpy as np
 from metroplan.core.arrays import Ints
 from metroplan.problems.metro.places import Place
 from metroplan.report import theme
-from metroplan.report.chart import Chart, Spec, heading, hover, level
-from metroplan.report.columns import ClockColumn, ColumnGroup, NumberColumn
+from metroplan.report.chart import Chart, Spec, heading, level
 from metroplan.report.plan.axes import clock_axis
 from metroplan.report.plan.day import ChartDay
+from metroplan.report.plan.trains import count_steps
 from metroplan.report.words import wrapped
 
 _ROW_PX = 90
@@ -39,7 +39,9 @@ def _draw(days: Sequence[ChartDay], depots: Sequence[Place]) -> Chart:
     traces: list[Spec] = []
     for row, (depot, name) in enumerate(zip(depots, names, strict=True)):
         stocks = [_stock(day, depot.station) for day in days]
-        own = [_steps(day, name, *stock) for day, stock in zip(days, stocks, strict=True)]
+        own = [
+            count_steps(day, *stock, "in the depot at", name) for day, stock in zip(days, stocks, strict=True)
+        ]
         if depot.depot_capacity is not None:
             own.append(level("Capacity", span, depot.depot_capacity, theme.INK))
         number, seen = str(row + 1) if row else "", {trace["name"] for trace in traces}
@@ -75,17 +77,3 @@ def _stock(day: ChartDay, station: int) -> tuple[Ints, Ints]:
     times, changes = np.array([(day.span[0], 0), *moves, (day.span[1], 0)]).T
     gained = changes.cumsum()
     return times, gained - gained.min()
-
-
-def _steps(day: ChartDay, depot: str, times: Ints, trains: Ints) -> Spec:
-    return {
-        "name": day.name,
-        "mode": "lines",
-        "x": NumberColumn(times),
-        "y": NumberColumn(trains),
-        "line": {"color": day.colour, "shape": "hv", "width": 1.3 if day.is_baseline else 2.2},
-        "fill": "none" if day.is_baseline else "tozeroy",
-        "fillcolor": theme.faded(day.colour, 0.1),
-        "customdata": ColumnGroup((ClockColumn(times),)),
-        "hovertemplate": hover(f"<b>{day.name}</b>: %{{y}} in the depot at", depot, "from %{customdata[0]}"),
-    }

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from metroplan.core.arrays import Ints
 from metroplan.problems.metro.checker.circulation import Block
 from metroplan.problems.metro.timetable import Trip
 from metroplan.report import theme
@@ -107,14 +108,19 @@ def _trains_out(day: ChartDay) -> Spec:
     spans = np.array([day.out_of_depot(block) for blocks in day.trains.values() for block in blocks])
     times = np.union1d(spans, day.span)
     left, entered = (np.searchsorted(np.sort(moves), times, side="right") for moves in spans.T)
+    return count_steps(day, times, left - entered, "in service")
+
+
+def count_steps(day: ChartDay, times: Ints, trains: Ints, words: str, *more_lines: str) -> Spec:
+    """A number of trains through the day. On hover, `words` follow the number."""
     return {
         "name": day.name,
         "mode": "lines",
         "x": NumberColumn(times),
-        "y": NumberColumn(left - entered),
+        "y": NumberColumn(trains),
         "line": {"color": day.colour, "shape": "hv", "width": 1.3 if day.is_baseline else 2.2},
         "fill": "none" if day.is_baseline else "tozeroy",
         "fillcolor": theme.faded(day.colour, 0.1),
         "customdata": ColumnGroup((ClockColumn(times),)),
-        "hovertemplate": hover(f"<b>{day.name}</b>: %{{y}} in service", "from %{customdata[0]}"),
+        "hovertemplate": hover(f"<b>{day.name}</b>: %{{y}} {words}", *more_lines, "from %{customdata[0]}"),
     }

@@ -16,6 +16,7 @@ from metroplan.tuning.arguments import (
     DEFAULT_PROBLEM,
     ProblemSources,
     common_budget,
+    given_reference,
     line_records,
     load_problems,
     seed_range,
@@ -30,7 +31,7 @@ from metroplan.tuning.entrants import Entrant, validate_entrants
 from metroplan.tuning.execution.config import ExecutorConfig
 from metroplan.tuning.execution.dispatch import Dispatcher, Watcher, run_all
 from metroplan.tuning.execution.jobs import Job
-from metroplan.tuning.records import LineRecord, Run, SolverRecord
+from metroplan.tuning.records import Run, SolverRecord
 from metroplan.tuning.store import Store, open_store
 
 log = logging.getLogger(__name__)
@@ -135,7 +136,7 @@ def compare(
     )
     problems = line_records(loaded, objectives=names)
     known = known_values(loaded, conditions)
-    point = None if reference is None else _reference_point(reference, problems, front)
+    point = None if reference is None else given_reference(reference, problems, front)
     entrants = [replace(entrant, encoding=entrant.encoding or encoding) for entrant in _entrants(solvers)]
     validated_solvers = validate_entrants(entrants, loaded, conditions)
     records = tuple(validated.record for validated in validated_solvers)
@@ -164,24 +165,6 @@ def compare(
     for error in bound_errors(comparison):
         log.error("%s", error)
     return comparison
-
-
-def _reference_point(
-    given: str | Sequence[float], problems: Sequence[LineRecord], front: bool
-) -> tuple[float, ...]:
-    if not front:
-        raise InputError("--reference applies to fronts. Add --front, or leave it out.")
-    try:
-        point = tuple(map(float, given.split(",") if isinstance(given, str) else given))
-    except (TypeError, ValueError):
-        point = ()
-    for problem in problems:
-        if len(point) != len(problem.cost_names) or not all(map(math.isfinite, point)):
-            raise InputError(
-                f"reference is {given}. Give a finite number for each cost of {problem.name}: "
-                f"{','.join(problem.cost_names)}."
-            )
-    return point
 
 
 def _entrants(solvers: Sequence[str | type[Solver] | Entrant]) -> list[Entrant]:

@@ -1,7 +1,7 @@
 """The result of `compare`. Every figure is worked out from the runs."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -291,22 +291,12 @@ class Comparison:
     @property
     def new_bests(self) -> tuple[Run, ...]:
         """The runs that beat their line's best known z."""
-        return tuple(
-            run
-            for line, known in self.known.items()
-            for run in self.finished(line)
-            if run.z is not None and known.is_new_best(run.z)
-        )
+        return self._runs_that(KnownValues.is_new_best)
 
     @property
     def below_bound(self) -> tuple[Run, ...]:
         """The runs whose z is below their line's proven bound. Each shows an error in the z or the bound."""
-        return tuple(
-            run
-            for line, known in self.known.items()
-            for run in self.finished(line)
-            if run.z is not None and known.contradicts_bound(run.z)
-        )
+        return self._runs_that(KnownValues.contradicts_bound)
 
     @property
     def verdict(self) -> str:
@@ -323,6 +313,10 @@ class Comparison:
     def notes(self) -> list[str]:
         """Sentences that a reader needs beside the verdict."""
         return list(notes_of(self))
+
+    def _runs_that(self, holds: Callable[[KnownValues, float], bool]) -> tuple[Run, ...]:
+        runs = (run for line in self.known for run in self.finished(line))
+        return tuple(run for run in runs if run.z is not None and holds(self.known[run.line], run.z))
 
     def _ended(self, line: str, solver: str | None) -> list[Run]:
         return [run for run in self._runs_by_line.get(line, ()) if solver in (None, run.solver)]

@@ -116,22 +116,6 @@ class Pair:
     differences: Sequence[float] | None = None
 
 
-def pair_tests(samples: Samples, *, paired: bool = False) -> list[PairTest]:
-    """Every pair of solvers on every line. If `paired`, each sample lists the same seeds in one order."""
-    pairs = [
-        Pair(line, first, second, solvers[first], solvers[second])
-        for line, solvers in samples.items()
-        for first, second in itertools.combinations(solvers, 2)
-    ]
-    if paired:
-        pairs = [replace(pair, differences=_differences(pair.ours, pair.theirs)) for pair in pairs]
-    return tests_of(pairs)
-
-
-def _differences(ours: Sequence[float], theirs: Sequence[float]) -> list[float]:
-    return [0.0 if a == b else a - b for a, b in zip(ours, theirs, strict=True)]
-
-
 def tests_of(pairs: Sequence[Pair]) -> list[PairTest]:
     """A test of each pair, with Holm's correction over them all."""
     raw = [

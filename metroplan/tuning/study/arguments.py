@@ -1,6 +1,5 @@
 """The arguments that only `tune` has, read and checked before any run starts."""
 
-import math
 from collections.abc import Collection, Sequence
 
 from metroplan.core import EncodingFactory, InputError, Problem, Solver
@@ -8,7 +7,6 @@ from metroplan.core.parts import solver_class
 from metroplan.tuning.arguments import ProblemSources, load_problems, number_repeats
 from metroplan.tuning.conditions import Conditions
 from metroplan.tuning.design import design_of
-from metroplan.tuning.records import LineRecord
 from metroplan.tuning.study.space import declared_name
 
 _STEERING = "search_alpha"
@@ -45,22 +43,6 @@ def held_settings(
             raise InputError(f"A front covers every alpha. Leave out the range of {_STEERING}, or --front.")
         held.add(_STEERING)
     return sorted(held)
-
-
-def fixed_references(
-    reference: Sequence[float] | None, lines: Sequence[LineRecord], front: bool
-) -> dict[str, tuple[float, ...]]:
-    if reference is None:
-        return {}
-    if not front:
-        raise InputError("--reference is for hypervolume. Add --front, or leave it out.")
-    for line in lines:
-        if len(reference) != len(line.cost_names) or not all(map(math.isfinite, reference)):
-            raise InputError(
-                f"reference is {', '.join(map(str, reference))}. "
-                f"Give a finite number for each cost of {line.name}: {', '.join(line.cost_names)}."
-            )
-    return {line.name: tuple(map(float, reference)) for line in lines}
 
 
 def source_of(lines: ProblemSources) -> str | None:

@@ -15,6 +15,7 @@ from metroplan.tuning.arguments import (
     ProblemSources,
     at_least_one,
     common_budget,
+    given_reference,
     line_records,
     seed_range,
 )
@@ -27,13 +28,7 @@ from metroplan.tuning.execution.config import ExecutorConfig
 from metroplan.tuning.execution.dispatch import Dispatcher, Watcher, run_all
 from metroplan.tuning.execution.jobs import Job
 from metroplan.tuning.store import Store, open_store
-from metroplan.tuning.study.arguments import (
-    fixed_references,
-    from_script,
-    held_settings,
-    seen_and_unseen,
-    source_of,
-)
+from metroplan.tuning.study.arguments import from_script, held_settings, seen_and_unseen, source_of
 from metroplan.tuning.study.files import save_study
 from metroplan.tuning.study.objective import goal_of
 from metroplan.tuning.study.result import Study
@@ -58,7 +53,7 @@ def tune(
     max_operator_cost: float | Sequence[float] = (),
     both_costs: bool = False,
     front: bool = False,
-    reference: Sequence[float] | None = None,
+    reference: str | Sequence[float] | None = None,
     max_unserved: float = DEFAULT_MAX_UNSERVED,
     test_on: ProblemSources = (),
     batch: int = 4,
@@ -147,15 +142,13 @@ def tune(
     from metroplan.tuning.study.trial_runner import TrialRunner
 
     executor_config, budget = ExecutorConfig(workers, scheduler, timeout), common_budget(evaluations, seconds)
-    seen, fresh = (
-        seed_range(seed, seeds),
-        seed_range(seed + seeds, fresh_seeds, "fresh-seeds"),
-    )
+    seen, fresh = (seed_range(seed, seeds), seed_range(seed + seeds, fresh_seeds, "fresh-seeds"))
     conditions = Conditions(budget, alpha, tuple(terms), tuple(repairs), max_unserved if front else None)
     loaded, count = seen_and_unseen(lines, test_on, conditions)
     limits = max_operator_cost if isinstance(max_operator_cost, Sequence) else [max_operator_cost]
     goal = goal_of(line_records(loaded), limits, both_costs, front)
     records = line_records(loaded, limits)
+    point = None if reference is None else given_reference(reference, records, front)
     solver = solver or ("nsga2" if front else "sa")
     tuned = solver_class(solver)
     entrant = Entrant(solver, {**(defaults or {}), **(fixed or {})}, encoding=encoding)
@@ -176,7 +169,7 @@ def tune(
         planned=at_least_one(trials, "trials"),
         trials=(),
         test_lines=records[count:],
-        references=fixed_references(reference, records, front),
+        references={record.name: point for record in records} if point else {},
         source=source_of(lines),
         from_script=from_script(solver, encoding, conditions),
     )
@@ -197,7 +190,7 @@ def tune(
             runner.run_trials(dispatcher, batch, watcher)
             run_all(dispatcher, runner.fresh_jobs(fresh), watcher)
         study = runner.with_importances()
-        validation = _validation(study, store, runner.fresh_jobs(fresh), reference)
+        validation = _validation(study, store, runner.fresh_jobs(fresh), point)
         none_by_default = [name for name, value in tuned.settings if value is None]
         return save_study(store, study, validation, conditions, none_by_default, validated.has_stages)
 

@@ -31,7 +31,7 @@ _SETTLED = 2e-5
 
 @dataclass(frozen=True)
 class Bound:
-    """A proved lower bound on z. Made by `lower_bound`.
+    """A proved lower bound on z. Made by `metroplan.bound`.
 
     Attributes:
         bound: No feasible plan that it covers has a lower z.
@@ -61,26 +61,7 @@ def lower_bound(
 ) -> Bound:
     """Proves that no feasible plan of full trips has a z below some number.
 
-    A larger budget never gives a lower bound. The run ends early if the bound has stopped rising, and
-    Ctrl-C returns the bound so far.
-
-    Args:
-        line: The line, with one day or several.
-        alpha: The weight of the operator's cost in z, from 0 to 1.
-        seconds: The time to spend, in seconds of wall clock. The default is 60. Setting up and the step
-            in hand are always finished.
-        iterations: The most steps to take, in place of `seconds`, which makes a run repeatable.
-        observers: Each is called with a `Progress`, whose `z` is the bound so far and whose `evaluations`
-            are the steps, up to ten times a second and at the end. The default is none.
-
-    Returns:
-        The bound, and which plans it covers.
-
-    Raises:
-        InputError: `alpha` or the budget is not allowed, or full trips cannot work the line.
-
-    Example:
-        >>> lower_bound(metroplan.load_line("xian-line1"), 0.5, seconds=20).bound
+    A larger budget never gives a lower bound. `metroplan.bound` explains the arguments.
     """
     checked_alpha(alpha)
     _check_budget(seconds, iterations)

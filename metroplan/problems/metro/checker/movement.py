@@ -31,13 +31,13 @@ def stops_too_short(calls: Calls, needed_s: Floats) -> Ints:
 
 def least_running_s(line: Line, calls: Calls) -> Floats:
     """The whole seconds that `running` asks for, from the call before."""
-    return _rounded_up(_running_s(line, calls))
+    return rounded_up(_running_s(line, calls))
 
 
 def held_s(line: Line, calls: Calls, dwells_s: Floats) -> Floats:
     """What each call, with the section before it, takes beyond its running time and needed dwell."""
     took = (calls.departure - np.roll(calls.departure, 1)) * ~calls.first
-    held: Floats = took - least_running_s(line, calls) - _rounded_up(dwells_s.max(axis=0))
+    held: Floats = took - least_running_s(line, calls) - rounded_up(dwells_s.max(axis=0))
     return held
 
 
@@ -62,7 +62,7 @@ def movement_violations(line: Line, calls: Calls, dwells_s: Floats) -> Iterator[
         yield from _span(line, terminal, leaving, [trip for trip in full if trip.terminus == terminal])
 
 
-def _rounded_up(seconds: Floats) -> Floats:
+def rounded_up(seconds: Floats) -> Floats:
     whole: Floats = np.ceil(seconds - _ROUNDING_NOISE_S)
     return whole
 
@@ -112,7 +112,7 @@ def _window(line: Line, calls: Calls) -> Iterator[Violation]:
 
 def _running(calls: Calls, least_s: Floats) -> Iterator[Violation]:
     took = calls.arrival - np.roll(calls.departure, 1)
-    for call in np.flatnonzero(~calls.first & (took < _rounded_up(least_s))).tolist():
+    for call in np.flatnonzero(~calls.first & (took < rounded_up(least_s))).tolist():
         message = f"takes {took[call]} s to get here, and the running time is {least_s[call]:g} s"
         yield calls.broken("running", call, calls.arrival[call], message)
 

@@ -7,7 +7,7 @@ for each side, since a train that turns goes back the way that it came.
 import numpy as np
 
 from metroplan.core.arrays import Ints
-from metroplan.problems.metro.kernel import SimulatedLine
+from metroplan.problems.metro.kernel.simulated_line import SimulatedLine
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.native import Int32s
 from metroplan.tables.clock import LATEST_S

@@ -10,9 +10,9 @@ from metroplan.core.parallel.threads import in_shares
 from metroplan.problems.metro.departures import Departures, TripEnds, full_trips
 from metroplan.problems.metro.encodings.feasibility import feasible_plan
 from metroplan.problems.metro.encodings.patterns import Headways, TargetDepartures, resampled, spread
-from metroplan.problems.metro.encodings.trip_encoding import TripEncoding
-from metroplan.problems.metro.kernel import SimulatedLine, simulated_line
-from metroplan.problems.metro.kernel.moves.full_trips import MOVE_KINDS
+from metroplan.problems.metro.encodings.simulated import TripEncoding
+from metroplan.problems.metro.kernel.moves.full_trips.kinds import MOVE_KINDS
+from metroplan.problems.metro.kernel.simulated_line import simulated_line
 from metroplan.problems.metro.line import Line
 from metroplan.tables.clock import LATEST_S
 
@@ -32,38 +32,31 @@ class DeparturesEncoding(TripEncoding):
     def __init__(self, line: Line) -> None:
         if len(line.days) > 1:
             self.default_evaluations, self.front_budget = _EVALUATIONS_ON_DAYS, 1.5
-        self._simulated = simulated_line(line, short_trips=False)
-        self._fallback = self.packed(feasible_plan(self._simulated))
-        self.headways = Headways(self._simulated)
-
-    @property
-    def simulated(self) -> SimulatedLine:
-        return self._simulated
+        self.simulated = simulated_line(line, short_trips=False)
+        self._fallback = self.packed(feasible_plan(self.simulated))
+        self.headways = Headways(self.simulated)
 
     def unpacked(self, solution: TargetDepartures) -> TripEnds:
         if solution.ndim != 2 or len(solution) != 2:
             raise ValueError(
                 f"Targets have a row each way, not the shape {solution.shape}. Repair them first."
             )
-        return full_trips(self._simulated.line, solution[0], solution[1])
+        return full_trips(self.simulated.line, solution[0], solution[1])
 
     def packed(self, trips: TripEnds) -> TargetDepartures:
         return trips.departure.reshape(2, -1).astype(np.int32)
 
-    def departures(self, trips: TripEnds) -> Departures:
-        return Departures(*trips.departure.reshape(2, -1))
-
     def sample(self, rng: np.random.Generator) -> TargetDepartures:
-        return spread(self._simulated, self.headways.edges, self.headways.draw(rng))
+        return spread(self.simulated, self.headways.edges, self.headways.draw(rng))
 
     def crossover(
         self, first: TargetDepartures, second: TargetDepartures, rng: np.random.Generator
     ) -> tuple[TargetDepartures, TargetDepartures]:
         """One parent's morning with the other's evening, cut where both directions stay equal in trips."""
-        out = self._simulated.outward
+        out = self.simulated.outward
         times = rng.permutation(first[out])
         mine, theirs = (np.array([row.searchsorted(times) for row in parent]) for parent in (first, second))
-        if self._simulated.one_depot:
+        if self.simulated.one_depot:
             mine[1 - out], theirs[1 - out] = mine[out], theirs[out]
         level = (mine[0] - theirs[0] == mine[1] - theirs[1]) & (theirs[out] > 0) & (mine[out] > 0)
         if not level.any():
@@ -76,7 +69,7 @@ class DeparturesEncoding(TripEncoding):
 
     def mutate(self, solution: TargetDepartures, rng: np.random.Generator) -> TargetDepartures:
         """A few of the larger moves."""
-        simulator = self._simulated.simulator
+        simulator = self.simulated.simulator
         simulator.set_current(self.unpacked(self._normalised(*solution)))
         for _ in range(rng.geometric(0.5)):
             simulator.try_move(_MUTATIONS[rng.integers(len(_MUTATIONS))], int(rng.integers(2**63)))
@@ -100,23 +93,23 @@ class DeparturesEncoding(TripEncoding):
     def _as_run(self, targets: TargetDepartures) -> tuple[TargetDepartures, float]:
         """The times at which the trips do leave, and the violation."""
         violation = self.evaluate(targets)[1]
-        return self.packed(self._simulated.simulator.kept()), violation
+        return self.packed(self.simulated.simulator.kept()), violation
 
     def _normalised(self, up: Ints | TargetDepartures, down: Ints | TargetDepartures) -> TargetDepartures:
         """In order, equal in number, and no more than fit in a day."""
-        count = min(max(len(up), len(down)), self._simulated.line.most_trips)
+        count = min(max(len(up), len(down)), self.simulated.line.most_trips)
         if not len(up) == len(down) == count:
             up, down = resampled(up, count), resampled(down, count)
         return np.sort([up, down]).clip(0, LATEST_S).astype(np.int32)
 
     def _widen_headways(self, day: TargetDepartures) -> TargetDepartures:
         """Keep the pattern, but open the closest headways step by step until the day is feasible."""
-        service, edges = self._simulated.line.service, self.headways.edges
-        times = day[self._simulated.outward]
+        service, edges = self.simulated.line.service, self.headways.edges
+        times = day[self.simulated.outward]
         gaps = np.diff(times, append=times[-1] + service.max_headway_s)
         headways = np.interp((edges[:-1] + edges[1:]) / 2, times + gaps / 2, gaps)
         for least in np.geomspace(service.min_headway_s, service.max_headway_s, _THINNINGS):
-            targets = spread(self._simulated, edges, headways.clip(least, service.max_headway_s))
+            targets = spread(self.simulated, edges, headways.clip(least, service.max_headway_s))
             widened, violation = self._as_run(targets)
             if not violation:
                 return widened

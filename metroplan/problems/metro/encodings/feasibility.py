@@ -9,7 +9,8 @@ from metroplan.problems.metro.checker import Assessment, assess
 from metroplan.problems.metro.departures import TripEnds
 from metroplan.problems.metro.encodings import refusals
 from metroplan.problems.metro.encodings.regular_services import regular_services
-from metroplan.problems.metro.kernel import SimulatedLine, Simulator
+from metroplan.problems.metro.kernel.simulated_line import SimulatedLine
+from metroplan.problems.metro.kernel.simulator import Simulator
 
 _DESCENTS = 4
 _PATIENCE = 1500

@@ -1,14 +1,16 @@
 """The `frequency` encoding, the paper's: a number of evenly spaced trips in each period."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from metroplan.core import Cursor, Encoding, MoveKind, Score, Slots
+from metroplan.core import Cursor, MoveKind, Score, Slots
 from metroplan.core.arrays import Floats, Ints
-from metroplan.problems.metro.departures import Departures
+from metroplan.core.contracts import FullCursor
+from metroplan.problems.metro.departures import Departures, TripEnds
 from metroplan.problems.metro.encodings.departures import DeparturesEncoding
 from metroplan.problems.metro.encodings.patterns import TargetDepartures, flows
+from metroplan.problems.metro.encodings.simulated import SimulatedEncoding
 from metroplan.problems.metro.line import Line
 
 _ADD, _REMOVE, _TRANSFER = range(3)
@@ -16,7 +18,7 @@ _THINNINGS = 16
 _LAST_TRIPS = 3
 
 
-class FrequencyEncoding(Encoding[Ints]):
+class FrequencyEncoding(SimulatedEncoding[Ints]):
     """A solution counts each period's trips, the same in both directions. It is a `SlotEncoding`.
 
     Trips too late to finish within the day do not run. With one depot, each train returns once it has turned.
@@ -27,7 +29,7 @@ class FrequencyEncoding(Encoding[Ints]):
 
     def __init__(self, line: Line) -> None:
         self._departures = DeparturesEncoding(line)
-        self._simulated = self._departures.simulated
+        self.simulated = self._departures.simulated
         service = line.service
         self._edges = np.append(np.arange(service.start, service.end, service.period_s), service.end)
         self._lengths = np.diff(self._edges)
@@ -35,17 +37,18 @@ class FrequencyEncoding(Encoding[Ints]):
         # Where even spacing cannot keep the rules, the fewest trips stand for a day that does.
         self._fewest = self._departures.repair(self._evenly_spaced(self.slots.lower))
 
-    def targets(self, solution: Ints) -> TargetDepartures:
-        return self._fewest if (solution == self.slots.lower).all() else self._evenly_spaced(solution)
+    def unpacked(self, solution: Ints) -> TripEnds:
+        fewest = (solution == self.slots.lower).all()
+        return self._departures.unpacked(self._fewest if fewest else self._evenly_spaced(solution))
 
     def spare(self, solution: Ints) -> Floats:
         """The mean, over each period's trips, of the seats left at the trip's fullest section."""
         self.evaluate(solution)
-        simulator, periods = self._simulated.simulator, len(solution)
+        simulator, periods = self.simulated.simulator, len(solution)
         period = np.searchsorted(self._edges[1:-1], simulator.kept().departure, side="right").reshape(2, -1)
-        if self._simulated.one_depot:
-            period[:] = period[self._simulated.outward]
-        seats = self._simulated.line.trains.capacity - simulator.peak_loads()
+        if self.simulated.one_depot:
+            period[:] = period[self.simulated.outward]
+        seats = self.simulated.line.trains.capacity - simulator.peak_loads()
         trips = np.bincount(period.ravel(), minlength=periods)
         spare: Floats = np.bincount(period.ravel(), seats, periods) / np.where(trips, trips, np.nan)
         return spare
@@ -87,21 +90,9 @@ class FrequencyEncoding(Encoding[Ints]):
             for s, (_, violation) in zip(bounded, scores, strict=True)
         ]
 
-    def evaluate(self, solution: Ints) -> Score:
-        return self._departures.evaluate(self.targets(solution))
-
-    def evaluate_many(self, solutions: Sequence[Ints]) -> list[Score]:
-        return self._departures.evaluate_many([self.targets(solution) for solution in solutions])
-
-    def key(self, solution: Ints) -> Hashable:
-        return solution.tobytes()
-
-    def decode(self, solution: Ints) -> Departures:
-        return self._departures.decode(self.targets(solution))
-
     def encode(self, decoded: Departures) -> Ints:
         """A period's count is its length over its mean headway, since its last trips may not have run."""
-        outward = self._departures.encode(decoded)[self._simulated.outward]
+        outward = self._departures.encode(decoded)[self.simulated.outward]
         period = np.searchsorted(self._edges[1:-1], outward, side="right")
         counts = np.bincount(period, minlength=len(self._lengths))
         if counts[period[-1]] > 1:
@@ -111,7 +102,7 @@ class FrequencyEncoding(Encoding[Ints]):
         return counts
 
     def cursor(self, solution: Ints) -> Cursor[Ints]:
-        return _FrequencyCursor(self, self._departures, solution)
+        return _FrequencyCursor(self, solution)
 
     def _slots(self, line: Line) -> Slots:
         service, edges = line.service, self._edges
@@ -130,18 +121,18 @@ class FrequencyEncoding(Encoding[Ints]):
         within = np.arange(len(period)) - (counts.cumsum() - counts)[period]
         times = self._edges[period] + within * self._lengths[period] // counts[period]
         fit = min(
-            np.searchsorted(times, min(self._simulated.last_departures), "right"),
-            self._simulated.line.most_trips,
+            np.searchsorted(times, min(self.simulated.last_departures), "right"),
+            self.simulated.line.most_trips,
         )
         targets = np.array([times[:fit], times[:fit]], dtype=np.int32)
-        if self._simulated.one_depot:
-            targets[1 - self._simulated.outward] = 0  # As soon as the train has turned.
+        if self.simulated.one_depot:
+            targets[1 - self.simulated.outward] = 0  # As soon as the train has turned.
         return targets
 
     def _widen_headways(self, counts: Ints) -> Ints:
         """Give the last trips room to finish, or else lower a ceiling on all periods."""
         lower, upper = self.slots.lower, self.slots.upper
-        last = np.searchsorted(self._edges[1:-1], min(self._simulated.last_departures), side="right")
+        last = np.searchsorted(self._edges[1:-1], min(self.simulated.last_departures), side="right")
         for fewer in range(1, min(counts[last] - lower[last], _LAST_TRIPS) + 1):
             eased: Ints = counts - fewer * (np.arange(len(counts)) == last)
             if not self.evaluate(eased)[1]:
@@ -153,31 +144,23 @@ class FrequencyEncoding(Encoding[Ints]):
         return counts
 
 
-class _FrequencyCursor(Cursor[Ints]):
-    def __init__(self, encoding: FrequencyEncoding, departures: DeparturesEncoding, solution: Ints) -> None:
-        self._encoding = encoding
-        self._departures = departures
-        self._current = self._candidate = solution
-        self._attribute = 0
-        self._simulator = departures.simulated.new_simulator()
-        self._simulator.set_current(departures.unpacked(encoding.targets(solution)))
+class _FrequencyCursor(FullCursor[Ints]):
+    """The moves are made in Python, and the simulator runs only the trips that they change."""
+
+    _encoding: FrequencyEncoding
+
+    def __init__(self, encoding: FrequencyEncoding, solution: Ints) -> None:
+        super().__init__(encoding, solution)
+        self._simulator = encoding.simulated.new_simulator()
+        self._simulator.set_current(encoding.unpacked(solution))
 
     def propose(self, kind: int, token: int) -> Score:
         self._candidate, self._attribute = self._encoding.move(self._current, kind, token)
-        return self._simulator.try_trips(self._departures.unpacked(self._encoding.targets(self._candidate)))
+        return self._simulator.try_trips(self._encoding.unpacked(self._candidate))
 
     def keep(self) -> None:
-        self._current = self._candidate
+        super().keep()
         self._simulator.keep()
 
-    def current(self) -> Ints:
-        return self._current
-
-    def candidate(self) -> Ints:
-        return self._candidate
-
     def decoded(self) -> Departures:
-        return self._departures.departures(self._simulator.tried())
-
-    def attribute(self) -> int:
-        return self._attribute
+        return self._encoding.departures(self._simulator.tried())

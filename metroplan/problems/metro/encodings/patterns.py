@@ -6,7 +6,7 @@ import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.demand import Demand, shares_of
-from metroplan.problems.metro.kernel import SimulatedLine
+from metroplan.problems.metro.kernel.simulated_line import SimulatedLine
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.native import Int32s
 

@@ -3,7 +3,7 @@
 import math
 
 from metroplan.problems.metro.checker import Assessment
-from metroplan.problems.metro.kernel import SimulatedLine
+from metroplan.problems.metro.kernel.simulated_line import SimulatedLine
 from metroplan.problems.metro.line import Line
 from metroplan.tables.clock import clock
 

@@ -7,7 +7,7 @@ from itertools import groupby, product
 import numpy as np
 
 from metroplan.problems.metro.departures import TripEnds, full_trips
-from metroplan.problems.metro.kernel import SimulatedLine
+from metroplan.problems.metro.kernel.simulated_line import SimulatedLine
 
 _HEADWAYS = 24
 _CIRCLING_SERVICES = 60

@@ -16,9 +16,9 @@ from metroplan.problems.metro.encodings.balancing import (
 from metroplan.problems.metro.encodings.departures import DeparturesEncoding
 from metroplan.problems.metro.encodings.feasibility import feasible_plan, mended
 from metroplan.problems.metro.encodings.regular_services import circling_service
-from metroplan.problems.metro.encodings.trip_encoding import TripEncoding
-from metroplan.problems.metro.kernel import SimulatedLine, simulated_line
-from metroplan.problems.metro.kernel.moves.short_trips import MOVE_KINDS
+from metroplan.problems.metro.encodings.simulated import TripEncoding
+from metroplan.problems.metro.kernel.moves.short_trips.kinds import MOVE_KINDS
+from metroplan.problems.metro.kernel.simulated_line import SimulatedLine, simulated_line
 from metroplan.problems.metro.line import Line
 
 _EVALUATIONS_ON_DAYS = 160_000
@@ -44,7 +44,8 @@ class ShortTripsEncoding(TripEncoding):
         self._line = line
 
     @cached_property
-    def simulated(self) -> SimulatedLine:
+    def simulated(self) -> SimulatedLine:  # type: ignore[override]
+        """Built late, since a solver may yet refuse the encoding."""
         return simulated_line(self._line, short_trips=True)
 
     def unpacked(self, solution: PackedTrips) -> TripEnds:

@@ -4,14 +4,3 @@ Direction 0 is up. A *place* is a terminal, a turnback or a depot's station, and
 to the next. Within a direction, stations, places and zones are all numbered in the order of travel.
 docs/kernel.md explains the method.
 """
-
-from metroplan.problems.metro.kernel.simulated_line import (
-    SimulatedLine,
-    simulated_line,
-    simulator_for,
-    timetable_of,
-    unserved_by,
-)
-from metroplan.problems.metro.kernel.simulator import Simulator
-
-__all__ = ["SimulatedLine", "Simulator", "simulated_line", "simulator_for", "timetable_of", "unserved_by"]

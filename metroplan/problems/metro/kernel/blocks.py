@@ -1,33 +1,47 @@
-"""From simulated trips and the links between them to a timetable with blocks and trains."""
+"""The tried plan as a timetable: its trips' calls, and the blocks that their links make."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+import numpy as np
 
 from metroplan.core.arrays import Ints
+from metroplan.problems.metro.kernel.workspace import Workspace
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.native import Records
 from metroplan.problems.metro.timetable import Timetable, Trip
 
 
-class SimulatedTrip(NamedTuple):
-    """`previous` numbers the opposite trip whose train it takes, or is -1 if that comes from a depot."""
-
-    stations: Ints
-    arrivals: Ints
-    departures: Ints
-    previous: int
-
-
-def linked_timetable(line: Line, ways: Sequence[Sequence[SimulatedTrip]]) -> Timetable:
+def linked_timetable(line: Line, work: Workspace, ways: list[Records]) -> Timetable:
     """The trips of the two `ways` are named U1, U2, ... and D1, D2, ..., and their blocks B1, B2, ..."""
-    numbers = [(direction, order) for direction, way in enumerate(ways) for order in range(len(way))]
+    calls = [_calls(work, direction, trips) for direction, trips in enumerate(ways)]
+    previous = [trips["previous"].tolist() for trips in ways]
+    by_time = sorted(
+        (departure, direction, order)
+        for direction, trips in enumerate(ways)
+        for order, departure in enumerate(trips["departure"].tolist())
+    )
     block_of: dict[tuple[int, int], str] = {}
     blocks, trips = 0, []
-    for direction, order in sorted(numbers, key=lambda trip: ways[trip[0]][trip[1]].departures[0]):
-        route, arrivals, departures, link = ways[direction][order]
+    for _, direction, order in by_time:
         # Only an infeasible plan has a trip that leaves before its train's last one.
-        if (block := block_of.get((1 - direction, link))) is None:
+        if (block := block_of.get((1 - direction, previous[direction][order]))) is None:
             blocks += 1
             block = f"B{blocks}"
         block_of[direction, order] = block
-        trips.append(Trip(f"{'UD'[direction]}{order + 1}", route, arrivals, departures, block))
+        trips.append(Trip(f"{'UD'[direction]}{order + 1}", *calls[direction][order], block))
     return Timetable(tuple(trips)).with_trains(line)
+
+
+def _calls(work: Workspace, direction: int, trips: Records) -> list[tuple[Ints, Ints, Ints]]:
+    """Each trip's stations, arrivals and departures."""
+    run_s = work.network.platforms["run_s"][direction].astype(np.int64)
+    route = np.arange(len(run_s))[:: -1 if direction else 1]
+    stations = work.network.places["station"][direction].tolist()
+    # Where its own trip does not run, a row has the times of earlier ones, which may be infinite.
+    departures = work.rows.signals["departure"][trips["row"], :-1].clip(0).astype(np.int64)
+    arrivals = np.roll(departures + run_s, 1, axis=1)
+    calls = []
+    for order, (first, last) in enumerate(trips[["first", "last"]].tolist()):
+        own = slice(stations[first], stations[last] + 1)
+        arrivals[order, own.start] = departures[order, own.start]
+        departures[order, own.stop - 1] = arrivals[order, own.stop - 1]
+        calls.append((route[own], arrivals[order, own], departures[order, own]))
+    return calls

@@ -6,29 +6,20 @@ is all there is to incremental evaluation, and why it equals a full one to the l
 
 import numpy as np
 
-from metroplan.problems.metro.kernel.boarding.queues import Queues
 from metroplan.problems.metro.kernel.costs import trip_violation
-from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.trip import NEVER, Boarding, earliest_departure, run_trip, same_state
-from metroplan.problems.metro.kernel.workspace import DRAFT, Plans, Rows
+from metroplan.problems.metro.kernel.workspace import DRAFT, Plans, Workspace
 from metroplan.problems.metro.native import compiled, inlined
 from metroplan.problems.metro.native.structs import copy_row
 
 
 @compiled
-def dispatch(
-    boarding: Boarding,
-    network: Network,
-    queues: Queues,
-    plans: Plans,
-    rows: Rows,
-    direction: int,
-    tracks: int,
-) -> None:
+def dispatch(boarding: Boarding, work: Workspace, direction: int, tracks: int) -> None:
     """Fill in one direction of the tried plan.
 
     If `tracks` is above 0, no trip arrives before the one so many ahead of it could have turned and left.
     """
+    network, plans, rows = work.network, work.plans, work.rows
     state, draft = plans.state[0], plans.draft[direction]
     count = plans.counts[state.tried, direction] = plans.counts[DRAFT, direction]
     kept, trips = plans.trips[state.kept, direction], plans.trips[state.tried, direction]
@@ -46,7 +37,7 @@ def dispatch(
                 order += same
                 source += same
                 continue
-        _send(boarding, network, queues, plans, rows, direction, order, track_free)
+        _send(boarding, work, direction, order, track_free)
         source = draft[order].source
         source = source + 1 if source >= 0 and same_state(rows, trips[order].row, kept[source].row) else -1
         order += 1
@@ -73,20 +64,12 @@ def _as_before(plans: Plans, direction: int, order: int, source: int, most: int)
 
 
 @compiled
-def _send(
-    boarding: Boarding,
-    network: Network,
-    queues: Queues,
-    plans: Plans,
-    rows: Rows,
-    direction: int,
-    order: int,
-    track_free: int,
-) -> None:
+def _send(boarding: Boarding, work: Workspace, direction: int, order: int, track_free: int) -> None:
     """Run a trip. A full one leaves in time for `max_headway`.
 
     Any leaves later if it would be held too long, and sooner if it would end after the day does.
     """
+    network, plans, rows = work.network, work.plans, work.rows
     rules, places, platforms = network.rules[0], network.places[direction], network.platforms[direction]
     state, target, window = plans.state[0], plans.draft[direction, order], plans.windows[direction, order]
     trips = plans.trips[state.tried, direction]
@@ -104,9 +87,7 @@ def _send(
     trip.first, trip.last = target.first, target.last
     trip.departure = min(max(min(target.departure, latest), earliest), NEVER)
     while True:
-        hold_s = run_trip(
-            boarding, network, queues, rows, direction, ahead_row, trip, plans.passages[trip.row]
-        )
+        hold_s = run_trip(boarding, work, direction, ahead_row, trip)
         too_soon = max(max(hold_s - rules.max_hold_s, track_free - trip.arrival), 0)
         if too_soon and trip.departure < latest:
             trip.departure = earliest = min(trip.departure + too_soon, latest)

@@ -5,6 +5,7 @@ import threading
 
 import numpy as np
 
+from metroplan.core import Score
 from metroplan.core.arrays import Ints
 from metroplan.problems.metro.departures import Departures, TripEnds
 from metroplan.problems.metro.kernel.boarding.queues import build_queues
@@ -77,22 +78,13 @@ def needs_short_trips(line: Line, trips: TripEnds) -> bool:
     return line.allows_short_trips and (any_short or not (line.places[0].depot or line.places[-1].depot))
 
 
-def simulator_for(line: Line, trips: TripEnds) -> Simulator:
-    """This thread's simulator that can run a plan, whichever encoding it is from."""
-    return simulated_line(line, short_trips=needs_short_trips(line, trips)).simulator
+def simulate(line: Line, departures: Departures) -> tuple[Simulator, Score]:
+    """This thread's simulator, having run a plan from any encoding, and the plan's score."""
+    trips = departures.trips(line)
+    simulator = simulated_line(line, short_trips=needs_short_trips(line, trips)).simulator
+    return simulator, simulator.set_current(trips)
 
 
 def timetable_of(line: Line, departures: Departures) -> Timetable:
     """Every call and block of a plan that a search found."""
-    return _standing_on(line, departures).timetable()
-
-
-def unserved_by(line: Line, departures: Departures) -> float:
-    return _standing_on(line, departures).unserved()
-
-
-def _standing_on(line: Line, departures: Departures) -> Simulator:
-    trips = departures.trips(line)
-    simulator = simulator_for(line, trips)
-    simulator.set_current(trips)
-    return simulator
+    return simulate(line, departures)[0].timetable()

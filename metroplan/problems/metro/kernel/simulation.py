@@ -1,17 +1,12 @@
 """The two entry points that turn the draft into the tried plan. Both return what `passenger_cost` does."""
 
+from metroplan.problems.metro.kernel import round_trips
 from metroplan.problems.metro.kernel.boarding import by_count, by_zone
 from metroplan.problems.metro.kernel.boarding.queues import Queues
 from metroplan.problems.metro.kernel.costs import passenger_cost
 from metroplan.problems.metro.kernel.dispatch import dispatch
 from metroplan.problems.metro.kernel.network import Network
-from metroplan.problems.metro.kernel.round_trips import (
-    ends_on_time,
-    retime_last_trips,
-    scarce_tracks,
-    wait_for_trains,
-)
-from metroplan.problems.metro.kernel.workspace import DRAFT, Plans, Rows, keep_tried
+from metroplan.problems.metro.kernel.workspace import DRAFT, Plans, Rows, Workspace, keep_tried
 from metroplan.problems.metro.native import inlined
 
 _ATTEMPTS = 5
@@ -23,7 +18,7 @@ def run_short_trips(
     """Each trip is run once. A turnaround that is broken stays so, for the search to mend."""
     _start_trial(plans)
     for direction in range(2):
-        dispatch(by_zone, network, queues, plans, rows, direction, 0)
+        dispatch(by_zone, Workspace(network, queues, plans, rows), direction, 0)
     return passenger_cost(network, plans, 0.0)
 
 
@@ -40,11 +35,11 @@ def run_full_trips(
         _start_trial(plans)
         for leg in range(2):
             if leg == 1 and rules.one_depot:
-                wait_for_trains(network, plans)
-            tracks = scarce_tracks(network) if leg == 0 else 0
-            dispatch(by_count, network, queues, plans, rows, rules.outward ^ leg, tracks)
+                round_trips.wait_for_trains(network, plans)
+            tracks = round_trips.scarce_tracks(network) if leg == 0 else 0
+            dispatch(by_count, Workspace(network, queues, plans, rows), rules.outward ^ leg, tracks)
         attempts += 1
-        if attempts == _ATTEMPTS or ends_on_time(network, plans):
+        if attempts == _ATTEMPTS or round_trips.ends_on_time(network, plans):
             break
         if will_keep:
             keep_tried(plans)
@@ -55,7 +50,7 @@ def run_full_trips(
                     plans.spare[direction, order] = target.departure
                 if will_keep:
                     target.source = order
-        retime_last_trips(network, plans)
+        round_trips.retime_last_trips(network, plans)
     if attempts > 1:
         # The solution is the targets as they were given. From others, more attempts could follow.
         for direction in range(2):

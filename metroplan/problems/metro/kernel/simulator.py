@@ -7,17 +7,20 @@ import numpy as np
 from metroplan.core import Score
 from metroplan.core.arrays import Floats
 from metroplan.problems.metro.departures import TripEnds
-from metroplan.problems.metro.kernel.blocks import SimulatedTrip, linked_timetable
+from metroplan.problems.metro.kernel.blocks import linked_timetable
 from metroplan.problems.metro.kernel.boarding.queues import Queues
 from metroplan.problems.metro.kernel.circulation import circulate
 from metroplan.problems.metro.kernel.listing import draft_listed, list_trips
-from metroplan.problems.metro.kernel.moves import full_trips, short_trips
+from metroplan.problems.metro.kernel.moves.full_trips import kinds as full_trips
+from metroplan.problems.metro.kernel.moves.short_trips import kinds as short_trips
+from metroplan.problems.metro.kernel.moves.short_trips.respacing import new_springs
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.place_lists import new_place_lists
 from metroplan.problems.metro.kernel.simulation import run_full_trips, run_short_trips
-from metroplan.problems.metro.kernel.workspace import DRAFT, keep_tried, new_plans, new_rows
+from metroplan.problems.metro.kernel.workspace import DRAFT, Workspace, keep_tried, new_plans, new_rows
 from metroplan.problems.metro.line import Line
-from metroplan.problems.metro.native import Call, Pinned, Records, compile_ahead
+from metroplan.problems.metro.native import Pinned, Records
+from metroplan.problems.metro.native.entry_points import Call, compile_ahead
 from metroplan.problems.metro.timetable import Timetable
 
 
@@ -36,15 +39,14 @@ class Simulator:
 
     def __init__(self, line: Line, network: Network, queues: Queues) -> None:
         self._line = line
-        self._network = network
-        self._plans = new_plans(network)
-        self._rows = new_rows(network, queues, len(self._plans.passages))
-        self._state = self._plans.state[0]
+        plans = new_plans(network)
+        self._work = Workspace(network, queues, plans, new_rows(network, queues, len(plans.passages)))
+        self._state = plans.state[0]
         self._with_fleet = "fleet" in line.cost_names
-        self.most_trips: int = self._plans.draft.shape[1]
+        self.most_trips: int = plans.draft.shape[1]
         self._listing = np.zeros((3, 2 * self.most_trips), np.int64)
         self.move_kinds = short_trips.MOVE_KINDS if network.places.shape[1] > 2 else full_trips.MOVE_KINDS
-        self._load_code(queues)
+        self._load_code()
 
     def set_current(self, trips: TripEnds) -> Score:
         """Simulate a plan in full, and keep it."""
@@ -89,17 +91,16 @@ class Simulator:
 
     def timetable(self) -> Timetable:
         """Every call and block."""
-        return linked_timetable(self._line, [self._calls(0), self._calls(1)])
+        return linked_timetable(self._line, self._work, [self._trips(0), self._trips(1)])
 
-    def _load_code(self, queues: Queues) -> None:
-        network, plans = Pinned(self._network), Pinned(self._plans)
-        running = network, Pinned(queues), plans, Pinned(self._rows)
-        moving = network, plans, Pinned(short_trips.new_springs(self.most_trips))
+    def _load_code(self) -> None:
+        network, _, plans, _ = running = tuple(map(Pinned, self._work))
+        moving = network, plans, Pinned(new_springs(self.most_trips))
         listing = network, plans, self._listing
         run, move = Call(run_full_trips, running, (False,)), Call(full_trips.make_move, moving, (0, 0))
         with_short_trips = [
-            run._replace(function=run_short_trips),
-            move._replace(function=short_trips.make_move),
+            Call(run_short_trips, running, (False,)),
+            Call(short_trips.make_move, moving, (0, 0)),
         ]
         later = []
         if self.move_kinds is short_trips.MOVE_KINDS:
@@ -109,7 +110,7 @@ class Simulator:
         # The slowest to compile are at the two ends, from which this process and its helper start.
         calls = [
             run,
-            Call(circulate, (network, plans, Pinned(new_place_lists(self._network)))),
+            Call(circulate, (network, plans, Pinned(new_place_lists(self._work.network)))),
             Call(keep_tried, (plans,)),
             Call(draft_listed, listing, (0, False)),
             Call(list_trips, listing, (0,)),
@@ -142,21 +143,5 @@ class Simulator:
         return TripEnds(columns[0], columns[1], columns[2])
 
     def _trips(self, direction: int) -> Records:
-        tried = self._state["tried"]
-        return self._plans.trips[tried, direction, : self._plans.counts[tried, direction]]
-
-    def _calls(self, direction: int) -> list[SimulatedTrip]:
-        trips, stations = self._trips(direction), self._network.places["station"][direction].tolist()
-        route = np.arange(len(self._line.stations))[:: -1 if direction else 1]
-        # A row also has the times of earlier trips where its own does not run, and those may be infinite.
-        departures = self._rows.signals["departure"][trips["row"], :-1].clip(0).astype(np.int64)
-        arrivals = np.roll(
-            departures + self._network.platforms["run_s"][direction].astype(np.int64), 1, axis=1
-        )
-        calls = []
-        for order, (first, last, previous) in enumerate(trips[["first", "last", "previous"]].tolist()):
-            own = slice(stations[first], stations[last] + 1)
-            arrivals[order, own.start] = departures[order, own.start]
-            departures[order, own.stop - 1] = arrivals[order, own.stop - 1]
-            calls.append(SimulatedTrip(route[own], arrivals[order, own], departures[order, own], previous))
-        return calls
+        plans, tried = self._work.plans, self._state["tried"]
+        return plans.trips[tried, direction, : plans.counts[tried, direction]]

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from metroplan.problems.metro.kernel.boarding.queues import Crowd, Queues, Run, count_at
-from metroplan.problems.metro.kernel.network import Network
-from metroplan.problems.metro.kernel.workspace import Rows
+from metroplan.problems.metro.kernel.boarding.queues import Crowd, Run, count_at
+from metroplan.problems.metro.kernel.workspace import Rows, Workspace
 from metroplan.problems.metro.native import Records, compiled, inlined
 from metroplan.problems.metro.native.structs import copy_row
 from metroplan.problems.metro.native.vectors import ByDay, exceeds, greatest, total
@@ -31,17 +30,9 @@ def earliest_departure(rules: Records, platforms: Records, signals: Records, sta
 
 
 @compiled
-def run_trip(
-    boarding: Boarding,
-    network: Network,
-    queues: Queues,
-    rows: Rows,
-    direction: int,
-    ahead_row: int,
-    trip: Records,
-    passages: Records,
-) -> int:
-    """Fill in `trip`, its `passages` and its row, from its ends and departure. Returns its holding."""
+def run_trip(boarding: Boarding, work: Workspace, direction: int, ahead_row: int, trip: Records) -> int:
+    """Fill in `trip`, its passages and its row, from its ends and departure. Returns its holding."""
+    network, queues, rows, passages = work.network, work.queues, work.rows, work.plans.passages[trip.row]
     rules, places, platforms = network.rules[0], network.places[direction], network.platforms[direction]
     ahead, signals, last = rows.signals[ahead_row], rows.signals[trip.row], trip.last
     run = Run(places, last, rows.aboard, rows.cells[ahead_row], rows.cells[trip.row])

@@ -74,6 +74,15 @@ class Rows(NamedTuple):
     aboard: Records
 
 
+class Workspace(NamedTuple):
+    """All that running trips needs."""
+
+    network: Network
+    queues: Queues
+    plans: Plans
+    rows: Rows
+
+
 def most_trips_a_direction(network: Network) -> int:
     """Trips that share no zone can run side by side, but hardly more than two at a time."""
     rules, zones = network.rules[0], network.places.shape[1] - 1

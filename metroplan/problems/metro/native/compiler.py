@@ -41,7 +41,7 @@ def inlined(function: F) -> F:
 
 
 def brief(function: F) -> F:
-    """For an entry point that is over so soon that releasing the GIL would only slow it, and other threads."""
+    """For an entry point that is over so soon that releasing the GIL would only slow it."""
     _BRIEF.add(function)
     return function
 

@@ -68,7 +68,7 @@ def compile_ahead(needed: Sequence[Call], later: Sequence[Call] = ()) -> None:
     if not jobs:
         return
     command = [sys.executable, "-P", "-c", f"import {__name__} as helper; helper._compile_jobs()"]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     silent = subprocess.DEVNULL
     with suppress(OSError):
         helper = subprocess.Popen(

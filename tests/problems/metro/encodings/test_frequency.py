@@ -4,7 +4,7 @@ import pytest
 from metroplan import check
 from metroplan.core import SlotEncoding
 from metroplan.problems.metro.encodings import FrequencyEncoding
-from metroplan.problems.metro.kernel import timetable_of
+from metroplan.problems.metro.kernel.simulated_line import timetable_of
 from tests.support import varied
 
 

@@ -13,7 +13,7 @@ from metroplan.problems.metro.encodings import (
     feasibility,
     regular_services,
 )
-from metroplan.problems.metro.kernel import timetable_of
+from metroplan.problems.metro.kernel.simulated_line import timetable_of
 from tests.problems.metro.random_lines import random_line, random_line_with_short_trips
 
 seeds = st.integers(0, 2**32)

@@ -6,7 +6,8 @@ import pytest
 from metroplan import Departures, InputError, check, read_timetable
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.encodings import DeparturesEncoding
-from metroplan.problems.metro.kernel import SimulatedLine, arrivals, timetable_of
+from metroplan.problems.metro.kernel import arrivals
+from metroplan.problems.metro.kernel.simulated_line import SimulatedLine, timetable_of
 from tests.support import DATA, varied
 
 

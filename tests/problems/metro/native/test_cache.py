@@ -8,7 +8,8 @@ import numba
 import pytest
 
 from metroplan import InputError
-from metroplan.problems.metro.native import Call, cache, compile_ahead, entry_point, entry_points
+from metroplan.problems.metro.native import cache, entry_point, entry_points
+from metroplan.problems.metro.native.entry_points import Call, compile_ahead
 
 find_folder = cache.cache_folder.__wrapped__
 
@@ -109,7 +110,8 @@ def test_a_helper_that_cannot_start_is_done_without(compilations, monkeypatch):
 
 _AHEAD = """
 import time
-from metroplan.problems.metro.native import Call, compile_ahead, entry_point, entry_points
+from metroplan.problems.metro.native import entry_point, entry_points
+from metroplan.problems.metro.native.entry_points import Call, compile_ahead
 from numbers_module import halved, negated
 
 compile_ahead([Call(halved, (1.0,))], later=[Call(negated, (1.0,))])

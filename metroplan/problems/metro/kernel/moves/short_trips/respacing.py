@@ -44,13 +44,7 @@ def new_springs(most_trips: int) -> Springs:
 
 @compiled
 def respace(
-    rules: Records,
-    way: Way,
-    demand: Records,
-    springs: Springs,
-    low: int,
-    high: int,
-    leeway_s: float,
+    rules: Records, way: Way, demand: Records, springs: Springs, low: int, high: int, leeway_s: float
 ) -> None:
     """Shift the draft's trips between `low` and `high`, which stay. Their `kept_` fields must be set.
 
@@ -83,13 +77,7 @@ def respace(
 
 @compiled
 def measure_springs(
-    rules: Records,
-    way: Way,
-    trips: Records,
-    demand: Records,
-    springs: Springs,
-    low: int,
-    top: int,
+    rules: Records, way: Way, trips: Records, demand: Records, springs: Springs, low: int, top: int
 ) -> None:
     """Fill in the ties, pulls and loads of `trips`, the draft's or the kept, from `low` up to `top`."""
     nodes, ties = springs.nodes, springs.ties

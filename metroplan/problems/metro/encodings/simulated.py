@@ -1,49 +1,58 @@
-"""What the encodings share whose solutions list every trip, and whose moves are the simulator's."""
+"""What the built-in encodings share: each solution stands for a plan's trips, which a simulator scores."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
 
 from metroplan.core import Cursor, Encoding, Score
 from metroplan.core.parallel.threads import in_shares
 from metroplan.problems.metro.departures import Departures, TripEnds
-from metroplan.problems.metro.kernel import SimulatedLine
+from metroplan.problems.metro.kernel.simulated_line import SimulatedLine
 from metroplan.problems.metro.native import Int32s
 
+S = TypeVar("S", bound=NDArray[Any])
 
-class TripEncoding(Encoding[Int32s]):
-    """A solution is a plan's trips, packed into one array. `simulated` scores them."""
 
-    @property
+class SimulatedEncoding(Encoding[S]):
+    """A solution is an array that unpacks to a plan's trips."""
+
+    simulated: SimulatedLine
+
     @abstractmethod
-    def simulated(self) -> SimulatedLine: ...
+    def unpacked(self, solution: S) -> TripEnds: ...
 
-    @abstractmethod
-    def unpacked(self, solution: Int32s) -> TripEnds: ...
+    def departures(self, trips: TripEnds) -> Departures:
+        if self.simulated.short_trips:
+            return Departures.from_trips(trips, self.simulated.line)
+        return Departures(*trips.departure.reshape(2, -1))
+
+    def evaluate(self, solution: S) -> Score:
+        return self.simulated.simulator.set_current(self.unpacked(solution))
+
+    def evaluate_many(self, solutions: Sequence[S]) -> list[Score]:
+        return in_shares(lambda share: list(map(self.evaluate, share)), solutions)
+
+    def key(self, solution: S) -> Hashable:
+        return solution.tobytes()
+
+    def decode(self, solution: S) -> Departures:
+        self.evaluate(solution)
+        return self.departures(self.simulated.simulator.kept())
+
+
+class TripEncoding(SimulatedEncoding[Int32s]):
+    """A solution lists every trip, and its moves are the simulator's."""
 
     @abstractmethod
     def packed(self, trips: TripEnds) -> Int32s: ...
-
-    def departures(self, trips: TripEnds) -> Departures:
-        return Departures.from_trips(trips, self.simulated.line)
 
     def move(self, solution: Int32s, kind: int, token: int) -> tuple[Int32s, int]:
         simulator = self.simulated.simulator
         simulator.set_current(self.unpacked(solution))
         simulator.try_move(kind, token)
         return self.packed(simulator.targets()), simulator.attribute()
-
-    def evaluate(self, solution: Int32s) -> Score:
-        return self.simulated.simulator.set_current(self.unpacked(solution))
-
-    def evaluate_many(self, solutions: Sequence[Int32s]) -> list[Score]:
-        return in_shares(lambda share: list(map(self.evaluate, share)), solutions)
-
-    def key(self, solution: Int32s) -> Hashable:
-        return solution.tobytes()
-
-    def decode(self, solution: Int32s) -> Departures:
-        self.evaluate(solution)
-        return self.departures(self.simulated.simulator.kept())
 
     def cursor(self, solution: Int32s) -> Cursor[Int32s]:
         return _TripCursor(self, solution)
