@@ -2,14 +2,24 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+PYTEST = $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test test-slow test-all warm-cache lint docs bench
 
 demo: $(VENV)/.installed
 	$(BIN)/metroplan solve
 
-test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+test: warm-cache
+	$(PYTEST) -m "not slow"
+
+test-slow: warm-cache
+	$(PYTEST) -m slow
+
+test-all: warm-cache
+	$(PYTEST)
+
+warm-cache: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.warm_cache
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

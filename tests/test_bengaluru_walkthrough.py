@@ -34,6 +34,7 @@ def run_commands(cli, page, done):
     return printed
 
 
+@pytest.mark.slow
 def test_from_the_raw_files_to_a_plan_and_its_comparison(cli, shared, tmp_path):
     (tmp_path / "raw").symlink_to(shared / "raw")
     done = set()

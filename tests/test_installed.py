@@ -26,6 +26,7 @@ def installed(project, folder):
     return run
 
 
+@pytest.mark.slow
 def test_the_wheel_plans_the_built_in_line_and_compiles_once_outside_itself(tmp_path):
     run = installed(ROOT, tmp_path)
     assert str(tmp_path) in run(sys.executable, "-c", "import metroplan; print(metroplan.__file__)").stdout
@@ -37,6 +38,7 @@ def test_the_wheel_plans_the_built_in_line_and_compiles_once_outside_itself(tmp_
     assert not list((tmp_path / "site").rglob("*.nbi"))
 
 
+@pytest.mark.slow
 def test_the_example_plugin_works_once_installed(tmp_path):
     run = installed(EXAMPLE, tmp_path)
     assert all(name in run(*COMMAND, "plugins").stdout for name in ("late-acceptance", "uneven-headways"))

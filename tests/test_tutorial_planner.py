@@ -22,6 +22,7 @@ def edited(text, diff):
     return text.replace("\n" + old, "\n" + new)
 
 
+@pytest.mark.slow
 def test_the_tutorial_can_be_followed_as_printed(cli, tmp_path):
     settings = tmp_path / "harbour/line.toml"
     for language, block in re.findall(r"```(\w+)\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL):

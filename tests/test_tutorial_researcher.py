@@ -28,6 +28,7 @@ def run_module(arguments):
         signal.signal(signal.SIGINT, before)
 
 
+@pytest.mark.slow
 def test_from_a_first_solver_to_a_table(cli, tmp_path, monkeypatch):
     scripts = re.findall(r"Save this as `(\S+)`:\n\n```python\n(.*?)```", PAGE, re.DOTALL)
     assert len(scripts) == len(blocks("python"))

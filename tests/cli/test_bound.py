@@ -15,6 +15,8 @@ from metroplan.planning.results.optimality import optimality, percent_up, rounde
 from metroplan.problems.metro.bound import lower_bound
 from tests.support import ROOT
 
+pytestmark = pytest.mark.slow
+
 HARBOUR = ROOT / "metroplan/problems/metro/files/example"
 QUICK = "--evaluations", 500
 

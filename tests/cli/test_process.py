@@ -6,10 +6,13 @@ import signal
 import subprocess
 import sys
 
+import pytest
+
 from metroplan import open_run, solve
 from tests.support import COMMAND
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_bytes_in_a_new_process(tmp_path):
     solve(seed=7, evaluations=3000).save(tmp_path / "here")
     options = "--seed", "7", "--evaluations", "3000", "--no-report", "--out", tmp_path / "there"
@@ -28,6 +31,7 @@ def test_help_loads_nothing_heavy():
     assert not loaded & {"numba", "pymoo", "optuna", "plotly", "scipy"}
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_progress_and_ctrl_c_saves_the_best_so_far(tmp_path):
     screen, terminal = pty.openpty()
     options = "--seconds", "600", "--no-report", "--out", tmp_path

@@ -53,6 +53,7 @@ def test_a_saved_replay_opens_when_moved_and_is_a_timetable(cli, tmp_path):
     assert "holds the timetable itself" in cli("replay", LINE, moved, "--out", moved, "--force").err
 
 
+@pytest.mark.slow
 def test_a_folder_without_one_timetable_is_refused(cli, tmp_path):
     cli("init", "mine")
     fronted = cli("pareto", "mine", *QUICK, "--out", "front")
@@ -69,6 +70,7 @@ def test_a_baseline_is_replayed(cli, tmp_path, command):
     assert json.loads((tmp_path / "run/summary.json").read_text())["baseline"]["replay"]["on_time"] == 0.5
 
 
+@pytest.mark.slow
 def test_a_plan_tells_its_worst_day_and_its_fragility(cli, tmp_path):
     ran = cli("solve", LINE, *QUICK, "--out", "run")
     assert all(words in ran.out for words in ("worst day", "by z, is busy", "With 10 % more passengers"))
@@ -80,6 +82,7 @@ def test_a_plan_tells_its_worst_day_and_its_fragility(cli, tmp_path):
     assert fragility["busier_on_time"] == figures.on_time
 
 
+@pytest.mark.slow
 def test_following_the_advice_gives_a_line_with_the_busier_day(tmp_path):
     path = metroplan.write_example(tmp_path)
     demand = re.search(r"(?m)^demand *=.*\n", path.read_text())[0]

@@ -28,6 +28,7 @@ def inline(monkeypatch):
     return InlineExecutor(monkeypatch)
 
 
+@pytest.mark.slow
 def test_tuned_paper_sa_beats_the_papers_settings_and_solve_uses_the_result(cli, tmp_path):
     ran = cli("tune", "--solver", "paper-sa", "--trials", 9, "--seeds", 1, "--fresh-seeds", 6, "--out", "out")
     assert ran.status == 0

@@ -33,6 +33,7 @@ def test_a_worker_that_dies_is_reported(on_cores):
         map_on_cores(lambda _: os._exit(1), range(4))
 
 
+@pytest.mark.slow
 def test_a_front_is_the_same_on_any_number_of_cores(harbour, on_cores):
     term = Term("trips", "A price on each trip.", "metro", lambda _, trips: len(trips.up), "operator_cost")
     fronts = []
@@ -80,6 +81,7 @@ def test_ctrl_c_keeps_what_the_cores_have_found(harbour, on_cores, kind, count):
     assert seen[0].evaluations <= run.evaluations < 10**8
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(tmp_path):
     (tmp_path / "script.py").write_text(
         "import metroplan\nprint('started', flush=True)\nmetroplan.solve(restarts=2, evaluations=50)\n"

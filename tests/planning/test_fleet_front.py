@@ -19,6 +19,7 @@ def morning(encoding="departures", days=1, **changes):
     return line.with_days(several) if days > 1 else line
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("days", "train_per_day"), [(1, 0), (2, 350.5)])
 @pytest.mark.parametrize("encoding", ["departures", "frequency", "short-trips"])
 def test_the_search_scores_all_three_as_the_checker_does(encoding, days, train_per_day):
@@ -36,6 +37,7 @@ def test_the_search_scores_all_three_as_the_checker_does(encoding, days, train_p
         assert point.value == pytest.approx(figures.z, 1e-9)
 
 
+@pytest.mark.slow
 def test_a_front_of_fleets_is_saved_reopened_and_picked_from(tmp_path):
     made = metroplan.pareto(morning(), objectives=THREE, evaluations=6_000, points=40, max_unserved=1)
     folder = made.save(tmp_path / "run")

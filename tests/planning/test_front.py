@@ -39,6 +39,7 @@ def test_the_record_says_what_ran_within_one_budget(harbour, options, strategy):
     assert (search.strategy, search.evaluations) == (strategy, 1234)
 
 
+@pytest.mark.slow
 def test_plans_that_strand_passengers_are_left_out_unless_asked_for(xian):
     narrow, wide = (pareto(xian, solver="sa", evaluations=8000, points=3, max_unserved=s) for s in (0.001, 1))
     limit = narrow.least_unserved + 0.001 * xian.demand.total

@@ -1,28 +1,32 @@
 """Planning on lines with turnbacks, and with depots between the terminals."""
 
 import pickle
+import re
+import runpy
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+import metroplan
 from metroplan import (
     Departures,
     InputError,
     NoFeasiblePlanError,
     Timetable,
     Trip,
+    TripEnds,
     check,
     load_line,
     open_run,
     pareto,
     solve,
 )
-from metroplan.core import Term
+from metroplan.core import Term, hookimpl
 from metroplan.core.registry import registry
 from metroplan.plugins.sa import Annealing
 from metroplan.problems.metro.files import write_line
-from tests.support import DATA
+from tests.support import DATA, ROOT
 
 
 class BriefAnnealing(Annealing):
@@ -80,10 +84,23 @@ def test_a_start_with_short_trips_is_not_handed_back_when_they_are_off(turning, 
 
 def test_departures_unpack_as_two_and_list_every_trip(turning, plan):
     departures = pickle.loads(pickle.dumps(Departures.of(plan.timetable, turning)))
-    up, _ = departures
+    with pytest.warns(UserWarning, match="leaves out the trips that start between the terminals"):
+        up, _ = departures
     assert up.tolist() == sorted(trip.start for trip in plan.timetable.trips if trip.origin == 0)
     ends = sorted((trip.origin, trip.terminus, trip.start) for trip in plan.timetable.trips)
     assert sorted(zip(*departures.trips(turning), strict=True)) == ends
+
+
+def test_the_terms_in_the_manual_and_the_example_count_trips_from_between_the_terminals(turning):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/plugins.md").read_text("utf-8"), re.DOTALL)
+    manual = {"metroplan": metroplan, "hookimpl": hookimpl}
+    exec(next(block for block in blocks if "def early_trips" in block), manual)
+    example = runpy.run_path(ROOT / "examples/late_acceptance/metroplan_late_acceptance/term.py")
+    # Three trips leave station 5 before 06:00, at headways of 5 and 8 minutes.
+    rows = [(5, 18, 19_000), (5, 18, 19_300), (5, 18, 19_780), (0, 18, 30_000), (18, 0, 20_000)]
+    departures = Departures.from_trips(TripEnds(*np.array(rows).T), turning)
+    assert manual["early_trips"](turning, departures) == 4 * 150
+    assert example["uneven_headways"](turning, departures) == 3 * 20
 
 
 def test_plain_departures_are_full_trips(turning):
@@ -142,6 +159,7 @@ def test_the_encoding_is_refused_where_it_is_of_no_use(harbour, turning):
         solve(turning, encoding="short-trips", short_trips=False)
 
 
+@pytest.mark.slow
 def test_a_front_keeps_its_short_trips(turning, tmp_path):
     front = pareto(turning, evaluations=12_000, points=10, max_unserved=0.05)
     opened = open_run(front.save(tmp_path / "front"))
@@ -159,6 +177,7 @@ def test_the_command_turns_short_trips_off(cli, turning, tmp_path):
     assert open_run(tmp_path / "run").search.encoding == "departures"
 
 
+@pytest.mark.slow
 def test_short_trips_are_planned_together_with_several_days():
     line = load_line(DATA / "cases/tiny/line.toml")
     days = [replace(line.days[number % 2], name=str(number)) for number in range(5)]

@@ -19,14 +19,17 @@ class TestTabu(SolverConformance):
     solver = "tabu"
 
 
+@pytest.mark.slow
 class TestNsga2(SolverConformance):
     solver = "nsga2"
 
 
+@pytest.mark.slow
 class TestRandom(SolverConformance):
     solver = "random"
 
 
+@pytest.mark.slow
 class TestPolish(SolverConformance):
     solver = "polish"
 

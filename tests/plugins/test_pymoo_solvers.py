@@ -11,6 +11,7 @@ from metroplan.core import InputError, load_problem, optimise
 from metroplan.testing import SolverConformance
 
 
+@pytest.mark.slow
 class TestNsga3(SolverConformance):
     solver = "pymoo:NSGA3"
     settings = {"pop_size": 20}  # noqa: RUF012

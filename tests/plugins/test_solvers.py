@@ -17,6 +17,7 @@ def test_local_search_soon_nears_the_best_known_plan(xian, solver):
     assert z < 1.003 * check(xian, BEST_KNOWN).figures.z
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["departures", "frequency"])
 @pytest.mark.parametrize("solver", ["sa", "tabu"])
 def test_local_search_beats_random_search(xian, solver, encoding):
@@ -24,6 +25,7 @@ def test_local_search_beats_random_search(xian, solver, encoding):
     assert ours.best.value < floor.best.value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ["departures", "frequency"])
 def test_nsga2_covers_more_of_the_front_than_random_search(xian, encoding):
     runs = (
@@ -98,6 +100,7 @@ def test_tabu_uses_its_memory_aspiration_and_diversification(harbour):
     assert min(tally["refused_as_tabu"], tally["aspirations"], tally["diversifications"]) > 0
 
 
+@pytest.mark.slow
 def test_nsga2_spends_its_budget_when_there_is_nothing_new_to_breed(tiny):
     outcome = optimise(
         tiny,

@@ -11,6 +11,7 @@ def igd(problem, outcome):
     )
 
 
+@pytest.mark.slow
 def test_nsga2_finds_the_front_of_zdt1():
     problem = load_problem("pymoo", "zdt1")
     outcome = optimise(problem, "nsga2", front=True, evaluations=25_000)

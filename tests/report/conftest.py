@@ -9,6 +9,13 @@ from tests.report.samples import HOSTILE, HOUR, operators_timetable, plan_of, re
 from tests.support import DATA
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 # Not for the session: while it lasts, Playwright's event loop is in the way of any other.
 @pytest.fixture(scope="module")
 def browser():

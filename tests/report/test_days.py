@@ -82,6 +82,7 @@ def test_choosing_a_day_changes_every_map(read, slow_boarding, tmp_path):
     assert_fits_laptop_and_phone(reader)
 
 
+@pytest.mark.slow
 def test_sixty_days_add_little_to_the_page(harbour, tmp_path):
     def size(count):
         line = with_scales(harbour, **{f"day {n}": 5 + n / 10 for n in range(count)})
@@ -121,6 +122,7 @@ def test_a_fragile_plan_gives_the_advice_and_the_baselines_replay(harbour, tmp_p
     assert f"Longest delay s – {plan.baseline_replay.figures.max_delay_s:,.0f}" in text
 
 
+@pytest.mark.slow
 def test_a_fronts_headlines_are_the_days_mean_and_not_the_mean_demands(tiny, tmp_path):
     front = pareto(with_scales(tiny, quiet=0.1, busy=4), evaluations=300, points=3, baseline=TIMETABLE)
     for point in front.points:

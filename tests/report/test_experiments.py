@@ -15,6 +15,8 @@ from metroplan.report.page import render
 from metroplan.tuning import Run, Trial
 from metroplan.tuning.study.result import Dimension
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def comparison(comparison_run):

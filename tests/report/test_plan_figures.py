@@ -43,6 +43,7 @@ def test_a_train_is_drawn_from_depot_to_depot_with_its_loads(drawn):
     assert train.x[-2] == SIX + 43 * MINUTE
 
 
+@pytest.mark.slow
 def test_each_train_of_a_large_fleet_has_its_own_colour(harbour):
     plan = solve(night_line(harbour, 150, passengers=200.0), alpha=0, evaluations=300)
     trains = [trace for trace in figures(plan)["diagram"].data if trace.mode == "lines"]

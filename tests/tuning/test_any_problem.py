@@ -138,6 +138,7 @@ def test_a_solvers_name_may_hold_a_colon():
     assert (entrant.label, entrant.solver, entrant.settings) == ("big", "pymoo:NSGA3", {"pop_size": "200"})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", ["local", "dask"])
 def test_a_scripts_parts_reach_the_workers_and_a_hung_run_costs_only_itself(request, tmp_path, where):
     place = {"workers": 1} if where == "local" else {"scheduler": request.getfixturevalue("cluster")[0]}
@@ -164,6 +165,7 @@ def test_only_a_timed_budget_has_a_time_limit_by_default():
     assert time_limit(None, Budget(100)) == float("inf")
 
 
+@pytest.mark.slow
 def test_preparing_is_off_the_clock(tmp_path):
     class SlowToStart(cell(CELL)):
         def prepare(self):

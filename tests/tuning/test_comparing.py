@@ -58,6 +58,7 @@ def test_several_lines_are_ranked_and_the_moved_folder_says_the_same(harbour, tm
     assert [row["winner"] for row in rows_of(again.folder / "tests.csv")] == ["sa", "sa"]
 
 
+@pytest.mark.slow
 def test_a_fronts_hypervolume_can_be_worked_out_again_from_the_files(harbour, tmp_path):
     solvers = ["nsga2", "nsga2+polish"]
     found = compare(harbour, solvers=solvers, front=True, seeds=2, evaluations=400, out=tmp_path)

@@ -17,6 +17,7 @@ def two_days(line, **second):
     )
 
 
+@pytest.mark.slow
 def test_an_experiment_on_days_resumes_only_on_the_same_days(harbour, tmp_path):
     line = two_days(harbour)
     run(line, tmp_path)

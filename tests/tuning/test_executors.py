@@ -52,6 +52,7 @@ def cluster(tmp_path):
         yield address, workers
 
 
+@pytest.mark.slow
 def test_one_worker_two_workers_and_dask_agree_even_if_a_dask_worker_is_killed(
     cluster, harbour, tiny, tmp_path, monkeypatch
 ):
@@ -72,6 +73,7 @@ def test_one_worker_two_workers_and_dask_agree_even_if_a_dask_worker_is_killed(
     assert trials_of(tune(harbour, **asked, scheduler=address, out="dask-study")) == trials_of(local)
 
 
+@pytest.mark.slow
 def test_a_solver_that_crashes_takes_no_dask_worker_and_a_missing_plugin_fails_no_run(
     cluster, harbour, tmp_path, monkeypatch
 ):
@@ -106,6 +108,7 @@ def test_a_malformed_address_is_reported(harbour, tmp_path, address):
         compare(harbour, solvers=["sa"], scheduler=address, out=tmp_path)
 
 
+@pytest.mark.slow
 def test_a_process_that_dies_costs_at_most_its_own_run(harbour, tmp_path):
     faults = ("die", "die once", "print")
     solvers = [Entrant(Faulty, {"fault": f, "marker": str(tmp_path / "died")}, label=f) for f in faults]

@@ -108,6 +108,7 @@ def false_claims(comparisons, paired, shared, seeds=10):
     return claims / comparisons
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("paired", [False, True])
 @pytest.mark.parametrize("shared", [0, 2])
 def test_two_equal_solvers_are_told_apart_about_once_in_twenty(paired, shared):

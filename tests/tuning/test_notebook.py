@@ -24,6 +24,7 @@ def test_the_notebook_imports_only_public_names(notebook):
         assert {name.name for name in node.names} <= set(importlib.import_module(node.module).__all__)
 
 
+@pytest.mark.slow
 def test_the_notebook_compares_tunes_and_plots(notebook, tmp_path):
     notebook.cells.append(
         nbformat.v4.new_code_cell(

@@ -5,6 +5,7 @@ import pytest
 from tests.support import ROOT
 
 
+@pytest.mark.slow
 def test_the_example_writes_its_tables_and_pictures(tmp_path, inline):
     runpy.run_path(str(ROOT / "examples/paper_study.py"))["main"](
         ["--seeds", "1", "--evaluations", "50", "--out", str(tmp_path)]

@@ -55,6 +55,7 @@ def files_of(folder):
     return {path.relative_to(folder) for path in folder.rglob("*") if path.is_file()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["compare", "tune"])
 def test_after_a_kill_in_any_write_only_the_missing_runs_are_made(command, small, study, inline, tmp_path):
     work, summed_up = (
@@ -92,6 +93,7 @@ def ended(pid):
         return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "stop", "status"),
     [
@@ -139,6 +141,7 @@ def test_ctrl_c_gives_the_runs_so_far(small, inline):
     assert len(inline.made) == 4
 
 
+@pytest.mark.slow
 def test_a_study_that_is_stopped_and_extended_is_the_unbroken_study(study, inline, tmp_path):
     whole = study(trials=20, out=tmp_path / "whole")
     inline.made.clear()

@@ -91,6 +91,7 @@ def test_optuna_opens_the_journal(dial):
     assert (theirs.best_trial.number, theirs.best_value) == (study.best.number, study.best.value)
 
 
+@pytest.mark.slow
 def test_a_gain_that_is_only_luck_is_not_claimed(harbour, tmp_path):
     study = tune(harbour, solver=Lucky, trials=20, seeds=1, out=tmp_path)
     assert study.best.value < study.trials[0].value
@@ -150,6 +151,7 @@ def test_lines_count_alike_whatever_their_size(harbour, tmp_path):
     assert study.trials[0].value == pytest.approx(math.sqrt(z[0] * z[1]))
 
 
+@pytest.mark.slow
 def test_under_an_operator_budget_the_winner_is_the_best_for_passengers_within_it(harbour, tmp_path):
     limit = metroplan.solve(harbour, solver=Dial, settings={"service": 0.5}).figures.z3
     study = tune(harbour, solver=Dial, max_operator_cost=limit, trials=25, fresh_seeds=6, out=tmp_path)

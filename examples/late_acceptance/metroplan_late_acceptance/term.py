@@ -9,7 +9,13 @@ COST_PER_MIN = 20
 
 
 def uneven_headways(line: Line, departures: Departures) -> float:
-    change_s = sum(np.abs(np.diff(times, 2)).sum() for times in departures)
+    trips = departures.trips(line)
+    runs_up = trips.terminus > trips.origin
+    change_s = 0
+    for origin in np.unique(trips.origin):
+        for direction in (runs_up, ~runs_up):
+            times = trips.departure[direction & (trips.origin == origin)]
+            change_s += np.abs(np.diff(times, 2)).sum()
     return COST_PER_MIN * float(change_s) / 60
 
 

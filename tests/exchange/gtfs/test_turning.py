@@ -1,3 +1,5 @@
+import pytest
+
 from metroplan import check, load_line, solve
 from tests.exchange.gtfs.services import imported, service, trip
 
@@ -11,6 +13,7 @@ def shuttles(blocks=True):
     return full + [trip(way, 7 + 14 * n, "short" * blocks) for n, way in enumerate(ways)]
 
 
+@pytest.mark.slow
 def test_blocks_show_turnbacks_and_depots_and_the_line_can_be_planned(tmp_path):
     made = imported(tmp_path, service(shuttles()))
     (made.folder / "demand.csv").write_text(DEMAND)

@@ -13,6 +13,8 @@ from tests.problems.metro.bound.audit import audit
 from tests.problems.metro.bound.rival_plans import Departure, assessed
 from tests.problems.metro.random_lines import random_line
 
+pytestmark = pytest.mark.slow
+
 
 def planned(seed):
     """A random line, an α, and the assessment of a feasible plan."""

@@ -17,6 +17,8 @@ from metroplan.problems.metro.bound.proof.route import Route
 from tests.problems.metro.bound.rival_plans import every_plan, shuttle_line, steady_line, wandering
 from tests.problems.metro.random_lines import random_line
 
+pytestmark = pytest.mark.slow
+
 ITERATIONS = 60
 ALPHAS = (0.5, 0.2, 0.8, 0.0, 0.95, 1.0, 0.5)
 SEEDS = range(10)

@@ -38,6 +38,7 @@ def test_xian(case):
     assert_gives(DATA / "cases/xian", case)
 
 
+@pytest.mark.slow
 def test_purple(shared):
     cases = cases_in(shared / "cases/purple")
     assert cases

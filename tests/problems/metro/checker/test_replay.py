@@ -28,6 +28,7 @@ def delays(*trips, **changes):
     return [after.end - before.end for before, after in zip(trips, ran.trips, strict=True)]
 
 
+@pytest.mark.slow
 def test_a_feasible_timetable_replays_as_itself():
     planned = 0
     for seed in range(40):

@@ -25,6 +25,7 @@ def test_an_impossible_line_is_explained_by_rule(tiny, changes, reason):
         solve(varied(tiny, **changes))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("both_depots", [False, True])
 def test_a_fleet_too_small_is_told_the_least_that_would_do(xian, both_depots):
     line = varied(xian, depots=(xian.names[0], xian.names[-1])) if both_depots else xian

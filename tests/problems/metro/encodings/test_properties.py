@@ -59,6 +59,7 @@ def assert_checker_agrees(line, encoding, solution):
     assert costs == pytest.approx((found.figures.passenger_cost, found.figures.z3), rel=1e-8, abs=1e-6)
 
 
+@pytest.mark.slow
 @every_encoding
 @settings(max_examples=60)
 @given(seeds)
@@ -74,6 +75,7 @@ def test_every_repaired_solution_passes_the_checker_with_equal_costs(kind, seed)
         assert_checker_agrees(line, encoding, solution)
 
 
+@pytest.mark.slow
 @every_encoding
 @settings(max_examples=50)
 @given(seeds)
@@ -95,6 +97,7 @@ def test_incremental_evaluation_equals_full_to_the_bit(kind, seed):
     assert_checker_agrees(line, encoding, feasible)
 
 
+@pytest.mark.slow
 def test_a_million_kept_moves_leave_no_drift(harbour):
     encoding, rng = DeparturesEncoding(harbour), np.random.default_rng(0)
     cursor, kept = encoding.cursor(encoding.repair(encoding.sample(rng))), 0

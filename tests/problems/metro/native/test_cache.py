@@ -124,6 +124,7 @@ print(entry_point(negated, 1.0)(3.0))
 """
 
 
+@pytest.mark.slow
 def test_a_helper_compiles_what_will_be_wanted_later(tmp_path):
     (tmp_path / "numbers_module.py").write_text("def halved(x): return x / 2\ndef negated(x): return -x\n")
     environment = os.environ | {"METROPLAN_CACHE": str(tmp_path / "cache"), "METROPLAN_THREADS": "2"}

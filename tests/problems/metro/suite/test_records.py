@@ -112,6 +112,7 @@ def test_the_maintenance_script_keeps_the_better_plan(tmp_path, monkeypatch):
     assert metroplan.check(line, "suite:crushed-6@0.5").figures.z == pytest.approx(recorded)
 
 
+@pytest.mark.slow
 def test_each_line_of_an_experiment_gets_its_own_encoding(tmp_path):
     lines = ["suite:quiet-5", "suite:steady-10-turnback"]
     found = metroplan.compare(lines, solvers=["sa"], seeds=1, evaluations=300, workers=1, out=tmp_path / "c")
