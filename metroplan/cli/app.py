@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from metroplan.cli.commands import export, imports
+from metroplan.cli.commands import export, import_demand, import_dwell, import_gtfs
 from metroplan.cli.text.streams import notice, start_notices
 from metroplan.core import MetroplanError, NoFeasiblePlanError
 
@@ -24,7 +24,12 @@ app = typer.Typer(
 )
 for name in _COMMANDS.split():
     app.command()(getattr(importlib.import_module(f"metroplan.cli.commands.{name}"), name))
-app.add_typer(imports.app, name="import")
+imports = typer.Typer(
+    help="Make a line from an operator's files.", no_args_is_help=True, rich_markup_mode=None
+)
+for command in (import_gtfs.gtfs, import_demand.demand, import_dwell.dwell):
+    imports.command()(command)
+app.add_typer(imports, name="import")
 app.add_typer(export.app, name="export")
 
 

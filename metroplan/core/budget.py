@@ -23,14 +23,17 @@ class Budget:
     seconds: float | None = None
 
     def __post_init__(self) -> None:
-        if (self.evaluations is None) == (self.seconds is None):
-            raise InputError("Give the budget as evaluations or as seconds, not both.")
-        if self.evaluations is not None and not (
-            isinstance(self.evaluations, Integral) and self.evaluations > 0
-        ):
-            raise InputError(f"evaluations is {self.evaluations}. Give a whole number, 1 or more.")
-        if self.seconds is not None and not 0 < self.seconds < math.inf:
-            raise InputError(f"seconds is {self.seconds}. Give a finite number above 0.")
+        check_budget("evaluations", self.evaluations, self.seconds)
+
+
+def check_budget(unit: str, count: int | None, seconds: float | None) -> None:
+    """Raises an `InputError` unless there is either a `count` of the `unit` or a time, and it is above 0."""
+    if (count is None) == (seconds is None):
+        raise InputError(f"Give the budget as {unit} or as seconds, not both.")
+    if count is not None and not (isinstance(count, Integral) and count > 0):
+        raise InputError(f"{unit} is {count}. Give a whole number, 1 or more.")
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise InputError(f"seconds is {seconds}. Give a finite number above 0.")
 
 
 class BudgetSpent(BaseException):

@@ -8,6 +8,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from metroplan.core.wording import counted
 from metroplan.report import words
 from metroplan.report.chart import Chart, pack_charts
 from metroplan.report.days import mean_wait_min
@@ -27,7 +28,7 @@ def render(kind: str, charts: Mapping[str, Chart], facts: Mapping[str, Any]) -> 
         amount=words.amount,
         p_value=words.p_value,
         clock=short_clock,
-        counted=words.counted,
+        counted=counted,
         mean_wait_min=mean_wait_min,
         on_time=words.on_time,
         percent=words.percent,

@@ -92,10 +92,6 @@ def change(value: float, before: float) -> str:
     return size if size.startswith("under") else ("+" if value > before else "−") + size
 
 
-def counted(number: float, noun: str, plural: str = "") -> str:
-    return f"{whole(number)} {noun if round(number) == 1 else plural or noun + 's'}"
-
-
 def setting(value: object) -> str:
     """A solver's setting, as `--set` takes it."""
     if value is None or isinstance(value, bool):

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from metroplan.core.wording import listed
 from metroplan.report.chart import Chart
 from metroplan.report.comparison import overview
 from metroplan.report.comparison.anytime import LEAST_GAP_PERCENT, anytime, time_to_target
@@ -13,7 +14,6 @@ from metroplan.tuning import Comparison, open_comparison
 from metroplan.tuning.comparison.gap_tables import gap_tables
 from metroplan.tuning.comparison.statistics import LEVEL
 from metroplan.tuning.comparison.verdicts import MOST_LISTED
-from metroplan.tuning.wording import listed
 
 _MOST_NAMED = 5
 

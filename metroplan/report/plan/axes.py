@@ -20,6 +20,7 @@ _STEPS_S = (60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600)
 _MOST_TICKS = 13
 _MOST_PERIODS = 60
 _FIRST_LINE_EM = 1.1
+_AROUND_MAP_PX = 150
 _FURTHER_LINE_EM = 1.9
 """More than Plotly's 1.3, so that a name on two lines stands clear of its neighbours."""
 
@@ -143,3 +144,15 @@ class StationAxis:
     def _apart_px(self, one: str, other: str) -> float:
         breaks = one.count("<br>") + other.count("<br>")
         return self._size_px * (_FIRST_LINE_EM + _FURTHER_LINE_EM * breaks / 2)
+
+
+def map_layouts(names: Sequence[str], day: Span, least_px: int, beyond: float) -> tuple[Spec, Spec]:
+    """A heat map's layout on a wide and a narrow page. Its axis runs so far `beyond` the end stations."""
+    extent = (-beyond, len(names) - 1 + beyond)
+    wide, narrow = (
+        StationAxis(names, range(len(names)), lettering, least_px).layout(extent, _AROUND_MAP_PX)
+        for lettering in (WIDE, NARROW)
+    )
+    wide["meta"]["clock"] = True
+    wide["yaxis"]["showgrid"] = False
+    return wide | {"xaxis": clock_axis(day) | {"showgrid": False}, "margin": {"t": 60}}, narrow

@@ -5,38 +5,24 @@ from itertools import pairwise
 import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
+from metroplan.core.wording import counted
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, colour_bar, hover
-from metroplan.report.plan.axes import (
-    NARROW,
-    WIDE,
-    StationAxis,
-    clock_axis,
-    period_edges,
-    period_names,
-    time_bins,
-)
+from metroplan.report.plan.axes import map_layouts, period_edges, period_names, time_bins
 from metroplan.report.plan.day import ChartDay
-from metroplan.report.words import counted, literal, whole
+from metroplan.report.words import literal, whole
 
 _ROOMY_STATIONS = 70
 _LEAST_PX = 300
-_AROUND_PX = 150
 _OVER_THE_NAMES = {"x": 0, "xanchor": "right", "y": 1.01, "orientation": "v"}
 _SMALLEST_PX, _LARGEST_PX = 5, 12
 
 
 def draw_loads(day: ChartDay, up: bool) -> Chart:
-    line, count = day.line, len(day.line.stations)
+    line = day.line
     edges = period_edges(line, day.span)
-    wide, narrow = (
-        StationAxis(line.names, range(count), lettering, _LEAST_PX).layout((-0.3, count - 0.7), _AROUND_PX)
-        for lettering in (WIDE, NARROW)
-    )
-    wide["meta"]["clock"] = True
-    wide["yaxis"]["showgrid"] = False
-    layout = wide | {"xaxis": clock_axis(day.span) | {"showgrid": False}}
-    layout |= {"margin": {"t": 60}, "showlegend": True, "legend": _OVER_THE_NAMES}
+    layout, narrow = map_layouts(line.names, day.span, _LEAST_PX, beyond=0.3)
+    layout |= {"showlegend": True, "legend": _OVER_THE_NAMES}
     traces = [_heat(day, up, edges), _left_behind(day, up, edges)]
     title = day.title(f"Load, {'up' if up else 'down'}{day.whose_loads}")
     return Chart(title, traces, layout, narrow, line.synthetic_demand, "Worst day" if day.worst else day.name)

@@ -11,12 +11,11 @@ from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, colour_bar, hover
-from metroplan.report.plan.axes import NARROW, WIDE, StationAxis, clock_axis, period_edges, period_names
+from metroplan.report.plan.axes import map_layouts, period_edges, period_names
 from metroplan.report.plan.day import ChartDay
 
 _SECTION_PX = 36
 _LEAST_PX, _MOST_PX = 120, 400
-_AROUND_PX = 150
 
 
 def section_ends(line: Line, timetables: Sequence[Timetable]) -> list[int]:
@@ -39,13 +38,7 @@ def _draw(day: ChartDay, ends: Sequence[int], up: bool) -> Chart:
     line, count = day.line, len(ends)
     least_px = min(max(_SECTION_PX * (count - 1), _LEAST_PX), _MOST_PX)
     names = [line.names[station] for station in ends]
-    wide, narrow = (
-        StationAxis(names, range(count), lettering, least_px).layout((-0.05, count - 0.95), _AROUND_PX)
-        for lettering in (WIDE, NARROW)
-    )
-    wide["meta"]["clock"] = True
-    wide["yaxis"]["showgrid"] = False
-    layout = wide | {"xaxis": clock_axis(day.span) | {"showgrid": False}, "margin": {"t": 60}}
+    layout, narrow = map_layouts(names, day.span, least_px, beyond=0.05)
     title = day.title(f"Headway by section, {'up' if up else 'down'}")
     return Chart(title, [_heat(day, ends, up)], layout, narrow, line.synthetic_demand, day.name)
 

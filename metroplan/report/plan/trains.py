@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from metroplan.core.arrays import Ints
+from metroplan.core.wording import counted
 from metroplan.problems.metro.checker.circulation import Block
 from metroplan.problems.metro.timetable import Trip
 from metroplan.report import theme
@@ -13,7 +14,7 @@ from metroplan.report.chart import Chart, Spec, hover
 from metroplan.report.columns import ClockColumn, ColumnGroup, NumberColumn
 from metroplan.report.plan.axes import Span, clock_axis
 from metroplan.report.plan.day import ChartDay, train_name
-from metroplan.report.words import counted, literal
+from metroplan.report.words import literal
 from metroplan.tables.clock import clock
 
 _ROW_PX = 16

@@ -10,20 +10,11 @@ from metroplan.planning.results.replay import Replay
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, colour_bar, hover
 from metroplan.report.columns import NumberColumn, TextColumn
-from metroplan.report.plan.axes import (
-    NARROW,
-    WIDE,
-    StationAxis,
-    clock_axis,
-    period_edges,
-    period_names,
-    service_span,
-)
+from metroplan.report.plan.axes import map_layouts, period_edges, period_names, service_span
 from metroplan.report.replay.grid import Grids, gather, mean_over_days
 from metroplan.report.words import literal
 
 _LEAST_PX = 200
-_AROUND_PX = 150
 _DECIMALS = 1
 
 
@@ -122,13 +113,8 @@ class _MapDrawer:
             "y": NumberColumn(station),
             "hovertext": TextColumn(positions, np.arange(len(positions))),
         }
-        wide, self._narrow = (
-            StationAxis(line.names, range(count), style, _LEAST_PX).layout((-0.5, count - 0.5), _AROUND_PX)
-            for style in (WIDE, NARROW)
-        )
-        wide["meta"]["clock"] = True
-        wide["yaxis"]["showgrid"] = False
-        self._layout = wide | {"xaxis": clock_axis(span) | {"showgrid": False}, "margin": {"t": 46}}
+        self._layout, self._narrow = map_layouts(line.names, span, _LEAST_PX, beyond=0.5)
+        self._layout["margin"] = {"t": 46}
 
     def draw(self, measure: Measure, view: View, side: int, way: str) -> Chart:
         cells = view.cells[side]

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from metroplan.core.wording import counted, listed
 from metroplan.tuning.records import Run
-from metroplan.tuning.wording import counted, listed
 
 AnyComparison = Any
 """A `Comparison`. It imports this module for its notes, so it cannot be imported here."""

@@ -9,6 +9,7 @@ from typing import Literal
 
 from metroplan.core import Budget, InputError
 from metroplan.core.arrays import Floats
+from metroplan.core.wording import counted
 from metroplan.tuning.comparison import nemenyi, statistics, verdicts
 from metroplan.tuning.comparison.fronts import Reference, attainment_surface
 from metroplan.tuning.comparison.gaps import KnownValues, SolverGap, gaps_of
@@ -23,7 +24,6 @@ from metroplan.tuning.comparison.summaries import (
     summarise_runs,
 )
 from metroplan.tuning.records import LineRecord, Run, SolverRecord
-from metroplan.tuning.wording import counted
 
 ComparedField = Literal["z", "hypervolume", "passenger_cost"]
 

@@ -2,12 +2,12 @@
 
 import math
 
+from metroplan.core.wording import budget_text, counted, figure, listed
 from metroplan.tuning.comparison.gap_tables import gap_tables
 from metroplan.tuning.comparison.result import Comparison
 from metroplan.tuning.comparison.summaries import SolverSummary
 from metroplan.tuning.markup import TextTable
 from metroplan.tuning.records import LineRecord
-from metroplan.tuning.wording import budget_text, counted, figure, listed
 
 
 def tables_of(comparison: Comparison) -> list[TextTable]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from metroplan.core.wording import counted, listed
 from metroplan.tuning.comparison.statistics import PairTest, Ranking, seeds_needed
-from metroplan.tuning.wording import counted, listed
 
 MOST_LISTED = 4
 """A verdict on more lines than this sums them up."""

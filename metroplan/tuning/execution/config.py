@@ -9,7 +9,7 @@ from metroplan.core import InputError, Problem
 from metroplan.core.parallel.threads import cores
 from metroplan.tuning.execution.executor import Executor
 from metroplan.tuning.execution.jobs import pickled
-from metroplan.tuning.execution.local import LocalExecutor
+from metroplan.tuning.execution.processes import LocalExecutor
 
 log = logging.getLogger(__name__)
 

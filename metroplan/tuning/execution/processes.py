@@ -10,11 +10,12 @@ import subprocess
 import sys
 import threading
 from collections.abc import Mapping
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import suppress
 from typing import IO, cast
 
 from metroplan.core import InputError
+from metroplan.tuning.execution.executor import WhenDone
 from metroplan.tuning.execution.jobs import Job
 from metroplan.tuning.execution.time_limit import Watchdog, time_limit
 from metroplan.tuning.records import Run
@@ -124,3 +125,17 @@ class _Process:
             with suppress(OSError):
                 pipe.close()
         return f"signal {-status}" if status < 0 else f"exit status {status}"
+
+
+class LocalExecutor:
+    def __init__(self, lines: Mapping[str, bytes], workers: int, timeout: float | None = None) -> None:
+        self.slots = workers
+        self._processes = ProcessPool(lines, timeout)
+        self._threads = ThreadPoolExecutor(workers, thread_name_prefix="metroplan-worker")
+
+    def submit(self, job: Job, when_done: WhenDone) -> None:
+        self._threads.submit(self._processes.run, job).add_done_callback(lambda done: when_done(done.result))
+
+    def close(self) -> None:
+        self._processes.close()
+        self._threads.shutdown(cancel_futures=True)

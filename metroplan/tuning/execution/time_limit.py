@@ -9,7 +9,7 @@ from metroplan.core import Budget
 
 GRACE_S = 10.0
 PREPARATION_S = 300.0
-"""Beyond the limit, for each spell of importing, compiling or checking. A first compile takes minutes."""
+"""Beyond the limit, for each spell of importing, compiling or checking, on a busy machine too."""
 
 
 def time_limit(timeout: float | None, budget: Budget) -> float:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import MISSING, asdict, fields, replace
 from pathlib import Path
 
+from metroplan.core.wording import budget_text
 from metroplan.storage.atomic import write_text
 from metroplan.storage.params import fits_flat_form, params_text
 from metroplan.storage.run_folder import SUMMARY, PathLike, report_corruption, write_summary
@@ -15,7 +16,6 @@ from metroplan.tuning.store import Store, adapter, remove
 from metroplan.tuning.study.objective import TrialObjective
 from metroplan.tuning.study.result import Study
 from metroplan.tuning.study.trial import Trial
-from metroplan.tuning.wording import budget_text
 
 _SAVED = [field for field in fields(Study) if field.name not in ("folder", "validation")]
 _BEFORE_COSTS = ("number", "state", "value")

@@ -9,11 +9,11 @@ import numpy as np
 
 from metroplan.core import Budget
 from metroplan.core.fronts.geometry import non_dominated
+from metroplan.core.wording import budget_text, counted, listed
 from metroplan.tuning.comparison.result import Comparison
 from metroplan.tuning.comparison.verdicts import too_few_seeds
 from metroplan.tuning.records import LineRecord
 from metroplan.tuning.study.trial import Dimension, Goal, Trial, loss
-from metroplan.tuning.wording import budget_text, counted, listed
 
 TUNED, DEFAULT = "tuned", "default"
 

@@ -3,11 +3,11 @@
 from collections import Counter
 from typing import Any
 
+from metroplan.core.wording import budget_text, counted, figure
 from metroplan.tuning.comparison.tables import tables_of
 from metroplan.tuning.markup import TextTable
 from metroplan.tuning.study.result import Study
 from metroplan.tuning.study.space import describe_range
-from metroplan.tuning.wording import budget_text, counted, figure
 
 _FAILURES_SHOWN = 5
 

@@ -7,6 +7,7 @@ from itertools import takewhile
 from typing import Any
 
 from metroplan.core import Budget, InputError, Solver
+from metroplan.core.wording import figure
 from metroplan.tuning.conditions import Conditions
 from metroplan.tuning.entrants import ValidatedSolver
 from metroplan.tuning.execution.dispatch import Dispatcher, Watcher
@@ -21,7 +22,6 @@ from metroplan.tuning.study.proposer import Proposer
 from metroplan.tuning.study.pruner import Pruner
 from metroplan.tuning.study.result import DEFAULT, TUNED, Study
 from metroplan.tuning.study.trial import Trial
-from metroplan.tuning.wording import figure
 
 
 class TrialRunner:

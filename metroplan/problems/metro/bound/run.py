@@ -7,13 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
-from numbers import Integral
 from time import perf_counter
 from typing import Literal
 
 import numpy as np
 
-from metroplan.core import InputError, Progress
+from metroplan.core import Progress
+from metroplan.core.budget import check_budget
 from metroplan.core.parallel.threads import thread_count
 from metroplan.core.scored import checked_alpha
 from metroplan.core.tracker import Observer
@@ -64,7 +64,8 @@ def lower_bound(
     A larger budget never gives a lower bound. `metroplan.bound` explains the arguments.
     """
     checked_alpha(alpha)
-    _check_budget(seconds, iterations)
+    if seconds is not None or iterations is not None:
+        check_budget("iterations", iterations, seconds)
     run, interrupted = _Run(seconds or DEFAULT_SECONDS, iterations, observers), True
     with suppress(KeyboardInterrupt), ThreadPoolExecutor(2, "metroplan-bound") as pool:
         _compile()
@@ -110,15 +111,6 @@ class _Run:
     def report(self, share: float) -> None:
         for observer in self._observers:
             observer(Progress(self.steps, self.seconds, share, self.best))
-
-
-def _check_budget(seconds: float | None, iterations: int | None) -> None:
-    if seconds is not None and iterations is not None:
-        raise InputError("Give the budget as iterations or as seconds, not both.")
-    if iterations is not None and not (isinstance(iterations, Integral) and iterations > 0):
-        raise InputError(f"iterations is {iterations}. Give a whole number, 1 or more.")
-    if seconds is not None and not 0 < seconds < math.inf:
-        raise InputError(f"seconds is {seconds}. Give a finite number above 0.")
 
 
 @functools.cache

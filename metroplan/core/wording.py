@@ -1,16 +1,16 @@
-"""Phrases that comparisons and studies both use in their text."""
+"""Phrases that comparisons, studies and reports share."""
 
 from collections.abc import Sequence
 
-from metroplan.core import Budget
+from metroplan.core.budget import Budget
 
 
 def listed(names: Sequence[str], last_word: str = "and") -> str:
     return f"{', '.join(names[:-1])} {last_word} {names[-1]}" if len(names) > 1 else "".join(names)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+def counted(count: float, noun: str, plural: str = "") -> str:
+    return f"{round(count):,} {noun if round(count) == 1 else plural or noun + 's'}"
 
 
 def budget_text(budget: Budget) -> str:
