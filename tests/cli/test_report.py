@@ -18,6 +18,7 @@ def run(cli, tmp_path):
     return tmp_path / "run"
 
 
+@pytest.mark.slow
 def test_a_report_is_written_unless_skipped_and_is_the_same_when_written_again(cli, run):
     assert not (run / "report.html").exists()
     assert "report.html" in cli(*SOLVE, "--force").out
@@ -28,6 +29,7 @@ def test_a_report_is_written_unless_skipped_and_is_the_same_when_written_again(c
     assert (moved / "report.html").read_bytes() == first
 
 
+@pytest.mark.slow
 def test_pareto_and_pick_write_reports(cli, tmp_path):
     assert cli("pareto", DATA / "tiny", "--evaluations", 300, "--out", "front").status == 0
     assert cli("pick", "front", "--point", 1, "--out", "plan").status == 0
@@ -87,6 +89,7 @@ def test_the_headline_gives_the_worked_cases_figures_in_words(cli, tiny, tmp_pat
     assert "has been changed" not in page
 
 
+@pytest.mark.slow
 def test_a_plans_report_loads_no_slow_library(run):
     code = "import sys, metroplan; metroplan.write_report(sys.argv[1]); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code, run], capture_output=True, text=True, check=True)

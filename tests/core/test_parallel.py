@@ -61,6 +61,7 @@ def test_no_restarts_at_all_is_refused(harbour):
         solve(harbour, restarts=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [1, 2])
 @pytest.mark.parametrize("kind", ["front", "restarts"])
 def test_ctrl_c_keeps_what_the_cores_have_found(harbour, on_cores, kind, count):

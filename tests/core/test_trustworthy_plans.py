@@ -16,6 +16,7 @@ def line():
     return metroplan.load_line("xian-line1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["sa", "tabu", "nsga2"])
 def test_every_departure_keeps_to_the_whole_minute_repair(line, solver):
     minutes = Repair("whole-minutes", "", "metro", lambda encoding, times: times // 60 * 60)

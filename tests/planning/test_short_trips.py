@@ -135,6 +135,7 @@ def test_paper_sa_keeps_to_full_trips(turning):
     assert solve(turning, solver="paper-sa").figures.short_trips == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("station", [0, 2])
 def test_depots_too_small_for_the_least_fleet_are_explained(harbour, station):
     name = harbour.names[station]
@@ -144,6 +145,7 @@ def test_depots_too_small_for_the_least_fleet_are_explained(harbour, station):
         )
 
 
+@pytest.mark.slow
 def test_a_depot_between_the_terminals_holds_what_the_terminal_cannot(harbour):
     first, middle = harbour.names[0], harbour.names[2]
     line = harbour.with_changes(depots=[first, middle], depot_capacity={first: 2}, max_headway_s=400)
@@ -186,6 +188,7 @@ def test_short_trips_are_planned_together_with_several_days():
     assert len(found.assessment.days) == 5
 
 
+@pytest.mark.slow
 def test_a_sparse_service_from_a_depot_between_the_terminals_gains_trains():
     """No trip ends at that depot in mid-day, so trains have to be brought out of it from nothing."""
     line = load_line("suite:busy-12-between")

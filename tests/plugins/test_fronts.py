@@ -8,6 +8,7 @@ from metroplan.core.fronts.geometry import hypervolume, reference_point
 from metroplan.plugins.polish import _at_weakest_stretch
 
 
+@pytest.mark.slow
 def test_children_made_by_moves_beat_random_plans_on_a_real_day(xian):
     runs = [
         optimise(xian, name, front=True, evaluations=count)

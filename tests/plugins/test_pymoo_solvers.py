@@ -35,11 +35,13 @@ def run(solver, problem="osy", **settings):
     return [(milestone.evaluations, milestone.z) for milestone in outcome.history]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["NSGA3", "MOEAD", "SPEA2", "RVEA", "DE", "PSO", "SRES"])
 def test_a_seed_repeats_among_infeasible_solutions(name):
     assert run(f"pymoo:{name}", pop_size=20) == run(f"pymoo:{name}", pop_size=20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["CMAES", "NelderMead", "PatternSearch", "BRKGA"])
 def test_other_kinds_of_algorithm_repeat_too(name):
     assert run(f"pymoo:{name}", "ackley") == run(f"pymoo:{name}", "ackley")

@@ -11,6 +11,7 @@ from tests.support import DATA, varied
 BEST_KNOWN = DATA / "xian-line1/timetable.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["sa", "tabu"])
 def test_local_search_soon_nears_the_best_known_plan(xian, solver):
     z = optimise(xian, solver, evaluations=40_000).best.value
@@ -35,6 +36,7 @@ def test_nsga2_covers_more_of_the_front_than_random_search(xian, encoding):
     assert ours > floor
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["sa", "paper-sa", "tabu", "nsga2", "random"])
 def test_every_solver_keeps_to_the_fleet(xian, solver):
     assert solve(varied(xian, max_fleet=9), solver=solver, evaluations=300).figures.fleet <= 9

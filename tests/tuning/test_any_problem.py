@@ -249,6 +249,7 @@ def test_the_same_code_resumes_and_says_what_it_reused(inline, tmp_path, caplog)
     assert "Runs already made: 2. They are reused." in caplog.text
 
 
+@pytest.mark.slow
 def test_a_checksum_is_the_same_in_another_process():
     things = "(load_problem('pymoo', 'zdt1'), *map(registry().solvers.get, registry().solvers.names()))"
     script = (

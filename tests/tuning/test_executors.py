@@ -120,6 +120,7 @@ def test_a_process_that_dies_costs_at_most_its_own_run(harbour, tmp_path):
     assert found.values(harbour.name, "die once") == found.values(harbour.name, "print")
 
 
+@pytest.mark.slow
 def test_a_worker_has_one_thread_and_takes_a_class_that_is_in_no_module(harbour, tmp_path):
 
     class FromANotebook(Solver):

@@ -72,6 +72,7 @@ def test_no_difference_is_claimed_between_identical_samples():
     assert verdict_on(a=sample, b=sample) == "On L, no difference is shown between a and b."
 
 
+@pytest.mark.slow
 def test_among_equal_solvers_false_claims_are_as_rare_as_promised():
     rng = np.random.default_rng(0)
     trials = [pair_tests({"L": dict(zip("abcd", rng.normal(size=(4, 8)), strict=True))}) for _ in range(200)]

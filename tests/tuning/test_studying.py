@@ -116,6 +116,7 @@ def test_search_alpha_steers_but_every_trial_is_scored_at_alpha(harbour, tmp_pat
         assert trial.value == pytest.approx(np.mean([plan.figures.z for plan in plans]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("asked", "allowed"), [({}, 201), ({"evaluations": 60}, 60), ({"seconds": 30}, 201)])
 def test_every_trial_of_paper_sa_makes_the_same_number_of_moves(harbour, tmp_path, asked, allowed):
     study = tune(harbour, solver="paper-sa", trials=6, seeds=1, fresh_seeds=1, out=tmp_path, **asked)

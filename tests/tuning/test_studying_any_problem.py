@@ -103,6 +103,7 @@ def test_a_range_that_only_the_other_defaults_forbid_is_searched_whole(tmp_path)
     assert sorted((t.params["mu"], t.params["lam"]) for t in study.trials[1:]) == allowed
 
 
+@pytest.mark.slow
 def test_forbidden_settings_cost_no_trial_and_a_resumed_study_draws_the_same(tmp_path):
     study = tune("pymoo:zdt1", solver=Pair, trials=29, out=tmp_path / "whole", **QUICK)
     assert [trial.state for trial in study.trials] == ["COMPLETE"] * 29
@@ -138,6 +139,7 @@ def test_a_trial_is_pruned_exactly_when_it_is_worse_than_the_median(tmp_path):
             assert worse == (trial.state.name == "PRUNED" and seeds == len(trial.intermediate_values))
 
 
+@pytest.mark.slow
 def test_fronts_are_tuned_against_one_reference_that_an_extended_study_keeps(tmp_path):
     first = tune("pymoo:zdt1", trials=2, out=tmp_path, **FRONT)
     study = tune("pymoo:zdt1", trials=6, extend=True, out=tmp_path, **FRONT)

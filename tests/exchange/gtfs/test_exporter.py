@@ -56,6 +56,7 @@ def test_short_trips_come_back_the_same_and_show_their_last_station(tmp_path):
     assert {"1,plan,U1,D,0,B1", "1,plan,U2,C,0,B2", "1,plan,D1,B,1,B2"} <= set(rows)
 
 
+@pytest.mark.slow
 def test_an_operators_feed_comes_back_the_same(shared, tmp_path):
     made = import_gtfs(shared / "raw/hyderabad-gtfs.zip", tmp_path, route="Red", date=WEDNESDAY)
     round_trip(made.line, made.timetable, tmp_path)

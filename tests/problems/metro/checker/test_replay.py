@@ -48,6 +48,7 @@ def test_a_feasible_timetable_replays_as_itself():
     assert planned >= 15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_a_mangled_timetable_ends_and_then_keeps_the_rules_that_hold_trains(seed):
     line, rng = random_line(seed), np.random.default_rng(seed)

@@ -85,6 +85,7 @@ def test_a_line_is_written_out_with_its_best_timetables(tmp_path, capsys):
     assert run("suite", "quiet-5", "--out", tmp_path) == 2
 
 
+@pytest.mark.slow
 def test_a_comparison_goes_on_past_a_line_that_a_solver_cannot_work(tmp_path):
     lines = ["suite:quiet-5", "suite:busy-12-between"]
     found = metroplan.compare(
@@ -93,6 +94,7 @@ def test_a_comparison_goes_on_past_a_line_that_a_solver_cannot_work(tmp_path):
     assert [(run.line, run.solver) for run in found.failures] == [("busy-12-between", "paper-sa")]
 
 
+@pytest.mark.slow
 def test_the_maintenance_script_keeps_the_better_plan(tmp_path, monkeypatch):
     line = load_line("suite:crushed-6")
     best, poor = metroplan.read_timetable("suite:crushed-6@0.5", line), metroplan.solve(line, evaluations=5)
