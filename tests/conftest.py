@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from metroplan import load_line
 from metroplan.cli import main
+from metroplan.problems.metro.encodings import feasibility, regular_services
 from tests.support import DATA, ROOT
 
 settings.register_profile(
@@ -33,6 +34,12 @@ def cli(capsys, monkeypatch, tmp_path):
         return Ran(stopped.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def give_up_soon_on_lines_with_no_plan(monkeypatch):
+    monkeypatch.setattr(feasibility, "_PATIENCE", 100)
+    monkeypatch.setattr(regular_services, "_CIRCLING_SERVICES", 12)
 
 
 @pytest.fixture(scope="session", autouse=True)

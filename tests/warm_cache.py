@@ -3,12 +3,12 @@
 from concurrent.futures import ProcessPoolExecutor
 
 from metroplan import Day, load_line, solve
-from tests.support import ROOT
+from tests.tuning.support import HARBOUR
 
 
 def plan_briefly(days):
     """Both stages of a line with short trips, which between them use all of the kernel."""
-    harbour = load_line(ROOT / "metroplan/problems/metro/files/example")
+    harbour = load_line(HARBOUR)
     line = harbour.with_changes(turnbacks=[{"station": harbour.names[2]}])
     solve(line.with_days([Day(f"day {number}", line.demand) for number in range(days)]), evaluations=2)
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from metroplan.core.contracts import Encoding
+from metroplan.core.contracts import Costs, Encoding, Score
 from metroplan.core.errors import MetroplanError, ScoreMismatchError
 from metroplan.core.extensions import TermsAndRepairs
 from metroplan.core.scored import Scored
@@ -22,15 +22,25 @@ def cost_difference(names: Sequence[str], recorded: Sequence[float], again: Sequ
     return None
 
 
+def rescored(
+    solution: Any, recorded: Costs, encoding: Encoding[Any], extras: TermsAndRepairs
+) -> tuple[Score, str | None]:
+    """A solution's score afresh, and in words how it falls short of being feasible at its recorded costs."""
+    costs, violation = score = extras.add_terms(
+        encoding.evaluate(solution), partial(encoding.decode, solution)
+    )
+    if violation:
+        return score, "it is infeasible"
+    return score, cost_difference(extras.problem.cost_names, recorded, costs)
+
+
 def confirm_scores(
     points: Sequence[Scored], encoding: Encoding[Any], extras: TermsAndRepairs, solver: str
 ) -> None:
     """Raise `ScoreMismatchError` unless each point, scored afresh, is feasible and has its recorded costs."""
-    names = extras.problem.cost_names
     for point in points:
-        score = encoding.evaluate(point.solution)
-        costs, violation = extras.add_terms(score, partial(encoding.decode, point.solution))
-        if difference := "it is infeasible" if violation else cost_difference(names, point.costs, costs):
+        _, difference = rescored(point.solution, point.costs, encoding, extras)
+        if difference:
             raise ScoreMismatchError(
                 f"A solution from {solver} was scored again, and {difference}. Either it was changed in "
                 "place after it was scored (copy it first), or the encoding's cursor or evaluate_many "

@@ -169,7 +169,7 @@ class _Run:
         seconds = tracker.seconds
         tracker.report()
 
-        best = self._best_of(tracker, method, stage)
+        best = self._best_of(tracker, search, method, stage)
         with deferred_interrupt(tracker.interrupt):
             points = self.front.kept(search.front()) if self.front else []
             confirm_scores([best, *points], stage.encoding, self.extras, method.name)
@@ -195,13 +195,15 @@ class _Run:
         share = solver.budget_share * (stage.encoding.front_budget if self.front else 1)
         return max(1, round(stage.encoding.default_evaluations * share))
 
-    def _best_of(self, tracker: SearchTracker, method: Solver, stage: BuiltEncoding) -> Scored:
+    def _best_of(
+        self, tracker: SearchTracker, search: Search, method: Solver, stage: BuiltEncoding
+    ) -> Scored:
         if tracker.best is None:
             raise NoFeasiblePlanError(
                 f"{method.name} found nothing feasible in {tracker.evaluations:,} evaluations. "
                 "Give it a larger budget, or ease the constraints."
             )
-        if self.extras.repairs and not tracker.found_intact:
+        if search.repairs_undone:
             log.warning(
                 "The result does not wholly keep to the repair %s: the %s encoding's own repair undid part "
                 "of it in every solution. Try a larger budget or another encoding.",

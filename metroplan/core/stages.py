@@ -5,12 +5,11 @@ The stages share one budget, one clock and one history.
 
 import logging
 from collections.abc import Iterator, Sequence
-from functools import partial
 from itertools import accumulate
 from typing import Any
 
 from metroplan.core.budget import Budget
-from metroplan.core.confirmation import cost_difference
+from metroplan.core.confirmation import rescored
 from metroplan.core.contracts import Encoding, Problem
 from metroplan.core.errors import InputError, NoFeasiblePlanError
 from metroplan.core.extensions import TermsAndRepairs
@@ -118,18 +117,15 @@ def _hand_over(
     if tracker.best is None:
         return
     solution = _encoded(new.encoding, old.encoding.decode(tracker.best.solution))
-    costs, violation = extras.add_terms(
-        new.encoding.evaluate(solution), partial(new.encoding.decode, solution)
-    )
-    names = extras.problem.cost_names
-    if difference := "it is infeasible" if violation else cost_difference(names, tracker.best.costs, costs):
+    score, difference = rescored(solution, tracker.best.costs, new.encoding, extras)
+    if difference:
         log.warning(
             "The %s encoding starts from %s, but changed its best solution: %s.",
             new.name,
             old.name,
             difference,
         )
-    tracker.replace_best(solution, costs, violation)
+    tracker.replace_best(solution, *score)
 
 
 def _encoded(encoding: Encoding[Any], decoded: Any) -> Any:

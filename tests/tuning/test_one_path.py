@@ -8,11 +8,10 @@ from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
 from metroplan import NoFeasiblePlanError, compare, pareto, solve, tune
-from metroplan.problems.metro.encodings import feasibility, regular_services
 from metroplan.storage.params import read_params
 from tests.problems.metro.random_lines import random_line, random_line_with_short_trips
 
-pytestmark = pytest.mark.usefixtures("inline")
+pytestmark = pytest.mark.usefixtures("inline", "give_up_soon_on_lines_with_no_plan")
 
 seeds = st.integers(0, 2**32)
 unshrunk = settings(phases=[Phase.generate])  # A smaller seed makes no simpler line.
@@ -25,12 +24,6 @@ every_kind_of_line = pytest.mark.parametrize(
         pytest.param(True, True, id="short trips and days", marks=pytest.mark.slow),
     ],
 )
-
-
-@pytest.fixture(autouse=True)
-def give_up_soon_on_lines_with_no_plan(monkeypatch):
-    monkeypatch.setattr(feasibility, "_PATIENCE", 100)
-    monkeypatch.setattr(regular_services, "_CIRCLING_SERVICES", 12)
 
 
 def line_from(seed, short_trips, days):

@@ -10,20 +10,14 @@ from metroplan.problems.metro.encodings import (
     DeparturesEncoding,
     FrequencyEncoding,
     ShortTripsEncoding,
-    feasibility,
-    regular_services,
 )
 from metroplan.problems.metro.kernel.simulated_line import timetable_of
 from tests.problems.metro.random_lines import random_line, random_line_with_short_trips
 
+pytestmark = pytest.mark.usefixtures("give_up_soon_on_lines_with_no_plan")
+
 seeds = st.integers(0, 2**32)
 every_encoding = pytest.mark.parametrize("kind", [DeparturesEncoding, FrequencyEncoding, ShortTripsEncoding])
-
-
-@pytest.fixture(autouse=True)
-def give_up_soon_on_lines_with_no_plan(monkeypatch):
-    monkeypatch.setattr(feasibility, "_PATIENCE", 100)
-    monkeypatch.setattr(regular_services, "_CIRCLING_SERVICES", 12)
 
 
 def built(kind, seed):
