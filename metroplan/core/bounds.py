@@ -15,16 +15,25 @@ Bounds = tuple[Floats, Floats]
 
 
 def bounds_of(encoding: Encoding[Any]) -> Bounds | None:
-    """An encoding of vectors says so with `bounds`: arrays of each variable's least and greatest value."""
+    """Return each variable's least and greatest value, or None unless `encoding` is one of vectors.
+
+    Such an encoding says so with an attribute `bounds`, which is a pair of arrays.
+    """
     given: Any = getattr(encoding, "bounds", None)
     try:
         low, high = np.array(given, dtype=float)
     except (TypeError, ValueError):
         return None
-    # SciPy's form, a pair for each variable, has the same shape if there are two variables.
-    if low.ndim != 1 or (len(low) == 2 and isinstance(given[0], tuple)) or not (low < high).any():
+    if low.ndim != 1 or _in_scipys_form(given) or not (low < high).any():
         return None
     return low, high
+
+
+def _in_scipys_form(given: Any) -> bool:
+    """SciPy lists a rising pair for each variable, which has the shape of ours if there are two variables."""
+    if not isinstance(given, list):
+        return False
+    return all(isinstance(pair, tuple) and len(pair) == 2 and pair[0] < pair[1] for pair in given)
 
 
 def within_bounds(score: Score, solution: Any, bounds: Bounds, tally: Counter[str]) -> Score:

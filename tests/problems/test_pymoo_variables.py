@@ -73,6 +73,13 @@ def test_bounds_in_scipys_form_are_not_taken_for_ours():
     assert bounds_of(SimpleNamespace(bounds=[(-5, 5), (0, 10)])) is None
 
 
+@pytest.mark.parametrize(
+    "given", [((0, 0), (10, 10)), [(0, 0), (10, 10)], ((0, 1), (10, 20)), [[0, 1], [9, 20]]]
+)
+def test_two_variables_may_have_their_bounds_in_tuples_or_lists(given):
+    assert np.array_equal(bounds_of(SimpleNamespace(bounds=given)), given)
+
+
 def test_a_problem_whose_constraints_pymoo_has_made_a_penalty_runs():
     penalised = load_problem("pymoo", ConstraintsAsPenalty(get_problem("g1"), penalty=100.0))
     best = optimise(penalised, evaluations=10).best
