@@ -40,11 +40,13 @@ if TYPE_CHECKING:
     from metroplan.problems.metro.demand import Day as Day
     from metroplan.problems.metro.departures import Departures as Departures
     from metroplan.problems.metro.departures import TripEnds as TripEnds
+    from metroplan.problems.metro.edit import Edit as Edit
     from metroplan.problems.metro.files import load_line as load_line
     from metroplan.problems.metro.files import read_timetable as read_timetable
     from metroplan.problems.metro.files import write_example as write_example
     from metroplan.problems.metro.line import Line as Line
     from metroplan.problems.metro.scoring import score_departures as score_departures
+    from metroplan.problems.metro.simulation import Simulation as Simulation
     from metroplan.problems.metro.suite import synthetic_line as synthetic_line
     from metroplan.problems.metro.timetable import Timetable as Timetable
     from metroplan.problems.metro.timetable import Trip as Trip

@@ -12,6 +12,7 @@ These names are constants, aliases or markers, which cannot carry a docstring of
     hookimpl: The decorator that marks a plugin's hook functions, such as `metroplan_solvers`.
 """
 
+from metroplan.core.added_moves import with_moves
 from metroplan.core.budget import Budget, BudgetSpent
 from metroplan.core.contracts import (
     Cursor,
@@ -74,5 +75,6 @@ __all__ = [
     "hookimpl",
     "load_problem",
     "optimise",
+    "with_moves",
     "with_objectives",
 ]

@@ -60,6 +60,5 @@ class BoundedCursor(WrappingCursor[Any]):
         self._bounds = bounds
         self._tally = tally
 
-    def propose(self, kind: int, token: int) -> Score:
-        score = self._inner.propose(kind, token)
+    def _adjusted(self, score: Score) -> Score:
         return within_bounds(score, self._inner.candidate(), self._bounds, self._tally)

@@ -1,7 +1,7 @@
 """What a problem gives the framework: itself, and one or more encodings of its solutions."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
 
@@ -15,6 +15,8 @@ S = TypeVar("S")
 Costs = tuple[float, ...]
 Score = tuple[Costs, float]
 """A solution's costs, all minimised, and how far it is from feasible: 0 when it is feasible."""
+
+_TAKES_NO_EDITS = "This encoding's cursor takes no edits. Give it `propose_edit` and `current_decoded`."
 
 
 class Problem(Protocol):
@@ -41,11 +43,15 @@ class MoveKind:
         name: What the move does, in a word or two.
         weight: How often to try it, relative to the encoding's other kinds. Default 1.
         growth: +1 if the move adds to the solution, -1 if it removes, and otherwise 0 (the default).
+        make: For a kind that `with_moves` adds to an encoding. `make(problem, decoded, rng)` returns an edit
+            to the decoded solution, drawing only from the generator `rng`. Default None, for a kind that
+            the encoding makes itself.
     """
 
     name: str
     weight: float = 1.0
     growth: int = 0
+    make: Callable[[Any, Any, np.random.Generator], Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +79,7 @@ class Encoding(ABC, Generic[S]):
         front_budget: How many times that a search for a whole front is given. Default 3.
         relaxation: How a search may pass through infeasible solutions, if their costs mean something and
             good solutions lie beyond them. Default None: a search should keep to feasible ones.
+        edit_type: The class of the edits that `apply_edit` takes. Default None: an edit is a whole solution.
 
     Example:
         >>> class Level(Encoding[int]):
@@ -91,6 +98,7 @@ class Encoding(ABC, Generic[S]):
     default_evaluations: int = 20_000
     front_budget: float = 3.0
     relaxation: Relaxation | None = None
+    edit_type: type | None = None
 
     @abstractmethod
     def sample(self, rng: np.random.Generator) -> S:
@@ -147,6 +155,18 @@ class Encoding(ABC, Generic[S]):
         """
         raise InputError("This encoding cannot start from a given solution. Leave out the start.")
 
+    def apply_edit(self, solution: S, edit: Any) -> tuple[S, int]:
+        """Make the neighbour that a solver or an added move has chosen for itself.
+
+        Args:
+            solution: The solution to change.
+            edit: An instance of `edit_type`, or else the neighbour itself. The default takes only that.
+
+        Returns:
+            The neighbour, and an attribute as from `move`.
+        """
+        return edit, 0
+
     def repair_many(self, solutions: Sequence[S]) -> list[S]:
         """Return each of `solutions` repaired, in order. Override this if a batch can be done faster."""
         return [self.repair(solution) for solution in solutions]
@@ -202,9 +222,25 @@ class Cursor(ABC, Generic[S]):
         """Stand on `solution` instead, if that is quicker than a new cursor. Returns whether it did."""
         return False
 
+    def propose_edit(self, edit: Any) -> Score:
+        """As `propose`, for the candidate that `Encoding.apply_edit` would make with `edit`.
+
+        Raises:
+            InputError: The cursor does not override this method.
+        """
+        raise InputError(_TAKES_NO_EDITS)
+
+    def current_decoded(self) -> Any:
+        """The current solution, as `Encoding.decode` would give it, for edits to be chosen by.
+
+        Raises:
+            InputError: The cursor does not override this method.
+        """
+        raise InputError(_TAKES_NO_EDITS)
+
 
 class FullCursor(Cursor[S]):
-    """Scores each neighbour in full. A subclass may change `propose` to score it in another way."""
+    """Scores each neighbour in full. A subclass may change `_score_candidate` to do so in another way."""
 
     def __init__(self, encoding: Encoding[S], solution: S) -> None:
         self._encoding = encoding
@@ -213,13 +249,20 @@ class FullCursor(Cursor[S]):
 
     def propose(self, kind: int, token: int) -> Score:
         self._candidate, self._attribute = self._encoding.move(self._current, kind, token)
-        return self._encoding.evaluate(self._candidate)
+        return self._score_candidate()
+
+    def propose_edit(self, edit: Any) -> Score:
+        self._candidate, self._attribute = self._encoding.apply_edit(self._current, edit)
+        return self._score_candidate()
 
     def keep(self) -> None:
         self._current = self._candidate
 
     def current(self) -> S:
         return self._current
+
+    def current_decoded(self) -> Any:
+        return self._encoding.decode(self._current)
 
     def candidate(self) -> S:
         return self._candidate
@@ -230,12 +273,21 @@ class FullCursor(Cursor[S]):
     def attribute(self) -> int:
         return self._attribute
 
+    def _score_candidate(self) -> Score:
+        return self._encoding.evaluate(self._candidate)
+
 
 class WrappingCursor(Cursor[S]):
-    """Leaves all to the `inner` cursor, but for `propose`, which a subclass gives."""
+    """Leaves all to the `inner` cursor. A subclass may change each score, in `_adjusted`."""
 
     def __init__(self, inner: Cursor[S]) -> None:
         self._inner = inner
+
+    def propose(self, kind: int, token: int) -> Score:
+        return self._adjusted(self._inner.propose(kind, token))
+
+    def propose_edit(self, edit: Any) -> Score:
+        return self._adjusted(self._inner.propose_edit(edit))
 
     def keep(self) -> None:
         self._inner.keep()
@@ -246,6 +298,9 @@ class WrappingCursor(Cursor[S]):
     def current(self) -> S:
         return self._inner.current()
 
+    def current_decoded(self) -> Any:
+        return self._inner.current_decoded()
+
     def candidate(self) -> S:
         return self._inner.candidate()
 
@@ -254,6 +309,9 @@ class WrappingCursor(Cursor[S]):
 
     def attribute(self) -> int:
         return self._inner.attribute()
+
+    def _adjusted(self, score: Score) -> Score:
+        return score
 
 
 Counts = NDArray[np.int64]

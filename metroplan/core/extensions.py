@@ -70,6 +70,8 @@ class EncodingFactory:
         suits: `suits(problem)` says whether it is of use for an instance. By default it suits them all.
         starts_from: A simpler encoding, as a name, a factory or a class. A run for one solution searches that
             first, and goes on from its best, which this one's `encode` must keep whole. Default: none.
+        extends: `extends(problem)` gives the factory to which `with_moves` has added moves, and whose
+            `starts_from` then holds for this one. Default: none.
     """
 
     name: str
@@ -78,6 +80,7 @@ class EncodingFactory:
     build: Callable[[Any], Encoding[Any]]
     suits: Callable[[Any], bool] | None = None
     starts_from: "str | EncodingFactory | type[Encoding[Any]] | None" = None
+    extends: "Callable[[Any], EncodingFactory] | None" = None
 
 
 @dataclass(frozen=True)
@@ -175,7 +178,5 @@ class _CursorWithTerms(WrappingCursor[Any]):
         self._infeasible_too = infeasible_too
         self._extras = extras
 
-    def propose(self, kind: int, token: int) -> Score:
-        return self._extras.add_terms(
-            self._inner.propose(kind, token), self._inner.decoded, self._infeasible_too
-        )
+    def _adjusted(self, score: Score) -> Score:
+        return self._extras.add_terms(score, self._inner.decoded, self._infeasible_too)

@@ -77,6 +77,13 @@ def encoding_factory(problem: Problem, encoding: EncodingLike) -> EncodingFactor
     return EncodingFactory(name_of(encoding), "", problem.family, build)
 
 
+def plain_factory(problem: Problem, factory: EncodingFactory) -> EncodingFactory:
+    """The factory without any moves that were added to it."""
+    while factory.extends:
+        factory = factory.extends(problem)
+    return factory
+
+
 def choose_encoding(
     problem: Problem,
     solver: Solver,

@@ -93,8 +93,7 @@ class RepairingCursor(FullCursor[Any]):
         self._repairer = repairer
         self._extras = extras
 
-    def propose(self, kind: int, token: int) -> Score:
-        moved, self._attribute = self._encoding.move(self._current, kind, token)
-        self._candidate, intact = self._repairer.repair(moved, _ROUNDS_FOR_A_MOVE)
+    def _score_candidate(self) -> Score:
+        self._candidate, intact = self._repairer.repair(self._candidate, _ROUNDS_FOR_A_MOVE)
         score = self._extras.add_terms(self._encoding.evaluate(self._candidate), self.decoded)
         return self._repairer.judge(score, intact)

@@ -155,7 +155,7 @@ class _Run:
         tracker = SearchTracker(budget, weights, new_archive, watching)
         tally: Counter[str] = Counter()
 
-        with seeded_globals(seed), _interruptible(tracker):
+        with seeded_globals(seed), tracker.running(), _interruptible(tracker):
             for stage, start in in_turn(stages, starts, ends, tracker, self.extras):
                 search = Search(
                     self.problem,
@@ -166,6 +166,7 @@ class _Run:
                     extras=self.extras,
                     start=start,
                     focus=self.front.passing if self.front else None,
+                    solver_named=solver_class,
                 )
                 search.tally = tally
                 if self.front:

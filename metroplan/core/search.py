@@ -1,7 +1,7 @@
 """The search context, which stands between every solver and the problem."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
@@ -42,6 +42,7 @@ class Search:
         extras: The run's terms and repairs.
         start: An encoded solution to start from. Default None.
         focus: Narrows what `front` returns. Default None, which keeps every point.
+        solver_named: Looks up an installed solver's class for `run`. Default None: only classes can be run.
 
     Attributes:
         problem: The instance to solve.
@@ -70,6 +71,7 @@ class Search:
         extras: TermsAndRepairs,
         start: Any = None,
         focus: FrontFilter | None = None,
+        solver_named: Callable[[str], Any] | None = None,
     ) -> None:
         self.problem = problem
         self.encoding = counted(encoding, self)
@@ -86,6 +88,7 @@ class Search:
         self._last_scored: set[Hashable] = set()
         self._start = self.repair([start])[0] if self._repairer and start is not None else start
         self._focus = focus
+        self._solver_named = solver_named
         self._stage_began = 0.0
 
     @property
@@ -253,6 +256,53 @@ class Search:
             self._stage_began, self._alpha, self._start, tracker.steering = before
             tracker.stop_at(limit)
 
+    def run(
+        self,
+        solver: str | type[Any],
+        share: float = 1.0,
+        *,
+        settings: Mapping[str, Any] | None = None,
+        start: Any = None,
+    ) -> Scored | None:
+        """Run another solver on part of the budget, as a step of a hybrid. All that it finds is on record.
+
+        Args:
+            solver: An installed solver's name, such as "sa", or a `Solver` subclass.
+            share: The part of what is left of the budget, above 0 and at most 1. Default 1.
+            settings: Its settings to change, by name. Default: none.
+            start: The solution that it starts from. Default: the run's own start, if there is one.
+
+        Returns:
+            The best feasible solution that this solver scored, under the weights that now steer the search.
+            It may be worse than `best`. None if it scored no feasible one.
+
+        Raises:
+            BudgetSpent: No budget was left for it. Let it pass: it ends the solver.
+            InputError: The solver or a setting is unknown, or the solver does not accept the encoding.
+        """
+        if not 0 < share <= 1:
+            raise InputError(f"share is {share}. Give a part of the remaining budget, above 0 and at most 1.")
+        if self.done:
+            raise BudgetSpent
+        with self._tracker.paused():
+            method = self._prepared(solver, settings or {})
+        population = self.population
+        with self._tracker.part() as part, self.stage(share, start=start):
+            method.run(self)
+        self.population = population  # That of a step is not the run's last word.
+        return part.best
+
+    def _prepared(self, solver: Any, settings: Mapping[str, Any]) -> Any:
+        if isinstance(solver, str) and self._solver_named:
+            solver = self._solver_named(solver)
+        if not (isinstance(solver, type) and hasattr(solver, "configured")):
+            raise InputError(f"{solver!r} is no solver. Give an installed solver's name, or a Solver class.")
+        method = solver.configured(settings)
+        if not method.accepts(self._encoding):
+            raise InputError(f"{method.name} does not work on this run's encoding. Let `accepts` refuse it.")
+        method.prepare()
+        return method
+
     def run_many(self, run: Callable[["Search"], None], count: int, aim: Callable[[int], RunTarget]) -> None:
         """Spend what is left of the budget on equal, independent runs, side by side on the machine's cores.
 
@@ -292,6 +342,7 @@ class Search:
             seed=seed,
             extras=self._extras,
             start=start,
+            solver_named=self._solver_named,
         )
         own.tally = tally
         own.steer_by(aim[0] or self._tracker.steering)

@@ -13,7 +13,7 @@ from metroplan.core.confirmation import rescored
 from metroplan.core.contracts import Encoding, Problem
 from metroplan.core.errors import InputError, NoFeasiblePlanError
 from metroplan.core.extensions import TermsAndRepairs
-from metroplan.core.parts import BuiltEncoding, EncodingLike, choose_encoding, encoding_factory
+from metroplan.core.parts import BuiltEncoding, EncodingLike, choose_encoding, encoding_factory, plain_factory
 from metroplan.core.search import Search
 from metroplan.core.solver import Solver
 from metroplan.core.tracker import SearchTracker
@@ -134,9 +134,10 @@ def _encoded(encoding: Encoding[Any], decoded: Any) -> Any:
 
 def _simpler(problem: Problem, solver: Solver, later: Sequence[BuiltEncoding]) -> BuiltEncoding | None:
     """The stage before those `later`, unless there is none that the solver can search on this problem."""
-    if later[0].factory.starts_from is None:
+    starts_from = plain_factory(problem, later[0].factory).starts_from
+    if starts_from is None:
         return None
-    factory = encoding_factory(problem, later[0].factory.starts_from)
+    factory = encoding_factory(problem, starts_from)
     if factory.name in [stage.name for stage in later]:
         raise InputError(f"The {factory.name} encoding starts from itself in the end. Change a starts_from.")
     if factory.suits and not factory.suits(problem):

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+from dataclasses import dataclass
 from functools import partial
 from time import perf_counter
 from typing import Any, NamedTuple, Protocol
@@ -58,6 +60,19 @@ class FrontArchive(Protocol):
     def add(self, point: Scored) -> None: ...
 
 
+@dataclass
+class PartBest:
+    """The best feasible solution of one part of a run, under that part's `weights`."""
+
+    weights: Costs
+    best: Scored | None = None
+
+    def offer(self, costs: Costs, solution: Callable[[], Any]) -> None:
+        value = weigh(costs, self.weights)
+        if self.best is None or value < self.best.value:
+            self.best = Scored(solution(), costs, 0.0, value)
+
+
 class SearchTracker:
     """Every evaluation passes through `spend` and `record`. Solvers see it only through `Search`."""
 
@@ -79,6 +94,7 @@ class SearchTracker:
         self.found_intact = False
         """Whether a feasible solution has kept to the run's added repairs. See `Repairer`."""
         self._observers = observers
+        self._parts: list[PartBest] = []
         self._best_z = math.inf
         self._next_milestone = 0.0
         self._began = self._next_clock_check = perf_counter()
@@ -104,11 +120,31 @@ class SearchTracker:
     def paused(self) -> Iterator[None]:
         """Keep a `with` block off the clock."""
         began = perf_counter()
+        token = _running.set(None)  # A pause within this one would count twice.
         try:
             yield
         finally:
+            _running.reset(token)
             self._began += perf_counter() - began
             self.stop_at(self.limit)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Within the block, `off_the_clock` pauses this tracker."""
+        token = _running.set(self)
+        try:
+            yield
+        finally:
+            _running.reset(token)
+
+    @contextmanager
+    def part(self) -> Iterator[PartBest]:
+        """Note the best that is recorded within the block, under the weights that now steer."""
+        self._parts.append(PartBest(self.steering))
+        try:
+            yield self._parts[-1]
+        finally:
+            self._parts.pop()
 
     def interrupt(self) -> None:
         """Stop at the next evaluation. Safe to call from a signal handler."""
@@ -154,11 +190,16 @@ class SearchTracker:
             self._improve(Scored(solution(), costs, 0.0, z))
         if self.archive is not None and self.archive.admits(costs):
             self.archive.add(Scored(solution(), costs, 0.0, z))
+        if self._parts:
+            for part in self._parts:
+                part.offer(costs, solution)
         return z if self.steering is self.run_weights else weigh(costs, self.steering)
 
     def forget_solutions(self) -> None:
         """Drop the best, the front and the history. What was spent stays spent."""
         self.best, self._best_z, self._next_milestone = None, math.inf, 0.0
+        for part in self._parts:
+            part.best = None
         self.history = []
         self.archive = self.new_archive() if self.new_archive else None
 
@@ -181,3 +222,12 @@ class SearchTracker:
         else:
             self.history.append(milestone)
             self._next_milestone = self.evaluations * _HISTORY_STEP
+
+
+_running: ContextVar[SearchTracker | None] = ContextVar("running", default=None)
+
+
+def off_the_clock() -> AbstractContextManager[None]:
+    """For work that is done once a process, such as compiling, when it falls within a run."""
+    tracker = _running.get()
+    return nullcontext() if tracker is None else tracker.paused()

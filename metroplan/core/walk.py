@@ -26,6 +26,7 @@ class Walk:
         self.value = value
         self._tried = value
         self._cursor = cursor
+        self._decoded: Any = None
         # Bound once, since `try_move` runs a hundred thousand times a second.
         self._spend, self._record = ledger.spend, ledger.record
         self._propose, self._candidate = cursor.propose, cursor.candidate
@@ -45,10 +46,23 @@ class Walk:
         self._tried = value = self._record(costs, violation, self._candidate)
         return value
 
+    def try_edit(self, edit: Any) -> float:
+        """As `try_move`, for a neighbour of the solver's own choosing. It is scored incrementally too.
+
+        Args:
+            edit: An instance of the encoding's `edit_type`, which on a line is `metroplan.Edit`. Or else the
+                neighbour itself, in the encoding's form.
+        """
+        self._spend()
+        costs, violation = self._cursor.propose_edit(edit)
+        self._tried = value = self._record(costs, violation, self._candidate)
+        return value
+
     def keep(self) -> None:
         """Step onto the neighbour last tried. To drop it instead, just try the next."""
         self._cursor.keep()
         self.value = self._tried
+        self._decoded = None
 
     def attribute(self) -> int:
         """What the move last tried changes. A move with the negated attribute tends to undo it."""
@@ -57,6 +71,12 @@ class Walk:
     def solution(self) -> Any:
         """Return the current solution."""
         return self._cursor.current()
+
+    def decoded(self) -> Any:
+        """Return the current solution in the problem's own terms: the same object until the next `keep`."""
+        if self._decoded is None:
+            self._decoded = self._cursor.current_decoded()
+        return self._decoded
 
 
 class RelaxedWalk(Walk):
@@ -93,17 +113,26 @@ class RelaxedWalk(Walk):
         """Score the neighbour that `move` leads to, for one evaluation, with its violation priced."""
         self._spend()
         kind, token = move
-        costs, violation = self._propose(kind, token)
-        cost = self._record(costs, violation, self._candidate)
-        if cost >= INFEASIBLE:
-            cost, violation = self._cost_and_violation(costs, violation)
-        self._last, self._tried = (cost, violation), cost + self._price * violation
-        return self._tried
+        return self._priced(self._propose(kind, token))
+
+    def try_edit(self, edit: Any) -> float:
+        """Score the neighbour that `edit` makes, for one evaluation, with its violation priced."""
+        self._spend()
+        return self._priced(self._cursor.propose_edit(edit))
 
     def keep(self) -> None:
         """Step onto the neighbour last tried."""
-        self._cursor.keep()
-        self.value, self._current = self._tried, self._last
+        super().keep()
+        self._current = self._last
+
+    def _priced(self, score: Score) -> float:
+        costs, violation = score
+        cost = self._record(costs, violation, self._candidate)
+        if cost >= INFEASIBLE:
+            cost, violation = self._cost_and_violation(costs, violation)
+        self._last = cost, violation
+        self._tried = cost + self._price * violation
+        return self._tried
 
     def _cost_and_violation(self, costs: Costs, violation: float) -> tuple[float, float]:
         """A score that is not finite is out of reach at any price."""
@@ -120,6 +149,13 @@ class CountedCursor(WrappingCursor[Any]):
 
     def propose(self, kind: int, token: int) -> Score:
         self._tracker.spend()
-        costs, violation = self._inner.propose(kind, token)
+        return super().propose(kind, token)
+
+    def propose_edit(self, edit: Any) -> Score:
+        self._tracker.spend()
+        return super().propose_edit(edit)
+
+    def _adjusted(self, score: Score) -> Score:
+        costs, violation = score
         self._tracker.record(costs, violation, self._inner.candidate)
         return costs, violation_of(costs, violation)

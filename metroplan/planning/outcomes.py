@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from metroplan.core import InputError, Outcome, Scored, Solver, Term
 from metroplan.core.confirmation import confirm_checked
-from metroplan.core.parts import EncodingLike, choose_encoding, extras_for
+from metroplan.core.parts import EncodingLike, choose_encoding, encoding_factory, extras_for, plain_factory
 from metroplan.planning.results.front import Point
 from metroplan.planning.results.plan import Charge, costs_with
 from metroplan.problems.metro.checker import Assessment
@@ -21,7 +21,7 @@ def encoding_for(
     """What to give `optimise`. Without `short_trips`, the default is the next that the solver accepts."""
     if short_trips or not line.allows_short_trips:
         return encoding
-    if encoding == SHORT_TRIPS:
+    if encoding is not None and plain_factory(line, encoding_factory(line, encoding)).name == SHORT_TRIPS:
         raise InputError("--no-short-trips and the short-trips encoding conflict. Leave out one of them.")
     return encoding or choose_encoding(line, solver, None, passing_over=[SHORT_TRIPS]).factory
 

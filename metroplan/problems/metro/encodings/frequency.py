@@ -154,8 +154,7 @@ class _FrequencyCursor(FullCursor[Ints]):
         self._simulator = encoding.simulated.new_simulator()
         self._simulator.set_current(encoding.unpacked(solution))
 
-    def propose(self, kind: int, token: int) -> Score:
-        self._candidate, self._attribute = self._encoding.move(self._current, kind, token)
+    def _score_candidate(self) -> Score:
         return self._simulator.try_trips(self._encoding.unpacked(self._candidate))
 
     def keep(self) -> None:

@@ -4,12 +4,15 @@ from abc import abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
 from numpy.typing import NDArray
 
-from metroplan.core import Cursor, Encoding, Score
+from metroplan.core import Cursor, Encoding, InputError, Score
 from metroplan.core.parallel.threads import in_shares
 from metroplan.problems.metro.departures import Departures, TripEnds
+from metroplan.problems.metro.edit import Edit
 from metroplan.problems.metro.kernel.simulated_line import SimulatedLine
+from metroplan.problems.metro.kernel.simulator import Simulator
 from metroplan.problems.metro.native import Int32s
 
 S = TypeVar("S", bound=NDArray[Any])
@@ -41,9 +44,19 @@ class SimulatedEncoding(Encoding[S]):
         self.evaluate(solution)
         return self.departures(self.simulated.simulator.kept())
 
+    def apply_edit(self, solution: S, edit: Any) -> tuple[S, int]:
+        if not isinstance(edit, np.ndarray):
+            raise InputError(
+                f"This encoding takes no {type(edit).__name__} as an edit, but only a whole solution. "
+                "Give one, or choose the departures or short-trips encoding."
+            )
+        return super().apply_edit(solution, edit)
+
 
 class TripEncoding(SimulatedEncoding[Int32s]):
     """A solution lists every trip, and its moves are the simulator's."""
+
+    edit_type = Edit
 
     @abstractmethod
     def packed(self, trips: TripEnds) -> Int32s: ...
@@ -53,6 +66,21 @@ class TripEncoding(SimulatedEncoding[Int32s]):
         simulator.set_current(self.unpacked(solution))
         simulator.try_move(kind, token)
         return self.packed(simulator.targets()), simulator.attribute()
+
+    def apply_edit(self, solution: Int32s, edit: Any) -> tuple[Int32s, int]:
+        simulator = self.simulated.simulator
+        simulator.set_current(self.unpacked(solution))
+        self.try_edit(simulator, edit)
+        return self.packed(simulator.targets()), simulator.attribute()
+
+    def try_edit(self, simulator: Simulator, edit: Any) -> Score:
+        if isinstance(edit, Edit):
+            return simulator.try_edit(edit)
+        if not isinstance(edit, np.ndarray):
+            raise InputError(
+                f"The edit is a {type(edit).__name__}. Give a metroplan.Edit, or a whole solution."
+            )
+        return simulator.try_trips(self.unpacked(edit))
 
     def cursor(self, solution: Int32s) -> Cursor[Int32s]:
         return _TripCursor(self, solution)
@@ -73,6 +101,12 @@ class _TripCursor(Cursor[Int32s]):
     def restart(self, solution: Int32s) -> bool:
         self._simulator.set_current(self._encoding.unpacked(solution))
         return True
+
+    def propose_edit(self, edit: Any) -> Score:
+        return self._encoding.try_edit(self._simulator, edit)
+
+    def current_decoded(self) -> Departures:
+        return self._encoding.departures(self._simulator.kept())
 
     def current(self) -> Int32s:
         return self._encoding.packed(self._simulator.kept())

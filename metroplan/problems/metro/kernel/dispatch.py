@@ -6,8 +6,10 @@ is all there is to incremental evaluation, and why it equals a full one to the l
 
 import numpy as np
 
+from metroplan.problems.metro.kernel.boarding import Boarding
+from metroplan.problems.metro.kernel.call_log import complete_log
 from metroplan.problems.metro.kernel.costs import trip_violation
-from metroplan.problems.metro.kernel.trip import NEVER, Boarding, earliest_departure, run_trip, same_state
+from metroplan.problems.metro.kernel.trip import NEVER, earliest_departure, run_trip, same_state
 from metroplan.problems.metro.kernel.workspace import DRAFT, Plans, Workspace
 from metroplan.problems.metro.native import compiled, inlined
 from metroplan.problems.metro.native.structs import copy_row
@@ -95,4 +97,6 @@ def _send(boarding: Boarding, work: Workspace, direction: int, order: int, track
             trip.departure = max(trip.departure - (trip.arrival - rules.end), earliest)
         else:
             trip.violation = trip_violation(rules, trip, too_soon + max(trip.departure - latest, 0))
-            return
+            break
+    if len(rows.log):
+        complete_log(boarding, work, direction, ahead_row, trip)

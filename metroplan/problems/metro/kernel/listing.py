@@ -1,7 +1,7 @@
 """Copies a plan's trips between the workspace and a *listing*, whose rows are the columns of a `TripEnds`."""
 
 from metroplan.core.arrays import Ints
-from metroplan.problems.metro.kernel.moves.draft import match_sources, way_of
+from metroplan.problems.metro.kernel.moves.draft import ends_between, match_sources, way_of
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.workspace import DRAFT, Plans
 from metroplan.problems.metro.native import Records, brief, compiled
@@ -15,20 +15,16 @@ def draft_listed(network: Network, plans: Plans, listing: Ints, count: int, afre
 
     Returns whether the kernel can run them. It checks no bounds, so all that enters it is checked here.
     """
-    sizes, last_station = plans.counts[DRAFT], network.platforms.shape[1] - 1
+    sizes = plans.counts[DRAFT]
     sizes[0] = sizes[1] = 0
+    plans.state[0].attribute = 0
     for index in range(count):
-        origin, terminus = listing[0, index], listing[1, index]
-        direction = 0 if origin < terminus else 1
-        if direction == 1:
-            origin, terminus = last_station - origin, last_station - terminus
-        if not 0 <= origin < terminus <= last_station or sizes[direction] == plans.draft.shape[1]:
+        direction, first, last = ends_between(network, listing[0, index], listing[1, index])
+        if first < 0 or sizes[direction] == plans.draft.shape[1]:
             return False
         target = plans.draft[direction, sizes[direction]]
-        target.first = network.platforms[direction, origin].place
-        target.last = network.platforms[direction, terminus].place
-        if min(target.first, target.last) < 0:
-            return False
+        target.first = first
+        target.last = last
         target.departure = min(max(listing[2, index], -_LATEST_S), _LATEST_S)
         target.source = -1
         sizes[direction] += 1

@@ -15,6 +15,24 @@ from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
 
 
+class Viewer:
+    """Keeps a simulator on the plan last asked about. The next is mostly near it, and so quick to run."""
+
+    def __init__(self, simulator: Simulator) -> None:
+        self._simulator = simulator
+        self._shown: bytes | None = None
+
+    def showing(self, listing: Ints) -> Simulator:
+        """The simulator, having just run a plan. The rows of `listing` are the columns of a `TripEnds`."""
+        key = listing.tobytes()
+        if key != self._shown:
+            self._shown = None
+            self._simulator.try_trips(TripEnds(*listing))
+            self._simulator.keep()
+            self._shown = key
+        return self._simulator
+
+
 class SimulatedLine:
     """For plans with `short_trips`, or else for those of full trips alone, which are quicker to simulate.
 
@@ -54,6 +72,14 @@ class SimulatedLine:
             self._own.simulator = self.new_simulator()
         simulator: Simulator = self._own.simulator
         return simulator
+
+    @property
+    def viewer(self) -> Viewer:
+        """This thread's own, which shows a plan's calls."""
+        if not hasattr(self._own, "viewer"):
+            self._own.viewer = Viewer(Simulator(self.line, self.network, self._queues, logs_calls=True))
+        viewer: Viewer = self._own.viewer
+        return viewer
 
     def new_simulator(self) -> Simulator:
         return Simulator(self.line, self.network, self._queues)

@@ -1,19 +1,22 @@
 """The kernel as Python sees it."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from metroplan.core import Score
 from metroplan.core.arrays import Floats
 from metroplan.problems.metro.departures import TripEnds
+from metroplan.problems.metro.edit import Edit
 from metroplan.problems.metro.kernel.blocks import linked_timetable
 from metroplan.problems.metro.kernel.boarding.queues import Queues
 from metroplan.problems.metro.kernel.circulation import circulate
+from metroplan.problems.metro.kernel.edits import Editor
 from metroplan.problems.metro.kernel.listing import draft_listed, list_trips
 from metroplan.problems.metro.kernel.moves.full_trips import kinds as full_trips
+from metroplan.problems.metro.kernel.moves.respacing import new_springs
 from metroplan.problems.metro.kernel.moves.short_trips import kinds as short_trips
-from metroplan.problems.metro.kernel.moves.short_trips.respacing import new_springs
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.place_lists import new_place_lists
 from metroplan.problems.metro.kernel.simulation import run_full_trips, run_short_trips
@@ -27,8 +30,9 @@ from metroplan.problems.metro.timetable import Timetable
 class Simulator:
     """Holds a current plan, and tries others against it. It serves one thread at a time.
 
-    `try_move` and `try_trips` score a plan, and `keep` makes it the current one. A score has the line's
-    `cost_names`. The times of a plan's trips are targets: each leaves as near its own as the rules allow.
+    `try_move`, `try_edit` and `try_trips` score a plan, and `keep` makes it the current one. A score has the
+    line's `cost_names`. The times of a plan's trips are targets: each leaves as near its own as the rules
+    allow. One that `logs_calls` also notes what happens at each call, which slows it.
 
     Attributes:
         move_kinds: The kinds of move that `try_move` makes.
@@ -37,10 +41,11 @@ class Simulator:
 
     keep: Callable[[], None]
 
-    def __init__(self, line: Line, network: Network, queues: Queues) -> None:
+    def __init__(self, line: Line, network: Network, queues: Queues, logs_calls: bool = False) -> None:
         self._line = line
         plans = new_plans(network)
-        self._work = Workspace(network, queues, plans, new_rows(network, queues, len(plans.passages)))
+        rows = new_rows(network, queues, len(plans.passages), logs_calls)
+        self._work = Workspace(network, queues, plans, rows)
         self._state = plans.state[0]
         self._with_fleet = "fleet" in line.cost_names
         self.most_trips: int = plans.draft.shape[1]
@@ -65,6 +70,14 @@ class Simulator:
         self._make_move(kind, token)
         return self._simulate(False)
 
+    def try_edit(self, edit: Edit) -> Score:
+        """Score the current plan with some trips changed."""
+        error = self._editor.draft(edit)
+        score = self._simulate(False)  # Even after an error, so that the tried plan is the draft's.
+        if error:
+            raise error
+        return score
+
     def kept(self) -> TripEnds:
         """The current plan, with the times at which its trips do leave."""
         return self._listed(self._state["kept"])
@@ -86,12 +99,29 @@ class Simulator:
 
     def peak_loads(self) -> Floats:
         """Each trip's load at its fullest section, on its fullest day."""
-        loads: Floats = np.concatenate([self._trips(0), self._trips(1)])["peak_load"].astype(np.float64)
+        loads: Floats = self.trip_records()["peak_load"].astype(np.float64)
         return loads
+
+    def trip_records(self) -> Records:
+        """Each trip's `TRIP`."""
+        up, down = self._trips(0), self._trips(1)
+        # As bytes, since NumPy takes many times as long to join records.
+        return np.concatenate([up.view(np.uint8), down.view(np.uint8)]).view(up.dtype)
+
+    def logged(self, field: int) -> Floats:
+        """One field of the log, by trip, station and lane, if the simulator `logs_calls`."""
+        rows = np.concatenate([self._trips(0)["row"], self._trips(1)["row"]])
+        values: Floats = self._work.rows.log["value"][field].take(rows, axis=0)
+        return values
 
     def timetable(self) -> Timetable:
         """Every call and block."""
         return linked_timetable(self._line, self._work, [self._trips(0), self._trips(1)])
+
+    @cached_property
+    def _editor(self) -> Editor:
+        """Made late, so that a run with no edits does not compile it."""
+        return Editor(self._line, self._work)
 
     def _load_code(self) -> None:
         network, _, plans, _ = running = tuple(map(Pinned, self._work))

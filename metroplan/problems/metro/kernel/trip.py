@@ -4,20 +4,17 @@ Each stop waits on the one before, so speed here is the length of that chain of 
 it short.
 """
 
-from typing import Any
-
 import numpy as np
 
+from metroplan.problems.metro.kernel.boarding import Boarding
 from metroplan.problems.metro.kernel.boarding.queues import Crowd, Run, count_at
+from metroplan.problems.metro.kernel.call_log import note_call
 from metroplan.problems.metro.kernel.workspace import Rows, Workspace
 from metroplan.problems.metro.native import Records, compiled, inlined
 from metroplan.problems.metro.native.structs import copy_row
 from metroplan.problems.metro.native.vectors import ByDay, exceeds, greatest, total
 
 NEVER = 1e9
-
-Boarding = Any
-"""One of the two modules of `boarding`. The choice is made as the kernel is compiled."""
 
 
 @inlined
@@ -45,6 +42,7 @@ def run_trip(boarding: Boarding, work: Workspace, direction: int, ahead_row: int
         run.aboard[column].value = load
     origin, terminus = np.int64(places[trip.first].station), np.int64(places[last].station)
     arrival = float(trip.departure)
+    logs_calls = len(rows.log) > 0
     hold_s = held_before_zone_s = 0.0
     for station in range(origin, terminus):
         platform = platforms[np.uint64(station)]
@@ -73,6 +71,8 @@ def run_trip(boarding: Boarding, work: Workspace, direction: int, ahead_row: int
         load += boarded - alighting
         served += boarded
         peak_load = max(peak_load, load)
+        if logs_calls:
+            note_call(rows.log, trip.row, station, boarded, load, turning_up_s, hold_s)
         km += load * platform.km
         if rules.comfortable_load < np.inf:
             crowded_s += max(load - rules.comfortable_load, 0.0) * platform.run_s

@@ -3,6 +3,7 @@
 Each direction's trips are listed in the order in which they pass any station that they share.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -39,11 +40,17 @@ SIGNAL = record(f8="departure free")
 
 STATE = record(i8="kept tried free_count rows_taken scratch_taken attribute", u8="rng", f8="unserved")
 
+ARRIVAL, DEPARTURE, HELD_S, BOARDING, ALIGHTING, LOAD, WAITING_S, LOG_FIELDS = range(8)
+"""The fields of `Rows.log`, and their number."""
+
 DRAFT = 2
 """With `kept` and `tried`, it indexes `Plans.counts`."""
 
-EMPTY_ROWS, SCRATCH_ROWS = 2, 16
-"""Rows 0 and 1 stand before each direction's first trip. The next few hold the times of edited trips."""
+EMPTY_ROWS = 2
+"""Rows 0 and 1 stand before each direction's first trip."""
+
+_SPARE_ROWS = 16
+"""Beyond those of two whole plans. A move may take several for the times of one edited trip."""
 
 
 class Plans(NamedTuple):
@@ -66,12 +73,14 @@ class Rows(NamedTuple):
     """The state in which each trip leaves its whole direction, by row. `aboard` is the running train's load.
 
     `signals` has one more cell than there are stations, for the departure of the last full trip. `cells` says
-    who has boarded, for each platform and each zone ahead, in the terms of the way of boarding.
+    who has boarded, for each platform and each zone ahead, in the terms of the way of boarding. `log` is
+    `call_log`'s, and has no fields unless the simulator keeps one.
     """
 
     signals: Records
     cells: Records
     aboard: Records
+    log: Records
 
 
 class Workspace(NamedTuple):
@@ -91,8 +100,7 @@ def most_trips_a_direction(network: Network) -> int:
 
 def new_plans(network: Network) -> Plans:
     most, zones = most_trips_a_direction(network), network.places.shape[1] - 1
-    first_free = EMPTY_ROWS + SCRATCH_ROWS
-    free_rows = np.arange(first_free + 4 * most, first_free - 1, -1, dtype=np.int32)
+    free_rows = np.arange(EMPTY_ROWS + _SPARE_ROWS + 4 * most, EMPTY_ROWS - 1, -1, dtype=np.int32)
     state = np.zeros(1, STATE)
     state["free_count"] = len(free_rows)
     windows = np.zeros((2, most), WINDOW)
@@ -103,13 +111,13 @@ def new_plans(network: Network) -> Plans:
         trips=aligned_zeros(4 * most, TRIP).reshape(2, 2, most),
         draft=np.zeros((2, most), TARGET),
         windows=windows,
-        passages=np.zeros((first_free + len(free_rows), zones), PASSAGE),
+        passages=np.zeros((EMPTY_ROWS + len(free_rows), zones), PASSAGE),
         free_rows=free_rows,
         spare=np.zeros((2, most), np.int32),
     )
 
 
-def new_rows(network: Network, queues: Queues, count: int) -> Rows:
+def new_rows(network: Network, queues: Queues, count: int, logs_calls: bool) -> Rows:
     rules, platforms = network.rules[0], network.platforms
     signals = np.zeros((count, platforms.shape[1] + 1), SIGNAL)
     signals[:EMPTY_ROWS] = -np.inf, -np.inf
@@ -122,7 +130,10 @@ def new_rows(network: Network, queues: Queues, count: int) -> Rows:
     for direction in range(EMPTY_ROWS):
         knots = np.repeat(queues.first_knots[direction], zones_ahead[direction])
         cells["knot"][direction, : len(knots)] = cells["time_knot"][direction, : len(knots)] = knots
-    return Rows(signals, cells, aligned_zeros(int(network.places["column"].max()), queues.rates.dtype))
+    aboard = aligned_zeros(int(network.places["column"].max()), queues.rates.dtype)
+    shape = LOG_FIELDS if logs_calls else 0, count, platforms.shape[1]
+    log = aligned_zeros(math.prod(shape), queues.rates.dtype).reshape(shape)
+    return Rows(signals, cells, aboard, log)
 
 
 @brief

@@ -16,6 +16,7 @@ import numba
 
 from metroplan.core import InputError
 from metroplan.core.parallel.threads import thread_count
+from metroplan.core.tracker import off_the_clock
 from metroplan.problems.metro.native.cache import CacheFile, cache_folder
 from metroplan.problems.metro.native.compiler import Signature, compile_entry_point
 from metroplan.problems.metro.native.structs import layout_of, numba_type
@@ -51,7 +52,8 @@ def entry_point(function: Callable[..., Any], *example: Any) -> Callable[..., An
     key = function, layout_of(example)
     with _loading:
         if key not in _loaded:
-            _loaded[key] = _load_or_compile(function, _signature(example))
+            with off_the_clock():
+                _loaded[key] = _load_or_compile(function, _signature(example))
     return _loaded[key]
 
 

@@ -55,14 +55,26 @@ def turning_up_s(queues: Queues, cells: Records) -> float:
     """The sum of the times of turning up, over all who have boarded by the trip with these `cells`."""
     seconds = 0.0 * queues.shares[0].value
     for station in range(len(cells)):
-        boarded, index = cells[station].value, np.int64(cells[station].knot)
-        seconds += queues.knots[index].sum_of_times
-        while queues.knots[index].time < np.inf and exceeds(boarded, queues.knots[index].arrived):
-            knot = queues.knots[index]
-            count = max(min(boarded, queues.knots[index + 1].arrived) - knot.arrived, 0.0)
-            seconds += count * (knot.time + count / max(knot.rate, LEAST_RATE) / 2)
-            index += 1
+        seconds += _turned_up_s(queues, cells[station])
     return total(queues.shares[0].value * seconds)
+
+
+@inlined
+def logged_turning_up_s(queues: Queues, ahead: Records, cells: Records, station: int, given: ByDay) -> ByDay:
+    """`board` has `given` nothing, so it is worked out from the cells before and after."""
+    return _turned_up_s(queues, cells[station]) - _turned_up_s(queues, ahead[station])
+
+
+@inlined
+def _turned_up_s(queues: Queues, cell: Records) -> ByDay:
+    boarded, index = cell.value, np.int64(cell.knot)
+    seconds = queues.knots[index].sum_of_times
+    while queues.knots[index].time < np.inf and exceeds(boarded, queues.knots[index].arrived):
+        knot = queues.knots[index]
+        count = max(min(boarded, queues.knots[index + 1].arrived) - knot.arrived, 0.0)
+        seconds += count * (knot.time + count / max(knot.rate, LEAST_RATE) / 2)
+        index += 1
+    return seconds
 
 
 @inlined

@@ -89,6 +89,12 @@ def board(
 
 
 @inlined
+def logged_turning_up_s(queues: Queues, ahead: Records, cells: Records, station: int, given: ByDay) -> ByDay:
+    """It is what `board` has `given`."""
+    return given
+
+
+@inlined
 def _filled_at(queues: Queues, platform: Records, run: Run, time: float, room: ByDay) -> ByDay:
     """When the last passenger came for whom there is `room`, or `time` on a day when all fit."""
     nobody = 0.0 * queues.shares[0].value

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metroplan.problems.metro.kernel.network import Network
-from metroplan.problems.metro.kernel.workspace import DRAFT, EMPTY_ROWS, Plans
+from metroplan.problems.metro.kernel.workspace import DRAFT, Plans
 from metroplan.problems.metro.native import Records, compiled, inlined
 from metroplan.problems.metro.native.structs import copy_head
 
@@ -88,6 +88,20 @@ def resizing_attribute(near: Records, growth: int) -> int:
 
 
 @inlined
+def ends_between(network: Network, origin: int, terminus: int) -> tuple[int, int, int]:
+    """A trip's direction, first place and last place. The first is -1 unless both stations are places."""
+    last_station = network.platforms.shape[1] - 1
+    direction = 0 if origin < terminus else 1
+    if direction == 1:
+        origin, terminus = last_station - origin, last_station - terminus
+    if not 0 <= origin < terminus <= last_station:
+        return direction, -1, -1
+    first = network.platforms[direction, origin].place
+    last = network.platforms[direction, terminus].place
+    return direction, first if last >= 0 else -1, last
+
+
+@inlined
 def end_of(trip: Records, side: int) -> int:
     place: int = trip.last if side == FINISH else trip.first
     return place
@@ -158,7 +172,15 @@ def set_end(way: Way, order: int, side: int, place: int) -> None:
     """Cut or extend a trip. It keeps its times where it ran before."""
     target = way.draft[order]
     target.first, target.last = (target.first, place) if side == FINISH else (place, target.last)
-    target.row, target.edited = _scratch_row(way), 1
+    copy_times(way, order)
+
+
+@compiled
+def copy_times(way: Way, order: int) -> None:
+    """Give a trip whose ends have changed the times that it had, or would have had, in every zone."""
+    target = way.draft[order]
+    target.row = _scratch_row(way)
+    target.edited = 1
     for zone in range(len(way.places) - 1):
         way.plans.passages[target.row, zone].departure = time_at(way, order, zone)
     target.departure = way.plans.passages[target.row, target.first].departure
@@ -179,13 +201,26 @@ def add(rules: Records, way: Way, side: int, place: int, other_end: int, time: f
     target, near = way.draft[way.size[0]], order_at(way, place, time)
     way.size[0] += 1
     target.first, target.last = min(place, other_end), max(place, other_end)
-    target.source, target.row = -1, _scratch_row(way)
-    times, trip_s = way.plans.passages[target.row], 0.0
-    for zone in range(target.first, target.last):
-        times[zone].departure, trip_s = trip_s, trip_s + zone_s(way, near, zone)
+    target.source = -1
+    trip_s = lay_out_times(way, target, near)
     start: float = max(min(time - trip_s * side, rules.end - trip_s), rules.start)
     target.departure, target.edited = start, order_at(way, target.first, start)
     return start if side == FINISH else start + trip_s
+
+
+@compiled
+def lay_out_times(way: Way, target: Records, near: int) -> float:
+    """Give a new trip the times through each zone of the kept trips `near` it. Returns how long it takes."""
+    target.row = _scratch_row(way)
+    times = way.plans.passages[target.row]
+    elapsed_s = trip_s = 0.0
+    for zone in range(len(way.places) - 1):
+        times[zone].departure = elapsed_s
+        seconds = zone_s(way, near, zone)
+        elapsed_s += seconds
+        if target.first <= zone < target.last:
+            trip_s += seconds
+    return trip_s
 
 
 @compiled
@@ -227,8 +262,9 @@ def exchange(one: Records, other: Records) -> None:
 
 @inlined
 def _scratch_row(way: Way) -> int:
+    """Any free row will do, since the draft's times are not read once its trips run."""
+    row: int = way.plans.free_rows[way.states[0].scratch_taken]
     way.states[0].scratch_taken += 1
-    row: int = EMPTY_ROWS + way.states[0].scratch_taken - 1
     return row
 
 

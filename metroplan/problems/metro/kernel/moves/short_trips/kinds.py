@@ -12,15 +12,10 @@ from metroplan.problems.metro.kernel.moves.draft import (
     start_move,
     tidy,
 )
-from metroplan.problems.metro.kernel.moves.retiming import push_later, slide
+from metroplan.problems.metro.kernel.moves.respacing import Springs, close_up
+from metroplan.problems.metro.kernel.moves.retiming import slide
 from metroplan.problems.metro.kernel.moves.rng import any_scale, below, sign
 from metroplan.problems.metro.kernel.moves.short_trips import restructuring
-from metroplan.problems.metro.kernel.moves.short_trips.respacing import (
-    LOOK_BACK,
-    Springs,
-    measure_springs,
-    respace,
-)
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.workspace import Plans
 from metroplan.problems.metro.native import Records, brief, compiled
@@ -114,28 +109,9 @@ def _restructure(rules: Records, way: Way, back: Way, kind: int, order: int) -> 
 def _close_up(rules: Records, way: Way, demand: Records, springs: Springs) -> None:
     """Put the draft in order, and respace the trips around each edit."""
     tidy(way)
-    reach, size = any_scale(way.states[0], 1, _WIDEST_REACH) + 1, way.size[0]
+    reach = any_scale(way.states[0], 1, _WIDEST_REACH) + 1
     leeway_s = float(below(way.states[0], rules.max_hold_s + 1)) if below(way.states[0], 3) == 0 else 0.0
-    order = 0
-    while order < size:
-        if not way.draft[order].edited:
-            order += 1
-            continue
-        low, high = max(order - reach, 0), min(order + reach, size - 1)
-        while order < min(high + LOOK_BACK, size):
-            if way.draft[order].edited:
-                high = min(order + reach, size - 1)
-            order += 1
-        first = max(way.draft[low].source, 0) if low else 0
-        top = len(way.kept)
-        if high + LOOK_BACK // 2 < size:
-            top = way.draft[high + LOOK_BACK // 2].source
-        measure_springs(rules, way, way.kept, demand, springs, first, top)
-        for kept in range(first, top):
-            node = springs.nodes[kept]
-            node.kept_pull, node.kept_load = node.pull, node.load
-        respace(rules, way, demand, springs, low, high, leeway_s)
-        push_later(rules, way, low, high)
+    close_up(rules, way, demand, springs, reach, leeway_s)
 
 
 @compiled

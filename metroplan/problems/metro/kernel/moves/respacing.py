@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metroplan.problems.metro.kernel.moves.draft import Way, draft_time, is_full
+from metroplan.problems.metro.kernel.moves.retiming import push_later
 from metroplan.problems.metro.kernel.zone_demand import PERIOD_S
 from metroplan.problems.metro.native import Records, compiled, inlined, record
 
@@ -43,7 +44,35 @@ def new_springs(most_trips: int) -> Springs:
 
 
 @compiled
-def respace(
+def close_up(
+    rules: Records, way: Way, demand: Records, springs: Springs, reach: int, leeway_s: float
+) -> None:
+    """Respace the trips of a tidy draft that are less than `reach` from an edited one."""
+    size = way.size[0]
+    order = 0
+    while order < size:
+        if not way.draft[order].edited:
+            order += 1
+            continue
+        low, high = max(order - reach, 0), min(order + reach, size - 1)
+        while order < min(high + LOOK_BACK, size):
+            if way.draft[order].edited:
+                high = min(order + reach, size - 1)
+            order += 1
+        first = max(way.draft[low].source, 0) if low else 0
+        top = len(way.kept)
+        if high + LOOK_BACK // 2 < size:
+            top = way.draft[high + LOOK_BACK // 2].source
+        _measure_springs(rules, way, way.kept, demand, springs, first, top)
+        for kept in range(first, top):
+            node = springs.nodes[kept]
+            node.kept_pull, node.kept_load = node.pull, node.load
+        _respace(rules, way, demand, springs, low, high, leeway_s)
+        push_later(rules, way, low, high)
+
+
+@compiled
+def _respace(
     rules: Records, way: Way, demand: Records, springs: Springs, low: int, high: int, leeway_s: float
 ) -> None:
     """Shift the draft's trips between `low` and `high`, which stay. Their `kept_` fields must be set.
@@ -52,7 +81,7 @@ def respace(
     """
     nodes, ties = springs.nodes, springs.ties
     top = min(high + LOOK_BACK // 2, way.size[0])
-    measure_springs(rules, way, way.draft, demand, springs, low, top)
+    _measure_springs(rules, way, way.draft, demand, springs, low, top)
     stiffness = _LEAST_STIFFNESS
     for order in range(max(low - LOOK_BACK, 0), top):
         node, source = nodes[order], way.draft[order].source
@@ -76,7 +105,7 @@ def respace(
 
 
 @compiled
-def measure_springs(
+def _measure_springs(
     rules: Records, way: Way, trips: Records, demand: Records, springs: Springs, low: int, top: int
 ) -> None:
     """Fill in the ties, pulls and loads of `trips`, the draft's or the kept, from `low` up to `top`."""
