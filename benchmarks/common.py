@@ -11,6 +11,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
+from benchmarks.saving import saved_call
 from metroplan import Line, load_line
 from metroplan.core.parallel.threads import cores
 
@@ -54,9 +55,16 @@ def print_table(title: str, rows: Iterable[Row]) -> bool:
     return all_met
 
 
-def side_by_side(work: Callable[..., T], cases: Iterable[tuple[Any, ...]]) -> dict[tuple[Any, ...], T]:
-    """`work(*case)` for each case, one process a core and one thread a process."""
+def side_by_side(
+    work: Callable[..., T], cases: Iterable[tuple[Any, ...]], saved: bool = False
+) -> dict[tuple[Any, ...], T]:
+    """`work(*case)` for each case, one process a core and one thread a process.
+
+    If `saved`, each result is kept in benchmarks/results, and serves again until the code changes.
+    """
     cases = list(cases)
+    if saved:
+        work = functools.partial(saved_call, work)
     with ProcessPoolExecutor(cores(), multiprocessing.get_context("spawn"), _one_thread) as pool:
         return dict(zip(cases, pool.map(work, *zip(*cases, strict=True)), strict=True))
 

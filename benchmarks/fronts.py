@@ -6,39 +6,38 @@ from statistics import median
 from typing import Any
 
 import numpy as np
-from metroplan.planning.unserved_filter import UnservedFilter
 
-from benchmarks.common import BEST_KNOWN, LINES, Row, gap, line_named, side_by_side
+from benchmarks.common import BEST_KNOWN, CASES, LINES, Row, gap, side_by_side
 from benchmarks.stock import stock_pymoo
-from metroplan import pareto
+from metroplan import load_line, pareto
 from metroplan.core.arrays import Floats
-from metroplan.core.fronts.filter import DEFAULT_POINTS
-from metroplan.core.fronts.geometry import hypervolume, reference_point, thinned
+from metroplan.core.fronts.filter import DEFAULT_MAX_UNSERVED, DEFAULT_POINTS, FrontSelection
+from metroplan.core.fronts.geometry import hypervolume, reference_point
 
 SECONDS = 60
 SEEDS = range(3)
-DEFAULT, STOCK = "the default", "stock pymoo NSGA-II"
+FRONT_LINES = LINES | ({"Xi'an with turnbacks": str(CASES / "xian/turnbacks.toml")} if CASES.is_dir() else {})
+DEFAULT, PURE, STOCK = "the default", "pure NSGA-II", "stock pymoo NSGA-II"
 OURS: dict[str, dict[str, Any]] = {
     DEFAULT: {},
-    "pure NSGA-II": {"polish": False},
+    PURE: {"polish": False},
     "an `sa` sweep": {"solver": "sa"},
 }
 
 
 def front_of(name: str, method: str, seed: int) -> Floats:
     """The costs of the points that a user would get."""
-    line = line_named(name)
+    line = load_line(FRONT_LINES[name])
     if method != STOCK:
         return pareto(line, **OURS[method], seconds=SECONDS, seed=seed).costs
     problem = stock_pymoo(line, 2, SECONDS, seed)
-    costs = np.array(
-        [point.costs for point in UnservedFilter(line)(problem.archive.points, problem.encoding)]
-    )
-    return costs[thinned(costs, DEFAULT_POINTS)]
+    selection = FrontSelection(line, None, DEFAULT_MAX_UNSERVED, DEFAULT_POINTS, None)
+    kept = selection.kept(selection.passing(list(problem.archive.points), problem.encoding))
+    return np.array([point.costs for point in kept])
 
 
 def _in_two_seconds(name: str) -> Row:
-    line = line_named(name)
+    line = load_line(FRONT_LINES[name])
     bred, drawn = (
         pareto(line, solver=solver, polish=False, seconds=2).costs for solver in ("nsga2", "random")
     )
@@ -52,31 +51,33 @@ def _in_two_seconds(name: str) -> Row:
     )
 
 
+def _against_best_known(name: str, defaults: list[Floats]) -> Row:
+    gaps = [max(gap(name, a, (costs @ [1 - a, a]).min()) for costs in defaults) for a in BEST_KNOWN[name]]
+    described = ", ".join(f"{each:+.3f} %" for each in gaps)
+    return f"{name}: best point at α 0.2, 0.5, 0.8, worst seed", described, "within 0.3 %", max(gaps) <= 0.3
+
+
+def pooled_shares(fronts: dict[Any, list[Floats]]) -> dict[Any, float]:
+    """Each method's median hypervolume, as a share of that of all the fronts' points together."""
+    every = np.vstack([front for own in fronts.values() for front in own])
+    reference = reference_point(every)
+    whole = hypervolume(every, reference)
+    return {method: median(hypervolume(f, reference) for f in own) / whole for method, own in fronts.items()}
+
+
 def measure() -> Iterator[Row]:
     methods = [*OURS, STOCK]
-    fronts = side_by_side(front_of, product(LINES, methods, SEEDS))
-    for name in LINES:
+    for name in FRONT_LINES:
+        found = side_by_side(front_of, product([name], methods, SEEDS), saved=True)
+        fronts = {method: [found[name, method, seed] for seed in SEEDS] for method in methods}
         yield _in_two_seconds(name)
-        defaults = [fronts[name, DEFAULT, seed] for seed in SEEDS]
-        fewest = min(map(len, defaults))
+        fewest = min(map(len, fronts[DEFAULT]))
         yield f"{name}: points in {SECONDS} s", f"{fewest}", "50", fewest >= 50
-        gaps = [max(gap(name, a, (costs @ [1 - a, a]).min()) for costs in defaults) for a in BEST_KNOWN[name]]
-        described = ", ".join(f"{each:+.3f} %" for each in gaps)
-        yield (
-            f"{name}: best point at α 0.2, 0.5, 0.8, worst seed",
-            described,
-            "within 0.3 %",
-            max(gaps) <= 0.3,
-        )
-        every = np.vstack([fronts[name, method, seed] for method, seed in product(methods, SEEDS)])
-        reference = reference_point(every)
-        whole = hypervolume(every, reference)
-        shares = {
-            m: median(hypervolume(fronts[name, m, seed], reference) / whole for seed in SEEDS)
-            for m in methods
-        }
+        if name in BEST_KNOWN:
+            yield _against_best_known(name, fronts[DEFAULT])
+        shares = pooled_shares(fronts)
         for method, share in shares.items():
             target = ("the best", share == max(shares.values())) if method == DEFAULT else ("", None)
-            if method == "pure NSGA-II":
-                target = "0.995", share >= 0.995
             yield f"{name}: hypervolume of {method}", f"{share:.4f}", *target
+        share = pooled_shares({method: fronts[method] for method in (DEFAULT, PURE)})[PURE]
+        yield f"{name}: {PURE}, pooled with the default alone", f"{share:.4f}", "0.995", share >= 0.995

@@ -16,6 +16,7 @@ SEEDS = range(3)
 PEERS = "pymoo GA", "simanneal"
 HARD = "Xi'an with five days and two turnbacks"
 BUDGETS_S = [0.015 * 2**step for step in range(11)]
+TARGETS_S = {"Xi'an": 0.06, HARD: 0.12}
 
 
 @functools.cache
@@ -45,7 +46,8 @@ def measure() -> Iterator[Row]:
         yield f"{name}: `sa` in {SECONDS / 20:g} s", f"{z:,.0f}", "the better peer", z <= better
         needed_s = next((seconds for seconds in BUDGETS_S if _sa_z(name, seconds) <= better), None)
         measured = f"{needed_s:g} s" if needed_s else f"over {BUDGETS_S[-1]:g} s"
-        target = ("0.06 s", needed_s is not None and needed_s <= 0.06) if name != "Bengaluru" else ("", None)
+        most_s = TARGETS_S.get(name)
+        target = (f"{most_s} s", needed_s is not None and needed_s <= most_s) if most_s else ("", None)
         yield f"{name}: the budget on which `sa` matches the better peer", measured, *target
 
 

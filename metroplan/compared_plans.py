@@ -58,12 +58,16 @@ def pick_run(
     summary = read_summary(comparison.folder)
     own = load_line(comparison.folder / record.folder)
     installed = registry().terms.names(DEFAULT_FAMILY)
-    terms = [name for name in summary["terms"] if name in installed]
-    if missing := [name for name in summary["terms"] if name not in installed]:
+    added = [name for name in summary["terms"] if name not in record.cost_names]
+    terms = [name for name in added if name in installed]
+    if missing := [name for name in added if name not in installed]:
         log.warning("The figures leave out the term %s, which is not installed.", ", ".join(missing))
     search = _search_record(comparison, run, kept, summary["repairs"])
     assessments = [passed_assessment(own, departures, comparison.alpha) for departures in kept.solutions]
-    points = [point_of(own, assessment, terms) for assessment in assessments]
+    points = [
+        point_of(own, assessment, terms, dict(zip(record.cost_names, costs, strict=True)))
+        for assessment, costs in zip(assessments, kept.costs, strict=True)
+    ]
     if not missing:
         _warn_if_changed(record, points, kept.costs)
     if not comparison.front:
@@ -142,7 +146,7 @@ def _search_record(comparison: Comparison, run: Run, kept: Kept, repairs: Sequen
 
 def _warn_if_changed(line: LineRecord, points: Sequence[Point], recorded: Sequence[Sequence[float]]) -> None:
     for point, costs in zip(points, recorded, strict=True):
-        now = [getattr(point, name) for name in line.cost_names]
+        now = [point.figure(name) for name in line.cost_names]
         if difference := cost_difference(line.cost_names, costs, now):
             log.warning(
                 "This is not quite the plan that was compared: %s. The folder's copy of the line has been "

@@ -13,6 +13,7 @@ These names are constants, aliases or markers, which cannot carry a docstring of
 """
 
 from metroplan.core.added_moves import with_moves
+from metroplan.core.bounds import bounds_of
 from metroplan.core.budget import Budget, BudgetSpent
 from metroplan.core.contracts import (
     Cursor,
@@ -26,12 +27,13 @@ from metroplan.core.contracts import (
 )
 from metroplan.core.errors import InputError, MetroplanError, NoFeasiblePlanError, ScoreMismatchError
 from metroplan.core.extensions import EncodingFactory, ProblemFamily, Repair, Term
+from metroplan.core.fronts.ceilings import under_ceilings
 from metroplan.core.hooks import hookimpl
 from metroplan.core.objectives import with_objectives
 from metroplan.core.outcome import Outcome
 from metroplan.core.registry import load_problem
 from metroplan.core.run import optimise
-from metroplan.core.scored import INFEASIBLE, Scored
+from metroplan.core.scored import INFEASIBLE, CappedWeights, Scored, weights_of
 from metroplan.core.search import Search
 from metroplan.core.settings import SearchAlpha, Settings, Tune, When
 from metroplan.core.solver import Solver
@@ -42,6 +44,7 @@ __all__ = [
     "INFEASIBLE",
     "Budget",
     "BudgetSpent",
+    "CappedWeights",
     "Cursor",
     "Encoding",
     "EncodingFactory",
@@ -72,9 +75,12 @@ __all__ = [
     "Tune",
     "Walk",
     "When",
+    "bounds_of",
     "hookimpl",
     "load_problem",
     "optimise",
+    "under_ceilings",
+    "weights_of",
     "with_moves",
     "with_objectives",
 ]

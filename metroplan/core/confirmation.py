@@ -8,6 +8,8 @@ from typing import Any
 from metroplan.core.contracts import Costs, Encoding, Score
 from metroplan.core.errors import MetroplanError, ScoreMismatchError
 from metroplan.core.extensions import TermsAndRepairs
+from metroplan.core.measured import plain_problem
+from metroplan.core.registry import family_of
 from metroplan.core.scored import Scored
 
 _TOLERANCE = 1e-7
@@ -52,11 +54,17 @@ def confirm_checked(
     point: Scored, decoded: Any, checked: Mapping[str, float], extras: TermsAndRepairs, encoding: str
 ) -> None:
     """Raise unless a point has the costs that its family's check gives, with the terms added."""
-    problem = extras.problem
+    problem = plain_problem(extras.problem)
     if missing := [name for name in problem.cost_names if name not in checked]:
         raise MetroplanError(f"The {problem.family} family's check gives no {missing[0]}. Add it there.")
     costs, _ = extras.add_terms((tuple(checked[name] for name in problem.cost_names), 0.0), lambda: decoded)
-    if difference := cost_difference(problem.cost_names, point.costs, costs):
+    own = len(problem.cost_names)
+    figures = {figure.name for figure in family_of(problem).figures} & checked.keys()
+    measured = [
+        checked[term.name] if term.name in figures else amount
+        for term, amount in zip(extras.objectives, costs[own:], strict=True)
+    ]
+    if difference := cost_difference(extras.problem.cost_names, point.costs, [*costs[:own], *measured]):
         raise ScoreMismatchError(
             f"The {encoding} encoding scored a solution wrongly: by the checker, {difference}. Its evaluate "
             "must give the costs of the decoded solution, as metroplan.score_departures does for a line."

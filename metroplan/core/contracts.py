@@ -140,6 +140,15 @@ class Encoding(ABC, Generic[S]):
     def key(self, solution: S) -> Hashable:
         """Return a hashable value that `solution` shares with equal solutions, to find duplicates by."""
 
+    def guess(self, weights: Costs, rng: np.random.Generator) -> S:
+        """Return a solution for a search to start from, not yet repaired. By default it is a `sample`.
+
+        Args:
+            weights: The weight of each cost, which a rule of thumb can suit its solution to.
+            rng: The generator to draw from.
+        """
+        return self.sample(rng)
+
     def warm_up(self) -> None:
         """Do slow work, such as compiling, here: once a solver has accepted the encoding, off its clock."""
 

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Self
 
 _MOST_LISTED = 12
 
@@ -12,6 +13,18 @@ class MetroplanError(Exception):
 
 class InputError(MetroplanError, ValueError):
     """A file, option or argument is wrong. The message says where, and how to mend it."""
+
+    @classmethod
+    def unknown(cls, what: str, name: str, known: Iterable[str], *, where: str = "") -> Self:
+        """The error for a name that is not known. It suggests the nearest one, or else lists the choices.
+
+        Args:
+            what: The kind of thing that was named, such as "argument".
+            name: The name that was given.
+            known: The names that would do.
+            where: What the message starts with, such as a solver's name. Default: nothing.
+        """
+        return cls(f"{where}: " * bool(where) + unknown(what, name, known))
 
 
 class NoFeasiblePlanError(MetroplanError):

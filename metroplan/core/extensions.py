@@ -7,6 +7,7 @@ from typing import Any
 
 from metroplan.core.contracts import Cursor, Encoding, Problem, Score, WrappingCursor
 from metroplan.core.errors import InputError, unknown
+from metroplan.core.measured import plain_problem
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class ProblemFamily:
         write: `write(problem, decoded, path)` writes a solution that beats the best known to a file that
             stands alone. It adds its own suffix to `path`, and needs solutions that are plain data, or
             `pack`. Default: the packed solution, as JSON.
+        figures: Amounts that a front may take as objectives, by name, each as a `Term`. If `check` gives
+            one too, the two must agree. Default: none.
     """
 
     name: str
@@ -54,6 +57,7 @@ class ProblemFamily:
     pack: Callable[[Any, Any], Any] | None = None
     unpack: Callable[[Any], Any] | None = None
     write: Callable[[Any, Any, Any], object] | None = None
+    figures: "tuple[Term, ...]" = ()
 
 
 @dataclass(frozen=True)
@@ -86,6 +90,8 @@ class EncodingFactory:
 @dataclass(frozen=True)
 class Term:
     """An added cost or constraint, offered through `metroplan_terms`. It applies only to runs that name it.
+
+    A front that names it among its `objectives` minimises the amount instead, as a cost of its own.
 
     Attributes:
         name: What a run lists in its `terms`.
@@ -130,18 +136,18 @@ class Repair:
 
 @dataclass(frozen=True)
 class TermsAndRepairs:
-    """The terms and repairs of one run."""
+    """The terms and repairs of one run. `objectives` measure the costs that the encoding does not give."""
 
     problem: Problem
     terms: tuple[Term, ...] = ()
     repairs: tuple[Repair, ...] = ()
+    objectives: tuple[Term, ...] = ()
 
     def __post_init__(self) -> None:
+        own = plain_problem(self.problem).cost_names
         for term in self.terms:
-            if term.adds_to is not None and term.adds_to not in self.problem.cost_names:
-                raise InputError(
-                    f"Term {term.name!r}: {unknown('cost', term.adds_to, self.problem.cost_names)}"
-                )
+            if term.adds_to is not None and term.adds_to not in own:
+                raise InputError(f"Term {term.name!r}: {unknown('cost', term.adds_to, own)}")
 
     def mend(self, encoding: Encoding[Any], solution: Any) -> Any:
         for repair in self.repairs:
@@ -149,27 +155,33 @@ class TermsAndRepairs:
         return solution
 
     def measure(self, decoded: Any) -> dict[str, float]:
-        """Each term's amount, by name."""
-        amounts = {term.name: float(term.measure(self.problem, decoded)) for term in self.terms}
+        """Each term's amount, by name, and then each objective's."""
+        problem = plain_problem(self.problem)
+        amounts = {
+            term.name: float(term.measure(problem, decoded)) for term in (*self.terms, *self.objectives)
+        }
         for name, amount in amounts.items():
             if not math.isfinite(amount):
                 raise InputError(f"Term {name!r} measured {amount}. Its plugin must return a finite number.")
         return amounts
 
     def add_terms(self, score: Score, decode: Callable[[], Any], infeasible_too: bool = False) -> Score:
-        """The score with the terms added. An infeasible solution is mostly not worth measuring."""
-        if not self.terms or (score[1] and not infeasible_too):
+        """An encoding's score with the terms added. An infeasible solution is mostly not worth measuring."""
+        if not (self.terms or self.objectives):
             return score
-        costs, violation = list(score[0]), score[1]
-        for term, amount in zip(self.terms, self.measure(decode()).values(), strict=True):
+        if score[1] and not infeasible_too:
+            return (*score[0], *[0.0] * len(self.objectives)), score[1]
+        amounts = self.measure(decode())
+        costs, violation = [*score[0], *(amounts[term.name] for term in self.objectives)], score[1]
+        for term in self.terms:
             if term.adds_to is None:
-                violation += max(0.0, amount)
+                violation += max(0.0, amounts[term.name])
             else:
-                costs[self.problem.cost_names.index(term.adds_to)] += amount
+                costs[self.problem.cost_names.index(term.adds_to)] += amounts[term.name]
         return tuple(costs), violation
 
     def cursor_with_terms(self, cursor: Cursor[Any], infeasible_too: bool = False) -> Cursor[Any]:
-        return _CursorWithTerms(cursor, self, infeasible_too) if self.terms else cursor
+        return _CursorWithTerms(cursor, self, infeasible_too) if self.terms or self.objectives else cursor
 
 
 class _CursorWithTerms(WrappingCursor[Any]):

@@ -8,7 +8,8 @@ from typing import Any, Self, TypeVar
 from metroplan.core.contracts import Encoding, Problem
 from metroplan.core.errors import InputError
 from metroplan.core.extensions import EncodingFactory, Repair, Term, TermsAndRepairs
-from metroplan.core.registry import PluginTable, registry
+from metroplan.core.measured import MeasuredProblem
+from metroplan.core.registry import PluginTable, family_of, registry
 from metroplan.core.solver import Solver
 
 EncodingLike = str | EncodingFactory | type[Encoding[Any]]
@@ -63,7 +64,23 @@ def extras_for(
         if by_name.setdefault(term.name, term) != term:
             raise InputError(f"Two different terms are called {term.name!r}. Rename one.")
     steps = tuple(_resolved(repair, Repair, registry().repairs, problem) for repair in repairs)
-    return TermsAndRepairs(problem, tuple(by_name.values()), steps)
+    measured = problem.measured if isinstance(problem, MeasuredProblem) else ()
+    objectives = tuple(_objective(each, by_name, problem) for each in measured)
+    added = tuple(term for term in by_name.values() if term not in objectives)
+    return TermsAndRepairs(problem, added, steps, objectives)
+
+
+def _objective(given: object, terms: dict[str, Term], problem: Problem) -> Term:
+    """The term or figure that measures a cost. A name stands for one of the run's own `terms` first."""
+    figures = {figure.name: figure for figure in family_of(problem).figures}
+    known = figures | terms
+    named = known.get(given, given) if isinstance(given, str) else given
+    term = _resolved(named, Term, registry().terms, problem)
+    if terms.get(term.name, term) != term:
+        raise InputError(f"Two different terms are called {term.name!r}. Rename one.")
+    if figures.get(term.name, term) != term:
+        raise InputError(f"The objective {term.name!r} is both a term and a figure. Rename the term.")
+    return term
 
 
 def encoding_factory(problem: Problem, encoding: EncodingLike) -> EncodingFactory:

@@ -15,18 +15,18 @@ from metroplan.core.contracts import Problem
 from metroplan.core.errors import InputError, NoFeasiblePlanError
 from metroplan.core.extensions import Repair, Term, TermsAndRepairs
 from metroplan.core.fronts.archive import archive_for
-from metroplan.core.fronts.filter import FrontSelection
+from metroplan.core.fronts.filter import FrontSelection, Points
 from metroplan.core.fronts.sweep import cover_front, strategy_name
 from metroplan.core.global_random import seeded_globals
 from metroplan.core.idle import idle_on, warn_of_idle
-from metroplan.core.objectives import weights_of
+from metroplan.core.measured import plain_problem
 from metroplan.core.outcome import Outcome
 from metroplan.core.parallel.interruption import deferred_interrupt
 from metroplan.core.parallel.threads import thread_count
 from metroplan.core.parts import BuiltEncoding, EncodingLike, check_problem, extras_for, solver_class
 from metroplan.core.registry import registry
 from metroplan.core.restarts import best_of
-from metroplan.core.scored import Scored, checked_alpha
+from metroplan.core.scored import Scored, checked_alpha, weights_of
 from metroplan.core.search import FrontFilter, Search
 from metroplan.core.solver import Solver
 from metroplan.core.stages import improve_best, in_turn, stage_ends, stages_for, starts_for
@@ -51,7 +51,7 @@ def optimise(
     polish: bool = False,
     focus: FrontFilter | None = None,
     max_unserved: float | None = None,
-    points: int | None = None,
+    points: Points = None,
     front_costs: Sequence[str] | None = None,
     terms: Sequence[str | Term] = (),
     repairs: Sequence[str | Repair] = (),
@@ -78,7 +78,8 @@ def optimise(
         focus: `focus(points, encoding)` narrows a front to the points that matter. Default: all are kept.
         max_unserved: Keeps a front to the points whose `ProblemFamily.excess` is within this of the least. On
             a line that is the share of demand left unserved. Default: all are kept.
-        points: The most points that the front is thinned to, 2 or more. Default: all are kept.
+        points: The most points that the front is thinned to, 2 or more. With "fitted" it is 100, and up
+            to two more for each value of a cost such as the fleet. Default: all are kept.
         front_costs: The names of the costs in which the front's points are compared at the end. Default: all.
         terms: The added costs and constraints, each a name or a `Term`. Default: none.
         repairs: The added repairs, in order, each a name or a `Repair`. Default: none.
@@ -150,7 +151,7 @@ class _Run:
         defaults = [self._default_budget(stage, self.polisher or method) for stage in stages]
         budget, ends = stage_ends(self.budget, defaults)
         weights = weights_of(self.problem, self.alpha)
-        watching = [*observers, *registry().observers(self.problem, method)]
+        watching = [*observers, *registry().observers(plain_problem(self.problem), method)]
         new_archive = partial(archive_for, len(weights)) if self.front else None
         tracker = SearchTracker(budget, weights, new_archive, watching)
         tally: Counter[str] = Counter()
@@ -167,6 +168,7 @@ class _Run:
                     start=start,
                     focus=self.front.passing if self.front else None,
                     solver_named=solver_class,
+                    front_costs=self.front.judged if self.front else (),
                 )
                 search.tally = tally
                 if self.front:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from operator import mul
 from typing import Any, Self
 
-from metroplan.core.contracts import Costs
+from metroplan.core.contracts import Costs, Problem
 from metroplan.core.errors import InputError
 
 INFEASIBLE = 1e30
@@ -56,7 +56,13 @@ def weights(alpha: float, costs: int) -> Costs:
 
 
 class CappedWeights(tuple[float, ...]):
-    """Weights that also charge `price` for each unit by which the cost at `cost_index` is above `ceiling`."""
+    """Weights that also hold one cost under a ceiling, for `Search.steer_by` and `Search.run_many`.
+
+    Attributes:
+        cost_index: The index of that cost.
+        ceiling: The amount of it that is free.
+        price: What each unit above that adds to a solution's value.
+    """
 
     cost_index: int
     ceiling: float
@@ -64,6 +70,7 @@ class CappedWeights(tuple[float, ...]):
 
     @classmethod
     def of(cls, weights: Costs, cost_index: int, ceiling: float, price: float) -> Self:
+        """Make them from `weights`, one for each cost, and the `cost_index`, `ceiling` and `price`."""
         capped = cls(weights)
         capped.cost_index, capped.ceiling, capped.price = cost_index, ceiling, price
         return capped
@@ -77,3 +84,21 @@ def weigh(costs: Costs, weights: Costs) -> float:
     if type(weights) is CappedWeights and costs[weights.cost_index] > weights.ceiling:
         total += weights.price * (costs[weights.cost_index] - weights.ceiling)
     return total
+
+
+def weights_of(problem: Problem, alpha: float) -> Costs:
+    """Return the weight in z at `alpha` of each cost of `problem`: by its `cost_weights`, if it has any."""
+    count = len(problem.cost_names)
+    if not hasattr(problem, "cost_weights"):
+        return weights(alpha, count)
+    stated = tuple(map(float, problem.cost_weights(checked_alpha(alpha))))
+    if len(stated) != count or not all(0 <= weight < float("inf") for weight in stated):
+        raise InputError(
+            f"cost_weights of {problem.name} gave {stated}. It must give {count} finite weights, 0 or more."
+        )
+    return stated
+
+
+def unweighted(problem: Problem) -> list[int]:
+    """The indices of the costs that no α gives a weight."""
+    return [index for index, weight in enumerate(weights_of(problem, 0.5)) if not weight]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,10 +15,10 @@ from metroplan.core.contracts import Cursor, Encoding, Problem, Relaxation, Scor
 from metroplan.core.counted_encoding import counted
 from metroplan.core.errors import InputError
 from metroplan.core.extensions import TermsAndRepairs
-from metroplan.core.objectives import weights_of
+from metroplan.core.measured import plain_problem
 from metroplan.core.parallel.subsearches import RunTarget, run_many
 from metroplan.core.repairer import Repairer, RepairingCursor
-from metroplan.core.scored import Scored, violation_of, weigh
+from metroplan.core.scored import Scored, violation_of, weigh, weights_of
 from metroplan.core.tracker import SearchTracker
 from metroplan.core.walk import CountedCursor, Move, RelaxedWalk, Walk
 
@@ -43,10 +44,12 @@ class Search:
         start: An encoded solution to start from. Default None.
         focus: Narrows what `front` returns. Default None, which keeps every point.
         solver_named: Looks up an installed solver's class for `run`. Default None: only classes can be run.
+        front_costs: The value of that attribute. Default: empty.
 
     Attributes:
         problem: The instance to solve.
         encoding: The representation of its solutions. Whatever is scored through it counts as evaluations.
+        front_costs: The indices of the costs that the run's front is judged in. Empty if it has no front.
         rng: The NumPy generator that all of the solver's randomness must come from.
         tally: A `Counter` for whatever the solver cares to count. It is saved with the result.
         population: Where a solver that has a population leaves its members, each as a `Scored`, when it ends.
@@ -72,8 +75,11 @@ class Search:
         start: Any = None,
         focus: FrontFilter | None = None,
         solver_named: Callable[[str], Any] | None = None,
+        front_costs: tuple[int, ...] = (),
     ) -> None:
         self.problem = problem
+        self.front_costs = front_costs
+        self._own_costs = plain_problem(problem).cost_names
         self.encoding = counted(encoding, self)
         self.rng = np.random.default_rng(seed)
         self.tally: Counter[str] = Counter()
@@ -150,8 +156,13 @@ class Search:
         self._tracker.steering = weights
 
     def start(self) -> Any:
-        """The solution that the run was asked to start from, or else a sample."""
-        return self._start if self.has_start else self.sample()
+        """The solution that the run was asked to start from, or else the encoding's guess, repaired."""
+        if self.has_start:
+            return self._start
+        weights, own = self._tracker.steering, len(self._own_costs)
+        if len(weights) > own:
+            weights = weights[:own]
+        return self.repair([self._encoding.guess(weights, self.rng)])[0]
 
     def sample(self) -> Any:
         """A random solution, repaired."""
@@ -203,7 +214,8 @@ class Search:
     @property
     def relaxation(self) -> Relaxation | None:
         """The encoding's `relaxation`. None with a repair or a term's constraint, whose scale is unknown."""
-        return None if self.adds_constraints else self._encoding.relaxation
+        own = None if self.adds_constraints else self._encoding.relaxation
+        return own and replace(own, step=(*own.step, *[0.0] * len(self._extras.objectives)))
 
     @property
     def adds_constraints(self) -> bool:
@@ -343,6 +355,7 @@ class Search:
             extras=self._extras,
             start=start,
             solver_named=self._solver_named,
+            front_costs=self.front_costs,
         )
         own.tally = tally
         own.steer_by(aim[0] or self._tracker.steering)
@@ -375,10 +388,10 @@ class Search:
         return self._encoding.key(solution) in self._last_scored
 
     def _record(self, solution: Any, score: Score, intact: bool) -> Scored:
-        if len(score[0]) != len(self._tracker.run_weights):
+        if len(score[0]) != len(self._own_costs):
             raise InputError(
                 f"The encoding gave {len(score[0])} costs, and the cost_names of {self.problem.name} are "
-                f"{', '.join(self.problem.cost_names)}. Give one cost for each name."
+                f"{', '.join(self._own_costs)}. Give one cost for each name."
             )
         if self._bounds:
             score = within_bounds(score, solution, self._bounds, self.tally)

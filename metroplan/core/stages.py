@@ -13,6 +13,7 @@ from metroplan.core.confirmation import rescored
 from metroplan.core.contracts import Encoding, Problem
 from metroplan.core.errors import InputError, NoFeasiblePlanError
 from metroplan.core.extensions import TermsAndRepairs
+from metroplan.core.measured import plain_problem
 from metroplan.core.parts import BuiltEncoding, EncodingLike, choose_encoding, encoding_factory, plain_factory
 from metroplan.core.search import Search
 from metroplan.core.solver import Solver
@@ -22,7 +23,7 @@ log = logging.getLogger(__name__)
 
 _USUAL_SHARE = 0.04
 """What an early stage gets of a given budget. It only has to find a good start."""
-_ENOUGH_EVALUATIONS, _ENOUGH_S, _MOST_SHARE = 30_000, 1.0, 0.5
+_ENOUGH_EVALUATIONS, _ENOUGH_S, _MOST_SHARE = 30_000, 1.0, 0.2
 """What a good start needs. Of a small budget the stage gets more, so that there is one to fall back on."""
 
 
@@ -38,6 +39,7 @@ def stages_for(
     A run that gives an encoding's name searches just that one, since its solver or repairs may know no other
     form of solution. So does a run for a front, which has no one solution to go on from.
     """
+    problem = plain_problem(problem)
     stages = [choose_encoding(problem, solver, encoding, built)]
     while not (front or isinstance(encoding, str)) and (simpler := _simpler(problem, solver, stages)):
         stages.insert(0, simpler)

@@ -1,14 +1,14 @@
 """Reads back the folder of a plan, a front or a replay."""
 
 import csv
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from metroplan.core import InputError
 from metroplan.planning.check import check
 from metroplan.planning.replay import replay
-from metroplan.planning.results.front import Front, Point, front_objectives
+from metroplan.planning.results.front import Front, Point, front_objectives, measured_among
 from metroplan.planning.results.plan import Charge, Plan
 from metroplan.planning.results.replay import Replay
 from metroplan.planning.results.search_record import read_record
@@ -49,9 +49,10 @@ def open_run(folder: PathLike) -> Plan | Front | Replay:
         alpha = float(summary["alpha"]) if summary["kind"] == "plan" else 0.5
         baseline = check(line, folder / "baseline.csv", alpha=alpha) if "baseline" in summary else None
         if summary["kind"] == "front":
-            points = _points(folder, line, {name: term["adds_to"] for name, term in summary["terms"].items()})
             limits = float(summary["max_unserved"]), float(summary["least_unserved"])
             objectives = front_objectives(summary.get("objectives", Line.cost_names))
+            adds_to = {name: term["adds_to"] for name, term in summary["terms"].items()}
+            points = _points(folder, line, adds_to, measured_among(objectives))
             return Front(line, points, record, *limits, baseline, objectives)
         terms = {name: Charge(float(t["amount"]), t["adds_to"]) for name, t in summary["terms"].items()}
         assessment = check(line, folder / "timetable.csv", alpha=alpha)
@@ -60,7 +61,9 @@ def open_run(folder: PathLike) -> Plan | Front | Replay:
         )
 
 
-def _points(folder: Path, line: Line, adds_to: Mapping[str, Any]) -> tuple[Point, ...]:
+def _points(
+    folder: Path, line: Line, adds_to: Mapping[str, Any], measured: Sequence[str]
+) -> tuple[Point, ...]:
     timetables = read_timetables(folder / "timetables.npz", line)
     with report_corruption(folder / "front.csv"):
         rows = {
@@ -78,6 +81,7 @@ def _points(folder: Path, line: Line, adds_to: Mapping[str, Any]) -> tuple[Point
                 riding_min=float(row["riding_min"]),
                 terms={name: Charge(float(row[f"term_{name}"]), cost) for name, cost in adds_to.items()},
                 timetable=timetable,
+                measured={name: float(row[f"objective_{name}"]) for name in measured},
             )
             for number, timetable in enumerate(timetables, 1)
             for row in [rows[number]]

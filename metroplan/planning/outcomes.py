@@ -1,12 +1,21 @@
 """What `solve` and `pareto` do around their run: choose the encoding, and check what it found."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import cast
 
-from metroplan.core import InputError, Outcome, Scored, Solver, Term
+from metroplan.core import InputError, Outcome, Problem, Scored, Solver, Term
 from metroplan.core.confirmation import confirm_checked
-from metroplan.core.parts import EncodingLike, choose_encoding, encoding_factory, extras_for, plain_factory
-from metroplan.planning.results.front import Point
+from metroplan.core.measured import plain_problem
+from metroplan.core.parts import (
+    EncodingLike,
+    choose_encoding,
+    encoding_factory,
+    extras_for,
+    name_of,
+    plain_factory,
+)
+from metroplan.planning.results.front import Point, measured_among
 from metroplan.planning.results.plan import Charge, costs_with
 from metroplan.problems.metro.checker import Assessment
 from metroplan.problems.metro.departures import Departures
@@ -27,12 +36,12 @@ def encoding_for(
 
 
 def checked_assessment(
-    line: Line, outcome: Outcome, scored: Scored, alpha: float, terms: Sequence[str | Term] = ()
+    posed: Problem, outcome: Outcome, scored: Scored, alpha: float, terms: Sequence[str | Term] = ()
 ) -> Assessment:
     """The checker's assessment of a solution, which must keep every rule and cost what the run recorded."""
     departures = outcome.encoding.decode(scored.solution)
-    assessment = passed_assessment(line, departures, alpha)
-    confirm_checked(scored, departures, costs_of(assessment), extras_for(line, terms), outcome.encoding_name)
+    assessment = passed_assessment(cast(Line, plain_problem(posed)), departures, alpha)
+    confirm_checked(scored, departures, costs_of(assessment), extras_for(posed, terms), outcome.encoding_name)
     return assessment
 
 
@@ -42,9 +51,13 @@ def term_charges(line: Line, assessment: Assessment, terms: Sequence[str | Term]
     return {term.name: Charge(amounts[term.name], term.adds_to) for term in extras.terms}
 
 
-def point_of(line: Line, assessment: Assessment, terms: Sequence[str | Term]) -> Point:
-    """Not yet `numbered`."""
-    figures, charges = assessment.figures, term_charges(line, assessment, terms)
+def point_of(
+    line: Line, assessment: Assessment, terms: Sequence[str | Term], recorded: Mapping[str, float]
+) -> Point:
+    """Not yet `numbered`. `recorded` has the costs that the run gave it, by name."""
+    measured = {name: float(recorded[name]) for name in measured_among(list(recorded))}
+    added = [term for term in terms if name_of(term) not in measured]
+    figures, charges = assessment.figures, term_charges(line, assessment, added)
     return Point(
         0,
         *costs_with(figures, charges),
@@ -55,6 +68,7 @@ def point_of(line: Line, assessment: Assessment, terms: Sequence[str | Term]) ->
         riding_min=figures.riding_min,
         terms=charges,
         timetable=assessment.timetable,
+        measured=measured,
     )
 
 

@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from metroplan.core import Observer, Repair, Solver, Term, optimise
-from metroplan.core.fronts.filter import DEFAULT_MAX_UNSERVED, DEFAULT_POINTS
+from metroplan.core import Observer, Repair, Solver, Term, optimise, with_objectives
+from metroplan.core.fronts.filter import DEFAULT_MAX_UNSERVED
 from metroplan.core.parallel.forks import map_on_cores
 from metroplan.core.parallel.interruption import deferred_interrupt
 from metroplan.core.parts import EncodingLike, solver_class
 from metroplan.planning.check import check
 from metroplan.planning.outcomes import checked_assessment, encoding_for, numbered, point_of
-from metroplan.planning.results.front import Front, Point, front_objectives
+from metroplan.planning.results.front import Front, Point, front_objectives, measured_among
 from metroplan.planning.results.search_record import SearchRecord
 from metroplan.problems.metro.files import DEFAULT_LINE, load_line
 from metroplan.problems.metro.line import OBJECTIVES, Line
@@ -28,7 +28,7 @@ def pareto(
     objectives: str | Sequence[str] | None = None,
     polish: bool = True,
     max_unserved: float = DEFAULT_MAX_UNSERVED,
-    points: int = DEFAULT_POINTS,
+    points: int | None = None,
     seed: int = 0,
     evaluations: int | None = None,
     seconds: float | None = None,
@@ -52,14 +52,15 @@ def pareto(
             The default is the first that suits the line and that the solver accepts.
         short_trips: Whether trips may start and end between the terminals, on a line with a turnback or
             a depot there. The default is True.
-        objectives: What to minimise: two or three of "passenger_cost", "operator_cost" and "fleet", as a
-            sequence or with commas. With the fleet, `Front.fleet_sizes` says what one more train buys.
-            The default is the two costs.
+        objectives: What to minimise: two or more names, as a sequence or with commas. Each is
+            "passenger_cost", "operator_cost", "fleet", a figure such as "waiting_min", or a term, which is
+            then neither added to a cost nor a constraint. With the fleet, `Front.fleet_sizes` says what one
+            more train buys. The default is the two costs.
         polish: With "nsga2", whether to give most of the budget to local search from its points.
             The default is True.
         max_unserved: Plans are left out if they leave more than this share of demand unserved, beyond
             the least that any plan found leaves. The default is 0.001, which is 0.1 %.
-        points: The most plans to keep, 2 or more. The default is 100.
+        points: The most plans to keep, 2 or more. The default is 100, and up to two more for each fleet size.
         seed: Seeds the search's random numbers. The default is 0.
         evaluations: The budget, as a number of plans scored. The same seed then gives the same result.
             With neither this nor `seconds`, the solver's default budget applies.
@@ -86,20 +87,22 @@ def pareto(
     names = front_objectives(line.cost_names if objectives is None else objectives)
     line = line.with_objectives(Line.cost_names)
     today = None if baseline is None else check(line, baseline)
-    posed = line.with_objectives(OBJECTIVES) if "fleet" in names else line
+    # The search minds both costs whatever is shown, since serving nobody does well in most figures.
+    own = OBJECTIVES if "fleet" in names else Line.cost_names
+    posed = with_objectives(line, [*own, *measured_among(names)], terms)
     method = solver_class(solver).configured(settings or {})
     outcome = optimise(
         posed,
         solver,
         settings=settings,
-        encoding=encoding_for(posed, method, encoding, short_trips),
+        encoding=encoding_for(line.with_objectives(own), method, encoding, short_trips),
         seed=seed,
         evaluations=evaluations,
         seconds=seconds,
         front=True,
         polish=polish and method.wants_polish,
         max_unserved=max_unserved,
-        points=points,
+        points="fitted" if points is None else points,
         front_costs=names,
         terms=terms,
         repairs=repairs,
@@ -107,7 +110,9 @@ def pareto(
     )
 
     def checked(row: int) -> Point:
-        return point_of(line, checked_assessment(posed, outcome, outcome.front[row], 0.5, terms), terms)
+        scored = outcome.front[row]
+        assessment = checked_assessment(posed, outcome, scored, 0.5, terms)
+        return point_of(line, assessment, terms, dict(zip(posed.cost_names, scored.costs, strict=True)))
 
     with deferred_interrupt() as pressed:
         # The first builds the checker's queues, which the workers then inherit.

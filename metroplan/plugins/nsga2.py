@@ -11,10 +11,16 @@ from metroplan.plugins.pymoo.solvers import PREFIX, solver_named
 _DRIVER = "metroplan.plugins.pymoo.driver"
 
 
+_PLAIN_POPULATION, _FRONT_POPULATION, _SINGLE_POPULATION = 100, 32, 8
+"""An annealed child is dear, so there are fewer."""
+
+
 class Nsga2Settings(Settings):
     population: Annotated[
-        int, Field(ge=4, le=100_000, description="solutions a generation"), Tune(10, 300, True)
-    ] = 100
+        int | None,
+        Field(ge=4, le=100_000, description="solutions a generation; fitted if not given"),
+        Tune(4, 300, True),
+    ] = None
     crossover: Annotated[
         float, Field(ge=0, le=1, description="the chance that two parents are crossed"), Tune(0, 1)
     ] = 0.9
@@ -22,12 +28,14 @@ class Nsga2Settings(Settings):
         float, Field(ge=0, le=1, description="the chance that a child mutates"), Tune(0.1, 1)
     ] = 0.9
     moves: Annotated[
-        int,
+        int | None,
         Field(
-            ge=0, le=10_000, description="moves tried on a parent to make a child; 0 only crosses and mutates"
+            ge=0,
+            le=1_000_000,
+            description="moves for which each child is annealed; fitted if not given, and 0 for none",
         ),
-        Tune(1, 64, True),
-    ] = 12
+        Tune(20, 20_000, True),
+    ] = None
 
 
 class Nsga2(Solver):
@@ -52,9 +60,11 @@ class Nsga2(Solver):
 
         settings = self.settings
         moves = settings.moves if _scores_moves_incrementally(search.encoding) else 0
+        memetic = _FRONT_POPULATION if search.front_costs else _SINGLE_POPULATION
+        population = settings.population or (_PLAIN_POPULATION if moves == 0 else memetic)
         # pymoo gives up once it can breed nothing new. The budget is then spent on a fresh population.
         while True:
-            evolve(search, settings.population, settings.crossover, settings.mutation, moves)
+            evolve(search, population, settings.crossover, settings.mutation, moves)
             search.tally["restarts"] += 1
 
 

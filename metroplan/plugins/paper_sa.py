@@ -20,7 +20,7 @@ from metroplan.core import (
     Tune,
     hookimpl,
 )
-from metroplan.core.contracts import Counts
+from metroplan.plugins.arrays import Counts
 
 
 class PaperSettings(Settings):

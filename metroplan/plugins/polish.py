@@ -6,15 +6,25 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from metroplan.core import Scored, Search, Settings, Solver, Tune, hookimpl
-from metroplan.core.arrays import Floats
-from metroplan.core.fronts.ceilings import ceilings_on, spread_over_costs, target_under
-from metroplan.core.objectives import unweighted, weights_of
-from metroplan.core.parallel.subsearches import RunTarget
-from metroplan.core.scored import CappedWeights
+from metroplan.core import (
+    CappedWeights,
+    Scored,
+    Search,
+    Settings,
+    Solver,
+    Tune,
+    hookimpl,
+    under_ceilings,
+    weights_of,
+)
+from metroplan.plugins.arrays import Floats
+from metroplan.plugins.front_weights import weights_at
 from metroplan.plugins.sa import Annealing
 
-_SHARE_BEFORE_CEILINGS = 0.4
+RunTarget = tuple[tuple[float, ...] | None, Any]
+"""The weights and the start of one of the runs of `Search.run_many`."""
+
+_SHARE_BEFORE_CEILINGS = 0.15
 _STRETCHES, _NEAR, _END_ODDS = 400, 6, 12
 _PRESSURE, _EXCESS_PRICE = 0.8, 1.0
 """Of the front's slope: the price of the second cost under a ceiling, and what is added to it above."""
@@ -37,19 +47,20 @@ class Polish(Solver):
     finds_front = True
 
     def run(self, search: Search) -> None:
-        vary = partial(self._vary_weights, search)
-        spread_over_costs(search, vary, _SHARE_BEFORE_CEILINGS, Annealing(), self.settings.rounds)
+        if not all(weights_of(search.problem, 0.5)):
+            with search.stage(_SHARE_BEFORE_CEILINGS):
+                self._vary_weights(search)
+            under_ceilings(search, Annealing().run)
+        self._vary_weights(search)
 
     def _vary_weights(self, search: Search) -> None:
         search.run_many(Annealing().run, self.settings.rounds, partial(self._target, search, []))
 
     def _target(self, search: Search, visited: list[float], number: int) -> RunTarget:
-        capped, front = unweighted(search.problem), search.front()
-        weighted = [
-            cost_index for cost_index in range(len(search.problem.cost_names)) if cost_index not in capped
-        ]
-        if front and len(weighted) > 2:
-            return _at_random_weights(search, front)
+        front = search.front()
+        weighted = [index for index, weight in enumerate(weights_of(search.problem, 0.5)) if weight]
+        if front and len(front[0].costs) > 2 and (len(weighted) > 2 or number % 2):
+            return _at_any_point(search, front)
         if len(front) > 2 and len(front[0].costs) == 2 and number % 2 and number > self.settings.rounds / 3:
             return _at_weakest_stretch(front, visited)
         if (
@@ -65,12 +76,6 @@ class Polish(Solver):
         alpha, start = _alpha_and_start(front, odds, weighted)
         if alpha is None:
             return None, None
-        if capped and number % 2:
-            cost_index = int(search.rng.choice(capped))
-            ceilings = ceilings_on(
-                np.array([point.costs[cost_index] for point in front]), self.settings.rounds
-            )
-            return target_under(search, alpha, cost_index, float(search.rng.choice(ceilings)))
         return weights_of(search.problem, alpha), start
 
 
@@ -124,13 +129,15 @@ def _lower_hull(x: Floats, y: Floats) -> list[int]:
     return hull
 
 
-def _at_random_weights(search: Search, front: list[Scored]) -> RunTarget:
+def _at_any_point(search: Search, front: list[Scored]) -> RunTarget:
     """One α cannot reach every part of a front of three costs or more."""
     costs = np.array([point.costs for point in front])
     ranges = np.ptp(costs, axis=0)
-    weights = search.rng.dirichlet(np.full(len(ranges), 0.5)) / np.where(ranges > 0, ranges, 1)
-    weights /= weights.sum()
-    return tuple(weights.tolist()), front[int((costs @ weights).argmin())].solution
+    # A direction picks the point, since points crowd where earlier runs have been.
+    direction = search.rng.dirichlet(np.full(len(search.front_costs), 0.5))
+    judged = (costs / np.where(ranges > 0, ranges, 1))[:, search.front_costs]
+    row = int((judged @ direction).argmin())
+    return weights_at(search, costs, costs[row]), front[row].solution
 
 
 def _alpha_and_start(front: list[Scored], odds: float, weighted: list[int]) -> tuple[float | None, Any]:

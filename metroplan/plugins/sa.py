@@ -24,10 +24,10 @@ from metroplan.core import (
     Settings,
     Solver,
     Tune,
-    Walk,
     hookimpl,
 )
 from metroplan.plugins.move_mix import MoveMix
+from metroplan.plugins.pricing import WARMEST, Pricing, skipped_share
 from metroplan.plugins.schedules import Schedule, even_schedule, relaxed_schedule
 
 LEVELS = 100
@@ -37,8 +37,6 @@ _PROBE_SHARE, _FINISH_SHARE = 0.015, 0.25
 """Of the budget."""
 _FEWEST_CYCLES = 3
 """Fewer would leave too little to choose among, so one slow anneal does better."""
-_WARMEST_RELAXED = 0.12
-"""The starting temperature with a relaxation, as a share of what a change of structure is worth."""
 _CROSSOVERS = 40
 _PROBES_KEPT = 4000
 
@@ -94,13 +92,15 @@ class Annealing(Solver):
         cycles = (search.evaluations - began) / _PROBE_SHARE / self.settings.cycle
 
         relaxation = search.relaxation
-        declared = _WARMEST_RELAXED * search.weigh(relaxation.step) if relaxation else 0.0
+        declared = WARMEST * search.weigh(relaxation.step) if relaxation else 0.0
         t_ini = self.settings.t_ini or declared or _fitted_temperature(rises, cycles)
         t_ini *= self.settings.t_factor
         temperatures = [t_ini * self.settings.cooling**level for level in range(LEVELS)]
         if relaxation and t_ini:
-            relaxed = search.relaxed_walk(best.solution)
-            _anneal(search, 1.0, relaxed, mix, relaxed_schedule(relaxed, relaxation, temperatures, cycles))
+            # A low temperature must not make violations cheap, or the walk would never be rid of them.
+            skipped = skipped_share(cycles)
+            pricing = Pricing(search, best.solution, max(t_ini, declared), skipped)
+            _anneal(search, 1.0, mix, relaxed_schedule(pricing, temperatures, skipped))
             return
 
         if cycles >= _FEWEST_CYCLES:
@@ -108,11 +108,11 @@ class Annealing(Solver):
                 warmest = search.rng.integers(_COOLEST_REHEAT) if done else 0
                 walk = search.walk(best.solution)
                 _anneal(
-                    search, 1 / (cycles - done), walk, mix, even_schedule(temperatures[warmest:_CYCLE_END])
+                    search, 1 / (cycles - done), mix, even_schedule(walk, temperatures[warmest:_CYCLE_END])
                 )
                 best = _recombine(search, best, _Incumbent(walk.value, walk.solution()))
             temperatures = temperatures[_FINISH_START:]
-        _anneal(search, 1.0, search.walk(best.solution), mix, even_schedule(temperatures))
+        _anneal(search, 1.0, mix, even_schedule(search.walk(best.solution), temperatures))
 
 
 def _descend(search: Search, start: Any, mix: MoveMix) -> tuple[_Incumbent, list[float]]:
@@ -136,22 +136,22 @@ def _fitted_temperature(rises: list[float], cycles: float) -> float:
     return 0.3 * float(np.quantile(rises, 0.75)) * math.sqrt(min(1, cycles / _FEWEST_CYCLES))
 
 
-def _anneal(search: Search, share: float, walk: Walk, mix: MoveMix, schedule: Schedule) -> None:
+def _anneal(search: Search, share: float, mix: MoveMix, schedule: Schedule) -> None:
     """Spend `share` of what is left of the budget on Metropolis's rule, in blocks of one temperature."""
     began = search.evaluations
-    try_move, keep = walk.try_move, walk.keep
     with search.stage(share):
         while True:
             level = schedule(search.progress)
+            walk = level.walk
             # Blocks start small, so that even a short anneal meets several temperatures.
             block = min(level.moves, 8 + (search.evaluations - began) // 10)
             achieved = [0.0] * len(search.encoding.move_kinds)
             # Keeping a rise below T × an exponential variate is that rule, and lets the draws be made ahead.
             thresholds = search.rng.exponential(level.temperature, block).tolist()
             for threshold, move in zip(thresholds, mix.moves(), strict=False):
-                rise = try_move(move) - walk.value
+                rise = walk.try_move(move) - walk.value
                 if rise <= threshold:
-                    keep()
+                    walk.keep()
                     achieved[move[0]] += abs(rise)
             if level.adapts_mix:
                 mix.learn(block, achieved)

@@ -9,6 +9,10 @@ from typing import Annotated
 from pydantic import Field
 
 from metroplan.core import INFEASIBLE, Move, Search, SearchAlpha, Settings, Solver, Tune, Walk, hookimpl
+from metroplan.plugins.pricing import WARMEST, Pricing, skipped_share
+
+N0, N1, G, GEND, DIV, SK, NT, DIV0, ASP, AEND, PK = 20, 1000, 0.25, 0.1, 0.85, 1, 100, 0, 0, 0.1, 1
+X = lambda n, d: globals()[n]
 
 
 class TabuSettings(Settings):
@@ -18,8 +22,10 @@ class TabuSettings(Settings):
         Tune(1, 100, True),
     ] = 10
     candidates: Annotated[
-        int, Field(ge=1, description="the most moves tried in one step"), Tune(2, 200, log=True)
-    ] = 20
+        int | None,
+        Field(ge=1, description="the most moves tried in one step; it grows through the run if not given"),
+        Tune(2, 2000, log=True),
+    ] = None
     patience: Annotated[
         int, Field(ge=1, description="steps without a new best before diversifying"), Tune(20, 5000, log=True)
     ] = 500
@@ -51,25 +57,68 @@ class TabuSearch(Solver):
 
     def run(self, search: Search) -> None:
         search.steer(self.settings.search_alpha)
+        kinds = search.encoding.move_kinds
+        moves = [search.moves([float(k == kind) for k in range(len(kinds))]) for kind in range(len(kinds))]
+        due = [0.0 if k.weight else math.inf for k in kinds]
         elite = search.start()
-        walk, moves, memory = search.walk(elite), search.moves(), Memory()
+        walk, memory = search.walk(elite), Memory()
+        began = search.evaluations
+        with search.stage(0.015):
+            for move in search.moves():
+                if walk.try_move(move) <= walk.value:
+                    walk.keep()
+        total = (search.evaluations - began) / 0.015 + 1
+        elite = walk.solution()
         record, improved_at = walk.value, 0
+        pricing = None
+        worth = search.weigh(search.relaxation.step) if search.relaxation else 0
+        skipped = skipped_share(total / 40000)
+        if worth:
+            pricing = Pricing(search, elite, WARMEST * worth, skipped)
+        look = 0
+        self.asp = 0
+        if not PK:
+            moves = [search.moves()] * len(kinds)
+        n0, n1, guard, gend = X("N0", 20), X("N1", 1000), X("G", 0.25), X("GEND", 0.1)
+        limit = math.inf
+        div = X("DIV", 0.85)
         while True:
+            if search.evaluations >= look:
+                look = search.evaluations + min(256, 8 + (search.evaluations - began) // 10)
+                p = search.progress
+                t = skipped * X("SK", 1) + (1 - skipped * X("SK", 1)) * p
+                n = self.settings.candidates or max(1, int(min(n0 * (n1 / n0) ** t, total / X("NT", 100))))
+                if pricing:
+                    walk = pricing.walk_at(p)
+                    limit = (
+                        guard * worth * gend ** (t / 0.85) * (1 if p < 0.85 else 0.01 ** ((p - 0.85) / 0.15))
+                    )
+                    self.asp = (
+                        ASP
+                        * worth
+                        * AEND ** min(t / 0.85, 1)
+                        * (1 if p < 0.85 else 0.01 ** ((p - 0.85) / 0.15))
+                    )
             memory.step += 1
-            if self._choose(search, walk, moves, memory, record):
+            kind = due.index(min(due))
+            before = search.evaluations
+            if self._choose(search, walk, islice(moves[kind], n), memory, record, limit):
                 self._take(search, walk, memory)
-            if walk.value < record:
+            due[kind] += (search.evaluations - before) / kinds[kind].weight
+            if walk.value < record and not getattr(walk, "violation", 0):
                 elite, record, improved_at = walk.solution(), walk.value, memory.step
-            elif memory.step - improved_at >= self.settings.patience:
-                walk, improved_at = search.walk(elite), memory.step
-                self._diversify(search, walk, moves, memory)
+            elif memory.step - improved_at >= self.settings.patience and p > (
+                div if pricing else X("DIV0", 0)
+            ):
+                improved_at = memory.step
+                walk.try_edit(elite)
+                walk.keep()
+                if not pricing:
+                    self._diversify(search, walk, search.moves(), memory)
 
-    def _choose(
-        self, search: Search, walk: Walk, moves: Iterator[Move], memory: Memory, record: float
-    ) -> bool:
-        """Leave the walk on the best admissible move of a candidate list, which a gain ends early."""
-        chosen, least = None, math.inf
-        for move in islice(moves, self.settings.candidates):
+    def _choose(self, search, walk, moves, memory, record, limit) -> bool:
+        chosen, least = None, walk.value + limit
+        for move in moves:
             value = walk.try_move(move)
             if value >= least or value == walk.value or walk.value < INFEASIBLE <= value:
                 continue
@@ -77,7 +126,7 @@ class TabuSearch(Solver):
                 search.tally["aspirations" if value < record else "refused_as_tabu"] += 1
                 if value >= record:
                     continue
-            if value < walk.value:
+            if value < walk.value + self.asp:
                 return True
             chosen, least = move, value
         if chosen is not None:
@@ -94,7 +143,7 @@ class TabuSearch(Solver):
         for _ in range(self.settings.kick):
             feasible = [
                 (memory.uses[abs(walk.attribute())], value, move)
-                for move in islice(moves, self.settings.candidates)
+                for move in islice(moves, 20)
                 if (value := walk.try_move(move)) < INFEASIBLE and value != walk.value
             ]
             if feasible:

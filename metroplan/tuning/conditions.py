@@ -31,7 +31,7 @@ class Conditions:
 
     def posed(self, problem: Problem) -> Problem:
         """The problem as the solvers see it: with the objectives that were asked for."""
-        return with_objectives(problem, self.objectives) if self.objectives else problem
+        return with_objectives(problem, self.objectives, self.terms) if self.objectives else problem
 
     def by_name(self) -> Self:
         """With names in place of objects, so that plain pickle can carry it."""

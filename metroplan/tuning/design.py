@@ -31,7 +31,8 @@ def design_of(
     for name, problem in lines.items():
         design |= {f"{key} of {name}": value for key, value in _fingerprint(problem).items()}
         extras = extras_for(conditions.posed(problem), conditions.terms, conditions.repairs)
-        design |= {f"{CODE}the term {t.name}": checksum(t.measure, t.adds_to) for t in extras.terms}
+        terms = [t for t in (*extras.terms, *extras.objectives) if t not in family_of(problem).figures]
+        design |= {f"{CODE}the term {t.name}": checksum(t.measure, t.adds_to) for t in terms}
         design |= {f"{CODE}the repair {repair.name}": checksum(repair.mend) for repair in extras.repairs}
     as_saved: Design = json.loads(json.dumps(design))
     return as_saved

@@ -15,6 +15,7 @@ import cloudpickle
 import numpy as np
 
 from metroplan.core import InputError, Outcome, Problem, Scored
+from metroplan.core.measured import plain_problem
 from metroplan.core.registry import family_of, registry
 from metroplan.storage.run_folder import report_corruption
 from metroplan.tuning.records import Run
@@ -37,7 +38,7 @@ def packed(problem: Problem, outcome: Outcome, front: Sequence[Scored], populati
     points = [outcome.best, *front, *population]
     solutions = [outcome.encoding.decode(point.solution) for point in points]
     if pack:
-        solutions = [pack(problem, solution) for solution in solutions]
+        solutions = [pack(plain_problem(problem), solution) for solution in solutions]
     try:
         content = {
             "encoding": outcome.encoding_name,

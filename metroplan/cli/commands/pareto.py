@@ -24,8 +24,8 @@ def pareto(
         str | None,
         Option(
             metavar="NAMES",
-            help="Two or three of passenger_cost,operator_cost,fleet. With fleet, the front shows what "
-            "one more train buys.",
+            help="Two or more of passenger_cost, operator_cost, fleet, figures such as waiting_min, and "
+            "terms, with commas. With fleet, the front shows what one more train buys.",
         ),
     ] = None,
     no_polish: Annotated[
@@ -38,7 +38,10 @@ def pareto(
             help="Keep plans whose unserved exceed the fewest found by at most this share of demand.",
         ),
     ] = 0.001,
-    points: Annotated[int, Option(metavar="N", help="The most plans to keep on the front.")] = 100,
+    points: Annotated[
+        int | None,
+        Option(metavar="N", help="The most plans to keep. Default: 100, and two more for each fleet size."),
+    ] = None,
     baseline: options.Baseline = None,
     seed: options.Seed = 0,
     evaluations: options.Evaluations = None,

@@ -15,6 +15,7 @@ from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
 
 _HOURS_A_ROW = 24
+_POINT_COLUMNS = "passenger_cost", "operator_cost", "trips", "fleet", "unserved"
 _POINTS_SHOWN = 9
 _HIDDEN_IF_ZERO = ("crowded, passenger-min", "short trips")
 
@@ -118,17 +119,25 @@ def print_plan(plan: Plan) -> None:
 def print_front(front: Front) -> None:
     print_heading(front.line, front.search)
     points, knee = front.points, front.knee
+    columns = list(dict.fromkeys([*_POINT_COLUMNS, *knee.measured]))
     shown = {points[(len(points) - 1) * step // (_POINTS_SHOWN - 1)] for step in range(_POINTS_SHOWN)} | {
         knee
     }
-    rows = [[*_point_row(p), "knee" * (p is knee)] for p in sorted(shown, key=lambda point: point.number)]
-    print_table(
-        [["point", "passenger cost", "operator cost", "trips", "fleet", "unserved", ""], *rows], left=0
-    )
+    rows = [
+        [
+            f"{point.number:,}",
+            *(_figure_text(front, point, name) for name in columns),
+            "knee" * (point is knee),
+        ]
+        for point in sorted(shown, key=lambda point: point.number)
+    ]
+    print_table([["point", *(name.replace("_", " ") for name in columns), ""], *rows], left=0)
     if front.fleet_sizes:
         print_fleet_sizes(front)
     reference = ", ".join(
-        f"{value:,.{int(name == 'fleet')}f}"
+        f"{value:,.4g}"
+        if abs(value) < 100 and name in knee.measured
+        else f"{value:,.{int(name == 'fleet')}f}"
         for name, value in zip(front.objectives, front.reference_point, strict=True)
     )
     print(
@@ -147,16 +156,10 @@ def broken_rules(assessment: Assessment) -> str:
     return ", ".join(f"{rule} {count:,}" for rule, count in assessment.broken_rules().items())
 
 
-def _point_row(point: Point) -> list[str]:
-    figures = (
-        point.number,
-        point.passenger_cost,
-        point.operator_cost,
-        point.trips,
-        point.fleet,
-        point.unserved,
-    )
-    return [f"{figure:,.0f}" for figure in figures]
+def _figure_text(front: Front, point: Point, name: str) -> str:
+    """In whole units, unless a term's amounts are too small to tell apart so."""
+    small = name in point.measured and max(abs(each.figure(name)) for each in front.points) < 100
+    return f"{point.figure(name):,.4g}" if small else f"{point.figure(name):,.0f}"
 
 
 def _print_baseline(ran: Replay) -> None:

@@ -5,60 +5,97 @@ No α makes a search mind such a cost. So the search is run under one ceiling on
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from metroplan.core.arrays import Floats
-from metroplan.core.objectives import unweighted, weights_of
+from metroplan.core.fronts.geometry import has_levels
 from metroplan.core.parallel.subsearches import RunTarget
-from metroplan.core.scored import CappedWeights
+from metroplan.core.scored import CappedWeights, Scored, unweighted, weigh, weights_of
 from metroplan.core.search import Search
-from metroplan.core.solver import Solver
 
-_FIRST_COST_ALPHA = 0.02
-"""Nearly all for the first cost, but with no waste of the others."""
+_FIRST_COST_ALPHA, _OTHER_COSTS_ALPHA = 0.002, 0.98
+"""Nearly all for one side, but with no waste of the other."""
 _EXCESS_PRICE = 0.25
 """Of the starting solution's value, for each step by which a ceiling is passed."""
+_CEILINGS_OF_AN_AMOUNT = 24
+"""A cost that `has_levels` has a ceiling at each instead."""
+_PASSES = (0.2, 0.35, 0.45)
+"""Shares of the budget. Each pass starts from what the one before found under the ceilings nearby."""
+_REACHING_SHARE, _MOST_REACHES = 0.05, 24
 
 
-def ceilings_on(values: Floats, most: int) -> list[float]:
-    """At most `most` rising ceilings that span `values`, from a step below. Whole values get whole steps."""
-    low, high = float(values.min()), float(values.max())
-    if (values == values.round()).all():
-        return [float(ceiling) for ceiling in np.unique(np.linspace(low - 1, high, most).round())]
-    return [float(ceiling) for ceiling in np.linspace(low - (high - low) / most, high, most)]
+def under_ceilings(search: Search, run: Callable[[Search], None]) -> None:
+    """Spend what is left of the budget on spreading the front along each cost that has no weight in z.
 
+    Under each ceiling on such a cost, there is a run for the first cost and one for the search's own α. It
+    does nothing if the front is empty, or if every cost has a weight.
 
-def target_under(search: Search, alpha: float, cost_index: int, ceiling: float) -> RunTarget:
-    """For a run at `alpha`, from the best point that has cost `cost_index` within `ceiling`."""
-    front, weights = search.front(), weights_of(search.problem, alpha)
-    costs = np.array([point.costs for point in front])
-    values, capped = costs @ weights, costs[:, cost_index]
-    row = int(np.lexsort([values, (capped - ceiling).clip(0)])[0])
-    step = 1.0 if (capped == capped.round()).all() else float(np.ptp(capped)) / 100 or 1.0
-    price = _EXCESS_PRICE * (abs(float(values[row])) or 1.0) / step
-    return CappedWeights.of(weights, cost_index, ceiling, price), front[row].solution
-
-
-def spread_over_costs(
-    search: Search, vary: Callable[[], None], share: float, solver: Solver, most: int
-) -> None:
-    """Spend the budget on `vary`, which tries many weights, or just `share` of it if a cost has no weight.
-
-    `solver` then spends the rest under at most `most` ceilings on each such cost: for the first cost, and for
-    the run's own α. They rise, so that later searches can start from what earlier ones found.
+    Args:
+        search: A search for a front.
+        run: A solver's `run` method, or a function like it, which makes each run.
     """
-    if capped := unweighted(search.problem):
-        with search.stage(share):
-            vary()
-    if not (capped and search.front()):
-        vary()
-        return
-    costs = np.array([point.costs for point in search.front()])
-    rounds = [
-        (alpha, cost_index, ceiling)
-        for cost_index in capped
-        for ceiling in ceilings_on(costs[:, cost_index], most)
-        for alpha in (search.alpha, _FIRST_COST_ALPHA)
-    ]
-    search.run_many(solver.run, len(rounds), lambda number: target_under(search, *rounds[number]))
+    capped = [index for index in unweighted(search.problem) if search.front()]
+    for done, cost_index in enumerate(capped):
+        with search.stage(1 / (len(capped) - done)):
+            with search.stage(_REACHING_SHARE):
+                _reach_down(search, run, cost_index)
+            for number, share in enumerate(_PASSES):
+                with search.stage(share / sum(_PASSES[number:])):
+                    _one_pass(search, run, cost_index)
+
+
+def _reach_down(search: Search, run: Callable[[Search], None], cost_index: int) -> None:
+    """Lower the front's least amount of a cost, for as long as that gives a point that the user will see."""
+    for _ in range(_MOST_REACHES):
+        amounts = _amounts(search.front(), cost_index)
+        ceiling = amounts.min() - _step(amounts)
+        weights, start = _target(search, search.front(), cost_index, _FIRST_COST_ALPHA, ceiling)
+        with search.stage(0.2, start=start):
+            search.steer_by(weights or ())
+            run(search)
+        if _amounts(search.front(), cost_index).min() >= amounts.min():
+            return
+
+
+def _one_pass(search: Search, run: Callable[[Search], None], cost_index: int) -> None:
+    amounts = _amounts(search.front(), cost_index)
+    step = _step(amounts)
+    ceilings = np.arange(amounts.min() - step, amounts.max() + 1.5 * step, step).tolist()
+    # A front that is not judged in the first cost gains nothing from runs for it.
+    other_alpha = _FIRST_COST_ALPHA if 0 in search.front_costs else _OTHER_COSTS_ALPHA
+    aims = [(alpha, ceiling) for ceiling in ceilings for alpha in (search.alpha, other_alpha)]
+    search.run_many(run, len(aims), lambda number: _target(search, search.front(), cost_index, *aims[number]))
+
+
+def _target(search: Search, front: list[Scored], cost_index: int, alpha: float, ceiling: float) -> RunTarget:
+    """For a run at `alpha` under `ceiling`: from the front's best within it, or from a better guess."""
+    plain, amounts = weights_of(search.problem, alpha), _amounts(front, cost_index)
+    values = np.array([point.costs for point in front]) @ plain
+    row = int(np.lexsort([values, (amounts - ceiling).clip(0)])[0])
+    unit = 1.0 if has_levels(amounts) else _step(amounts) / 4
+    weights = CappedWeights.of(
+        plain, cost_index, ceiling, _EXCESS_PRICE * (abs(float(values[row])) or 1.0) / unit
+    )
+    start = front[row]
+    if not search.done:
+        (guess,) = search.repair([search.encoding.guess(weights, search.rng)])
+        start = min(start, search.evaluate(guess), key=partial(_value_under, weights))
+    return weights, start.solution
+
+
+def _value_under(weights: CappedWeights, point: Scored) -> tuple[float, float]:
+    return point.violation, weigh(point.costs, weights)
+
+
+def _amounts(front: list[Scored], cost_index: int) -> Floats:
+    return np.array([point.costs[cost_index] for point in front])
+
+
+def _step(amounts: Floats) -> float:
+    """Between two ceilings."""
+    spread = float(np.ptp(amounts))
+    if has_levels(amounts):
+        return 1.0
+    return (spread or abs(float(amounts[0])) or 1.0) / _CEILINGS_OF_AN_AMOUNT

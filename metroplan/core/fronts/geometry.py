@@ -12,6 +12,7 @@ _ROUNDING = 1e-11
 ALPHAS_KEPT = np.linspace(0, 1, 21)
 _MOST_COSTS_BY_VOLUME = 3
 """Beyond this, hypervolume contributions take too long to thin a front by."""
+_MOST_LEVELS = 128
 _DROPPED_AT_ONCE = 0.05
 """Of the rows that are still too many."""
 
@@ -57,6 +58,11 @@ def distinct(costs: Floats) -> list[int]:
         kept[row] = (costs[kept] <= costs[row] + rounding).all(axis=1).sum() == 1
     rows: list[int] = np.flatnonzero(kept).tolist()
     return rows
+
+
+def has_levels(amounts: Floats) -> bool:
+    """Whether a cost counts things, as the fleet does, and so few that a front can have each count."""
+    return bool((amounts == amounts.round()).all() and np.ptp(amounts) <= _MOST_LEVELS)
 
 
 def best_by_level(values: Floats, levels: Floats) -> list[int]:

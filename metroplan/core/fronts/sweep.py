@@ -1,16 +1,16 @@
 """How any solver is made to cover a whole front within one budget."""
 
 from metroplan.core.errors import InputError
-from metroplan.core.fronts.ceilings import spread_over_costs
+from metroplan.core.fronts.ceilings import under_ceilings
+from metroplan.core.scored import unweighted
 from metroplan.core.search import Search
 from metroplan.core.solver import Solver
 
 SWEEP = (0.5, 0.4, 0.3, 0.2, 0.1, 0.02, 0.6, 0.7, 0.8, 0.9, 0.98)
 """Outwards from the middle, so that a run cut short has the most useful part."""
 
-_SHARE_BEFORE_POLISH = 0.1
+SHARE_BEFORE_POLISH = 0.1
 _SHARE_BEFORE_CEILINGS = 0.35
-_MOST_CEILINGS = 48
 
 
 def cover_front(search: Search, solver: Solver, polisher: Solver | None) -> None:
@@ -20,8 +20,7 @@ def cover_front(search: Search, solver: Solver, polisher: Solver | None) -> None
     if polisher is None:
         _cover(search, solver, 1.0)
         return
-    # A solver that scores whole solutions pays more for each, so its share of a count is smaller.
-    _cover(search, solver, _SHARE_BEFORE_POLISH * (1.0 if search.timed else solver.budget_share))
+    _cover(search, solver, SHARE_BEFORE_POLISH)
     with search.stage(1.0):
         polisher.run(search)
 
@@ -35,10 +34,13 @@ def _cover(search: Search, solver: Solver, share: float) -> None:
     with search.stage(share):
         if solver.finds_front:
             solver.run(search)
-        else:
-            spread_over_costs(
-                search, lambda: _sweep(search, solver), _SHARE_BEFORE_CEILINGS, solver, _MOST_CEILINGS
-            )
+            return
+        if unweighted(search.problem):
+            with search.stage(_SHARE_BEFORE_CEILINGS):
+                _sweep(search, solver)
+            under_ceilings(search, solver.run)
+        if not search.done:
+            _sweep(search, solver)
 
 
 def _sweep(search: Search, solver: Solver) -> None:

@@ -18,7 +18,7 @@ from metroplan.planning.results.replay import Replay, replay_checked
 from metroplan.planning.results.search_record import SearchRecord
 from metroplan.planning.saving.timetable_archive import write_timetables
 from metroplan.problems.metro.checker import Assessment, assess
-from metroplan.problems.metro.line import OBJECTIVES, Line, check_objectives
+from metroplan.problems.metro.line import OBJECTIVES, Line
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.storage.run_folder import PathLike, saving_run, write_summary
 from metroplan.tables.writing import write_table
@@ -27,12 +27,18 @@ COLUMNS = ("passenger_cost", "operator_cost", "trips", "fleet", "unserved", "wai
 
 
 def front_objectives(names: str | Sequence[str]) -> tuple[str, ...]:
-    """The objectives named, in the order in which a front keeps them."""
+    """The objectives named, in the order in which a front keeps them: a line's own, then the measured."""
     wanted = objective_names(names)
-    check_objectives(wanted)
     if len(wanted) < 2:
-        raise InputError(f"objectives is {wanted[0]} alone. Give two or three of {', '.join(OBJECTIVES)}.")
-    return tuple(name for name in OBJECTIVES if name in wanted)
+        raise InputError(
+            f"objectives is {wanted[0]} alone. Give two or more, such as {','.join(Line.cost_names)}."
+        )
+    return (*(name for name in OBJECTIVES if name in wanted), *measured_among(wanted))
+
+
+def measured_among(objectives: Sequence[str]) -> tuple[str, ...]:
+    """Those that are terms or figures."""
+    return tuple(name for name in objectives if name not in OBJECTIVES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +56,7 @@ class Point:
         riding_min: All passengers' time on board, in minutes.
         terms: By name, each added term's `amount` and the cost that it `adds_to`.
         timetable: Its trips.
+        measured: By name, its amount of each objective that is a term or a figure. The default is none.
     """
 
     number: int
@@ -62,6 +69,11 @@ class Point:
     riding_min: float
     terms: Mapping[str, Charge]
     timetable: Timetable = field(repr=False)
+    measured: Mapping[str, float] = field(default_factory=dict)
+
+    def figure(self, name: str) -> float:
+        """The amount of the front's objective `name`, or else the attribute of that name."""
+        return self.measured[name] if name in self.measured else getattr(self, name)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -181,10 +193,17 @@ class Front:
         Raises:
             InputError: The folder holds a run and `force` is False, or it cannot be written.
         """
-        terms = self.points[0].terms
+        terms, measured = self.points[0].terms, measured_among(self.objectives)
+        header = ["point", *COLUMNS, *(f"term_{name}" for name in terms)]
+        header += [f"objective_{name}" for name in measured]
         rows = [
-            (p.number, *(getattr(p, column) for column in COLUMNS), *(c.amount for c in p.terms.values()))
-            for p in self.points
+            (
+                point.number,
+                *(getattr(point, column) for column in COLUMNS),
+                *(charge.amount for charge in point.terms.values()),
+                *(point.measured[name] for name in measured),
+            )
+            for point in self.points
         ]
         own = {
             "points": len(self.points),
@@ -196,18 +215,18 @@ class Front:
             "terms": {name: {"adds_to": charge.adds_to} for name, charge in terms.items()},
         }
         if self.objectives != Line.cost_names:
-            own |= {"format": 2, "objectives": list(self.objectives)}
+            own |= {"format": 3 if measured else 2, "objectives": list(self.objectives)}
         if self.fleet_sizes:
             own["fleet_sizes"] = [size._asdict() for size in self.fleet_sizes]
         with saving_run(Path(folder), force) as stage:
-            write_table(stage / "front.csv", ("point", *COLUMNS, *(f"term_{name}" for name in terms)), rows)
+            write_table(stage / "front.csv", header, rows)
             write_timetables(stage / "timetables.npz", [point.timetable for point in self.points], self.line)
             context = write_context(stage, self.line, self.search, self.baseline_replay)
             write_summary(stage, "front", own | context)
         return Path(folder)
 
     def _figures(self, names: tuple[str, ...]) -> Floats:
-        return np.array([[getattr(point, name) for name in names] for point in self.points], dtype=np.float64)
+        return np.array([[point.figure(name) for name in names] for point in self.points], dtype=np.float64)
 
     def _best_within(self, figure: str, limit: float) -> Point:
         if not 0 <= limit < np.inf:

@@ -14,7 +14,7 @@ from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.util.ref_dirs import get_reference_directions
 
 from metroplan.core import InputError
-from metroplan.core.arrays import Floats
+from metroplan.plugins.arrays import Floats
 from metroplan.plugins.pymoo.settings import CHANCES, arguments_of
 
 _USUAL_POPULATION = 100

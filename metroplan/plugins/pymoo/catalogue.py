@@ -5,7 +5,6 @@ import re
 from pathlib import Path
 
 from metroplan.core import InputError
-from metroplan.core.errors import unknown
 
 _ON_ANY_ENCODING = frozenset({
     "GeneticAlgorithm", "GA", "NSGA2", "NSGA3", "UNSGA3", "RNSGA2", "RNSGA3", "SMSEMOA", "SPEA2", "AGEMOEA",
@@ -31,7 +30,7 @@ def algorithm_named(name: str) -> type:
             return kind
         del homes[found]
         break
-    raise InputError(unknown("pymoo algorithm", name, [own for own in homes if own[:2].isupper()]))
+    raise InputError.unknown("pymoo algorithm", name, [own for own in homes if own[:2].isupper()])
 
 
 def takes_any_operators(kind: type) -> bool:

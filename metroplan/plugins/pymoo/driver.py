@@ -14,10 +14,9 @@ from pymoo.core.sampling import Sampling
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
 from pymoo.termination.max_gen import MaximumGenerationTermination
 
-from metroplan.core import BudgetSpent, InputError, MetroplanError, Search
-from metroplan.core.bounds import bounds_of
+from metroplan.core import BudgetSpent, InputError, MetroplanError, Search, bounds_of
 from metroplan.plugins.pymoo import catalogue
-from metroplan.plugins.pymoo.bridge import as_column, use_encoding_operators
+from metroplan.plugins.pymoo.bridge import Guessing, as_column, use_encoding_operators
 from metroplan.plugins.pymoo.building import built
 from metroplan.plugins.pymoo.given_operators import GivenOperators
 from metroplan.plugins.pymoo.local_mating import LocalMating
@@ -73,13 +72,18 @@ def _run_watching(search: Search, algorithm: Any, problem: SearchProblem, given:
             given.warn_of_the_unused()
 
 
-def evolve(search: Search, population: int, crossover: float, mutation: float, moves: int) -> None:
-    """Run our own NSGA-II until the budget ends, or until no new solution can be bred."""
+def evolve(search: Search, population: int, crossover: float, mutation: float, moves: int | None) -> None:
+    """Run our own NSGA-II until the budget ends, or until no new solution can be bred.
+
+    A run for one solution ranks by the weighted cost alone. Ranked by every cost, the population would
+    spread over the whole front, and only a sliver of the budget would go where the weights point.
+    """
     algorithm = NSGA2(pop_size=population)
     use_encoding_operators(algorithm, search, crossover, mutation, {})
-    if moves:
+    if moves != 0:
         algorithm.mating = LocalMating(search, algorithm.mating, moves)
-    problem = SearchProblem(search, len(search.problem.cost_names))
+        algorithm.initialization.sampling = Guessing(search)
+    problem = SearchProblem(search, len(search.problem.cost_names) if search.front_costs else 1)
     _run_generations(search, algorithm, problem, int(search.rng.integers(2**32)))
 
 

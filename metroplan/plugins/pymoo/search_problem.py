@@ -1,14 +1,14 @@
 # mypy: allow-subclassing-any
 """The problem that a pymoo algorithm sees. Its every evaluation goes through the search."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
 
-from metroplan.core import Search
-from metroplan.core.arrays import Floats
-from metroplan.core.bounds import Bounds
+from metroplan.core import Scored, Search
+from metroplan.plugins.arrays import Floats
 from metroplan.plugins.pymoo.bridge import as_column
 
 SCORED = "scored"
@@ -25,7 +25,11 @@ class SearchProblem(Problem):
     """
 
     def __init__(
-        self, search: Search, objectives: int, bounds: Bounds | None = None, decomposes: bool = False
+        self,
+        search: Search,
+        objectives: int,
+        bounds: tuple[Floats, Floats] | None = None,
+        decomposes: bool = False,
     ) -> None:
         self.scoring = False
         self._search = search
@@ -56,11 +60,24 @@ class SearchProblem(Problem):
     def __deepcopy__(self, _: object) -> "SearchProblem":
         return self
 
+    def give_score(self, individual: Any, point: Scored) -> None:
+        """Make an individual stand for a solution that has been scored, so that pymoo does not ask again."""
+        out: dict[str, Any] = {}
+        self._describe([point], out)
+        individual.X = as_column([point.solution])[0]
+        individual.F, individual.G, individual.H = out["F"][0], out["G"][0], np.empty(0)
+        individual.data[SCORED] = point
+        individual.evaluated.update(("F", "G", "H"))
+
     def _evaluate(self, rows: Any, out: dict[str, Any], *_: Any, **__: Any) -> None:
         search, self.scoring = self._search, True
         solutions = search.repair(list(np.array(rows, dtype=float))) if self._bounds else list(rows[:, 0])
         points = search.evaluate_many(solutions)
         self.scoring = False
+        self._describe(points, out)
+
+    def _describe(self, points: Sequence[Scored], out: dict[str, Any]) -> None:
+        search = self._search
         out[SCORED] = as_column(points)[:, 0]
         costs = np.array([[search.weigh(p.costs)] if self.n_obj == 1 else p.costs for p in points])
         costs = np.broadcast_to(np.where(np.isfinite(costs), costs, WORST), (len(points), self.n_obj))

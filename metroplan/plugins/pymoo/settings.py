@@ -8,8 +8,6 @@ import numpy as np
 from pydantic import Field, create_model
 
 from metroplan.core import InputError, Settings, Tune, When
-from metroplan.core.errors import unknown
-from metroplan.core.settings import validated
 from metroplan.plugins.pymoo.catalogue import is_pymoos, takes_any_operators
 
 CHANCES = ("crossover_prob", "mutation_prob")
@@ -64,13 +62,11 @@ def check_options(name: str, kind: type, arguments: Mapping[str, Any], options: 
     """pymoo would pass over an unknown argument in silence."""
     for option in options:
         if option not in arguments and not (option in CHANCES and takes_any_operators(kind)):
-            raise InputError(f"{name}: {unknown('argument', option, list(arguments))}")
+            raise InputError.unknown("argument", option, arguments, where=name)
 
 
-def settings_model(
-    name: str, kind: type, arguments: Mapping[str, Any], options: Mapping[str, Any]
-) -> Settings:
-    """The default settings. One that is None is left to pymoo."""
+def settings_model(kind: type, arguments: Mapping[str, Any], options: Mapping[str, Any]) -> type[Settings]:
+    """With pymoo's defaults. A setting that is None is left to pymoo."""
     fields: dict[str, Any] = {}
     for key, default in arguments.items():
         default = None if default is inspect.Parameter.empty else default
@@ -93,6 +89,10 @@ def settings_model(
     if takes_any_operators(kind):
         fields |= dict.fromkeys(CHANCES, (_CHANCE, None))
     model: type[Settings] = create_model(f"{kind.__name__}Settings", __base__=Settings, **fields)
-    given = {key: value for key, value in options.items() if key in fields}
-    plain = {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in given.items()}
-    return validated(model, plain, f"Settings of {name}")
+    return model
+
+
+def settings_among(options: Mapping[str, Any], model: type[Settings]) -> dict[str, Any]:
+    """Those of the options that are settings, with arrays as lists."""
+    given = {key: value for key, value in options.items() if key in model.model_fields}
+    return {key: value.tolist() if isinstance(value, np.ndarray) else value for key, value in given.items()}

@@ -6,10 +6,15 @@ import logging
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
-from metroplan.core import Encoding, InputError, Problem, Search, Solver
-from metroplan.core.bounds import bounds_of
+from metroplan.core import Encoding, InputError, Problem, Search, Solver, bounds_of
 from metroplan.plugins.pymoo import catalogue
-from metroplan.plugins.pymoo.settings import arguments_of, check_options, ignored_by, settings_model
+from metroplan.plugins.pymoo.settings import (
+    arguments_of,
+    check_options,
+    ignored_by,
+    settings_among,
+    settings_model,
+)
 
 log = logging.getLogger(__name__)
 
@@ -100,18 +105,20 @@ def pymoo_solver(algorithm: Any, *, name: str | None = None, **options: Any) -> 
         log.warning("%s: the instance's seed is not used. Give the seed to the run instead.", name)
     arguments = arguments_of(kind) if algorithm is kind else {}
     check_options(name, kind, arguments, options)
-    settings = settings_model(name, kind, arguments, options)
+    model = settings_model(kind, arguments, options)
     members = {
         "__doc__": f"pymoo's {kind.__name__}.",
         "__module__": __name__,
         "name": name,
         "algorithm": algorithm,
-        "options": {key: value for key, value in options.items() if key not in type(settings).model_fields},
-        "settings": settings,
+        "options": {key: value for key, value in options.items() if key not in model.model_fields},
+        "settings": model(),
         "finds_front": catalogue.is_multi_objective(kind),
         "needs": "" if catalogue.takes_any_operators(kind) else "real vectors",
     }
-    return type(kind.__name__, (PymooSolver,), members)
+    solver: type[Solver] = type(kind.__name__, (PymooSolver,), members)
+    solver.settings = solver.configured(settings_among(options, model)).settings
+    return solver
 
 
 @functools.cache

@@ -2,18 +2,19 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from metroplan.core import InputError, NoFeasiblePlanError
+from metroplan.core import InputError, NoFeasiblePlanError, Term
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.departures import Departures, TripEnds, departures_listing
 from metroplan.problems.metro.files import write_timetable
 from metroplan.problems.metro.files.line_file import suite_names
 from metroplan.problems.metro.files.line_writer import stated_settings
-from metroplan.problems.metro.line import OBJECTIVES, Line
+from metroplan.problems.metro.line import FIGURES, OBJECTIVES, Line
 from metroplan.problems.metro.suite import record_for
 from metroplan.problems.metro.suite.catalogue import PREFIX
 
@@ -51,7 +52,23 @@ def passed_assessment(line: Line, departures: Departures, alpha: float = 0.5) ->
 
 
 def costs_of(assessment: "Assessment") -> dict[str, float]:
-    return {name: float(getattr(assessment.figures, name)) for name in OBJECTIVES}
+    """All that a front may minimise, by the checker."""
+    longest = {"longest_gap_s": assessment.longest_gap, "longest_hold_s": assessment.longest_hold}
+    totals = {
+        name: getattr(assessment.figures, name) for name in (*OBJECTIVES, *FIGURES) if name not in longest
+    }
+    totals |= {name: found.seconds if found else 0 for name, found in longest.items()}
+    return {name: float(total) for name, total in totals.items()}
+
+
+def figure_terms() -> tuple[Term, ...]:
+    return tuple(Term(name, "A figure of the plan.", "metro", partial(_figure, name)) for name in FIGURES)
+
+
+def _figure(name: str, line: Line, departures: Departures) -> float:
+    from metroplan.problems.metro.simulated_figures import simulated_figure
+
+    return simulated_figure(name, line, departures)
 
 
 def checked_costs(line: Line, departures: Departures) -> dict[str, float]:

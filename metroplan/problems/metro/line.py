@@ -18,6 +18,11 @@ from metroplan.problems.metro.places import Place, places_of
 from metroplan.problems.metro.settings import Service, Trains, Turnback, UnitCosts
 
 OBJECTIVES = ("passenger_cost", "operator_cost", "fleet")
+FIGURES = (
+    "waiting_min", "riding_min", "crowded_min", "unserved", "longest_gap_s", "longest_hold_s", "trips",
+    "short_trips", "depot_moves", "connections", "passenger_km", "z1", "z2",
+)  # fmt: skip
+"""What else a front may minimise. The kernel does not sum these, so they are measured on each plan."""
 
 
 @dataclass(frozen=True)
@@ -221,4 +226,6 @@ class LineWithFleet(Line):
 def check_objectives(names: Sequence[str]) -> None:
     for name in names:
         if name not in OBJECTIVES:
-            raise InputError(unknown("objective", name, OBJECTIVES))
+            raise InputError(
+                unknown("objective", name, [*OBJECTIVES, *(each for each in FIGURES if each != name)])
+            )

@@ -46,6 +46,7 @@ def metroplan_problems() -> list[ProblemFamily]:
             pack=experiments.packed_departures,
             unpack=experiments.unpacked_departures,
             write=experiments.write_plan,
+            figures=experiments.figure_terms(),
         )
     ]
 

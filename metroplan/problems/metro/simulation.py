@@ -1,11 +1,13 @@
 """A plan's day as the kernel runs it, call by call: what a term or a move can see beyond the departures."""
 
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Floats, Ints
+from metroplan.core.measured import plain_problem
 from metroplan.problems.metro.demand import shares_of
 from metroplan.problems.metro.departures import Departures, TripEnds
 from metroplan.problems.metro.kernel import workspace
@@ -37,6 +39,7 @@ class Simulation:
     def __init__(self, line: Line, departures: Departures) -> None:
         if not isinstance(departures, Departures):
             raise InputError(f"departures is a {type(departures).__name__}. Give a metroplan.Departures.")
+        line = cast(Line, plain_problem(line))  # A solver's `search.problem` may have further objectives.
         trips = departures.trips(line)
         self._line = line
         self._listing = np.array(trips, np.int64)

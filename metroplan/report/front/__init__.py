@@ -10,7 +10,7 @@ from metroplan.planning.open_run import open_run
 from metroplan.planning.results.front import Front, Point
 from metroplan.problems.metro.checker import Assessment, assess
 from metroplan.report.chart import Chart, pack_charts
-from metroplan.report.front.curves import draw_returns, draw_trade_off
+from metroplan.report.front.curves import draw_returns, draw_trade_off, trade_off_title
 from metroplan.report.front.fleets import draw_fleets
 from metroplan.report.front.margins import LEAST_STEP, Step, step_from
 from metroplan.report.plan.axes import service_span
@@ -104,6 +104,7 @@ def facts(front: Front, folder: Path) -> dict[str, Any]:
     plans = _PointDrawer(front)
     return {
         "front": front,
+        "trade_off_title": trade_off_title(front),
         "knee_step": step_from(front, front.knee),
         "next_size": {size.fleet: after for size, after in pairwise(front.fleet_sizes)},
         "least_step": LEAST_STEP,

@@ -42,8 +42,11 @@ class Step(NamedTuple):
 def step_from(front: Front, point: Point) -> Step | None:
     """To the first point that costs `LEAST_STEP` more, or else to the dearest. None from the dearest.
 
-    Where the fleet is an objective, the step is along the best plans that need no more trains.
+    Where the fleet is an objective, the step is along the best plans that need no more trains. Where a term
+    or a figure is one, there is none, since a dearer plan may have spent on that.
     """
+    if point.measured:
+        return None
     points = list(front.points)
     if front.fleet_sizes:
         points = [other for other in points if other.fleet <= point.fleet]

@@ -12,6 +12,7 @@ import numpy as np
 from metroplan.core import InputError, Problem
 from metroplan.core.arrays import Floats
 from metroplan.core.fronts.geometry import non_dominated
+from metroplan.core.measured import MeasuredProblem
 from metroplan.core.registry import family_of
 from metroplan.storage.run_folder import PathLike
 from metroplan.tables.table import read_table
@@ -64,7 +65,7 @@ def _is_one(given: Sequence[Any]) -> bool:
 
 
 def _own_front(name: str, problem: Problem, conditions: Conditions) -> Any:
-    if conditions.terms:
+    if conditions.terms or isinstance(problem, MeasuredProblem):
         raise InputError(f"A term changes the front of {name}. Give the known front as a file.")
     own = family_of(problem).known_front
     rows = own(problem) if own else None

@@ -25,10 +25,10 @@ from metroplan.core import (
 from metroplan.core.confirmation import confirm_checked
 from metroplan.core.fronts.filter import DEFAULT_POINTS
 from metroplan.core.fronts.geometry import non_dominated
-from metroplan.core.objectives import weights_of
+from metroplan.core.measured import plain_problem
 from metroplan.core.parts import EncodingLike, extras_for
 from metroplan.core.registry import family_of, registry
-from metroplan.core.scored import weigh
+from metroplan.core.scored import weigh, weights_of
 from metroplan.tuning.conditions import Conditions
 from metroplan.tuning.packing import packed
 from metroplan.tuning.records import Run, SolverRecord
@@ -166,7 +166,9 @@ def _checked_run(job: Job, code: RunCode, problem: Problem, searching: Searching
         extras = extras_for(posed, code.terms)
         for point in (outcome.best, *outcome.front):
             decoded = outcome.encoding.decode(point.solution)
-            confirm_checked(point, decoded, check(posed, decoded), extras, outcome.encoding_name)
+            confirm_checked(
+                point, decoded, check(plain_problem(posed), decoded), extras, outcome.encoding_name
+            )
     return _run_record(job, posed, outcome)
 
 
@@ -200,7 +202,9 @@ def _with_population(run: Run, problem: Problem, outcome: Outcome, members: Sequ
     unbeaten = [members[row] for row in rows]
     measure = family_of(problem).excess
     excess = (
-        [measure(problem, outcome.encoding.decode(each.solution)) for each in unbeaten] if measure else []
+        [measure(plain_problem(problem), outcome.encoding.decode(each.solution)) for each in unbeaten]
+        if measure
+        else []
     )
     return replace(
         run,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metroplan.core import InputError
+from metroplan.core import CappedWeights, InputError
 from metroplan.core.arrays import Ints
 from metroplan.core.parallel.threads import in_shares
 from metroplan.problems.metro.departures import Departures, TripEnds, full_trips
@@ -48,6 +48,22 @@ class DeparturesEncoding(TripEncoding):
 
     def sample(self, rng: np.random.Generator) -> TargetDepartures:
         return spread(self.simulated, self.headways.edges, self.headways.draw(rng))
+
+    def guess(self, weights: tuple[float, ...], rng: np.random.Generator) -> TargetDepartures:
+        """By the square-root rule. Under a ceiling on the fleet, the peaks are thinned until it holds."""
+        line, edges, headways = self.simulated.line, self.headways.edges, self.headways.guess(weights, rng)
+        day = spread(self.simulated, edges, headways)
+        if not isinstance(weights, CappedWeights) or line.cost_names[weights.cost_index :] != ("fleet",):
+            return day
+        too_close, far_enough = float(line.service.min_headway_s), float(line.service.max_headway_s)
+        for _ in range(_THINNINGS):
+            least = (too_close + far_enough) / 2
+            costs, violation = self.evaluate(spread(self.simulated, edges, headways.clip(least)))
+            if violation or costs[weights.cost_index] > weights.ceiling:
+                too_close = least
+            else:
+                far_enough = least
+        return spread(self.simulated, edges, headways.clip(far_enough))
 
     def crossover(
         self, first: TargetDepartures, second: TargetDepartures, rng: np.random.Generator

@@ -151,7 +151,7 @@ class _FrequencyCursor(FullCursor[Ints]):
 
     def __init__(self, encoding: FrequencyEncoding, solution: Ints) -> None:
         super().__init__(encoding, solution)
-        self._simulator = encoding.simulated.new_simulator()
+        self._simulator = encoding.simulated.lend_simulator(self)
         self._simulator.set_current(encoding.unpacked(solution))
 
     def _score_candidate(self) -> Score:

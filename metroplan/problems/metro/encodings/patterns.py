@@ -1,6 +1,7 @@
 """Target departures drawn from the shape of demand, and reshaped."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,7 +15,8 @@ TargetDepartures = Int32s
 """The target departure times of the up trips (row 0) and of as many down trips (row 1), in order."""
 
 _STEP_S = 900
-_NOISE = 0.12
+_ALPHAS = 0.02, 0.98
+_NOISE, _NOISE_OF_A_GUESS = 0.12, 0.005
 
 
 def flows(line: Line, up: bool, edges: Floats, delays_s: Floats) -> tuple[Floats, Floats]:
@@ -65,12 +67,20 @@ class Headways:
         self._full_s = line.trains.capacity * step_s / (np.maximum(both[0][1], both[1][1]) + tiny)
 
     def draw(self, rng: np.random.Generator) -> Floats:
-        """A headway between each two `edges`."""
-        alpha, service = rng.uniform(0.02, 0.98), self._simulated.line.service
-        headways = np.minimum(
-            self._balanced_s * math.sqrt(alpha / (1 - alpha)), self._full_s * rng.uniform(0.8, 1.05)
-        )
-        noisy: Floats = headways * rng.lognormal(0, _NOISE, len(headways))
+        """A headway between each two `edges`, for any weight and with much noise."""
+        alpha = rng.uniform(*_ALPHAS)
+        return self._by_the_rule(alpha, rng.uniform(0.8, 1.05), _NOISE, rng)
+
+    def guess(self, weights: Sequence[float], rng: np.random.Generator) -> Floats:
+        """As `draw`, but close to the rule for these weights of the passengers' cost and the operator's."""
+        both = weights[0] + weights[1]
+        alpha = float(np.clip(weights[1] / both, *_ALPHAS)) if both > 0 else 0.5
+        return self._by_the_rule(alpha, 1.0, _NOISE_OF_A_GUESS, rng)
+
+    def _by_the_rule(self, alpha: float, fullness: float, noise: float, rng: np.random.Generator) -> Floats:
+        service = self._simulated.line.service
+        headways = np.minimum(self._balanced_s * math.sqrt(alpha / (1 - alpha)), self._full_s * fullness)
+        noisy: Floats = headways * rng.lognormal(0, noise, len(headways))
         return noisy.clip(service.min_headway_s, service.max_headway_s)
 
     def _delays_s(self, direction: int) -> Floats:

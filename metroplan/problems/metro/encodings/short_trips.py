@@ -67,6 +67,11 @@ class ShortTripsEncoding(TripEncoding):
         headway_s = rng.uniform(service.min_headway_s, service.max_headway_s)
         return self.packed(circling_service(self.simulated, headway_s, rng))
 
+    def guess(self, weights: tuple[float, ...], rng: np.random.Generator) -> PackedTrips:
+        if self._full_trips:
+            return self._from_full_trips(self._full_trips, self._full_trips.guess(weights, rng))
+        return self.sample(rng)
+
     def crossover(
         self, first: PackedTrips, second: PackedTrips, rng: np.random.Generator
     ) -> tuple[PackedTrips, PackedTrips]:

@@ -93,7 +93,7 @@ class _TripCursor(Cursor[Int32s]):
 
     def __init__(self, encoding: TripEncoding, solution: Int32s) -> None:
         self._encoding = encoding
-        self._simulator = encoding.simulated.new_simulator()
+        self._simulator = encoding.simulated.lend_simulator(self)
         self.propose = self._simulator.try_move
         self.keep = self._simulator.keep
         self.restart(solution)

@@ -51,7 +51,7 @@ def complete_log(boarding: Boarding, work: Workspace, direction: int, ahead_row:
         boarded, load = log[BOARDING, row, station].value, log[LOAD, row, station].value
         held_so_far_s = log[HELD_S, row, station].value
         turning_up_s = boarding.logged_turning_up_s(
-            work.queues, rows.cells[ahead_row], rows.cells[row], station, log[WAITING_S, row, station].value
+            work.queues, rows, ahead_row, row, station, log[WAITING_S, row, station].value
         )
         log[ARRIVAL, row, station].value = nobody + arrival
         log[DEPARTURE, row, station].value = nobody + departure

@@ -29,12 +29,13 @@ SETTINGS = record(
 PLACE = record(
     u4="number station line_station column",
     i8="depot capacity tracks turnaround_s least_layover_s turns can_start can_end running_s span_s",
-    f8="usual_s",
+    f8="usual_s stop_s",
 )
 """A place, as one direction meets it. `number` and `line_station` count in line order.
 
 `turns` says whether a train that arrives this way can reverse. `running_s` and `usual_s` are the times from
-the first station, without stops and with empty ones. `span_s` is a terminal's allowance in the rule `span`.
+the first station, without stops and with empty ones. `stop_s` is such a stop, or 0 at a terminal.
+`span_s` is a terminal's allowance in the rule `span`.
 The zone that starts here has its destinations from `column` on.
 """
 
@@ -103,6 +104,7 @@ def _places(line: Line, given: Sequence[Place], up: bool) -> Records:
     stop_s = np.append(np.ceil(_dwell_base_s(line, up))[1:-1], 0)
     places["running_s"] = np.append(0, run_s.cumsum())[places["station"]]
     places["usual_s"] = np.append(0, (run_s + stop_s).cumsum())[places["station"]]
+    places["stop_s"] = np.append(0, stop_s)[places["station"]]
     lanes = lanes_for(len(line.days))
     places["column"][1:] = np.cumsum([padded(int(count), lanes) for count in np.diff(places["station"])])
     return places

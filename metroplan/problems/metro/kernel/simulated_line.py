@@ -2,6 +2,8 @@
 
 import functools
 import threading
+import weakref
+from collections import deque
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from metroplan.problems.metro.kernel.network import NO_LIMIT, build_network
 from metroplan.problems.metro.kernel.simulator import Simulator
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
+
+_MOST_IDLE = 2
 
 
 class Viewer:
@@ -64,6 +68,7 @@ class SimulatedLine:
         self.last_departures = tuple(last_departures)
         self._queues = build_queues(line, self.network)
         self._own = threading.local()
+        self._idle: deque[Simulator] = deque(maxlen=_MOST_IDLE)
 
     @property
     def simulator(self) -> Simulator:
@@ -83,6 +88,15 @@ class SimulatedLine:
 
     def new_simulator(self) -> Simulator:
         return Simulator(self.line, self.network, self._queues)
+
+    def lend_simulator(self, borrower: object) -> Simulator:
+        """One for `borrower` alone, until that is discarded. A new one would take as long as 30 moves."""
+        try:
+            simulator = self._idle.pop()
+        except IndexError:
+            simulator = self.new_simulator()
+        weakref.finalize(borrower, self._idle.append, simulator)
+        return simulator
 
     def eased_simulator(self, max_fleet: int | None) -> Simulator:
         """One with another limit on the fleet, and with depots that hold any number of trains."""

@@ -59,7 +59,7 @@ def run_full_trips(
     turning_up_s = 0.0
     for direction in range(2):
         last_trip = plans.trips[plans.state[0].tried, direction, count - 1]
-        turning_up_s += by_count.turning_up_s(queues, rows.cells[last_trip.row])
+        turning_up_s += by_count.turning_up_s(queues, rows, last_trip.row)
     return passenger_cost(network, plans, turning_up_s)
 
 

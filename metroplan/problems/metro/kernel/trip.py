@@ -32,18 +32,21 @@ def run_trip(boarding: Boarding, work: Workspace, direction: int, ahead_row: int
     network, queues, rows, passages = work.network, work.queues, work.rows, work.plans.passages[trip.row]
     rules, places, platforms = network.rules[0], network.places[direction], network.platforms[direction]
     ahead, signals, last = rows.signals[ahead_row], rows.signals[trip.row], trip.last
-    run = Run(places, last, rows.aboard, rows.cells[ahead_row], rows.cells[trip.row])
-    if len(places) > 2:  # With one zone, each trip writes its whole row.
+    cells, marks = rows.cells, rows.marks
+    run = Run(places, last, rows.aboard, cells[ahead_row], cells[trip.row], marks[ahead_row], marks[trip.row])
+    if len(places) > 2:
         copy_row(signals, ahead)
+    if last - trip.first < len(places) - 1:  # A full trip writes all of these itself.
         copy_row(run.cells, run.ahead)
+        copy_row(run.marks, run.marks_ahead)
     shares = queues.shares[0].value
-    load = peak_load = alighting = served = seconds = km = crowded_s = 0.0 * shares
+    load = zone_load = alighting = served = seconds = km = crowded_s = 0.0 * shares
     for column in range(len(run.aboard)):
         run.aboard[column].value = load
     origin, terminus = np.int64(places[trip.first].station), np.int64(places[last].station)
     arrival = float(trip.departure)
     logs_calls = len(rows.log) > 0
-    hold_s = held_before_zone_s = 0.0
+    hold_s = held_before_zone_s = peak_load = 0.0
     for station in range(origin, terminus):
         platform = platforms[np.uint64(station)]
         room = max(rules.capacity - load + alighting, 0.0)
@@ -70,7 +73,6 @@ def run_trip(boarding: Boarding, work: Workspace, direction: int, ahead_row: int
         seconds += alighting * arrival - turning_up_s
         load += boarded - alighting
         served += boarded
-        peak_load = max(peak_load, load)
         if logs_calls:
             note_call(rows.log, trip.row, station, boarded, load, turning_up_s, hold_s)
         km += load * platform.km
@@ -80,8 +82,11 @@ def run_trip(boarding: Boarding, work: Workspace, direction: int, ahead_row: int
         if platform.place >= 0:
             passages[platform.zone].departure = time
             if station > origin:
-                _end_passage(passages[platform.zone - 1], time, hold_s - held_before_zone_s)
+                _end_passage(passages[platform.zone - 1], time, hold_s - held_before_zone_s, zone_load)
+                peak_load = max(peak_load, passages[platform.zone - 1].peak_load)
             held_before_zone_s = hold_s
+            zone_load = load
+        zone_load = max(zone_load, load)
         arrival = time + platform.run_s
         alighting = alighting_next
     free = arrival
@@ -90,12 +95,12 @@ def run_trip(boarding: Boarding, work: Workspace, direction: int, ahead_row: int
     elif trip.first == 0:
         signals[-1].departure = trip.departure
     signals[terminus].free = free
-    _end_passage(passages[last - 1], free, hold_s - held_before_zone_s)
+    _end_passage(passages[last - 1], free, hold_s - held_before_zone_s, zone_load)
     seconds += alighting * arrival
     minutes_cost = (rules.passenger_per_min * seconds + rules.crowding_per_min * crowded_s) / 60
     trip.cost = total(shares * (minutes_cost + rules.fare_per_km * km))
     trip.served = total(shares * served)
-    trip.peak_load = greatest(peak_load)
+    trip.peak_load = max(peak_load, passages[last - 1].peak_load)
     trip.arrival = min(arrival, NEVER)
     return int(min(hold_s, NEVER))
 
@@ -114,7 +119,8 @@ def _steady_departure(
 
 
 @inlined
-def _end_passage(passage: Records, time: float, held_s: float) -> None:
+def _end_passage(passage: Records, time: float, held_s: float, peak_load: ByDay) -> None:
+    passage.peak_load = greatest(peak_load)
     passage.unheld_s = time - passage.departure - held_s
 
 

@@ -32,13 +32,19 @@ the shift in time that would mend its turnaround, or the end of the day.
 WINDOW = record(i4="earliest latest")
 """When a trip must leave for the sake of its train's trip before. Most trips have no such limits."""
 
-PASSAGE = record(f8="departure unheld_s")
-"""When a trip enters a zone, and how long it would take from there to enter the next if nothing held it."""
+PASSAGE = record(f8="departure unheld_s peak_load")
+"""When a trip enters a zone, how long it would take from there to enter the next if nothing held it, and its
+load at the zone's fullest section on its fullest day."""
 
 SIGNAL = record(f8="departure free")
 """What a platform remembers of trains: the last departure, and from when the next may arrive."""
 
-STATE = record(i8="kept tried free_count rows_taken scratch_taken attribute", u8="rng", f8="unserved")
+MARK = record(u4="knot time_knot")
+"""Where to look on from, among a platform's knots: that of the first passenger still waiting, or an earlier
+one, and likewise that of the last departure. They save time, and change no result."""
+
+STATE = record(i8="kept tried free_count rows_taken scratch_taken attribute daring", u8="rng", f8="unserved")
+"""With `daring`, the move in hand may take away service that the trips around it could not make up for."""
 
 ARRIVAL, DEPARTURE, HELD_S, BOARDING, ALIGHTING, LOAD, WAITING_S, LOG_FIELDS = range(8)
 """The fields of `Rows.log`, and their number."""
@@ -73,12 +79,13 @@ class Rows(NamedTuple):
     """The state in which each trip leaves its whole direction, by row. `aboard` is the running train's load.
 
     `signals` has one more cell than there are stations, for the departure of the last full trip. `cells` says
-    who has boarded, for each platform and each zone ahead, in the terms of the way of boarding. `log` is
-    `call_log`'s, and has no fields unless the simulator keeps one.
+    who has boarded, for each platform and each zone ahead, in the terms of the way of boarding. `marks` has a
+    `MARK` for each platform. `log` is `call_log`'s, and has no fields unless the simulator keeps one.
     """
 
     signals: Records
     cells: Records
+    marks: Records
     aboard: Records
     log: Records
 
@@ -125,15 +132,14 @@ def new_rows(network: Network, queues: Queues, count: int, logs_calls: bool) -> 
     first_due = rules["start"] + network.places["span_s"][:, 0]
     signals["departure"][:EMPTY_ROWS, -1] = first_due - rules["max_headway_s"]
     zones_ahead = network.places.shape[1] - 1 - platforms["zone"].astype(np.int64)
-    cell = record(queues.shares["value"].shape[1], by_day="value", u4="knot time_knot")
-    cells = np.zeros((count, zones_ahead.sum(axis=1).max()), cell)
-    for direction in range(EMPTY_ROWS):
-        knots = np.repeat(queues.first_knots[direction], zones_ahead[direction])
-        cells["knot"][direction, : len(knots)] = cells["time_knot"][direction, : len(knots)] = knots
+    width = int(zones_ahead.sum(axis=1).max())
+    cells = aligned_zeros(count * width, queues.rates.dtype).reshape(count, width)
+    marks = np.zeros((count, platforms.shape[1] - 1), MARK)
+    marks["knot"][:EMPTY_ROWS] = marks["time_knot"][:EMPTY_ROWS] = queues.first_knots[:, :-1]
     aboard = aligned_zeros(int(network.places["column"].max()), queues.rates.dtype)
     shape = LOG_FIELDS if logs_calls else 0, count, platforms.shape[1]
     log = aligned_zeros(math.prod(shape), queues.rates.dtype).reshape(shape)
-    return Rows(signals, cells, aboard, log)
+    return Rows(signals, cells, marks, aboard, log)
 
 
 @brief

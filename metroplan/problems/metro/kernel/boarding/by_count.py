@@ -1,12 +1,13 @@
 """Boarding where every trip runs the whole line.
 
 A queue boards in order of arrival, so one number says who has boarded: how many. That is the `value` of the
-platform's one cell. Its `knot` is that of the last to board, and its `time_knot` that of the last departure.
+platform's one cell.
 """
 
 import numpy as np
 
 from metroplan.problems.metro.kernel.boarding.queues import LEAST_RATE, Crowd, Queues, Run, knot_at
+from metroplan.problems.metro.kernel.workspace import Rows
 from metroplan.problems.metro.native import Records, compiled, inlined
 from metroplan.problems.metro.native.vectors import ByDay, add_scaled, exceeds, total
 
@@ -15,7 +16,7 @@ from metroplan.problems.metro.native.vectors import ByDay, add_scaled, exceeds, 
 def waiting(rules: Records, queues: Queues, platform: Records, run: Run, time: float) -> Crowd:
     """Those who want a train at `time`."""
     ahead = run.ahead[platform.station]
-    index = knot_at(queues.knots, ahead.time_knot, time)
+    index = knot_at(queues.knots, run.marks_ahead[platform.station].time_knot, time)
     knot, until = queues.knots[np.uint64(index)], queues.knots[np.uint64(index + 1)].time
     return Crowd(
         knot.arrived - ahead.value, knot.rate, knot.stretch, knot.time, until, knot.steady_until, index
@@ -30,14 +31,15 @@ def board(
 
     Those times cost less to add up once a day, in `turning_up_s`.
     """
-    ahead, cell = run.ahead[platform.station], run.cells[platform.station]
-    gone, index = ahead.value, np.int64(ahead.knot)
+    gone = run.ahead[platform.station].value
+    index = np.int64(run.marks_ahead[platform.station].knot)
+    mark = run.marks[platform.station]
     # Not from `crowd.count`: a total that depends on the time alone lets a disturbance die out exactly.
     arrived = queues.knots[np.uint64(crowd.knot)].arrived + crowd.rate * (time - crowd.since)
     boarded = min(arrived, gone + room)
-    cell.value = boarded
-    cell.time_knot = crowd.knot
-    cell.knot = index
+    run.cells[platform.station].value = boarded
+    mark.time_knot = crowd.knot
+    mark.knot = index
     count, alighting = boarded - gone, run.aboard[platform.next_column].value
     while exceeds(boarded, queues.knots[np.uint64(index + 1)].arrived):
         knot, by_next_knot = queues.knots[np.uint64(index)], queues.knots[np.uint64(index + 1)].arrived
@@ -45,29 +47,32 @@ def board(
         gone = max(gone, by_next_knot)
         index += 1
         if not exceeds(by_next_knot, boarded):
-            cell.knot = index
+            mark.knot = index
     alighting += _seat(queues, platform, run, queues.knots[np.uint64(index)], max(boarded - gone, 0.0))
     return count, 0.0, alighting
 
 
 @compiled
-def turning_up_s(queues: Queues, cells: Records) -> float:
-    """The sum of the times of turning up, over all who have boarded by the trip with these `cells`."""
+def turning_up_s(queues: Queues, rows: Rows, row: int) -> float:
+    """The sum of the times of turning up, over all who have boarded by the trip with this `row`."""
     seconds = 0.0 * queues.shares[0].value
-    for station in range(len(cells)):
-        seconds += _turned_up_s(queues, cells[station])
+    for station in range(rows.cells.shape[1]):
+        seconds += _turned_up_s(queues, rows, row, station)
     return total(queues.shares[0].value * seconds)
 
 
 @inlined
-def logged_turning_up_s(queues: Queues, ahead: Records, cells: Records, station: int, given: ByDay) -> ByDay:
+def logged_turning_up_s(
+    queues: Queues, rows: Rows, ahead_row: int, row: int, station: int, given: ByDay
+) -> ByDay:
     """`board` has `given` nothing, so it is worked out from the cells before and after."""
-    return _turned_up_s(queues, cells[station]) - _turned_up_s(queues, ahead[station])
+    return _turned_up_s(queues, rows, row, station) - _turned_up_s(queues, rows, ahead_row, station)
 
 
 @inlined
-def _turned_up_s(queues: Queues, cell: Records) -> ByDay:
-    boarded, index = cell.value, np.int64(cell.knot)
+def _turned_up_s(queues: Queues, rows: Rows, row: int, station: int) -> ByDay:
+    boarded = rows.cells[row, station].value
+    index = np.int64(rows.marks[row, station].knot)
     seconds = queues.knots[index].sum_of_times
     while queues.knots[index].time < np.inf and exceeds(boarded, queues.knots[index].arrived):
         knot = queues.knots[index]

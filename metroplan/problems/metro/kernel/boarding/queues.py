@@ -12,14 +12,17 @@ from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.native import Int32s, Records, inlined, record
 from metroplan.problems.metro.native.vectors import ByDay, aligned_zeros, lanes_for, padded, stations_a_step
 
-KNOT = {"f8": "time steady_until", "i8": "zone_rates rates", "by_day": "arrived rate stretch sum_of_times"}
-"""A time at which a platform's arrival rates change, on any day.
+ZONE_KNOT = {"f8": "time", "i4": "zone_rates rates"}
+"""A time at which a platform's arrival rates change on any day, on a line of several zones.
 
-On a line of several zones, `Queues.rates[rates + c]` come each second for the destination in column c, until
-the next knot. `Queues.rates[zone_rates + p]` come for all the zones before place p.
+`Queues.rates[rates + c]` come each second for the destination in column c, until the next knot.
+`Queues.rates[zone_rates + p]` come for all the zones before place p.
+"""
 
-On a line of one zone, `Queues.rates[rates + c]` is that destination's share of the whole `rate`. `arrived`
-and `sum_of_times` cover all who came before the knot, and the other fields are those of a `Crowd`.
+COUNT_KNOT = {"f8": "time steady_until", "i8": "rates", "by_day": "arrived rate stretch sum_of_times"}
+"""The same on a line of one zone, where `Queues.rates[rates + c]` is a destination's share of the `rate`.
+
+`arrived` and `sum_of_times` cover all who came before the knot, and the other fields are those of a `Crowd`.
 """
 
 LEAST_RATE = 1e-100
@@ -57,7 +60,7 @@ class Crowd(NamedTuple):
 class Run(NamedTuple):
     """A trip under way to place `last`, with its load by destination.
 
-    It finds the cells `ahead`, and leaves its own. On a line of several zones, its `cells` start as a copy.
+    It finds the cells and marks `ahead`, and leaves its own at each platform where it takes passengers.
     """
 
     places: Records
@@ -65,6 +68,8 @@ class Run(NamedTuple):
     aboard: Records
     ahead: Records
     cells: Records
+    marks_ahead: Records
+    marks: Records
 
 
 @inlined
@@ -93,15 +98,18 @@ def build_queues(line: Line, network: Network) -> Queues:
     ]
     cells = sum(len(own) * width for own, width in zip(times, widths, strict=True))
     refuse_too_many_cells(cells * lanes)
-    queues = _empty_queues(line, sum(map(len, times)), cells)
+    queues = _empty_queues(line, ZONE_KNOT if zones > 1 else COUNT_KNOT, sum(map(len, times)), cells)
     knot = cell = 0
     for (direction, station), own_times, skipped, width in zip(stops, times, behind, widths, strict=True):
         own, size = slice(knot, knot + len(own_times)), len(own_times) * width
         queues.first_knots[direction, station] = knot
         queues.knots["time"][own] = own_times
-        queues.knots["steady_until"][own][:-1] = own_times[1:]
-        queues.knots["zone_rates"][own] = cell + width * np.arange(len(own_times))
-        queues.knots["rates"][own] = queues.knots["zone_rates"][own] + header - skipped
+        row_starts = cell + width * np.arange(len(own_times))
+        queues.knots["rates"][own] = row_starts + header - skipped
+        if zones > 1:
+            queues.knots["zone_rates"][own] = row_starts
+        else:
+            queues.knots["steady_until"][own][:-1] = own_times[1:]
         rows = queues.rates["value"][cell : cell + size].reshape(len(own_times), width, lanes)
         columns = header - skipped + network.platforms["next_column"][direction, station:-1].astype(np.int64)
         for lane, day in enumerate(line.days):
@@ -116,14 +124,14 @@ def build_queues(line: Line, network: Network) -> Queues:
     return queues
 
 
-def _empty_queues(line: Line, knots: int, cells: int) -> Queues:
+def _empty_queues(line: Line, fields: dict[str, str], knots: int, cells: int) -> Queues:
     lanes = lanes_for(len(line.days))
     shares = np.zeros(1, record(lanes, by_day="value"))
     shares["value"][0, : len(line.days)] = shares_of(line.days)
     return Queues(
         shares,
         np.zeros((2, len(line.stations)), np.int32),
-        aligned_zeros(knots, record(lanes, **KNOT)),
+        aligned_zeros(knots, record(lanes, **fields)),
         aligned_zeros(cells, shares.dtype),
     )
 

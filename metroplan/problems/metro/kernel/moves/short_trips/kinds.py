@@ -16,6 +16,7 @@ from metroplan.problems.metro.kernel.moves.respacing import Springs, close_up
 from metroplan.problems.metro.kernel.moves.retiming import slide
 from metroplan.problems.metro.kernel.moves.rng import any_scale, below, sign
 from metroplan.problems.metro.kernel.moves.short_trips import restructuring
+from metroplan.problems.metro.kernel.moves.short_trips.turns import fit_turns
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.workspace import Plans
 from metroplan.problems.metro.native import Records, brief, compiled
@@ -33,12 +34,13 @@ MOVE_KINDS = (
     MoveKind("detour", 2),
     MoveKind("shortcut", 2),
     MoveKind("relocate", 2),
+    MoveKind("last_trips", 2),
 )
-NUDGE, SHIFT_RUN, BEND, SHIFT_TRAIN, MEND, RECUT, SWAP_ENDS, ADD, REMOVE, DETOUR, SHORTCUT, RELOCATE = range(
-    len(MOVE_KINDS)
-)
+NUDGE, SHIFT_RUN, BEND, SHIFT_TRAIN, MEND = range(5)
+RECUT, SWAP_ENDS, ADD, REMOVE, DETOUR, SHORTCUT, RELOCATE, LAST_TRIPS = range(5, len(MOVE_KINDS))
 
 _ATTEMPTS = 24
+_DARING_ODDS = 8
 _LAST_TRIPS_ODDS = 50
 """One in so many moves goes to the last trips, on which the number of unserved passengers depends."""
 _WIDEST_REACH = 16
@@ -50,6 +52,7 @@ def make_move(network: Network, plans: Plans, springs: Springs, kind: int, token
     rules, state = network.rules[0], plans.state[0]
     ways = start_move(network, plans, token)
     direction = order = 0
+    state.daring = below(state, _DARING_ODDS) == 0
     for _ in range(_ATTEMPTS if kind >= RECUT else 1):
         direction = below(state, 2)
         way, back = ways[direction], ways[1 - direction]
@@ -60,6 +63,10 @@ def make_move(network: Network, plans: Plans, springs: Springs, kind: int, token
             state.attribute = resizing_attribute(way.kept[order], _growth(state, kind))
             for edited in range(2):
                 _close_up(rules, ways[edited], network.zone_demand[edited], springs)
+            # Where a turnaround is already broken, trains and trips may not pair off as `fit_turns` assumes.
+            if _in_order(way) and _in_order(back):
+                fit_turns(rules, way, back)
+                fit_turns(rules, back, way)
             return
     way, back = ways[direction], ways[1 - direction]
     if kind == MEND and (_mend(rules, way, back) or _mend(rules, back, way)):
@@ -69,9 +76,18 @@ def make_move(network: Network, plans: Plans, springs: Springs, kind: int, token
 
 
 @compiled
+def _in_order(way: Way) -> bool:
+    """Whether no kept trip needs a shift in time."""
+    order = 0
+    while order < len(way.kept) and way.kept[order].correction == 0:
+        order += 1
+    return order == len(way.kept)
+
+
+@compiled
 def _growth(state: Records, kind: int) -> int:
     """Whether a kind adds service or takes it away. For one that does neither, either will do."""
-    if kind in (ADD, DETOUR):
+    if kind in (ADD, DETOUR, LAST_TRIPS):
         return 1
     if kind in (REMOVE, SHORTCUT):
         return -1
@@ -96,7 +112,7 @@ def _restructure(rules: Records, way: Way, back: Way, kind: int, order: int) -> 
         return False
     if kind == ADD and not (way.places[0].depot or way.places[-1].depot) and below(way.states[0], 2):
         return restructuring.add_train(rules, way, back, order)
-    if kind == ADD and below(way.states[0], 10) == 0:
+    if kind == LAST_TRIPS:
         return restructuring.add_last(rules, way, back)
     if kind == ADD:
         return restructuring.add_loop(rules, way, back, order, side)

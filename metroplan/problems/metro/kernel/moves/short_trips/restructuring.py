@@ -23,6 +23,9 @@ from metroplan.problems.metro.kernel.moves.rng import any_scale, below, sign
 from metroplan.problems.metro.native import Records, compiled, inlined
 
 _SEARCHED = 10
+_LAST_TRIPS = 3
+_SHARING, _ROOM_NEEDED = 6, 1.5
+"""So many trips on either side would share a trip's passengers, and need room for so many times its load."""
 _MOST_STRETCH = 1.55
 """A full trip goes only if those beside it are at most this many longest headways apart."""
 
@@ -38,6 +41,8 @@ def recut(rules: Records, way: Way, back: Way, order: int, side: int) -> int:
         or not _can_spare(rules, way, order)
     ):
         return -1
+    if not _leaves_room(rules, way, order, old, new):
+        return -1
     other, choice = link_of(way.kept[order], side), below(state, 8)
     if choice == 0 and way.places[old].depot and way.places[new].depot:
         other = _nearest_with(back, below(state, len(back.kept)), 1 - side, opposite(way, old))
@@ -50,6 +55,8 @@ def recut(rules: Records, way: Way, back: Way, order: int, side: int) -> int:
     if not can_reach(back, 1 - side, end_of(back.draft[other], side), opposite(way, new)):
         return -1
     if not _can_spare(rules, back, other):
+        return -1
+    if not _leaves_room(rules, back, other, opposite(way, old), opposite(way, new)):
         return -1
     set_end(way, order, side, new)
     set_end(back, other, 1 - side, opposite(way, new))
@@ -106,11 +113,16 @@ def add_loop(rules: Records, way: Way, back: Way, order: int, side: int) -> bool
 
 @compiled
 def add_last(rules: Records, way: Way, back: Way) -> bool:
-    """Add a trip that reaches a depot as the day ends, and an opposite one to bring its train."""
+    """Add a trip that reaches a depot as the day ends, and an opposite one to bring its train.
+
+    Half the time they take the place of such a pair. It matters, since they carry all who would be unserved.
+    """
     state = way.states[0]
     first, depot = below(state, len(way.places)), below(state, len(way.places))
     if not (way.places[depot].depot and can_reach(way, START, depot, first)):
         return False
+    if below(state, 2):
+        _drop_last_pair(way, back, depot)
     time = add(
         rules,
         way,
@@ -125,6 +137,19 @@ def add_last(rules: Records, way: Way, back: Way) -> bool:
         time = _after_turning(rules, way, START, first, time)
     add(rules, back, FINISH, opposite(way, first), opposite(way, depot), time)
     return True
+
+
+@compiled
+def _drop_last_pair(way: Way, back: Way, depot: int) -> None:
+    """Drop one of the last few trips if it is short, and its train came from the depot where it ends."""
+    for order in range(len(way.kept) - 1, max(len(way.kept) - _LAST_TRIPS, 0) - 1, -1):
+        trip = way.kept[order]
+        if trip.last != depot or is_full(way, trip) or trip.previous < 0:
+            continue
+        if back.kept[trip.previous].first == opposite(way, depot):
+            drop(way, order)
+            drop(back, trip.previous)
+            return
 
 
 @compiled
@@ -156,6 +181,10 @@ def remove_loop(rules: Records, way: Way, back: Way, order: int, side: int) -> b
     if back.places[far].depot and (other < 0 or below(way.states[0], 3) == 0):
         other = _nearest_with(back, below(way.states[0], len(back.kept)), 1 - side, far)
     if other < 0 or not (_can_spare(rules, way, order) and _can_spare(rules, back, other)):
+        return False
+    if not _leaves_room(rules, way, order, trip.first, trip.last):
+        return False
+    if not _leaves_room(rules, back, other, back.kept[other].first, back.kept[other].last):
         return False
     home, host = end_of(back.kept[other], side), link_of(trip, 1 - side)
     if home != turn:
@@ -263,6 +292,26 @@ def _can_spare(rules: Records, way: Way, order: int) -> bool:
         return before >= 0 or after >= 0
     near: bool = way.kept[after].departure - way.kept[before].departure <= _MOST_STRETCH * rules.max_headway_s
     return near or below(way.states[0], 16) == 0
+
+
+@compiled
+def _leaves_room(rules: Records, way: Way, order: int, place: int, other_place: int) -> bool:
+    """Whether the trips near one could carry its passengers, if it no longer ran between two places.
+
+    If not, a queue would build up. Such a move is seldom kept, and is the slowest to simulate.
+    """
+    if way.states[0].daring:
+        return True
+    trip, passages = way.kept[order], way.plans.passages
+    for zone in range(max(min(place, other_place), trip.first), min(max(place, other_place), trip.last)):
+        room = 0.0
+        for near in range(max(order - _SHARING, 0), min(order + _SHARING + 1, len(way.kept))):
+            other = way.kept[near]
+            if near != order and other.first <= zone < other.last:
+                room += rules.capacity - passages[other.row, zone].peak_load
+        if room < _ROOM_NEEDED * passages[trip.row, zone].peak_load:
+            return False
+    return True
 
 
 @inlined

@@ -1,0 +1,5 @@
+from metroplan.testing import SolverConformance
+
+
+class TestAlns(SolverConformance):
+    solver = "alns"
