@@ -1,4 +1,4 @@
-"""`tabu` and `nsga2` against `sa` in equal time, on the suite's lines with short trips and on a small fleet."""
+"""`tabu` and `nsga2` against `sa` in equal time, on the suite's lines with short trips and one more."""
 
 from collections.abc import Iterator
 from itertools import product

@@ -47,7 +47,7 @@ class Pricing:
         relaxation: Relaxation | None = search.relaxation
         assert relaxation is not None
         self._search = search
-        self._walk = search.relaxed_walk(solution)
+        self.walk = search.relaxed_walk(solution)
         self._least_price = rise / relaxation.violation
         self._start = min(skipped, _LATEST_START)
         self._due = LOOSE_SHARE / 2 * (1 - skipped)
@@ -58,7 +58,7 @@ class Pricing:
 
     def walk_at(self, progress: float) -> RelaxedWalk:
         """The walk, priced for a block of moves when this share of its budget is spent. It may be new."""
-        walk = self._walk
+        walk = self.walk
         if not walk.violation and walk.value < self._refuge_value:
             self._refuge = walk.solution()
             self._refuge_value = walk.value
@@ -71,7 +71,7 @@ class Pricing:
             self._in_order_at = progress
         if progress - self._in_order_at > _PATIENCE and self._refuge is not None:
             self._search.tally["returns_to_feasible"] += 1
-            walk = self._walk = self._search.relaxed_walk(self._refuge)
+            walk = self.walk = self._search.relaxed_walk(self._refuge)
             # It would stray again at the price that let it.
             self._least_price *= math.sqrt(self._surcharge)
             self._in_order_at = progress

@@ -15,17 +15,8 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from metroplan.core import (
-    INFEASIBLE,
-    Encoding,
-    Problem,
-    Search,
-    SearchAlpha,
-    Settings,
-    Solver,
-    Tune,
-    hookimpl,
-)
+from metroplan.core import Encoding, Problem, Search, SearchAlpha, Settings, Solver, Tune, hookimpl
+from metroplan.plugins.descent import descend
 from metroplan.plugins.move_mix import MoveMix
 from metroplan.plugins.pricing import WARMEST, Pricing, skipped_share
 from metroplan.plugins.schedules import Schedule, even_schedule, relaxed_schedule
@@ -33,12 +24,11 @@ from metroplan.plugins.schedules import Schedule, even_schedule, relaxed_schedul
 LEVELS = 100
 _COOLEST_REHEAT, _CYCLE_END, _FINISH_START = 30, 82, 55
 """Levels. A cycle starts warm enough to change the structure, and leaves the coldest to the finish."""
-_PROBE_SHARE, _FINISH_SHARE = 0.015, 0.25
+_FINISH_SHARE = 0.25
 """Of the budget."""
 _FEWEST_CYCLES = 3
 """Fewer would leave too little to choose among, so one slow anneal does better."""
 _CROSSOVERS = 40
-_PROBES_KEPT = 4000
 
 
 class AnnealingSettings(Settings):
@@ -86,10 +76,9 @@ class Annealing(Solver):
     def run(self, search: Search) -> None:
         search.steer(self.settings.search_alpha)
         mix = MoveMix(search, self.settings.epsilon)
-        began = search.evaluations
-        best, rises = _descend(search, search.start(), mix)
-        # The probe's count tells how far the budget will go, even if that is a time.
-        cycles = (search.evaluations - began) / _PROBE_SHARE / self.settings.cycle
+        walk, budget, rises = descend(search, search.start(), mix.moves())
+        best = _Incumbent(walk.value, walk.solution())
+        cycles = budget / self.settings.cycle
 
         relaxation = search.relaxation
         declared = WARMEST * search.weigh(relaxation.step) if relaxation else 0.0
@@ -113,20 +102,6 @@ class Annealing(Solver):
                 best = _recombine(search, best, _Incumbent(walk.value, walk.solution()))
             temperatures = temperatures[_FINISH_START:]
         _anneal(search, 1.0, mix, even_schedule(search.walk(best.solution), temperatures))
-
-
-def _descend(search: Search, start: Any, mix: MoveMix) -> tuple[_Incumbent, list[float]]:
-    """Go downhill for a little. Returns where that ends, and the last rises met on the way."""
-    rises = []
-    walk = search.walk(start)
-    with search.stage(_PROBE_SHARE):
-        for move in mix.moves():
-            value = walk.try_move(move)
-            if value <= walk.value:
-                walk.keep()
-            elif value < INFEASIBLE:
-                rises.append(value - walk.value)
-    return _Incumbent(walk.value, walk.solution()), rises[-_PROBES_KEPT:]
 
 
 def _fitted_temperature(rises: list[float], cycles: float) -> float:

@@ -1,18 +1,37 @@
-"""Tabu search, on the attributes that the encoding gives its moves."""
+"""Tabu search (Glover and Laguna 1997), on the attributes that the encoding gives its moves.
+
+Each step draws a list of candidate moves, and takes the best that is not tabu. A list that is short for the
+problem pushes the walk uphill before it has found the way down, so the lists grow through the run. If the
+encoding has a relaxation, the walk passes through infeasible solutions at the same prices as that of `sa`.
+
+The constants here were chosen by trial on metro lines and on tours.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
+import numpy as np
 from pydantic import Field
 
 from metroplan.core import INFEASIBLE, Move, Search, SearchAlpha, Settings, Solver, Tune, Walk, hookimpl
-from metroplan.plugins.pricing import WARMEST, Pricing, skipped_share
+from metroplan.plugins.descent import descend
+from metroplan.plugins.pricing import LOOSE_SHARE, WARMEST, Pricing, skipped_share
 
-N0, N1, G, GEND, DIV, SK, NT, DIV0, ASP, AEND, PK = 20, 1000, 0.25, 0.1, 0.85, 1, 100, 0, 0, 0.1, 1
-X = lambda n, d: globals()[n]
+_SHORTEST_LIST, _LONGEST_LIST = 20, 1000
+_FEWEST_STEPS = 100
+"""No list is so long that the budget would not last for this many."""
+_GOOD_ENOUGH, _WORST_RISE = 0.07, 0.25
+"""At first, as shares of what a change of structure is worth."""
+_NARROWING = 1, 0.1, 0.001
+"""The factor on those two at the start, at the end of the loose part, and at the end."""
+_SETTLING = 40_000
+"""The evaluations that a walk needs to settle."""
+_BLOCK = 256
+"""The most evaluations between two looks at the budget."""
+_KICK_CANDIDATES = 20
 
 
 class TabuSettings(Settings):
@@ -31,6 +50,15 @@ class TabuSettings(Settings):
     ] = 500
     kick: Annotated[int, Field(ge=0, description="moves forced when diversifying"), Tune(0, 10)] = 2
     search_alpha: SearchAlpha = None
+
+
+class CandidateList(NamedTuple):
+    """A step tries `length` moves at most. It takes the first whose rise is below `good_enough`, which is
+    Glover's aspiration plus, or else the best if its rise is below `worst_rise`."""
+
+    length: int
+    good_enough: float
+    worst_rise: float
 
 
 class Memory:
@@ -57,68 +85,56 @@ class TabuSearch(Solver):
 
     def run(self, search: Search) -> None:
         search.steer(self.settings.search_alpha)
-        kinds = search.encoding.move_kinds
-        moves = [search.moves([float(k == kind) for k in range(len(kinds))]) for kind in range(len(kinds))]
-        due = [0.0 if k.weight else math.inf for k in kinds]
-        elite = search.start()
-        walk, memory = search.walk(elite), Memory()
-        began = search.evaluations
-        with search.stage(0.015):
-            for move in search.moves():
-                if walk.try_move(move) <= walk.value:
-                    walk.keep()
-        total = (search.evaluations - began) / 0.015 + 1
-        elite = walk.solution()
-        record, improved_at = walk.value, 0
-        pricing = None
-        worth = search.weigh(search.relaxation.step) if search.relaxation else 0
-        skipped = skipped_share(total / 40000)
-        if worth:
-            pricing = Pricing(search, elite, WARMEST * worth, skipped)
-        look = 0
-        self.asp = 0
-        if not PK:
-            moves = [search.moves()] * len(kinds)
-        n0, n1, guard, gend = X("N0", 20), X("N1", 1000), X("G", 0.25), X("GEND", 0.1)
-        limit = math.inf
-        div = X("DIV", 0.85)
+        walk, budget, _ = descend(search, search.start(), search.moves())
+        elite, record = walk.solution(), walk.value
+        worth = search.weigh(search.relaxation.step) if search.relaxation else 0.0
+        skipped = skipped_share(budget / _SETTLING)
+        pricing = Pricing(search, elite, WARMEST * worth, skipped) if worth else None
+        memory, moves, improved_at, began = Memory(), search.moves(), 0, search.evaluations
         while True:
-            if search.evaluations >= look:
-                look = search.evaluations + min(256, 8 + (search.evaluations - began) // 10)
-                p = search.progress
-                t = skipped * X("SK", 1) + (1 - skipped * X("SK", 1)) * p
-                n = self.settings.candidates or max(1, int(min(n0 * (n1 / n0) ** t, total / X("NT", 100))))
-                if pricing:
-                    walk = pricing.walk_at(p)
-                    limit = (
-                        guard * worth * gend ** (t / 0.85) * (1 if p < 0.85 else 0.01 ** ((p - 0.85) / 0.15))
-                    )
-                    self.asp = (
-                        ASP
-                        * worth
-                        * AEND ** min(t / 0.85, 1)
-                        * (1 if p < 0.85 else 0.01 ** ((p - 0.85) / 0.15))
-                    )
-            memory.step += 1
-            kind = due.index(min(due))
-            before = search.evaluations
-            if self._choose(search, walk, islice(moves[kind], n), memory, record, limit):
-                self._take(search, walk, memory)
-            due[kind] += (search.evaluations - before) / kinds[kind].weight
-            if walk.value < record and not getattr(walk, "violation", 0):
-                elite, record, improved_at = walk.solution(), walk.value, memory.step
-            elif memory.step - improved_at >= self.settings.patience and p > (
-                div if pricing else X("DIV0", 0)
-            ):
-                improved_at = memory.step
-                walk.try_edit(elite)
-                walk.keep()
-                if not pricing:
-                    self._diversify(search, walk, search.moves(), memory)
+            progress = search.progress
+            candidates = self._candidate_list(skipped, progress, budget, worth)
+            if pricing:
+                walk = pricing.walk_at(progress)
+            # While violations are cheap, a walk is meant to stay away from its best for long.
+            may_return = not pricing or progress > LOOSE_SHARE
+            block_end = search.evaluations + min(_BLOCK, 8 + (search.evaluations - began) // 10)
+            while search.evaluations < block_end:
+                memory.step += 1
+                if self._choose(search, walk, moves, candidates, memory, record):
+                    self._take(search, walk, memory)
+                if walk.value < record and not (pricing and pricing.walk.violation):
+                    elite, record, improved_at = walk.solution(), walk.value, memory.step
+                elif may_return and memory.step - improved_at >= self.settings.patience:
+                    improved_at = memory.step
+                    walk.try_edit(elite)
+                    walk.keep()
+                    self._diversify(search, walk, moves, memory, candidates.worst_rise)
 
-    def _choose(self, search, walk, moves, memory, record, limit) -> bool:
-        chosen, least = None, walk.value + limit
-        for move in moves:
+    def _candidate_list(self, skipped: float, progress: float, budget: float, worth: float) -> CandidateList:
+        """`worth` is that of a change of structure, or 0 if the encoding does not say."""
+        along = skipped + (1 - skipped) * progress
+        fitted = min(_SHORTEST_LIST * (_LONGEST_LIST / _SHORTEST_LIST) ** along, budget / _FEWEST_STEPS)
+        length = self.settings.candidates or max(int(fitted), 1)
+        if not worth:
+            return CandidateList(length, 0.0, math.inf)
+        first, middle, last = np.log(_NARROWING)
+        factors = first + skipped * (middle - first), middle, last
+        scale = worth * math.exp(np.interp(progress, [0, LOOSE_SHARE, 1], factors))
+        return CandidateList(length, _GOOD_ENOUGH * scale, _WORST_RISE * scale)
+
+    def _choose(
+        self,
+        search: Search,
+        walk: Walk,
+        moves: Iterator[Move],
+        candidates: CandidateList,
+        memory: Memory,
+        record: float,
+    ) -> bool:
+        """Whether some candidate may be taken. If so, it is the move that the walk tried last."""
+        chosen, least = None, walk.value + candidates.worst_rise
+        for move in islice(moves, candidates.length):
             value = walk.try_move(move)
             if value >= least or value == walk.value or walk.value < INFEASIBLE <= value:
                 continue
@@ -126,7 +142,7 @@ class TabuSearch(Solver):
                 search.tally["aspirations" if value < record else "refused_as_tabu"] += 1
                 if value >= record:
                     continue
-            if value < walk.value + self.asp:
+            if value < walk.value + candidates.good_enough:
                 return True
             chosen, least = move, value
         if chosen is not None:
@@ -137,14 +153,17 @@ class TabuSearch(Solver):
         memory.remember(walk.attribute(), round(self.settings.tenure * (0.5 + search.rng.random())))
         walk.keep()
 
-    def _diversify(self, search: Search, walk: Walk, moves: Iterator[Move], memory: Memory) -> None:
+    def _diversify(
+        self, search: Search, walk: Walk, moves: Iterator[Move], memory: Memory, worst_rise: float
+    ) -> None:
         """Force the moves, good or bad, whose attributes have changed least often."""
         search.tally["diversifications"] += 1
         for _ in range(self.settings.kick):
             feasible = [
                 (memory.uses[abs(walk.attribute())], value, move)
-                for move in islice(moves, 20)
-                if (value := walk.try_move(move)) < INFEASIBLE and value != walk.value
+                for move in islice(moves, _KICK_CANDIDATES)
+                if (value := walk.try_move(move)) < min(INFEASIBLE, walk.value + worst_rise)
+                and value != walk.value
             ]
             if feasible:
                 walk.try_move(min(feasible)[2])

@@ -104,7 +104,8 @@ class FrontSelection:
     def _room(self, costs: Floats, points: int | Literal["fitted"]) -> tuple[int, list[int]]:
         """How many rows to keep, and which to favour.
 
-        Those are for a cost with no weight, such as the fleet: each level's best in the first cost, then by z.
+        At each level of a cost with no weight, such as the fleet, those are the best in the first cost and
+        the best by z.
         """
         levelled = [i for i in unweighted(self.problem) if i in self.judged and has_levels(costs[:, i])]
         by_first: set[int] = set()
@@ -119,7 +120,7 @@ class FrontSelection:
         if not both or min(needed, len(costs)) <= points:
             return points, both
         log.warning(
-            "%d points may be too few to keep the best for each value of %s. Ask for %d, or leave points out.",
+            "%d points may be too few for the best at each value of %s. Ask for %d, or leave points out.",
             points,
             " and ".join(self.problem.cost_names[index] for index in levelled),
             needed,

@@ -39,6 +39,9 @@ def run_trip(boarding: Boarding, work: Workspace, direction: int, ahead_row: int
     if last - trip.first < len(places) - 1:  # A full trip writes all of these itself.
         copy_row(run.cells, run.ahead)
         copy_row(run.marks, run.marks_ahead)
+    # One direction may need fewer cells. What the other left in the rest would mislead `same_state`.
+    for spare in range(platforms[-2].first_cell + len(places) - 1, len(run.cells)):
+        run.cells[spare].value = run.ahead[spare].value
     shares = queues.shares[0].value
     load = zone_load = alighting = served = seconds = km = crowded_s = 0.0 * shares
     for column in range(len(run.aboard)):

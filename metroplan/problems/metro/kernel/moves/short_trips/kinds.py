@@ -52,7 +52,9 @@ def make_move(network: Network, plans: Plans, springs: Springs, kind: int, token
     rules, state = network.rules[0], plans.state[0]
     ways = start_move(network, plans, token)
     direction = order = 0
-    state.daring = below(state, _DARING_ODDS) == 0
+    # A search that lets rules be broken has the time to mend a rough move, and gains by making it.
+    careful = kind >= RECUT and _in_order(ways[0]) and _in_order(ways[1])
+    state.daring = not careful or below(state, _DARING_ODDS) == 0
     for _ in range(_ATTEMPTS if kind >= RECUT else 1):
         direction = below(state, 2)
         way, back = ways[direction], ways[1 - direction]
@@ -63,8 +65,7 @@ def make_move(network: Network, plans: Plans, springs: Springs, kind: int, token
             state.attribute = resizing_attribute(way.kept[order], _growth(state, kind))
             for edited in range(2):
                 _close_up(rules, ways[edited], network.zone_demand[edited], springs)
-            # Where a turnaround is already broken, trains and trips may not pair off as `fit_turns` assumes.
-            if _in_order(way) and _in_order(back):
+            if careful:
                 fit_turns(rules, way, back)
                 fit_turns(rules, back, way)
             return
