@@ -46,12 +46,15 @@ class MoveKind:
         make: For a kind that `with_moves` adds to an encoding. `make(problem, decoded, rng)` returns an edit
             to the decoded solution, drawing only from the generator `rng`. Default None, for a kind that
             the encoding makes itself.
+        urgency: A factor on the weight while a run through infeasible solutions is short of time. Give less
+            than 1 to a kind that only refines, and more to one that gains much at once. Default 1.
     """
 
     name: str
     weight: float = 1.0
     growth: int = 0
     make: Callable[[Any, Any, np.random.Generator], Any] | None = None
+    urgency: float = 1.0
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 _USUAL_SHARE = 0.04
 """What an early stage gets of a given budget. It only has to find a good start."""
-_ENOUGH_EVALUATIONS, _ENOUGH_S, _MOST_SHARE = 30_000, 1.0, 0.2
+_ENOUGH_EVALUATIONS, _ENOUGH_S, _MOST_SHARE = 30_000, 1.0, 0.15
 """What a good start needs. Of a small budget the stage gets more, so that there is one to fall back on."""
 
 

@@ -19,6 +19,7 @@ class MoveMix:
         self._search = search
         self._declared = np.array([kind.weight * odds[kind.growth] for kind in kinds])
         self._resizing = np.array([kind.growth != 0 for kind in kinds])
+        self._urgencies = np.array([kind.urgency for kind in kinds])
         self._yields = np.ones(len(kinds))
 
     @property
@@ -27,8 +28,9 @@ class MoveMix:
         weights /= weights.sum()
         return weights
 
-    def moves(self) -> Iterator[Move]:
-        return self._search.moves(self.weights.tolist())
+    def moves(self, hurry: float = 0.0) -> Iterator[Move]:
+        """`hurry`, from 0 to 1, is how far each kind's urgency counts."""
+        return self._search.moves((self.weights * self._urgencies**hurry).tolist())
 
     def learn(self, tried: int, achieved: Sequence[float]) -> None:
         """After `tried` of the moves last handed out: how far, by kind, the kept ones changed the value."""

@@ -10,6 +10,8 @@ from typing import Any
 
 from metroplan.core import Relaxation, RelaxedWalk, Search
 
+SETTLING = 40_000
+"""The evaluations that a walk needs to settle."""
 WARMEST = 0.12
 """The rise that a search may take lightly at first, as a share of what a change of structure is worth."""
 LOOSE_SHARE = 0.85
@@ -19,17 +21,18 @@ _RISE = 190
 """The last price over the first."""
 _LATEST_START = 0.6
 """Of that rise, on a logarithmic scale. Even the shortest run gains by bending the rules a little."""
-_FULL_RUN, _SHORTEST_LOOSE_RUN = 2.5, 0.05
-"""In cycles. A run between these lengths skips some of the loose part, whose disorder it could not undo."""
+_FULL_RUN, _SHORTEST_LOOSE_RUN = 100_000, 2000
+"""In evaluations. A run between these skips some of the loose part, whose disorder it could not undo."""
+_LONGEST_BLOCK, _FEWEST_BLOCKS = 256, 50
 _SURCHARGE_STEP, _SURCHARGE_A_RUN, _MOST_SURCHARGE = 1.1, 1e12, 1e6
 """The surcharge changes by the first factor at each look, or faster if that would not make the second."""
 _PATIENCE = 0.12
 """Of the budget. A walk that is overdue for so long will not find its own way back."""
 
 
-def skipped_share(cycles: float) -> float:
-    """How much of the loose part a run of so many `cycles` leaves out, from 0 to 1."""
-    shortfall = math.log(_FULL_RUN / max(cycles, 1e-9)) / math.log(_FULL_RUN / _SHORTEST_LOOSE_RUN)
+def skipped_share(budget: float) -> float:
+    """How much of the loose part a run of so many evaluations leaves out, from 0 to 1."""
+    shortfall = math.log(_FULL_RUN / max(budget, 1)) / math.log(_FULL_RUN / _SHORTEST_LOOSE_RUN)
     return min(max(shortfall, 0), 1)
 
 
@@ -40,13 +43,19 @@ class Pricing:
         search: The search, which must have a relaxation.
         solution: Where the walk starts.
         rise: What the relaxation's `violation` costs at the loosest.
+        budget: About how many evaluations the run has.
         skipped: The `skipped_share` of the run.
+
+    Attributes:
+        block: The most moves to try between two calls of `walk_at`.
     """
 
-    def __init__(self, search: Search, solution: Any, rise: float, skipped: float) -> None:
+    def __init__(self, search: Search, solution: Any, rise: float, budget: float, skipped: float) -> None:
         relaxation: Relaxation | None = search.relaxation
         assert relaxation is not None
         self._search = search
+        self.skipped = skipped
+        self.block = min(_LONGEST_BLOCK, 8 + int(budget / _FEWEST_BLOCKS))
         self.walk = search.relaxed_walk(solution)
         self._least_price = rise / relaxation.violation
         self._start = min(skipped, _LATEST_START)
@@ -55,6 +64,10 @@ class Pricing:
         self._progress = self._in_order_at = 0.0
         self._refuge: Any = None
         self._refuge_value = math.inf
+
+    def hurry(self, progress: float) -> float:
+        """How far the urgencies of moves count, from 0 to 1. The finish needs the moves that only refine."""
+        return self.skipped if progress < LOOSE_SHARE else 0.0
 
     def walk_at(self, progress: float) -> RelaxedWalk:
         """The walk, priced for a block of moves when this share of its budget is spent. It may be new."""

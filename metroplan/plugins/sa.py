@@ -18,7 +18,7 @@ from pydantic import Field
 from metroplan.core import Encoding, Problem, Search, SearchAlpha, Settings, Solver, Tune, hookimpl
 from metroplan.plugins.descent import descend
 from metroplan.plugins.move_mix import MoveMix
-from metroplan.plugins.pricing import WARMEST, Pricing, skipped_share
+from metroplan.plugins.pricing import SETTLING, WARMEST, Pricing, skipped_share
 from metroplan.plugins.schedules import Schedule, even_schedule, relaxed_schedule
 
 LEVELS = 100
@@ -51,7 +51,7 @@ class AnnealingSettings(Settings):
         Tune(0.85, 0.995),
     ] = 0.935
     cycle: Annotated[int, Field(ge=100, description="the evaluations that an anneal needs to settle")] = (
-        40_000
+        SETTLING
     )
     search_alpha: SearchAlpha = None
 
@@ -87,9 +87,9 @@ class Annealing(Solver):
         temperatures = [t_ini * self.settings.cooling**level for level in range(LEVELS)]
         if relaxation and t_ini:
             # A low temperature must not make violations cheap, or the walk would never be rid of them.
-            skipped = skipped_share(cycles)
-            pricing = Pricing(search, best.solution, max(t_ini, declared), skipped)
-            _anneal(search, 1.0, mix, relaxed_schedule(pricing, temperatures, skipped))
+            skipped = skipped_share(cycles * SETTLING)
+            pricing = Pricing(search, best.solution, max(t_ini, declared), budget, skipped)
+            _anneal(search, 1.0, mix, relaxed_schedule(pricing, temperatures))
             return
 
         if cycles >= _FEWEST_CYCLES:
@@ -123,7 +123,7 @@ def _anneal(search: Search, share: float, mix: MoveMix, schedule: Schedule) -> N
             achieved = [0.0] * len(search.encoding.move_kinds)
             # Keeping a rise below T × an exponential variate is that rule, and lets the draws be made ahead.
             thresholds = search.rng.exponential(level.temperature, block).tolist()
-            for threshold, move in zip(thresholds, mix.moves(), strict=False):
+            for threshold, move in zip(thresholds, mix.moves(level.hurry), strict=False):
                 rise = walk.try_move(move) - walk.value
                 if rise <= threshold:
                     walk.keep()

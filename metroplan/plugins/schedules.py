@@ -8,18 +8,22 @@ import numpy as np
 from metroplan.core import Walk
 from metroplan.plugins.pricing import LOOSE_SHARE, Pricing
 
-_BLOCK, _RELAXED_BLOCK = 512, 256
-"""In moves. A price has to follow the walk more closely than a temperature does."""
+_BLOCK = 512
+"""In moves."""
 _WARM_LEVELS = 35
 
 
 class Level(NamedTuple):
-    """For a block of at most so many `moves` by this `walk`. With `adapts_mix`, they change the mix."""
+    """For a block of at most so many `moves` by this `walk`, drawn in so much `hurry`.
+
+    With `adapts_mix`, their gains change the mix.
+    """
 
     walk: Walk
     temperature: float
     moves: int
     adapts_mix: bool
+    hurry: float = 0.0
 
 
 Schedule = Callable[[float], Level]
@@ -36,16 +40,19 @@ def even_schedule(walk: Walk, temperatures: list[float]) -> Schedule:
     return level_at
 
 
-def relaxed_schedule(pricing: Pricing, temperatures: list[float], skipped: float) -> Schedule:
-    """For a walk through infeasible solutions, with the share `skipped` of the warm levels left out.
+def relaxed_schedule(pricing: Pricing, temperatures: list[float]) -> Schedule:
+    """For a walk through infeasible solutions, which leaves out the warmest levels if it is short.
 
     Most of the budget goes on the warm levels, where the solution's structure still changes.
     """
-    levels = [skipped * _WARM_LEVELS, _WARM_LEVELS, len(temperatures) - 1]
+    levels = [pricing.skipped * _WARM_LEVELS, _WARM_LEVELS, len(temperatures) - 1]
 
     def level_at(progress: float) -> Level:
         temperature = temperatures[int(np.interp(progress, [0, LOOSE_SHARE, 1], levels))]
         # Changes of structure are seldom kept but matter most, so the mix adapts only once they are over.
-        return Level(pricing.walk_at(progress), temperature, _RELAXED_BLOCK, progress > LOOSE_SHARE)
+        adapts_mix = progress > LOOSE_SHARE
+        return Level(
+            pricing.walk_at(progress), temperature, pricing.block, adapts_mix, pricing.hurry(progress)
+        )
 
     return level_at

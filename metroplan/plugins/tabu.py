@@ -18,6 +18,7 @@ from pydantic import Field
 
 from metroplan.core import INFEASIBLE, Move, Search, SearchAlpha, Settings, Solver, Tune, Walk, hookimpl
 from metroplan.plugins.descent import descend
+from metroplan.plugins.move_mix import MoveMix
 from metroplan.plugins.pricing import LOOSE_SHARE, WARMEST, Pricing, skipped_share
 
 _SHORTEST_LIST, _LONGEST_LIST = 20, 1000
@@ -27,8 +28,6 @@ _GOOD_ENOUGH, _WORST_RISE = 0.07, 0.25
 """At first, as shares of what a change of structure is worth."""
 _NARROWING = 1, 0.1, 0.001
 """The factor on those two at the start, at the end of the loose part, and at the end."""
-_SETTLING = 40_000
-"""The evaluations that a walk needs to settle."""
 _BLOCK = 256
 """The most evaluations between two looks at the budget."""
 _KICK_CANDIDATES = 20
@@ -88,17 +87,20 @@ class TabuSearch(Solver):
         walk, budget, _ = descend(search, search.start(), search.moves())
         elite, record = walk.solution(), walk.value
         worth = search.weigh(search.relaxation.step) if search.relaxation else 0.0
-        skipped = skipped_share(budget / _SETTLING)
-        pricing = Pricing(search, elite, WARMEST * worth, skipped) if worth else None
-        memory, moves, improved_at, began = Memory(), search.moves(), 0, search.evaluations
+        skipped = skipped_share(budget)
+        pricing = Pricing(search, elite, WARMEST * worth, budget, skipped) if worth else None
+        block = pricing.block if pricing else _BLOCK
+        memory, moves = Memory(), search.moves()
+        began, improved_at = search.evaluations, 0
         while True:
             progress = search.progress
             candidates = self._candidate_list(skipped, progress, budget, worth)
             if pricing:
                 walk = pricing.walk_at(progress)
+                moves = MoveMix(search).moves(pricing.hurry(progress))
             # While violations are cheap, a walk is meant to stay away from its best for long.
             may_return = not pricing or progress > LOOSE_SHARE
-            block_end = search.evaluations + min(_BLOCK, 8 + (search.evaluations - began) // 10)
+            block_end = search.evaluations + min(block, 8 + (search.evaluations - began) // 10)
             while search.evaluations < block_end:
                 memory.step += 1
                 if self._choose(search, walk, moves, candidates, memory, record):

@@ -9,7 +9,7 @@ from metroplan.core.arrays import Ints
 from metroplan.core.parallel.threads import in_shares
 from metroplan.problems.metro.departures import Departures, TripEnds, full_trips
 from metroplan.problems.metro.encodings.feasibility import feasible_plan
-from metroplan.problems.metro.encodings.patterns import Headways, TargetDepartures, resampled, spread
+from metroplan.problems.metro.encodings.patterns import TargetDepartures, headways_of, resampled, spread
 from metroplan.problems.metro.encodings.simulated import TripEncoding
 from metroplan.problems.metro.kernel.moves.full_trips.kinds import MOVE_KINDS
 from metroplan.problems.metro.kernel.simulated_line import simulated_line
@@ -34,7 +34,7 @@ class DeparturesEncoding(TripEncoding):
             self.default_evaluations, self.front_budget = _EVALUATIONS_ON_DAYS, 1.5
         self.simulated = simulated_line(line, short_trips=False)
         self._fallback = self.packed(feasible_plan(self.simulated))
-        self.headways = Headways(self.simulated)
+        self.headways = headways_of(self.simulated)
 
     def unpacked(self, solution: TargetDepartures) -> TripEnds:
         if solution.ndim != 2 or len(solution) != 2:

@@ -1,5 +1,6 @@
 """Target departures drawn from the shape of demand, and reshaped."""
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -91,6 +92,12 @@ class Headways:
         if direction != simulated.outward and simulated.one_depot:
             delays_s += simulated.trip_s[simulated.outward] + simulated.least_layover_s
         return delays_s[::-1] if direction else delays_s
+
+
+@functools.lru_cache(maxsize=1)
+def headways_of(simulated: SimulatedLine) -> Headways:
+    """The last line's are kept, since they take as long to make as a short run does."""
+    return Headways(simulated)
 
 
 def spread(simulated: SimulatedLine, edges: Floats, headways: Floats) -> TargetDepartures:

@@ -43,8 +43,8 @@ MARK = record(u4="knot time_knot")
 """Where to look on from, among a platform's knots: that of the first passenger still waiting, or an earlier
 one, and likewise that of the last departure. They save time, and change no result."""
 
-STATE = record(i8="kept tried free_count rows_taken scratch_taken attribute daring", u8="rng", f8="unserved")
-"""With `daring`, the move in hand may take away service that the trips around it could not make up for."""
+STATE = record(i8="kept tried free_count rows_taken scratch_taken attribute careful", u8="rng", f8="unserved")
+"""If the move in hand is `careful`, it takes away no service that the trips around could not make up for."""
 
 ARRIVAL, DEPARTURE, HELD_S, BOARDING, ALIGHTING, LOAD, WAITING_S, LOG_FIELDS = range(8)
 """The fields of `Rows.log`, and their number."""

@@ -22,25 +22,29 @@ from metroplan.problems.metro.kernel.workspace import Plans
 from metroplan.problems.metro.native import Records, brief, compiled
 
 MOVE_KINDS = (
-    MoveKind("nudge", 20),
-    MoveKind("shift_run", 10),
-    MoveKind("bend", 15),
-    MoveKind("shift_train", 5),
-    MoveKind("mend", 4),
-    MoveKind("recut", 14),
-    MoveKind("swap_ends", 10),
-    MoveKind("add", 7, growth=1),
-    MoveKind("remove", 7, growth=-1),
+    MoveKind("nudge", 20, urgency=0.05),
+    MoveKind("shift_run", 10, urgency=0.2),
+    MoveKind("bend", 15, urgency=0.15),
+    MoveKind("shift_train", 5, urgency=0.2),
+    MoveKind("mend", 4, urgency=2),
+    MoveKind("recut", 13, urgency=0.15),
+    MoveKind("swap_ends", 10, urgency=0.1),
+    MoveKind("add", 7, growth=1, urgency=0.3),
+    MoveKind("remove", 6.5, growth=-1, urgency=0.15),
     MoveKind("detour", 2),
     MoveKind("shortcut", 2),
     MoveKind("relocate", 2),
-    MoveKind("last_trips", 2),
+    MoveKind("last_trips", 2, urgency=6),
+    MoveKind("recut_idle", 1, urgency=14),
+    MoveKind("remove_idle", 0.5, growth=-1, urgency=18),
 )
 NUDGE, SHIFT_RUN, BEND, SHIFT_TRAIN, MEND = range(5)
-RECUT, SWAP_ENDS, ADD, REMOVE, DETOUR, SHORTCUT, RELOCATE, LAST_TRIPS = range(5, len(MOVE_KINDS))
+RECUT, SWAP_ENDS, ADD, REMOVE, DETOUR, SHORTCUT, RELOCATE, LAST_TRIPS = range(5, 13)
+RECUT_IDLE, REMOVE_IDLE = range(13, len(MOVE_KINDS))
+"""They take only service that few would miss, and fit the trains' turns. That pays at once, but a long search
+does better without the bias."""
 
 _ATTEMPTS = 24
-_DARING_ODDS = 8
 _LAST_TRIPS_ODDS = 50
 """One in so many moves goes to the last trips, on which the number of unserved passengers depends."""
 _WIDEST_REACH = 16
@@ -52,20 +56,22 @@ def make_move(network: Network, plans: Plans, springs: Springs, kind: int, token
     rules, state = network.rules[0], plans.state[0]
     ways = start_move(network, plans, token)
     direction = order = 0
-    # A search that lets rules be broken has the time to mend a rough move, and gains by making it.
-    careful = kind >= RECUT and _in_order(ways[0]) and _in_order(ways[1])
-    state.daring = not careful or below(state, _DARING_ODDS) == 0
+    state.careful = kind >= RECUT_IDLE
+    if state.careful:
+        kind = RECUT if kind == RECUT_IDLE else REMOVE
     for _ in range(_ATTEMPTS if kind >= RECUT else 1):
         direction = below(state, 2)
         way, back = ways[direction], ways[1 - direction]
         order = below(state, len(way.kept))
+        if state.careful:
+            order = _less_missed(way, order, below(state, len(way.kept)))
         if below(state, _LAST_TRIPS_ODDS) == 0:
             order = max(len(way.kept) - 1 - below(state, 2), 0)
         if kind >= RECUT and _restructure(rules, way, back, kind, order):
             state.attribute = resizing_attribute(way.kept[order], _growth(state, kind))
             for edited in range(2):
                 _close_up(rules, ways[edited], network.zone_demand[edited], springs)
-            if careful:
+            if state.careful:
                 fit_turns(rules, way, back)
                 fit_turns(rules, back, way)
             return
@@ -77,12 +83,18 @@ def make_move(network: Network, plans: Plans, springs: Springs, kind: int, token
 
 
 @compiled
-def _in_order(way: Way) -> bool:
-    """Whether no kept trip needs a shift in time."""
-    order = 0
-    while order < len(way.kept) and way.kept[order].correction == 0:
-        order += 1
-    return order == len(way.kept)
+def _less_missed(way: Way, order: int, rival: int) -> int:
+    """Of two trips, the one whose passengers would wait less if it did not run."""
+    return rival if _missed_s(way, rival) < _missed_s(way, order) else order
+
+
+@compiled
+def _missed_s(way: Way, order: int) -> float:
+    ahead, behind = way.kept[max(order - 1, 0)], way.kept[min(order + 1, len(way.kept) - 1)]
+    later_s = way.places[behind.first].usual_s - way.places[ahead.first].usual_s
+    gap_s: float = abs(behind.departure - ahead.departure - later_s)
+    load: float = way.kept[order].peak_load
+    return gap_s * load
 
 
 @compiled

@@ -299,8 +299,9 @@ def _leaves_room(rules: Records, way: Way, order: int, place: int, other_place: 
     """Whether the trips near one could carry its passengers, if it no longer ran between two places.
 
     If not, a queue would build up. Such a move is seldom kept, and is the slowest to simulate.
+    Only a `careful` move minds this.
     """
-    if way.states[0].daring:
+    if not way.states[0].careful:
         return True
     trip, passages = way.kept[order], way.plans.passages
     for zone in range(max(min(place, other_place), trip.first), min(max(place, other_place), trip.last)):
