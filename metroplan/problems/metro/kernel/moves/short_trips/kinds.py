@@ -41,8 +41,7 @@ MOVE_KINDS = (
 NUDGE, SHIFT_RUN, BEND, SHIFT_TRAIN, MEND = range(5)
 RECUT, SWAP_ENDS, ADD, REMOVE, DETOUR, SHORTCUT, RELOCATE, LAST_TRIPS = range(5, 13)
 RECUT_IDLE, REMOVE_IDLE = range(13, len(MOVE_KINDS))
-"""They take only service that few would miss, and fit the trains' turns. That pays at once, but a long search
-does better without the bias."""
+"""They take only service that few would miss. That pays at once, but a long search suffers by the bias."""
 
 _ATTEMPTS = 24
 _LAST_TRIPS_ODDS = 50
@@ -71,7 +70,8 @@ def make_move(network: Network, plans: Plans, springs: Springs, kind: int, token
             state.attribute = resizing_attribute(way.kept[order], _growth(state, kind))
             for edited in range(2):
                 _close_up(rules, ways[edited], network.zone_demand[edited], springs)
-            if state.careful:
+            # Where a turnaround is already broken, trains and trips may not pair off as `fit_turns` assumes.
+            if state.careful or (_in_order(way) and _in_order(back)):
                 fit_turns(rules, way, back)
                 fit_turns(rules, back, way)
             return
@@ -173,3 +173,12 @@ def _mend(rules: Records, way: Way, back: Way) -> bool:
             slide(rules, way, order, order, any_scale(state, 1, 8) - 1, min(max(seconds, -3600), 3600))
             return True
     return False
+
+
+@compiled
+def _in_order(way: Way) -> bool:
+    """Whether no kept trip needs a shift in time."""
+    order = 0
+    while order < len(way.kept) and way.kept[order].correction == 0:
+        order += 1
+    return order == len(way.kept)
