@@ -14,7 +14,7 @@ COLUMNS = {"passenger_cost": 0.0, "z": 0.5}
 
 
 def solved_z(name: str, fleet: int, alpha: float) -> float:
-    line = line_named(name).with_changes(trains={"max_fleet": fleet})
+    line = line_named(name).with_changes(max_fleet=fleet)
     return solve(line, alpha=alpha).figures.z
 
 

@@ -10,6 +10,7 @@ import pytest
 from tests.support import COMMAND, DATA, ROOT
 
 EXAMPLE = ROOT / "examples" / "late_acceptance"
+ALNS = ROOT / "examples" / "alns"
 
 
 def installed(project, folder):
@@ -50,3 +51,18 @@ def test_the_example_plugin_works_once_installed(tmp_path):
         summary["z"] + summary["terms"]["uneven-headways"]["amount"] / 2
     )
     assert " passed" in run(sys.executable, "-m", "pytest", "-p", "no:cacheprovider", EXAMPLE).stdout
+
+
+@pytest.mark.slow
+def test_the_example_alns_works_once_installed(tmp_path):
+    run = installed(ALNS, tmp_path)
+    line = "suite:busy-11-turnback", "--evaluations", 3000
+    run(*COMMAND, "solve", *line, "--solver", "alns", "--out", "own")
+    run(*COMMAND, "solve", *line, "--solver", "tabu", "--encoding", "with-relief", "--out", "added")
+    run(*COMMAND, "solve", *line, "--solver", "random", "--out", "floor")
+    z = {
+        name: json.loads((tmp_path / name / "summary.json").read_text())["z"]
+        for name in ("own", "added", "floor")
+    }
+    assert max(z["own"], z["added"]) < z["floor"]
+    assert " passed" in run(sys.executable, "-m", "pytest", "-p", "no:cacheprovider", ALNS).stdout

@@ -45,7 +45,11 @@ def compare(
     ] = 0.01,
     objectives: Annotated[
         str | None,
-        Option(metavar="A,B,...", help="Compare fronts of these: passenger_cost,operator_cost,fleet."),
+        Option(
+            metavar="A,B,...",
+            help="Compare fronts of these costs, such as passenger_cost,operator_cost,fleet. "
+            "Figures and terms may follow.",
+        ),
     ] = None,
     reference: Annotated[
         str | None, Option(metavar="X,Y", help="With --front, the point that hypervolume is measured to.")

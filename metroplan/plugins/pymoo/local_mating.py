@@ -15,7 +15,6 @@ from metroplan.plugins.pymoo.search_problem import SearchProblem
 from metroplan.plugins.sa import Annealing
 
 _GENERATIONS = 12
-_WARMTH = 1.0
 _FEWEST_MOVES = 200
 """For a child, unless the settings say otherwise. Fewer would not pay for starting an anneal."""
 
@@ -53,7 +52,7 @@ class LocalMating:
         with search.stage(share):
             if len(front) and child.feasible:
                 search.steer_by(weights_at(search, front, np.array(child.costs)))
-            best = search.run(Annealing, start=child.solution, settings={"t_factor": _WARMTH})
+            best = search.run(Annealing, start=child.solution)
         return best or child
 
     def _share(self, population: int) -> float:

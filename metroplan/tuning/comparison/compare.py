@@ -98,8 +98,8 @@ def compare(
             unserved, beyond the least that any of its plans leaves. Default: 0.001, which is 0.1 %.
         target_gap: Time to target is measured to this far above the best z found, as a share of it, or if
             that is near zero, of its distance from a typical start. Default: 0.01, which is 1 %.
-        objectives: The names of a front's costs, such as "passenger_cost,operator_cost,fleet". It implies
-            `front`. Default: None, for the problem's own.
+        objectives: The names of a front's costs, such as "passenger_cost,operator_cost,fleet". Figures and
+            terms may follow the problem's own. It implies `front`. Default: None, for the problem's own.
         reference: With `front`, the point that hypervolume is measured to, with a value for each cost. Fix it
             to set two comparisons side by side. Default: None, which derives it from the runs.
         known_front: With `front`, the true or best known front to judge against: "problem" for each problem's

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from metroplan import Departures, Edit, InputError, read_timetable
+from metroplan import Departures, Edit, InputError, load_line, read_timetable
 from metroplan.problems.metro.encodings import DeparturesEncoding, FrequencyEncoding, ShortTripsEncoding
 from tests.problems.metro.encodings.test_properties import assert_checker_agrees, built, random_move, seeds
 from tests.support import DATA
@@ -156,3 +156,19 @@ def test_an_edit_is_scored_as_in_full_to_the_bit(kind, seed):
             cursor.keep()
             feasible = feasible if score[1] else candidate
     assert_checker_agrees(line, encoding, feasible)
+
+
+def test_a_trip_leaves_nothing_in_the_cells_that_only_the_other_direction_needs():
+    """Or else two trips that leave one state would seem to differ, and all behind them would run again."""
+    line = load_line("suite:busy-11-turnback")
+    encoding = ShortTripsEncoding(line)
+    simulator = encoding.simulated.new_simulator()
+    trips = encoding.unpacked(encoding.sample(np.random.default_rng(0)))
+    simulator.set_current(trips)
+    for token in range(200):  # These leave the spare rows with the cells of both directions.
+        simulator.try_move(2, token)
+    rows = simulator._work.rows
+    needed = simulator._work.network.platforms["first_cell"][:, -2] + 2
+    assert needed[0] != needed[1]
+    for direction in range(2):
+        assert not rows.cells["value"][simulator._trips(direction)["row"], needed[direction] :].any()
