@@ -96,3 +96,10 @@ def test_experiments_of_format_3_keep_their_winner_and_their_plans():
     run = comparison.runs[0]
     front = metroplan.pick_run(comparison, solver=run.solver, seed=run.seed)
     assert sorted(front.costs[:, 0]) == pytest.approx(sorted(point[0] for point in run.front))
+
+
+def test_a_front_of_format_3_keeps_the_figure_that_was_an_objective():
+    front = metroplan.open_run(DATA / "format-3/front")
+    assert front.objectives == ("operator_cost", "longest_gap_s")
+    for point in front.points:
+        assert front.pick(point=point.number).assessment.longest_gap.seconds == point.figure("longest_gap_s")

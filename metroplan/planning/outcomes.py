@@ -46,6 +46,8 @@ def checked_assessment(
 
 
 def term_charges(line: Line, assessment: Assessment, terms: Sequence[str | Term]) -> dict[str, Charge]:
+    if not terms:
+        return {}
     extras = extras_for(line, terms)
     amounts = extras.measure(Departures.of(assessment.timetable, line))
     return {term.name: Charge(amounts[term.name], term.adds_to) for term in extras.terms}

@@ -24,7 +24,7 @@ from metroplan.plugins.sa import Annealing
 RunTarget = tuple[tuple[float, ...] | None, Any]
 """The weights and the start of one of the runs of `Search.run_many`."""
 
-_SHARE_BEFORE_CEILINGS = 0.15
+_SHARE_BEFORE_CEILINGS = 0.1
 _STRETCHES, _NEAR, _END_ODDS = 400, 6, 12
 _PRESSURE, _EXCESS_PRICE = 0.8, 1.0
 """Of the front's slope: the price of the second cost under a ceiling, and what is added to it above."""

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 from metroplan import InputError, MetroplanError, pareto, solve
-from metroplan.core import Term, optimise
+from metroplan.core import Solver, Term, optimise
 from metroplan.core.parallel.forks import map_on_cores
+from metroplan.plugins.sa import Annealing
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks workers")
 
@@ -92,3 +93,17 @@ def test_a_script_needs_no_main_guard(tmp_path):
         [sys.executable, tmp_path / "script.py"], capture_output=True, text=True, env=environment
     )
     assert (ran.returncode, ran.stdout) == (0, "started\n")
+
+
+@pytest.mark.parametrize("evaluations", [7, 30, 1000])
+def test_runs_side_by_side_leave_room_for_what_their_aims_spend(tiny, evaluations):
+    class Choosy(Solver):
+        name = "choosy"
+
+        def run(self, search):
+            def aim(number):
+                return None, search.evaluate(search.sample()).solution
+
+            search.run_many(Annealing().run, 20, aim)
+
+    assert optimise(tiny, Choosy, evaluations=evaluations).evaluations == evaluations

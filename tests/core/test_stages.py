@@ -75,12 +75,12 @@ def test_a_stage_goes_on_from_the_best_of_the_last_on_one_budget_and_history():
     stages = []
     outcome = optimise(PROBLEM, noting(stages), encoding=STAGED, evaluations=400)
     assert [step for step, _, _ in stages] == [100, 1]
-    assert stages[1][1:] == (400, 200)
+    assert stages[1][1:] == (400, 60)
     assert (outcome.best.solution[0], outcome.evaluations, outcome.encoding_name) == (423, 400, "fine")
     spent, values = zip(*((step.evaluations, step.z) for step in outcome.history), strict=True)
     assert list(spent) == sorted(spent)
     assert list(values) == sorted(values, reverse=True)
-    assert spent[0] < 200 < spent[-1]
+    assert spent[0] < 60 < spent[-1]
 
 
 def test_with_no_budget_each_stage_has_its_own_default():

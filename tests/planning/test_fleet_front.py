@@ -6,7 +6,9 @@ import pytest
 import metroplan
 from metroplan.core import InputError, Scored, load_problem, optimise, with_objectives
 from metroplan.core.fronts.archive import archive_for
+from metroplan.core.fronts.filter import FrontSelection
 from metroplan.core.fronts.geometry import non_dominated, thinned
+from metroplan.problems.metro.encodings import DeparturesEncoding, ShortTripsEncoding
 
 THREE = "passenger_cost,operator_cost,fleet"
 
@@ -88,3 +90,44 @@ def test_three_costs_keep_exactly_the_non_dominated(levels):
     kept = costs[thinned(costs, 20)]
     assert len(kept) == 20
     assert (kept.min(axis=0) == costs.min(axis=0)).all()
+
+
+@pytest.mark.parametrize("kind", [DeparturesEncoding, ShortTripsEncoding])
+def test_the_default_budget_grows_with_the_fleets_that_are_possible(kind):
+    line = morning("short-trips")
+    few, many = (kind(with_objectives(line.with_changes(max_fleet=most), THREE)) for most in (9, 15))
+    assert kind(line).front_budget < few.front_budget < many.front_budget
+
+
+def many_fleets():
+    """Twenty points for each of 80 fleets, none of which beats another."""
+    costs = [
+        (1e6 / (fleet + trips), 100.0 * trips - fleet, fleet)
+        for fleet in range(80)
+        for trips in range(50, 70)
+    ]
+    return with_objectives(metroplan.load_line(), THREE), [Scored(None, each, 0, 0) for each in costs]
+
+
+def test_each_fleet_keeps_its_best_for_passengers_and_by_z_however_many_there_are(caplog):
+    line, points = many_fleets()
+    kept = FrontSelection(line, None, None, "fitted", None).kept(points)
+    for value in (lambda point: point.costs[0]), (lambda point: sum(point.costs[:2])):
+        for fleet in range(80):
+            best, best_kept = (min(value(p) for p in some if p.costs[2] <= fleet) for some in (points, kept))
+            assert best_kept == best
+    assert not caplog.messages
+
+
+def test_too_few_points_for_the_fleets_give_a_warning(caplog):
+    line, points = many_fleets()
+    assert len(FrontSelection(line, None, None, 50, None).kept(points)) <= 50
+    assert "50 points may be too few for the best at each value of fleet" in caplog.text
+
+
+@pytest.mark.slow
+def test_the_smallest_fleets_are_as_good_as_solves_with_those_limits():
+    front = metroplan.pareto(morning(), objectives=THREE, evaluations=300_000)
+    for size in front.fleet_sizes[:3]:
+        solved = metroplan.solve(morning(max_fleet=size.fleet), evaluations=60_000)
+        assert size.z < 1.005 * solved.figures.z

@@ -7,6 +7,7 @@ import metroplan
 from metroplan import InputError, Simulation, check, open_run, pareto
 from metroplan.core import Term, optimise, with_objectives
 from metroplan.core.fronts.geometry import non_dominated
+from metroplan.problems.metro.experiments import costs_of
 from metroplan.problems.metro.line import FIGURES
 from metroplan.problems.metro.simulated_figures import simulated_figure
 from tests.support import DATA, varied
@@ -20,7 +21,8 @@ def test_the_checker_agrees_with_each_simulated_figure(name):
     plan = metroplan.solve(line, alpha=0.8, evaluations=3000)
     departures = metroplan.Departures.of(plan.timetable, line)
     simulated = {figure: simulated_figure(figure, line, departures) for figure in FIGURES}
-    assert simulated == pytest.approx({figure: getattr(plan.figures, figure) for figure in FIGURES}, abs=1e-3)
+    checked = costs_of(plan.assessment)
+    assert simulated == pytest.approx({figure: checked[figure] for figure in FIGURES}, abs=1e-3)
 
 
 @pytest.mark.parametrize("solver", ["nsga2", "sa", "pymoo:NSGA2"])

@@ -98,7 +98,7 @@ def test_undoing_a_move_is_tabu_for_its_tenure():
 
 
 def test_tabu_uses_its_memory_aspiration_and_diversification(harbour):
-    tally = optimise(harbour, "tabu", settings={"patience": 20}, evaluations=20_000).tally
+    tally = optimise(harbour, "tabu", settings={"patience": 20, "candidates": 20}, evaluations=20_000).tally
     assert min(tally["refused_as_tabu"], tally["aspirations"], tally["diversifications"]) > 0
 
 

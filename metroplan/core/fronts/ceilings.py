@@ -4,6 +4,7 @@ No α makes a search mind such a cost. So the search is run under one ceiling on
 ε-constraint method.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -12,17 +13,19 @@ import numpy as np
 from metroplan.core.arrays import Floats
 from metroplan.core.fronts.geometry import has_levels
 from metroplan.core.parallel.subsearches import RunTarget
-from metroplan.core.scored import CappedWeights, Scored, unweighted, weigh, weights_of
+from metroplan.core.scored import INFEASIBLE, CappedWeights, Scored, unweighted, weigh, weights_of
 from metroplan.core.search import Search
 
 _FIRST_COST_ALPHA, _OTHER_COSTS_ALPHA = 0.002, 0.98
 """Nearly all for one side, but with no waste of the other."""
 _EXCESS_PRICE = 0.25
 """Of the starting solution's value, for each step by which a ceiling is passed."""
+_LEAST_EXCESS = 1e-12
 _CEILINGS_OF_AN_AMOUNT = 24
 """A cost that `has_levels` has a ceiling at each instead."""
-_PASSES = (0.2, 0.35, 0.45)
-"""Shares of the budget. Each pass starts from what the one before found under the ceilings nearby."""
+_PASSES = ((0.1, 1.0), (0.6, 1.0), (0.3, 0.3))
+"""Each one's share of the budget, and of the ceilings from the lowest up: a tight one is the hardest. A pass
+starts from what the one before found under the ceilings nearby."""
 _REACHING_SHARE, _MOST_REACHES = 0.05, 24
 
 
@@ -41,9 +44,9 @@ def under_ceilings(search: Search, run: Callable[[Search], None]) -> None:
         with search.stage(1 / (len(capped) - done)):
             with search.stage(_REACHING_SHARE):
                 _reach_down(search, run, cost_index)
-            for number, share in enumerate(_PASSES):
-                with search.stage(share / sum(_PASSES[number:])):
-                    _one_pass(search, run, cost_index)
+            for number, (share, part) in enumerate(_PASSES):
+                with search.stage(share / sum(later for later, _ in _PASSES[number:])):
+                    _one_pass(search, run, cost_index, part)
 
 
 def _reach_down(search: Search, run: Callable[[Search], None], cost_index: int) -> None:
@@ -59,10 +62,11 @@ def _reach_down(search: Search, run: Callable[[Search], None], cost_index: int) 
             return
 
 
-def _one_pass(search: Search, run: Callable[[Search], None], cost_index: int) -> None:
+def _one_pass(search: Search, run: Callable[[Search], None], cost_index: int, part: float) -> None:
     amounts = _amounts(search.front(), cost_index)
     step = _step(amounts)
-    ceilings = np.arange(amounts.min() - step, amounts.max() + 1.5 * step, step).tolist()
+    ceilings = np.arange(amounts.min(), amounts.max() + 1.5 * step, step).tolist()
+    del ceilings[math.ceil(part * len(ceilings)) :]
     # A front that is not judged in the first cost gains nothing from runs for it.
     other_alpha = _FIRST_COST_ALPHA if 0 in search.front_costs else _OTHER_COSTS_ALPHA
     aims = [(alpha, ceiling) for ceiling in ceilings for alpha in (search.alpha, other_alpha)]
@@ -82,6 +86,10 @@ def _target(search: Search, front: list[Scored], cost_index: int, alpha: float, 
     if not search.done:
         (guess,) = search.repair([search.encoding.guess(weights, search.rng)])
         start = min(start, search.evaluate(guess), key=partial(_value_under, weights))
+    if start.costs[cost_index] <= ceiling:
+        # To the solver the ceiling is then a constraint. A price would count among the rises by which `sa`
+        # fits its temperature, and make it far too warm.
+        weights = CappedWeights.of(plain, cost_index, ceiling, INFEASIBLE / (_LEAST_EXCESS * unit))
     return weights, start.solution
 
 

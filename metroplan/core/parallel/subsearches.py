@@ -59,18 +59,32 @@ def run_many(
 
     with running(work, count, in_process=not pickles(first)) as tasks:
         at_once, submitted, taken = min(tasks.workers, _AHEAD), 0, 0
+        promised: list[int] = []
 
         def show_progress() -> None:
             if tracker.interrupted:
                 tasks.stop()
-            tracker.report(unrecorded=int(tasks.progress[taken:submitted, 0].sum()))
+            tracker.report(unrecorded=int(tasks.progress[taken : len(promised), 0].sum()))
 
-        while len(tasks) or (submitted < count and not tracker.exhausted):
-            while submitted < count and len(tasks) < _AHEAD and not tracker.exhausted:
-                evaluations = None if timed else int((left + submitted) // count)
-                seed, seconds = int(rng.integers(2**63)), left / math.ceil(count / at_once)
-                tasks.submit(_Task(aim(submitted) if submitted else first, seed, evaluations, seconds))
+        def unpromised() -> float:
+            """What is left for the runs to come. `aim` may have spent some."""
+            return tracker.limit - tracker.spent - sum(promised[taken:])
+
+        def may_submit() -> bool:
+            return submitted < count and not tracker.exhausted and (timed or unpromised() >= 1)
+
+        while len(tasks) or may_submit():
+            while len(tasks) < _AHEAD and may_submit():
+                target = aim(submitted) if submitted else first
+                evaluations = None if timed else int(unpromised() // (count - submitted))
                 submitted += 1
+                if evaluations == 0:
+                    continue
+                promised.append(evaluations or 0)
+                seed, seconds = int(rng.integers(2**63)), left / math.ceil(count / at_once)
+                tasks.submit(_Task(target, seed, evaluations, seconds))
+            if not len(tasks):
+                break
             if found := tasks.next_result(show_progress):
                 tracker.absorb(found.evaluations, found.points)
                 tally.update(found.tally)

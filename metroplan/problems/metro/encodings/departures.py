@@ -10,7 +10,7 @@ from metroplan.core.parallel.threads import in_shares
 from metroplan.problems.metro.departures import Departures, TripEnds, full_trips
 from metroplan.problems.metro.encodings.feasibility import feasible_plan
 from metroplan.problems.metro.encodings.patterns import TargetDepartures, headways_of, resampled, spread
-from metroplan.problems.metro.encodings.simulated import TripEncoding
+from metroplan.problems.metro.encodings.simulated import TripEncoding, fleet_budget
 from metroplan.problems.metro.kernel.moves.full_trips.kinds import MOVE_KINDS
 from metroplan.problems.metro.kernel.simulated_line import simulated_line
 from metroplan.problems.metro.line import Line
@@ -32,6 +32,7 @@ class DeparturesEncoding(TripEncoding):
     def __init__(self, line: Line) -> None:
         if len(line.days) > 1:
             self.default_evaluations, self.front_budget = _EVALUATIONS_ON_DAYS, 1.5
+        self.front_budget += fleet_budget(line)
         self.simulated = simulated_line(line, short_trips=False)
         self._fallback = self.packed(feasible_plan(self.simulated))
         self.headways = headways_of(self.simulated)

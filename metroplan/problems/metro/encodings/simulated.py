@@ -1,5 +1,6 @@
 """What the built-in encodings share: each solution stands for a plan's trips, which a simulator scores."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, TypeVar
@@ -13,9 +14,25 @@ from metroplan.problems.metro.departures import Departures, TripEnds
 from metroplan.problems.metro.edit import Edit
 from metroplan.problems.metro.kernel.simulated_line import SimulatedLine
 from metroplan.problems.metro.kernel.simulator import Simulator
+from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.native import Int32s
 
 S = TypeVar("S", bound=NDArray[Any])
+
+_BUDGET_A_FLEET_SIZE = 0.1
+"""Of the budget for one plan. A size needs no more, since it starts from its neighbours' plans."""
+
+
+def fleet_budget(line: Line) -> float:
+    """What to add to an encoding's `front_budget`. It is 0 unless the fleet is an objective."""
+    if "fleet" not in line.cost_names:
+        return 0.0
+    service = line.service
+    standing_s = 2 * (line.dwell_base_s.sum() + service.turnaround_s)
+    round_trip_s = float(line.running_s(True).sum() + line.running_s(False).sum() + standing_s)
+    most = min(round_trip_s / service.min_headway_s, line.trains.max_fleet or math.inf)
+    fewest = round_trip_s / service.max_headway_s
+    return _BUDGET_A_FLEET_SIZE * max(round(most - fewest), 1)
 
 
 class SimulatedEncoding(Encoding[S]):
