@@ -131,3 +131,13 @@ def test_the_smallest_fleets_are_as_good_as_solves_with_those_limits():
     for size in front.fleet_sizes[:3]:
         solved = metroplan.solve(morning(max_fleet=size.fleet), evaluations=60_000)
         assert size.z < 1.005 * solved.figures.z
+
+
+@pytest.mark.parametrize("depots", ["first", "last", "both"])
+def test_a_guess_keeps_to_a_small_fleet_and_beats_a_regular_service(depots):
+    line = metroplan.synthetic_line(14, seed=2, load=0.9, depots=depots, fleet=0.7)
+    encoding, rng = DeparturesEncoding(line), np.random.default_rng(0)
+    costs, violation = encoding.evaluate(encoding.guess((0.5, 0.5), rng))
+    assert not violation
+    thinned_evenly = [encoding.evaluate(encoding.repair(encoding.sample(rng)))[0] for _ in range(10)]
+    assert sum(costs) < min(map(sum, thinned_evenly))

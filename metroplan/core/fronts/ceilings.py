@@ -23,10 +23,10 @@ _EXCESS_PRICE = 0.25
 _LEAST_EXCESS = 1e-12
 _CEILINGS_OF_AN_AMOUNT = 24
 """A cost that `has_levels` has a ceiling at each instead."""
-_PASSES = ((0.1, 1.0), (0.6, 1.0), (0.3, 0.3))
+_PASSES = ((0.06, 1.0), (0.66, 1.0), (0.28, 0.25))
 """Each one's share of the budget, and of the ceilings from the lowest up: a tight one is the hardest. A pass
-starts from what the one before found under the ceilings nearby."""
-_REACHING_SHARE, _MOST_REACHES = 0.05, 24
+starts from what the one before found nearby. One long run finds more than two of half the length."""
+_REACHING_SHARE, _MOST_REACHES = 0.03, 24
 
 
 def under_ceilings(search: Search, run: Callable[[Search], None]) -> None:
@@ -44,9 +44,9 @@ def under_ceilings(search: Search, run: Callable[[Search], None]) -> None:
         with search.stage(1 / (len(capped) - done)):
             with search.stage(_REACHING_SHARE):
                 _reach_down(search, run, cost_index)
-            for number, (share, part) in enumerate(_PASSES):
+            for number, (share, _) in enumerate(_PASSES):
                 with search.stage(share / sum(later for later, _ in _PASSES[number:])):
-                    _one_pass(search, run, cost_index, part)
+                    _one_pass(search, run, cost_index, number)
 
 
 def _reach_down(search: Search, run: Callable[[Search], None], cost_index: int) -> None:
@@ -54,7 +54,7 @@ def _reach_down(search: Search, run: Callable[[Search], None], cost_index: int) 
     for _ in range(_MOST_REACHES):
         amounts = _amounts(search.front(), cost_index)
         ceiling = amounts.min() - _step(amounts)
-        weights, start = _target(search, search.front(), cost_index, _FIRST_COST_ALPHA, ceiling)
+        weights, start = _target(search, cost_index, _FIRST_COST_ALPHA, ceiling, guess=True)
         with search.stage(0.2, start=start):
             search.steer_by(weights or ())
             run(search)
@@ -62,35 +62,43 @@ def _reach_down(search: Search, run: Callable[[Search], None], cost_index: int) 
             return
 
 
-def _one_pass(search: Search, run: Callable[[Search], None], cost_index: int, part: float) -> None:
-    amounts = _amounts(search.front(), cost_index)
+def _one_pass(search: Search, run: Callable[[Search], None], cost_index: int, number: int) -> None:
+    front = search.front()
+    amounts = _amounts(front, cost_index)
     step = _step(amounts)
     ceilings = np.arange(amounts.min(), amounts.max() + 1.5 * step, step).tolist()
-    del ceilings[math.ceil(part * len(ceilings)) :]
+    del ceilings[math.ceil(_PASSES[number][1] * len(ceilings)) :]
     # A front that is not judged in the first cost gains nothing from runs for it.
-    other_alpha = _FIRST_COST_ALPHA if 0 in search.front_costs else _OTHER_COSTS_ALPHA
-    aims = [(alpha, ceiling) for ceiling in ceilings for alpha in (search.alpha, other_alpha)]
-    search.run_many(run, len(aims), lambda number: _target(search, search.front(), cost_index, *aims[number]))
+    alphas = search.alpha, _FIRST_COST_ALPHA if 0 in search.front_costs else _OTHER_COSTS_ALPHA
+    # A ceiling far above what a weight's best point needs would only repeat the run before.
+    highest = {alpha: amounts[_values(search, front, alpha).argmin()] + 2.5 * step for alpha in alphas}
+    aims = [(alpha, ceiling) for ceiling in ceilings for alpha in alphas if ceiling < highest[alpha]]
+    search.run_many(
+        run, len(aims), lambda index: _target(search, cost_index, *aims[index], guess=number == 0)
+    )
 
 
-def _target(search: Search, front: list[Scored], cost_index: int, alpha: float, ceiling: float) -> RunTarget:
-    """For a run at `alpha` under `ceiling`: from the front's best within it, or from a better guess."""
-    plain, amounts = weights_of(search.problem, alpha), _amounts(front, cost_index)
-    values = np.array([point.costs for point in front]) @ plain
+def _target(search: Search, cost_index: int, alpha: float, ceiling: float, guess: bool) -> RunTarget:
+    """For a run at `alpha` under `ceiling`: from the front's best within it, or from a better `guess`."""
+    front, plain = search.front(), weights_of(search.problem, alpha)
+    amounts, values = _amounts(front, cost_index), _values(search, front, alpha)
     row = int(np.lexsort([values, (amounts - ceiling).clip(0)])[0])
     unit = 1.0 if has_levels(amounts) else _step(amounts) / 4
-    weights = CappedWeights.of(
-        plain, cost_index, ceiling, _EXCESS_PRICE * (abs(float(values[row])) or 1.0) / unit
-    )
-    start = front[row]
-    if not search.done:
-        (guess,) = search.repair([search.encoding.guess(weights, search.rng)])
-        start = min(start, search.evaluate(guess), key=partial(_value_under, weights))
+    price = _EXCESS_PRICE * (abs(float(values[row])) or 1.0) / unit
+    weights, start = CappedWeights.of(plain, cost_index, ceiling, price), front[row]
+    if guess and not search.done:
+        (guessed,) = search.repair([search.encoding.guess(weights, search.rng)])
+        start = min(start, search.evaluate(guessed), key=partial(_value_under, weights))
     if start.costs[cost_index] <= ceiling:
         # To the solver the ceiling is then a constraint. A price would count among the rises by which `sa`
         # fits its temperature, and make it far too warm.
         weights = CappedWeights.of(plain, cost_index, ceiling, INFEASIBLE / (_LEAST_EXCESS * unit))
     return weights, start.solution
+
+
+def _values(search: Search, front: list[Scored], alpha: float) -> Floats:
+    values: Floats = np.array([point.costs for point in front]) @ weights_of(search.problem, alpha)
+    return values
 
 
 def _value_under(weights: CappedWeights, point: Scored) -> tuple[float, float]:

@@ -1,5 +1,7 @@
 """The `departures` encoding: every trip's own time."""
 
+import importlib
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -36,6 +38,7 @@ class DeparturesEncoding(TripEncoding):
         self.simulated = simulated_line(line, short_trips=False)
         self._fallback = self.packed(feasible_plan(self.simulated))
         self.headways = headways_of(self.simulated)
+        self._rationed: dict[tuple[float, int], TargetDepartures] = {}
 
     def unpacked(self, solution: TargetDepartures) -> TripEnds:
         if solution.ndim != 2 or len(solution) != 2:
@@ -50,21 +53,29 @@ class DeparturesEncoding(TripEncoding):
     def sample(self, rng: np.random.Generator) -> TargetDepartures:
         return spread(self.simulated, self.headways.edges, self.headways.draw(rng))
 
+    def warm_up(self) -> None:
+        line = self.simulated.line
+        if line.trains.max_fleet or "fleet" in line.cost_names:
+            importlib.import_module("metroplan.problems.metro.encodings.rationing")
+
     def guess(self, weights: tuple[float, ...], rng: np.random.Generator) -> TargetDepartures:
-        """By the square-root rule. Under a ceiling on the fleet, the peaks are thinned until it holds."""
-        line, edges, headways = self.simulated.line, self.headways.edges, self.headways.guess(weights, rng)
-        day = spread(self.simulated, edges, headways)
-        if not isinstance(weights, CappedWeights) or line.cost_names[weights.cost_index :] != ("fleet",):
+        """By the square-root rule, or if that needs too many trains, by rationing them."""
+        line, both = self.simulated.line, weights[0] + weights[1]
+        alpha = weights[1] / both if both > 0 else 0.5
+        day = spread(self.simulated, self.headways.edges, self.headways.guess(alpha, rng))
+        fleet = line.trains.max_fleet or math.inf
+        if isinstance(weights, CappedWeights) and line.cost_names[weights.cost_index :] == ("fleet",):
+            fleet = min(fleet, weights.ceiling)
+        if fleet == math.inf or self.simulated.fleet_of(self.unpacked(day)) <= fleet:
             return day
-        too_close, far_enough = float(line.service.min_headway_s), float(line.service.max_headway_s)
-        for _ in range(_THINNINGS):
-            least = (too_close + far_enough) / 2
-            costs, violation = self.evaluate(spread(self.simulated, edges, headways.clip(least)))
-            if violation or costs[weights.cost_index] > weights.ceiling:
-                too_close = least
-            else:
-                far_enough = least
-        return spread(self.simulated, edges, headways.clip(far_enough))
+        # Late, since SciPy's optimiser is slow to load.
+        from metroplan.problems.metro.encodings.rationing import rationed
+
+        case = round(alpha, 1), int(fleet)
+        if case not in self._rationed:
+            fitting = rationed(self.headways, *case)
+            self._rationed[case] = self._fallback if fitting is None else fitting
+        return self._rationed[case].copy()
 
     def crossover(
         self, first: TargetDepartures, second: TargetDepartures, rng: np.random.Generator

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -52,41 +51,43 @@ def _flows(demand: Demand, up: bool, edges: Floats, delays_s: Floats) -> tuple[F
 
 
 class Headways:
-    """Random headways through the day, by Newell's square-root rule at a random weight, within capacity."""
+    """Random headways through the day, by Newell's square-root rule at a random weight, within capacity.
+
+    `setting_out` and `crossing` are the `flows` between the `edges`, by direction.
+    """
 
     def __init__(self, simulated: SimulatedLine) -> None:
-        self._simulated = simulated
+        self.simulated = simulated
         line, service = simulated.line, simulated.line.service
         self.edges = np.linspace(
             service.start, service.end, math.ceil((service.end - service.start) / _STEP_S) + 1
         )
         both = [flows(line, direction == 0, self.edges, self._delays_s(direction)) for direction in (0, 1)]
+        self.setting_out, self.crossing = np.array(both).transpose(1, 0, 2)
         step_s, tiny = self.edges[1] - self.edges[0], 1e-12
-        waiting_cost = line.costs.passenger_per_min * (both[0][0] + both[1][0]) / step_s
+        waiting_cost = line.costs.passenger_per_min * self.setting_out.sum(axis=0) / step_s
         trips_cost = line.costs.train_per_min * simulated.network.platforms["run_s"].sum()
         self._balanced_s = np.sqrt(2 * trips_cost / (waiting_cost + tiny))
-        self._full_s = line.trains.capacity * step_s / (np.maximum(both[0][1], both[1][1]) + tiny)
+        self._full_s = line.trains.capacity * step_s / (self.crossing.max(axis=0) + tiny)
 
     def draw(self, rng: np.random.Generator) -> Floats:
         """A headway between each two `edges`, for any weight and with much noise."""
         alpha = rng.uniform(*_ALPHAS)
         return self._by_the_rule(alpha, rng.uniform(0.8, 1.05), _NOISE, rng)
 
-    def guess(self, weights: Sequence[float], rng: np.random.Generator) -> Floats:
-        """As `draw`, but close to the rule for these weights of the passengers' cost and the operator's."""
-        both = weights[0] + weights[1]
-        alpha = float(np.clip(weights[1] / both, *_ALPHAS)) if both > 0 else 0.5
-        return self._by_the_rule(alpha, 1.0, _NOISE_OF_A_GUESS, rng)
+    def guess(self, alpha: float, rng: np.random.Generator) -> Floats:
+        """As `draw`, but close to the rule for this weight."""
+        return self._by_the_rule(float(np.clip(alpha, *_ALPHAS)), 1.0, _NOISE_OF_A_GUESS, rng)
 
     def _by_the_rule(self, alpha: float, fullness: float, noise: float, rng: np.random.Generator) -> Floats:
-        service = self._simulated.line.service
+        service = self.simulated.line.service
         headways = np.minimum(self._balanced_s * math.sqrt(alpha / (1 - alpha)), self._full_s * fullness)
         noisy: Floats = headways * rng.lognormal(0, noise, len(headways))
         return noisy.clip(service.min_headway_s, service.max_headway_s)
 
     def _delays_s(self, direction: int) -> Floats:
         """How long after the departure that fixes it a trip reaches each station."""
-        simulated = self._simulated
+        simulated = self.simulated
         reach_s = np.append(0, simulated.network.platforms["run_s"][direction, :-1].cumsum())
         delays_s: Floats = reach_s / reach_s[-1] * simulated.trip_s[direction]
         if direction != simulated.outward and simulated.one_depot:
@@ -101,13 +102,16 @@ def headways_of(simulated: SimulatedLine) -> Headways:
 
 
 def spread(simulated: SimulatedLine, edges: Floats, headways: Floats) -> TargetDepartures:
-    """Trips at about these headways, from the start of service to the last possible departure."""
-    trips = np.append(0, (np.diff(edges) / headways).cumsum())
-    lasts = np.interp(simulated.last_departures, edges, trips)
+    """Trips at about these headways, from the start of service to the last possible departure.
+
+    `headways` has one between each two `edges`, or a row of such for each direction.
+    """
+    in_steps = np.broadcast_to(np.diff(edges) / headways, (2, len(edges) - 1))
+    trips = np.hstack([np.zeros((2, 1)), in_steps.cumsum(axis=1)])
+    lasts = [np.interp(time, edges, own) for time, own in zip(simulated.last_departures, trips, strict=True)]
     count = min(math.ceil(lasts[simulated.outward]) + 1, simulated.line.most_trips)
-    targets = np.array(
-        [np.interp(np.linspace(last, 0, count)[::-1], trips, edges) for last in lasts], np.int32
-    )
+    numbers = [np.linspace(last, 0, count)[::-1] for last in lasts]
+    targets = np.array([np.interp(numbers[way], trips[way], edges) for way in range(2)], np.int32)
     if simulated.one_depot:
         targets[1 - simulated.outward] = 0  # As soon as the train has turned.
     return targets

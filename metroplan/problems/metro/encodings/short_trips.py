@@ -59,6 +59,8 @@ class ShortTripsEncoding(TripEncoding):
 
     def warm_up(self) -> None:
         self.evaluate(self._fallback)
+        if self._full_trips:
+            self._full_trips.warm_up()
 
     def sample(self, rng: np.random.Generator) -> PackedTrips:
         """Full trips that follow the demand, or a regular service if those cannot work the line."""

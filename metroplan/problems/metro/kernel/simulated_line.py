@@ -86,6 +86,11 @@ class SimulatedLine:
         viewer: Viewer = self._own.viewer
         return viewer
 
+    def fleet_of(self, trips: TripEnds) -> int:
+        """The trains that a plan needs."""
+        self.simulator.set_current(trips)
+        return self.simulator.fleet()
+
     def new_simulator(self) -> Simulator:
         return Simulator(self.line, self.network, self._queues)
 

@@ -94,6 +94,9 @@ class Simulator:
         """What its move changed."""
         return int(self._state["attribute"])
 
+    def fleet(self) -> int:
+        return int(self._circulate()[1])
+
     def unserved(self) -> float:
         return float(self._state["unserved"])
 
