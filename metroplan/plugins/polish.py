@@ -25,6 +25,8 @@ RunTarget = tuple[tuple[float, ...] | None, Any]
 """The weights and the start of one of the runs of `Search.run_many`."""
 
 _SHARE_BEFORE_CEILINGS = 0.1
+_UNDER_A_CEILING = {"t_factor": 3, "cycle": 20_000}
+"""Settings of `sa`. A ceiling blocks the large moves, so the temperature that it fits is too low."""
 _STRETCHES, _NEAR, _END_ODDS = 400, 6, 12
 _PRESSURE, _EXCESS_PRICE = 0.8, 1.0
 """Of the front's slope: the price of the second cost under a ceiling, and what is added to it above."""
@@ -50,7 +52,7 @@ class Polish(Solver):
         if not all(weights_of(search.problem, 0.5)):
             with search.stage(_SHARE_BEFORE_CEILINGS):
                 self._vary_weights(search)
-            under_ceilings(search, Annealing().run)
+            under_ceilings(search, Annealing.configured(_UNDER_A_CEILING).run)
         self._vary_weights(search)
 
     def _vary_weights(self, search: Search) -> None:

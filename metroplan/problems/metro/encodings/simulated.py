@@ -20,7 +20,7 @@ from metroplan.problems.metro.native import Int32s
 S = TypeVar("S", bound=NDArray[Any])
 
 _BUDGET_A_FLEET_SIZE = 0.3
-"""Of the budget for one plan. A size needs no more, since it starts from its neighbours' plans."""
+"""Of the budget for one plan. With less, the rows of the smallest fleets fall behind separate solves."""
 
 
 def fleet_budget(line: Line) -> float:
