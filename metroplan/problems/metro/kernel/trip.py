@@ -9,7 +9,8 @@ import numpy as np
 from metroplan.problems.metro.kernel.boarding import Boarding
 from metroplan.problems.metro.kernel.boarding.queues import Crowd, Run, count_at
 from metroplan.problems.metro.kernel.call_log import note_call
-from metroplan.problems.metro.kernel.workspace import Rows, Workspace
+from metroplan.problems.metro.kernel.rows import Rows
+from metroplan.problems.metro.kernel.workspace import Workspace
 from metroplan.problems.metro.native import Records, compiled, inlined
 from metroplan.problems.metro.native.structs import copy_row
 from metroplan.problems.metro.native.vectors import ByDay, exceeds, greatest, total

@@ -10,6 +10,7 @@ import numpy as np
 
 from metroplan.problems.metro.kernel.boarding.queues import Queues
 from metroplan.problems.metro.kernel.network import NO_LIMIT, Network
+from metroplan.problems.metro.kernel.rows import MARK, SIGNAL, Rows
 from metroplan.problems.metro.native import Int32s, Records, brief, compiled, record
 from metroplan.problems.metro.native.vectors import aligned_zeros
 
@@ -35,13 +36,6 @@ WINDOW = record(i4="earliest latest")
 PASSAGE = record(f8="departure unheld_s peak_load")
 """When a trip enters a zone, how long it would take from there to enter the next if nothing held it, and its
 load at the zone's fullest section on its fullest day."""
-
-SIGNAL = record(f8="departure free")
-"""What a platform remembers of trains: the last departure, and from when the next may arrive."""
-
-MARK = record(u4="knot time_knot")
-"""Where to look on from, among a platform's knots: that of the first passenger still waiting, or an earlier
-one, and likewise that of the last departure. They save time, and change no result."""
 
 STATE = record(i8="kept tried free_count rows_taken scratch_taken attribute careful", u8="rng", f8="unserved")
 """If the move in hand is `careful`, it takes away no service that the trips around could not make up for."""
@@ -73,21 +67,6 @@ class Plans(NamedTuple):
     passages: Records
     free_rows: Int32s
     spare: Int32s
-
-
-class Rows(NamedTuple):
-    """The state in which each trip leaves its whole direction, by row. `aboard` is the running train's load.
-
-    `signals` has one more cell than there are stations, for the departure of the last full trip. `cells` says
-    who has boarded, for each platform and each zone ahead, in the terms of the way of boarding. `marks` has a
-    `MARK` for each platform. `log` is `call_log`'s, and has no fields unless the simulator keeps one.
-    """
-
-    signals: Records
-    cells: Records
-    marks: Records
-    aboard: Records
-    log: Records
 
 
 class Workspace(NamedTuple):

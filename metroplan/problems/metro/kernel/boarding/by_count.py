@@ -7,7 +7,7 @@ platform's one cell.
 import numpy as np
 
 from metroplan.problems.metro.kernel.boarding.queues import LEAST_RATE, Crowd, Queues, Run, knot_at
-from metroplan.problems.metro.kernel.workspace import Rows
+from metroplan.problems.metro.kernel.rows import Rows
 from metroplan.problems.metro.native import Records, compiled, inlined
 from metroplan.problems.metro.native.vectors import ByDay, add_scaled, exceeds, total
 

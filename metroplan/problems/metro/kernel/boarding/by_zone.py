@@ -15,7 +15,7 @@ from metroplan.problems.metro.kernel.boarding.queues import (
     Run,
     count_at,
 )
-from metroplan.problems.metro.kernel.workspace import Rows
+from metroplan.problems.metro.kernel.rows import Rows
 from metroplan.problems.metro.native import Records, inlined
 from metroplan.problems.metro.native.vectors import ByDay, add_scaled, exceeds, where_below
 
