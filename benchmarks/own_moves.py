@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
+from unittest.mock import patch
 
 from benchmarks.common import LINES, Row, line_named
 from benchmarks.peers import HARD, line_for
@@ -31,7 +32,12 @@ ON_SHORT_TRIPS = {"remove": "remove", "insert": "add", "recut": "recut", "shift_
 
 
 def _own(operator: str, search: Search) -> None:
-    Alns().adapt(search, [getattr(operators, operator)])
+    """The operators reach as far as the built-in moves do, which is further than in the example."""
+    line: Any = search.problem
+    respacing, part = (16, 3) if line.allows_short_trips else (128, 2)
+    sizes = {"WIDEST_RESPACING": respacing, "LONGEST_SHIFT_S": line.service.max_headway_s // part}
+    with patch.multiple(operators, **sizes):
+        Alns().adapt(search, [getattr(operators, operator)])
 
 
 def _built_in(name: str, search: Search) -> None:

@@ -6,7 +6,8 @@ from metroplan.problems.metro.kernel.boarding.queues import Queues
 from metroplan.problems.metro.kernel.costs import passenger_cost
 from metroplan.problems.metro.kernel.dispatch import dispatch
 from metroplan.problems.metro.kernel.network import Network
-from metroplan.problems.metro.kernel.workspace import DRAFT, Plans, Rows, Workspace, keep_tried
+from metroplan.problems.metro.kernel.rows import Rows
+from metroplan.problems.metro.kernel.workspace import DRAFT, Plans, Workspace, keep_tried
 from metroplan.problems.metro.native import inlined
 
 _ATTEMPTS = 5
