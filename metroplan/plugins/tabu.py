@@ -90,14 +90,14 @@ class TabuSearch(Solver):
         skipped = skipped_share(budget)
         pricing = Pricing(search, elite, WARMEST * worth, budget, skipped) if worth else None
         block = pricing.block if pricing else _BLOCK
-        memory, moves = Memory(), search.moves()
+        memory, mix, moves = Memory(), MoveMix(search), search.moves()
         began, improved_at = search.evaluations, 0
         while True:
             progress = search.progress
             candidates = self._candidate_list(skipped, progress, budget, worth)
             if pricing:
                 walk = pricing.walk_at(progress)
-                moves = MoveMix(search).moves(pricing.hurry(progress))
+                moves = mix.moves(pricing.hurry(progress))
             # While violations are cheap, a walk is meant to stay away from its best for long.
             may_return = not pricing or progress > LOOSE_SHARE
             block_end = search.evaluations + min(block, 8 + (search.evaluations - began) // 10)

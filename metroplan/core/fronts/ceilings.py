@@ -39,7 +39,7 @@ def under_ceilings(search: Search, run: Callable[[Search], None]) -> None:
         search: A search for a front.
         run: A solver's `run` method, or a function like it, which makes each run.
     """
-    capped = [index for index in unweighted(search.problem) if search.front()]
+    capped = unweighted(search.problem) if search.front() else []
     for done, cost_index in enumerate(capped):
         with search.stage(1 / (len(capped) - done)):
             with search.stage(_REACHING_SHARE):
@@ -111,7 +111,7 @@ def _amounts(front: list[Scored], cost_index: int) -> Floats:
 
 def _step(amounts: Floats) -> float:
     """Between two ceilings."""
-    spread = float(np.ptp(amounts))
     if has_levels(amounts):
         return 1.0
+    spread = float(np.ptp(amounts))
     return (spread or abs(float(amounts[0])) or 1.0) / _CEILINGS_OF_AN_AMOUNT
