@@ -6,7 +6,9 @@ from operator import attrgetter, methodcaller
 from types import MethodType
 from typing import Any, NoReturn, Protocol, Self, cast
 
-from metroplan.core.contracts import Cursor, Encoding, Score
+import numpy as np
+
+from metroplan.core.contracts import Costs, Cursor, Encoding, Score
 from metroplan.core.errors import InputError
 from metroplan.core.scored import Scored
 
@@ -22,6 +24,8 @@ class _Scorer(Protocol):
     def evaluate_many(self, solutions: Sequence[Any]) -> list[Scored]: ...
 
     def _counted_cursor(self, solution: Any) -> Cursor[Any]: ...
+
+    def _guess(self, weights: Costs, rng: np.random.Generator) -> Any: ...
 
     def _just_scored(self, solution: Any) -> bool: ...
 
@@ -57,6 +61,9 @@ class _CountedEncoding:
 
     def cursor(self, solution: Any) -> Cursor[Any]:
         return self._counted_search._counted_cursor(solution)
+
+    def guess(self, weights: Costs, rng: np.random.Generator) -> Any:
+        return self._counted_search._guess(weights, rng)
 
     def __getattr__(self, name: str) -> Any:
         member = getattr(self._counted_encoding, name)

@@ -76,6 +76,13 @@ class CappedWeights(tuple[float, ...]):
         return capped
 
 
+def first_weights(weights: Costs, count: int) -> Costs:
+    """Those of the first `count` costs, with any ceiling on one of them."""
+    if isinstance(weights, CappedWeights) and weights.cost_index < count:
+        return CappedWeights.of(weights[:count], weights.cost_index, weights.ceiling, weights.price)
+    return weights[:count]
+
+
 def weigh(costs: Costs, weights: Costs) -> float:
     if len(costs) == 2 == len(weights):  # As for most moves, and in a third of the time.
         total: float = costs[0] * weights[0] + costs[1] * weights[1]

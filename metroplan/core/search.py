@@ -11,14 +11,14 @@ import numpy as np
 
 from metroplan.core.bounds import BoundedCursor, bounds_of, within_bounds
 from metroplan.core.budget import BudgetSpent
-from metroplan.core.contracts import Cursor, Encoding, Problem, Relaxation, Score
+from metroplan.core.contracts import Costs, Cursor, Encoding, Problem, Relaxation, Score
 from metroplan.core.counted_encoding import counted
 from metroplan.core.errors import InputError
 from metroplan.core.extensions import TermsAndRepairs
 from metroplan.core.measured import plain_problem
 from metroplan.core.parallel.subsearches import RunTarget, run_many
 from metroplan.core.repairer import Repairer, RepairingCursor
-from metroplan.core.scored import Scored, violation_of, weigh, weights_of
+from metroplan.core.scored import Scored, first_weights, violation_of, weigh, weights_of
 from metroplan.core.tracker import SearchTracker
 from metroplan.core.walk import CountedCursor, Move, RelaxedWalk, Walk
 
@@ -159,10 +159,11 @@ class Search:
         """The solution that the run was asked to start from, or else the encoding's guess, repaired."""
         if self.has_start:
             return self._start
-        weights, own = self._tracker.steering, len(self._own_costs)
-        if len(weights) > own:
-            weights = weights[:own]
-        return self.repair([self._encoding.guess(weights, self.rng)])[0]
+        return self.repair([self._guess(self._tracker.steering, self.rng)])[0]
+
+    def _guess(self, weights: Costs, rng: np.random.Generator) -> Any:
+        """The encoding knows nothing of the costs that terms measure, so it is not given their weights."""
+        return self._encoding.guess(first_weights(weights, len(self._own_costs)), rng)
 
     def sample(self) -> Any:
         """A random solution, repaired."""
@@ -299,10 +300,10 @@ class Search:
         with self._tracker.paused():
             method = self._prepared(solver, settings or {})
         population = self.population
-        with self._tracker.part() as part, self.stage(share, start=start):
-            method.run(self)
+        with self.stage(share, start=start):
+            best = self._best_of_step(method.run)
         self.population = population  # That of a step is not the run's last word.
-        return part.best
+        return best
 
     def _prepared(self, solver: Any, settings: Mapping[str, Any]) -> Any:
         if isinstance(solver, str) and self._solver_named:
@@ -315,7 +316,9 @@ class Search:
         method.prepare()
         return method
 
-    def run_many(self, run: Callable[["Search"], None], count: int, aim: Callable[[int], RunTarget]) -> None:
+    def run_many(
+        self, run: Callable[["Search"], None], count: int, aim: Callable[[int], RunTarget]
+    ) -> list[Scored | None]:
         """Spend what is left of the budget on equal, independent runs, side by side on the machine's cores.
 
         What they find is recorded here. On a budget of evaluations, that is the same on any number of cores.
@@ -326,16 +329,27 @@ class Search:
             aim: `aim(number)` gives the weights of the costs for that run, and the solution that it starts
                 from. Either may be None. It is called in order, and `front()` then holds the results of all
                 but the last eight runs.
+
+        Returns:
+            For each run, the best feasible solution that it scored, under its weights. None if it scored no
+            feasible one, or the budget did not reach it.
         """
         if self._repairer is None:
-            self.tally.update(run_many(self._tracker, self.rng, partial(self._run_apart, run), count, aim))
-            return
+            return run_many(self._tracker, self.rng, partial(self._run_apart, run), count, aim, self.tally)
         # An added repair keeps state through a search, so its runs take turns.
+        bests: list[Scored | None] = [None] * count
         for number in range(count):
             weights, start = aim(number)
             with self.stage(1 / (count - number), start=start):
                 self.steer_by(weights or self._tracker.steering)
-                run(self)
+                bests[number] = self._best_of_step(run)
+        return bests
+
+    def _best_of_step(self, run: Callable[["Search"], None]) -> Scored | None:
+        """Call `run` until it returns or the stage's budget is spent, and return the best that it scored."""
+        with self._tracker.part() as part, suppress(BudgetSpent):
+            run(self)
+        return part.best
 
     def _run_apart(
         self,
@@ -344,7 +358,7 @@ class Search:
         seed: int,
         aim: RunTarget,
         tally: Counter[str],
-    ) -> None:
+    ) -> Scored | None:
         start = self._start if aim[1] is None else aim[1]
         own = Search(
             self.problem,
@@ -359,7 +373,7 @@ class Search:
         )
         own.tally = tally
         own.steer_by(aim[0] or self._tracker.steering)
-        run(own)
+        return own._best_of_step(run)
 
     @property
     def repairs_undone(self) -> bool:

@@ -1,7 +1,7 @@
 """NSGA-II. The algorithm is pymoo's; the operators are the encoding's."""
 
 import importlib
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field
 
@@ -11,8 +11,18 @@ from metroplan.plugins.pymoo.solvers import PREFIX, solver_named
 _DRIVER = "metroplan.plugins.pymoo.driver"
 
 
-_PLAIN_POPULATION, _FRONT_POPULATION, _SINGLE_POPULATION = 100, 32, 8
+class _Fitted(NamedTuple):
+    """What is used unless the settings say otherwise. The `populations` are the run's first and last."""
+
+    populations: tuple[int, int]
+    mutation: float
+
+
+_PLAIN = _Fitted((100, 100), 0.9)
+_MEMETIC = _Fitted((8, 8), 0.9)
 """An annealed child is dear, so there are fewer."""
+_MEMETIC_FRONT = _Fitted((16, 64), 0.1)
+"""A few long anneals reach the front, and many short ones fill it. Those are too short to mend a mutant."""
 
 
 class Nsga2Settings(Settings):
@@ -25,8 +35,10 @@ class Nsga2Settings(Settings):
         float, Field(ge=0, le=1, description="the chance that two parents are crossed"), Tune(0, 1)
     ] = 0.9
     mutation: Annotated[
-        float, Field(ge=0, le=1, description="the chance that a child mutates"), Tune(0.1, 1)
-    ] = 0.9
+        float | None,
+        Field(ge=0, le=1, description="the chance that a child mutates; fitted if not given"),
+        Tune(0.1, 1),
+    ] = None
     moves: Annotated[
         int | None,
         Field(
@@ -60,11 +72,14 @@ class Nsga2(Solver):
 
         settings = self.settings
         moves = settings.moves if _scores_moves_incrementally(search.encoding) else 0
-        memetic = _FRONT_POPULATION if search.front_costs else _SINGLE_POPULATION
-        population = settings.population or (_PLAIN_POPULATION if moves == 0 else memetic)
+        memetic = _MEMETIC_FRONT if search.front_costs else _MEMETIC
+        fitted = _PLAIN if moves == 0 else memetic
+        given = settings.population
+        populations = (given, given) if given else fitted.populations
+        mutation = fitted.mutation if settings.mutation is None else settings.mutation
         # pymoo gives up once it can breed nothing new. The budget is then spent on a fresh population.
         while True:
-            evolve(search, population, settings.crossover, settings.mutation, moves)
+            evolve(search, populations, settings.crossover, mutation, moves)
             search.tally["restarts"] += 1
 
 

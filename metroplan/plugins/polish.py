@@ -7,7 +7,6 @@ import numpy as np
 from pydantic import Field
 
 from metroplan.core import (
-    CappedWeights,
     Scored,
     Search,
     Settings,
@@ -18,7 +17,7 @@ from metroplan.core import (
     weights_of,
 )
 from metroplan.plugins.arrays import Floats
-from metroplan.plugins.front_weights import weights_at
+from metroplan.plugins.front_weights import weights_at, weights_held_at
 from metroplan.plugins.sa import Annealing
 
 RunTarget = tuple[tuple[float, ...] | None, Any]
@@ -28,8 +27,6 @@ _SHARE_BEFORE_CEILINGS = 0.1
 _UNDER_A_CEILING = {"t_factor": 3, "cycle": 20_000}
 """Settings of `sa`. A ceiling blocks the large moves, so the temperature that it fits is too low."""
 _STRETCHES, _NEAR, _END_ODDS = 400, 6, 12
-_PRESSURE, _EXCESS_PRICE = 0.8, 1.0
-"""Of the front's slope: the price of the second cost under a ceiling, and what is added to it above."""
 _GOLDEN = (5**0.5 - 1) / 2
 _LEAST_ODDS, _MOST_ODDS = 0.02, 300
 """α ÷ (1 − α), with each cost scaled to its range on the front. The extremes push its ends out."""
@@ -84,8 +81,8 @@ class Polish(Solver):
 def _at_weakest_stretch(front: list[Scored], visited: list[float]) -> RunTarget:
     """Aim at where the front's staircase falls furthest short of its convex hull: at a gap or a dent.
 
-    A weighted sum would slide off to either side, so the run is held under a ceiling on the second cost.
-    `visited` has the ceilings so far, near which a stretch counts for less.
+    The run is held there by a ceiling on the second cost. `visited` has the ceilings so far, near which a
+    stretch counts for less.
     """
     front = sorted(front, key=lambda point: point.costs[1])
     first, second = np.array([point.costs for point in front]).T
@@ -103,9 +100,7 @@ def _at_weakest_stretch(front: list[Scored], visited: list[float]) -> RunTarget:
     visited.append(ceiling)
     side = min(int(np.searchsorted(second[hull], ceiling, side="right")), len(hull) - 1)
     slope = float(-np.diff(first[hull])[side - 1] / np.diff(second[hull])[side - 1])
-    alpha = _PRESSURE * slope / (1 + _PRESSURE * slope)
-    weights = CappedWeights.of((1 - alpha, alpha), 1, ceiling, _EXCESS_PRICE * (1 - alpha) * slope)
-    return weights, front[best_within[weakest]].solution
+    return weights_held_at(ceiling, slope), front[best_within[weakest]].solution
 
 
 def _at_an_end(front: list[Scored], least_first: bool) -> RunTarget:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from metroplan.core.budget import Budget, BudgetSpent
+from metroplan.core.budget import Budget
 from metroplan.core.contracts import Costs
 from metroplan.core.parallel.forks import pickles, running
 from metroplan.core.scored import Scored
@@ -32,11 +32,13 @@ class _Task(NamedTuple):
 class _Found(NamedTuple):
     evaluations: int
     points: list[Scored]
+    best: Scored | None
+    """Under the weights that steered the run."""
     tally: Counter[str]
 
 
-SubSearch = Callable[[SearchTracker, int, RunTarget, Counter[str]], None]
-"""Makes one run with this tracker, seed and aim, and adds what it counts to the tally."""
+SubSearch = Callable[[SearchTracker, int, RunTarget, Counter[str]], Scored | None]
+"""Makes one run with this tracker, seed and aim, adds what it counts to the tally, and returns its best."""
 
 
 def run_many(
@@ -45,12 +47,15 @@ def run_many(
     run: SubSearch,
     count: int,
     aim: Callable[[int], RunTarget],
-) -> Counter[str]:
-    """Share what is left of the budget among `count` runs, and absorb what they find. Returns their tally."""
-    left, timed, tally = tracker.limit - tracker.spent, tracker.budget.evaluations is None, Counter[str]()
+    tally: Counter[str],
+) -> list[Scored | None]:
+    """Share what is left of the budget among `count` runs, and absorb what they find. Returns each's best."""
+    left = tracker.limit - tracker.spent
+    timed = tracker.budget.evaluations is None
+    bests: list[Scored | None] = [None] * count
     count = count if timed else int(min(count, left))
     if tracker.exhausted or count < 1:
-        return tally
+        return bests
     deadline, first = time.monotonic() + left, aim(0)
 
     def work(task: _Task, observer: Observer) -> _Found:
@@ -60,6 +65,7 @@ def run_many(
     with running(work, count, in_process=not pickles(first)) as tasks:
         at_once, submitted, taken = min(tasks.workers, _AHEAD), 0, 0
         promised: list[int] = []
+        numbers: list[int] = []
 
         def show_progress() -> None:
             if tracker.interrupted:
@@ -81,6 +87,7 @@ def run_many(
                 if evaluations == 0:
                     continue
                 promised.append(evaluations or 0)
+                numbers.append(submitted - 1)
                 seed, seconds = int(rng.integers(2**63)), left / math.ceil(count / at_once)
                 tasks.submit(_Task(target, seed, evaluations, seconds))
             if not len(tasks):
@@ -88,19 +95,19 @@ def run_many(
             if found := tasks.next_result(show_progress):
                 tracker.absorb(found.evaluations, found.points)
                 tally.update(found.tally)
+                bests[numbers[taken]] = found.best
             taken += 1
-    return tally
+    return bests
 
 
 def _run_one(
     parent: SearchTracker, run: SubSearch, task: _Task, budget: Budget, observer: Observer
 ) -> _Found:
     tracker, tally = SearchTracker(budget, parent.run_weights, parent.new_archive, [observer]), Counter[str]()
+    best = None
     try:
-        run(tracker, task.seed, task.aim, tally)
-    except BudgetSpent:
-        pass
+        best = run(tracker, task.seed, task.aim, tally)
     except KeyboardInterrupt:
         parent.interrupt()  # What the run has found is kept.
     points = [*([tracker.best] if tracker.best else []), *(tracker.archive.points if tracker.archive else [])]
-    return _Found(tracker.evaluations, points, tally)
+    return _Found(tracker.evaluations, points, best, tally)

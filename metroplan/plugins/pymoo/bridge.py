@@ -12,7 +12,7 @@ from pymoo.core.mutation import Mutation
 from pymoo.core.repair import Repair
 from pymoo.core.sampling import Sampling
 
-from metroplan.core import Search, weights_of
+from metroplan.core import Search
 
 _BREEDING_ROUNDS = 5
 
@@ -53,24 +53,6 @@ class _Sampling(Sampling):
     def _do(self, problem: Any, count: int, *_: Any, random_state: Any = None, **__: Any) -> Any:
         samples = [self._search.encoding.sample(random_state) for _ in range(count - 1)]
         return as_column([self._search.start(), *samples])
-
-
-class Guessing(Sampling):
-    """The encoding's guesses: for weights all along a front, or else the search's start again and again."""
-
-    def __init__(self, search: Search) -> None:
-        super().__init__()
-        self._search = search
-
-    def _do(self, problem: Any, count: int, *_: Any, **__: Any) -> Any:
-        search, solutions = self._search, [self._search.start()]
-        for number in range(1, count):
-            if search.front_costs:
-                weights = weights_of(search.problem, number / count)
-                solutions.append(search.encoding.guess(weights, search.rng))
-            else:
-                solutions.append(search.encoding.mutate(search.start(), search.rng))
-        return as_column(solutions)
 
 
 class _Crossover(Crossover):

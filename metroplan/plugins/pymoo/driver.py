@@ -16,8 +16,9 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from metroplan.core import BudgetSpent, InputError, MetroplanError, Search, bounds_of
 from metroplan.plugins.pymoo import catalogue
-from metroplan.plugins.pymoo.bridge import Guessing, as_column, use_encoding_operators
+from metroplan.plugins.pymoo.bridge import as_column, use_encoding_operators
 from metroplan.plugins.pymoo.building import built
+from metroplan.plugins.pymoo.founding import Founding
 from metroplan.plugins.pymoo.given_operators import GivenOperators
 from metroplan.plugins.pymoo.local_mating import LocalMating
 from metroplan.plugins.pymoo.search_problem import SCORED, SearchProblem
@@ -72,19 +73,28 @@ def _run_watching(search: Search, algorithm: Any, problem: SearchProblem, given:
             given.warn_of_the_unused()
 
 
-def evolve(search: Search, population: int, crossover: float, mutation: float, moves: int | None) -> None:
+def evolve(
+    search: Search, populations: tuple[int, int], crossover: float, mutation: float, moves: int | None
+) -> None:
     """Run our own NSGA-II until the budget ends, or until no new solution can be bred.
+
+    The population grows from the first of `populations` to the second as the budget is spent.
 
     A run for one solution ranks by the weighted cost alone. Ranked by every cost, the population would
     spread over the whole front, and only a sliver of the budget would go where the weights point.
     """
-    algorithm = NSGA2(pop_size=population)
+    first, last = populations
+    algorithm = NSGA2(pop_size=first)
     use_encoding_operators(algorithm, search, crossover, mutation, {})
     if moves != 0:
         algorithm.mating = LocalMating(search, algorithm.mating, moves)
-        algorithm.initialization.sampling = Guessing(search)
+        algorithm.initialization.sampling = Founding(search)
     problem = SearchProblem(search, len(search.problem.cost_names) if search.front_costs else 1)
-    _run_generations(search, algorithm, problem, int(search.rng.integers(2**32)))
+
+    def grow() -> None:
+        algorithm.pop_size = algorithm.n_offsprings = round(first * (last / first) ** search.progress)
+
+    _run_generations(search, algorithm, problem, int(search.rng.integers(2**32)), grow)
 
 
 def _run_generations(
