@@ -65,6 +65,13 @@ def pooled_shares(fronts: dict[Any, list[Floats]]) -> dict[Any, float]:
     return {method: median(hypervolume(f, reference) for f in own) / whole for method, own in fronts.items()}
 
 
+def _against_the_defaults(name: str, pure: list[Floats], defaults: list[Floats]) -> Row:
+    """Each pure front's reference pools its own points with those of the default fronts."""
+    shares = [pooled_shares({PURE: [front], DEFAULT: defaults})[PURE] for front in pure]
+    measured = f"{median(shares):.4f}, from {min(shares):.4f} to {max(shares):.4f}"
+    return f"{name}: {PURE}, pooled with the default fronts", measured, "0.995", median(shares) >= 0.995
+
+
 def measure() -> Iterator[Row]:
     methods = [*OURS, STOCK]
     for name in FRONT_LINES:
@@ -79,5 +86,4 @@ def measure() -> Iterator[Row]:
         for method, share in shares.items():
             target = ("the best", share == max(shares.values())) if method == DEFAULT else ("", None)
             yield f"{name}: hypervolume of {method}", f"{share:.4f}", *target
-        share = pooled_shares({method: fronts[method] for method in (DEFAULT, PURE)})[PURE]
-        yield f"{name}: {PURE}, pooled with the default alone", f"{share:.4f}", "0.995", share >= 0.995
+        yield _against_the_defaults(name, fronts[PURE], fronts[DEFAULT])

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from metroplan import InputError, MetroplanError, pareto, solve
-from metroplan.core import Solver, Term, optimise
+from metroplan.core import Repair, Solver, Term, optimise
 from metroplan.core.parallel.forks import map_on_cores
 from metroplan.plugins.sa import Annealing
 
@@ -64,7 +64,7 @@ def test_no_restarts_at_all_is_refused(harbour):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("count", [1, 2])
-@pytest.mark.parametrize("kind", ["front", "restarts"])
+@pytest.mark.parametrize("kind", ["polish", "nsga2", "restarts"])
 def test_ctrl_c_keeps_what_the_cores_have_found(harbour, on_cores, kind, count):
     on_cores(count)
     seen = []
@@ -75,10 +75,10 @@ def test_ctrl_c_keeps_what_the_cores_have_found(harbour, on_cores, kind, count):
             signal.raise_signal(signal.SIGINT)
 
     how = {"evaluations": 10**9, "observers": [press_once]}
-    if kind == "front":
-        run = optimise(harbour, "polish", front=True, **how)
-    else:
+    if kind == "restarts":
         run = solve(harbour, restarts=3, **how).search
+    else:
+        run = optimise(harbour, kind, front=True, **how)
     assert run.interrupted
     assert seen[0].evaluations <= run.evaluations < 10**8
 
@@ -107,3 +107,38 @@ def test_runs_side_by_side_leave_room_for_what_their_aims_spend(tiny, evaluation
             search.run_many(Annealing().run, 20, aim)
 
     assert optimise(tiny, Choosy, evaluations=evaluations).evaluations == evaluations
+
+
+@pytest.mark.parametrize(
+    "repairs", [[], [Repair("idle", "Changes nothing.", "metro", lambda _, times: times)]]
+)
+@pytest.mark.parametrize("count", [1, 2])
+def test_runs_side_by_side_each_return_their_best_under_their_own_weights(harbour, on_cores, count, repairs):
+    on_cores(count)
+    weights, bests = [(1.0, 0.0), (0.02, 0.98)], []
+
+    class TwoWays(Solver):
+        name = "two-ways"
+
+        def run(self, search):
+            bests.extend(search.run_many(Annealing().run, 2, lambda number: (weights[number], None)))
+
+    optimise(harbour, TwoWays, encoding="departures", repairs=repairs, evaluations=600)
+    assert [best.value for best in bests] == pytest.approx(
+        [np.dot(best.costs, own) for best, own in zip(bests, weights, strict=True)]
+    )
+    assert bests[0].costs[0] < bests[1].costs[0]
+    assert bests[0].costs[1] > bests[1].costs[1]
+
+
+def test_runs_that_the_budget_does_not_reach_have_no_best(tiny):
+    bests = []
+
+    class Many(Solver):
+        name = "many"
+
+        def run(self, search):
+            bests.extend(search.run_many(Annealing().run, 5, lambda _: (None, None)))
+
+    optimise(tiny, Many, encoding="departures", evaluations=3)
+    assert [best is not None for best in bests] == [True, True, True, False, False]

@@ -7,6 +7,7 @@ import metroplan
 from metroplan import InputError, Simulation, check, open_run, pareto
 from metroplan.core import Term, optimise, with_objectives
 from metroplan.core.fronts.geometry import non_dominated
+from metroplan.problems.metro.encodings.departures import DeparturesEncoding
 from metroplan.problems.metro.experiments import costs_of
 from metroplan.problems.metro.line import FIGURES
 from metroplan.problems.metro.simulated_figures import simulated_figure
@@ -78,3 +79,16 @@ def test_a_figure_has_no_part_in_z(tiny):
 def test_a_misspelt_figure_is_named(tiny):
     with pytest.raises(InputError, match="Did you mean 'waiting_min'"):
         pareto(tiny, objectives="operator_cost,waiting_mins", evaluations=100)
+
+
+def test_an_encoding_guesses_by_the_weights_of_its_own_costs(tiny):
+    given = []
+
+    class Watched(DeparturesEncoding):
+        def guess(self, weights, rng):
+            given.append(len(weights))
+            return super().guess(weights, rng)
+
+    posed = with_objectives(tiny, "passenger_cost,operator_cost,waiting_min")
+    optimise(posed, "nsga2", encoding=Watched, front=True, polish=True, evaluations=2000)
+    assert set(given) == {2}

@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+from metroplan import load_line
 from metroplan.core import Scored, optimise
 from metroplan.core.fronts.geometry import hypervolume, reference_point
 from metroplan.plugins.polish import _at_weakest_stretch
+from metroplan.plugins.pymoo.local_mating import _within
 
 
 @pytest.mark.slow
@@ -30,3 +32,18 @@ def test_polishing_aims_at_the_flaw_in_a_front(flaw):
     front = [Scored(x, (1 / x + 0.012 * (1.9 < x < 2.2), x), 0, 0) for x in seconds]
     weights, start = _at_weakest_stretch(front, [])
     assert 1.85 < start <= weights.ceiling < 2.25
+
+
+def test_a_child_beyond_the_front_that_is_shown_gives_way_to_its_end():
+    front = [Scored("cheap", (9.0, 2.0), 0, 0), Scored("good", (3.0, 8.0), 0, 0)]
+    stranding, between = Scored("stranding", (900.0, 1.0), 0, 0), Scored("between", (5.0, 5.0), 0, 0)
+    assert _within(front, stranding).solution == "cheap"
+    assert _within(front, between) is between
+
+
+@pytest.mark.slow
+def test_a_front_of_short_trips_comes_near_one_long_anneal():
+    line = load_line("suite:busy-11-turnback")
+    front = optimise(line, "nsga2", front=True, max_unserved=1, evaluations=200_000).front
+    alone = optimise(line, alpha=0.8, evaluations=200_000).best.value
+    assert min(np.dot(point.costs, (0.2, 0.8)) for point in front) < 1.01 * alone
