@@ -15,7 +15,7 @@ SEEDS = range(3)
 
 
 def front_with(name: str, share: float, seed: int) -> Floats:
-    with patch.object(sweep, "SHARE_BEFORE_POLISH", share):
+    with patch.object(sweep, "share_before_polish", return_value=share):
         return pareto(FRONT_LINES[name], seed=seed).costs
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from metroplan import load_line
-from metroplan.core import Scored, optimise
+from metroplan.core import Scored, Solver, optimise, with_objectives
 from metroplan.core.fronts.geometry import hypervolume, reference_point
 from metroplan.plugins.polish import _at_weakest_stretch
 from metroplan.plugins.pymoo.local_mating import _within
@@ -47,3 +47,22 @@ def test_a_front_of_short_trips_comes_near_one_long_anneal():
     front = optimise(line, "nsga2", front=True, max_unserved=1, evaluations=200_000).front
     alone = optimise(line, alpha=0.8, evaluations=200_000).best.value
     assert min(np.dot(point.costs, (0.2, 0.8)) for point in front) < 1.01 * alone
+
+
+@pytest.mark.parametrize(
+    ("own_share", "objectives", "spent"),
+    [(1, "", 600), (0.03, "", 60), (1, ",fleet", 100)],
+)
+def test_a_solvers_share_ahead_of_polishing(tiny, own_share, objectives, spent):
+    given = []
+
+    class Brief(Solver):
+        name, finds_front, budget_share = "brief", True, own_share
+
+        def run(self, search):
+            given.append(search.evaluations_left)
+            search.evaluate(search.start())
+
+    posed = with_objectives(tiny, f"passenger_cost,operator_cost{objectives}")
+    optimise(posed, Brief, front=True, polish=True, evaluations=1000)
+    assert given == [spent]

@@ -9,8 +9,8 @@ from metroplan.core.solver import Solver
 SWEEP = (0.5, 0.4, 0.3, 0.2, 0.1, 0.02, 0.6, 0.7, 0.8, 0.9, 0.98)
 """Outwards from the middle, so that a run cut short has the most useful part."""
 
-SHARE_BEFORE_POLISH = 0.3
-"""benchmarks/front_share.py measures others."""
+SHARE_BEFORE_POLISH = 0.6
+"""The best of those that benchmarks/front_share.py measures."""
 _SHARE_BEFORE_POLISH_UNDER_CEILINGS = 0.1
 """With a cost such as the fleet, the budget is far larger, and is meant for the runs under its ceilings."""
 _SHARE_BEFORE_CEILINGS = 0.35
@@ -23,10 +23,15 @@ def cover_front(search: Search, solver: Solver, polisher: Solver | None) -> None
     if polisher is None:
         _cover(search, solver, 1.0)
         return
-    share = _SHARE_BEFORE_POLISH_UNDER_CEILINGS if unweighted(search.problem) else SHARE_BEFORE_POLISH
-    _cover(search, solver, share)
+    _cover(search, solver, share_before_polish(search, solver))
     with search.stage(1.0):
         polisher.run(search)
+
+
+def share_before_polish(search: Search, solver: Solver) -> float:
+    share = _SHARE_BEFORE_POLISH_UNDER_CEILINGS if unweighted(search.problem) else SHARE_BEFORE_POLISH
+    # The budget is sized for moves, so a solver with slower evaluations would take far too long over it.
+    return min(share, 2 * solver.budget_share)
 
 
 def strategy_name(solver: Solver, polisher: Solver | None) -> str:
