@@ -1,7 +1,7 @@
 """This checkout beside an earlier commit: `python -m benchmarks.earlier_release COMMIT [PART ...]`.
 
-The parts are `move`, `equal_time` and `first_run`. Both versions run on this environment's libraries. Each
-row is printed as soon as it is measured.
+The parts are `move`, `equal_time`, `hard_lines` and `first_run`. Both versions run on this environment's
+libraries. Each row is printed as soon as it is measured.
 """
 
 import json
@@ -15,6 +15,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+from benchmarks import rivals
 from benchmarks.common import BENGALURU, CASES, SHARED, Row, print_table
 from benchmarks.short_trips import BEST_KNOWN as SHORT_TRIP_CASES
 
@@ -45,13 +46,18 @@ def move(roots: list[Path], work: Path) -> Iterator[Row]:
 
 
 def equal_time(roots: list[Path], work: Path) -> Iterator[Row]:
-    cases = [(name, line, 0.5, 0.02) for name, line in FULL_TRIP_LINES.items()]
-    cases += [(name, CASES / name, alpha, 0.2) for name, alpha in SHORT_TRIP_CASES]
-    for name, line, alpha, most in cases:
-        old, new = _medians(roots, work, line, "z", alpha=alpha, seconds=SECONDS)
-        above = 100 * (new / old - 1)
-        measured = f"{new:,.0f} against {old:,.0f}: {above:+.3f} %"
-        yield f"{name}, α {alpha}, {SECONDS} s", measured, f"{most} %", above <= most
+    """`sa`'s z on the shared lines."""
+    for name, line in FULL_TRIP_LINES.items():
+        yield _z_row(roots, work, name, line, alpha=0.5, seconds=SECONDS, most_above=0.02)
+    for name, alpha in SHORT_TRIP_CASES:
+        yield _z_row(roots, work, name, CASES / name, alpha=alpha, seconds=SECONDS, most_above=0.2)
+
+
+def hard_lines(roots: list[Path], work: Path) -> Iterator[Row]:
+    """`sa`'s z where its rivals are measured against it, and on their budget."""
+    for name in rivals.RIVAL_LINES:
+        line = f"suite:{name}"
+        yield _z_row(roots, work, name, line, alpha=rivals.ALPHA, seconds=rivals.SECONDS, most_above=0.2)
 
 
 def first_run(roots: list[Path], work: Path) -> Iterator[Row]:
@@ -71,14 +77,25 @@ def first_run(roots: list[Path], work: Path) -> Iterator[Row]:
     yield "xian/turnbacks.toml: the first `solve`", measured, "0.5×", new <= old / 2
 
 
-def _medians(roots: list[Path], work: Path, line: Path, figure: str, **options: Any) -> list[float]:
+def _z_row(
+    roots: list[Path], work: Path, name: str, line: Path | str, alpha: float, seconds: int, most_above: float
+) -> Row:
+    old, new = _medians(roots, work, line, "z", alpha=alpha, seconds=seconds)
+    above = 100 * (new / old - 1)
+    measured = f"{new:,.0f} against {old:,.0f}: {above:+.3f} %"
+    return f"{name}, α {alpha}, {seconds} s", measured, f"{most_above} %", above <= most_above
+
+
+def _medians(roots: list[Path], work: Path, line: Path | str, figure: str, **options: Any) -> list[float]:
     """Over the seeds. The versions run at the same moment on a core each, once both have compiled."""
     _solve_both(roots, work, line, {"evaluations": 10})
     pairs = [_solve_both(roots, work, line, {**options, "seed": seed}) for seed in SEEDS]
     return [median(run[figure] for run in runs) for runs in zip(*pairs, strict=True)]
 
 
-def _solve_both(roots: list[Path], work: Path, line: Path, options: dict[str, Any]) -> list[dict[str, float]]:
+def _solve_both(
+    roots: list[Path], work: Path, line: Path | str, options: dict[str, Any]
+) -> list[dict[str, float]]:
     command = [sys.executable, "-c", _SOLVE, str(line), json.dumps(options)]
     shared = os.environ | {"METROPLAN_THREADS": "1", "METROPLAN_CACHE": str(work / "cache")}
     running = [
@@ -89,7 +106,7 @@ def _solve_both(roots: list[Path], work: Path, line: Path, options: dict[str, An
 
 
 def main(commit: str, *names: str) -> int:
-    parts = {part.__name__: part for part in (move, equal_time, first_run)}
+    parts = {part.__name__: part for part in (move, equal_time, hard_lines, first_run)}
     with tempfile.TemporaryDirectory() as folder:
         earlier = Path(folder) / "earlier"
         subprocess.run(["git", "clone", "--quiet", "--no-checkout", _CHECKOUT, earlier], check=True)
