@@ -24,8 +24,8 @@ RunTarget = tuple[tuple[float, ...] | None, Any]
 """The weights and the start of one of the runs of `Search.run_many`."""
 
 _SHARE_BEFORE_CEILINGS = 0.1
-_UNDER_A_CEILING = {"t_factor": 3, "cycle": 20_000}
-"""Settings of `sa`. A ceiling blocks the large moves, so the temperature that it fits is too low."""
+_WARMTH_UNDER_A_CEILING = 10
+"""A ceiling blocks the large moves, so the temperature that `sa` fits is too low by about this factor."""
 _STRETCHES, _NEAR, _END_ODDS = 400, 6, 12
 _GOLDEN = (5**0.5 - 1) / 2
 _LEAST_ODDS, _MOST_ODDS = 0.02, 300
@@ -49,7 +49,9 @@ class Polish(Solver):
         if not all(weights_of(search.problem, 0.5)):
             with search.stage(_SHARE_BEFORE_CEILINGS):
                 self._vary_weights(search)
-            under_ceilings(search, Annealing.configured(_UNDER_A_CEILING).run)
+            # A relaxation declares its temperature, so there `sa` fits none.
+            t_factor = 1 if search.relaxation else _WARMTH_UNDER_A_CEILING
+            under_ceilings(search, Annealing.configured({"t_factor": t_factor}).run)
         self._vary_weights(search)
 
     def _vary_weights(self, search: Search) -> None:

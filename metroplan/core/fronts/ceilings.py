@@ -6,14 +6,14 @@ No α makes a search mind such a cost. So the search is run under one ceiling on
 
 import math
 from collections.abc import Callable
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from metroplan.core.arrays import Floats
 from metroplan.core.fronts.geometry import has_levels
 from metroplan.core.parallel.subsearches import RunTarget
-from metroplan.core.scored import INFEASIBLE, CappedWeights, Scored, unweighted, weigh, weights_of
+from metroplan.core.scored import INFEASIBLE, CappedWeights, Scored, unweighted, weights_of
 from metroplan.core.search import Search
 
 _FIRST_COST_ALPHA, _OTHER_COSTS_ALPHA = 0.002, 0.98
@@ -23,10 +23,27 @@ _EXCESS_PRICE = 0.25
 _LEAST_EXCESS = 1e-12
 _CEILINGS_OF_AN_AMOUNT = 24
 """A cost that `has_levels` has a ceiling at each instead."""
-_PASSES = ((0.06, 1.0), (0.66, 1.0), (0.28, 0.25))
-"""Each one's share of the budget, and of the ceilings from the lowest up: a tight one is the hardest. A pass
-starts from what the one before found nearby. One long run finds more than two of half the length."""
 _REACHING_SHARE, _MOST_REACHES = 0.03, 24
+
+
+class _Pass(NamedTuple):
+    """One run for each ceiling and weight."""
+
+    budget_share: float
+    ceiling_share: float
+    """From the lowest up, since a tight ceiling is the hardest."""
+    afresh: bool = False
+    """Whether the runs start from the encoding's guess, and not from the front's best."""
+
+
+_PASSES = (
+    # A tight ceiling blocks the moves that would reshape a neighbour's solution. So a guess made for that
+    # ceiling often ends better, though it starts far worse.
+    _Pass(0.36, 0.5, afresh=True),
+    _Pass(0.06, 1.0),
+    _Pass(0.40, 1.0),
+    _Pass(0.18, 0.25),
+)
 
 
 def under_ceilings(search: Search, run: Callable[[Search], None]) -> None:
@@ -44,9 +61,10 @@ def under_ceilings(search: Search, run: Callable[[Search], None]) -> None:
         with search.stage(1 / (len(capped) - done)):
             with search.stage(_REACHING_SHARE):
                 _reach_down(search, run, cost_index)
-            for number, (share, _) in enumerate(_PASSES):
-                with search.stage(share / sum(later for later, _ in _PASSES[number:])):
-                    _one_pass(search, run, cost_index, number)
+            for number, this_pass in enumerate(_PASSES):
+                shares_left = sum(later.budget_share for later in _PASSES[number:])
+                with search.stage(this_pass.budget_share / shares_left):
+                    _one_pass(search, run, cost_index, this_pass)
 
 
 def _reach_down(search: Search, run: Callable[[Search], None], cost_index: int) -> None:
@@ -54,7 +72,7 @@ def _reach_down(search: Search, run: Callable[[Search], None], cost_index: int) 
     for _ in range(_MOST_REACHES):
         amounts = _amounts(search.front(), cost_index)
         ceiling = amounts.min() - _step(amounts)
-        weights, start = _target(search, cost_index, _FIRST_COST_ALPHA, ceiling, guess=True)
+        weights, start = _target(search, cost_index, _FIRST_COST_ALPHA, ceiling, afresh=True)
         with search.stage(0.2, start=start):
             search.steer_by(weights or ())
             run(search)
@@ -62,33 +80,38 @@ def _reach_down(search: Search, run: Callable[[Search], None], cost_index: int) 
             return
 
 
-def _one_pass(search: Search, run: Callable[[Search], None], cost_index: int, number: int) -> None:
+def _one_pass(search: Search, run: Callable[[Search], None], cost_index: int, this_pass: _Pass) -> None:
     front = search.front()
     amounts = _amounts(front, cost_index)
     step = _step(amounts)
     ceilings = np.arange(amounts.min(), amounts.max() + 1.5 * step, step).tolist()
-    del ceilings[math.ceil(_PASSES[number][1] * len(ceilings)) :]
+    del ceilings[math.ceil(this_pass.ceiling_share * len(ceilings)) :]
     # A front that is not judged in the first cost gains nothing from runs for it.
     alphas = search.alpha, _FIRST_COST_ALPHA if 0 in search.front_costs else _OTHER_COSTS_ALPHA
     # A ceiling far above what a weight's best point needs would only repeat the run before.
     highest = {alpha: amounts[_values(search, front, alpha).argmin()] + 2.5 * step for alpha in alphas}
     aims = [(alpha, ceiling) for ceiling in ceilings for alpha in alphas if ceiling < highest[alpha]]
     search.run_many(
-        run, len(aims), lambda index: _target(search, cost_index, *aims[index], guess=number == 0)
+        run, len(aims), lambda index: _target(search, cost_index, *aims[index], afresh=this_pass.afresh)
     )
 
 
-def _target(search: Search, cost_index: int, alpha: float, ceiling: float, guess: bool) -> RunTarget:
-    """For a run at `alpha` under `ceiling`: from the front's best within it, or from a better `guess`."""
+def _target(search: Search, cost_index: int, alpha: float, ceiling: float, afresh: bool) -> RunTarget:
+    """For a run at `alpha` under `ceiling`, from the front's best within it.
+
+    If `afresh`, the run starts from the encoding's guess instead, where that is feasible and within it too.
+    """
     front, plain = search.front(), weights_of(search.problem, alpha)
     amounts, values = _amounts(front, cost_index), _values(search, front, alpha)
     row = int(np.lexsort([values, (amounts - ceiling).clip(0)])[0])
     unit = 1.0 if has_levels(amounts) else _step(amounts) / 4
     price = _EXCESS_PRICE * (abs(float(values[row])) or 1.0) / unit
     weights, start = CappedWeights.of(plain, cost_index, ceiling, price), front[row]
-    if guess and not search.done:
-        (guessed,) = search.repair([search.encoding.guess(weights, search.rng)])
-        start = min(start, search.evaluate(guessed), key=partial(_value_under, weights))
+    if afresh and not search.done:
+        (guess,) = search.repair([search.encoding.guess(weights, search.rng)])
+        guessed = search.evaluate(guess)
+        if not guessed.violation and guessed.costs[cost_index] <= ceiling:
+            start = guessed
     if start.costs[cost_index] <= ceiling:
         # To the solver the ceiling is then a constraint. A price would count among the rises by which `sa`
         # fits its temperature, and make it far too warm.
@@ -99,10 +122,6 @@ def _target(search: Search, cost_index: int, alpha: float, ceiling: float, guess
 def _values(search: Search, front: list[Scored], alpha: float) -> Floats:
     values: Floats = np.array([point.costs for point in front]) @ weights_of(search.problem, alpha)
     return values
-
-
-def _value_under(weights: CappedWeights, point: Scored) -> tuple[float, float]:
-    return point.violation, weigh(point.costs, weights)
 
 
 def _amounts(front: list[Scored], cost_index: int) -> Floats:
