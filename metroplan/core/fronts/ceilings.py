@@ -110,7 +110,7 @@ def _target(search: Search, cost_index: int, alpha: float, ceiling: float, afres
     if afresh and not search.done:
         (guess,) = search.repair([search.encoding.guess(weights, search.rng)])
         guessed = search.evaluate(guess)
-        if not guessed.violation and guessed.costs[cost_index] <= ceiling:
+        if guessed.feasible and guessed.costs[cost_index] <= ceiling:
             start = guessed
     if start.costs[cost_index] <= ceiling:
         # To the solver the ceiling is then a constraint. A price would count among the rises by which `sa`
