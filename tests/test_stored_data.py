@@ -20,10 +20,15 @@ def rows_of(path):
     return list(csv.DictReader((STORED / path).read_text(encoding="utf-8").splitlines()))
 
 
+def assert_has_figures(run, saved):
+    figures = {key: value for key, value in vars(run.figures).items() if key not in ("bands", "profiles")}
+    assert figures == pytest.approx({key: saved[key] for key in figures})
+
+
 def test_a_plan_has_its_saved_figures():
     plan, summary = metroplan.open_run(STORED / "plan"), summary_of("plan")
     saved = {"crowded_min": 0, "short_trips": 0, **summary}  # Format 1 knew neither.
-    assert vars(plan.figures) == pytest.approx({key: saved[key] for key in vars(plan.figures)})
+    assert_has_figures(plan, saved)
     assert plan.baseline.figures.z == pytest.approx(summary["baseline"]["z"])
 
 
@@ -64,7 +69,7 @@ def summary_2(kind):
 @pytest.mark.parametrize("kind", ["plan", "replay"])
 def test_format_2_keeps_days_turnbacks_and_their_figures(kind):
     run, summary = metroplan.open_run(DATA / "format-2" / kind), summary_2(kind)
-    assert vars(run.figures) == pytest.approx({key: summary[key] for key in vars(run.figures)})
+    assert_has_figures(run, summary)
     assert [day.name for day in run.line.days] == ["quiet", "busy"]
     assert (run.line.turnbacks[0].station, run.line.trains.depot_capacity) == ("C", {"B": 1})
 

@@ -33,6 +33,7 @@ class Outcome:
         least_unserved: The least such share of any non-dominated solution, kept or not.
         population: The feasible members of the solver's final population. None if it has none, or if the
             front comes from a sweep or was polished.
+        eased_z: The best value of the earlier stages, if they searched an easier problem. Otherwise None.
     """
 
     best: Scored
@@ -51,3 +52,4 @@ class Outcome:
     front_unserved: tuple[float, ...] = ()
     least_unserved: float = 0.0
     population: tuple[Scored, ...] | None = None
+    eased_z: float | None = None

@@ -118,6 +118,5 @@ def pareto(
         # The first builds the checker's queues, which the workers then inherit.
         found = [checked(0), *map_on_cores(checked, range(1, len(outcome.front)))]
     record = SearchRecord.of(outcome, repairs, pressed.is_set())
-    return Front(
-        line, numbered(found), record, max_unserved, outcome.least_unserved * line.demand.total, today, names
-    )
+    least_unserved = outcome.least_unserved * line.planned_demand.total
+    return Front(line, numbered(found), record, max_unserved, least_unserved, today, names)

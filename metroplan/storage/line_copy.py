@@ -10,9 +10,8 @@ from metroplan.storage.text import read_text
 
 LINE_FILES = ("line.toml", "stations.csv", "demand.csv")
 DAYS_FOLDER = "days"
-FORMAT_2_MARK = "# This line needs a release of metroplan that reads format 2.\n"
-"""Opens the line.toml of a copy that the first release would refuse or misread."""
 
+_MARK = "# This line needs a release of metroplan that reads format "
 _LONGEST_NAME = 40
 _LISTED_DAY_FILE = re.compile(rf'"({DAYS_FOLDER}/day\d+[a-z0-9-]*\.csv)"')
 
@@ -34,8 +33,14 @@ def remove_empty_days_folder(copy: Path) -> None:
         (copy / DAYS_FOLDER).rmdir()
 
 
-def needs_format_2(copy: Path) -> bool:
-    return _settings_text(copy).startswith(FORMAT_2_MARK)
+def format_mark(needed: int) -> str:
+    """What opens the line.toml of a copy that readers of an earlier format would refuse or misread."""
+    return f"{_MARK}{needed}.\n" if needed > 1 else ""
+
+
+def format_needed(copy: Path) -> int:
+    marked = re.match(rf"{_MARK}(\d+)\.", _settings_text(copy))
+    return int(marked[1]) if marked else 1
 
 
 def _settings_text(copy: Path) -> str:

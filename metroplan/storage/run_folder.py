@@ -16,7 +16,7 @@ from typing import Any
 from metroplan.core import InputError
 from metroplan.core.parallel.interruption import deferred_interrupt
 from metroplan.storage.atomic import write_text, writing
-from metroplan.storage.line_copy import LINE_FILES, day_files, needs_format_2, remove_empty_days_folder
+from metroplan.storage.line_copy import LINE_FILES, day_files, format_needed, remove_empty_days_folder
 from metroplan.storage.lock import LOCK_FILE, lock_folder
 from metroplan.storage.text import read_text
 
@@ -144,13 +144,17 @@ def _put_in_place(stage: Path, folder: Path, force: bool) -> None:
 
 def _format_of(folder: Path, kind: str) -> int:
     copies = [folder / "line", *folder.glob("line/[0-9]*")]
-    return 1 if kind in _KINDS_OF_FORMAT_1 and not any(map(needs_format_2, copies)) else 2
+    return max(1 if kind in _KINDS_OF_FORMAT_1 else 2, *map(format_needed, copies))
 
 
 def write_summary(folder: Path, kind: str, content: Mapping[str, Any]) -> None:
-    """Write summary.json, once `folder` holds its lines: they and `kind` decide the format."""
+    """Write summary.json, once `folder` holds its lines: they and `kind` decide the format.
+
+    `content` may ask for a later one.
+    """
     versions = {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
-    summary = {"format": _format_of(folder, kind), "kind": kind, **content, "versions": versions}
+    summary = {"format": 1, "kind": kind, **content, "versions": versions}
+    summary["format"] = max(summary["format"], _format_of(folder, kind))
     text = json.dumps(
         summary, indent=2, ensure_ascii=False, allow_nan=False, default=lambda number: number.item()
     )

@@ -32,6 +32,8 @@ class SearchRecord:
         interrupted: Whether Ctrl-C ended it early.
         tally: Whatever the solver counted, by name.
         history: The best z so far, each time that it improved.
+        free_z: For a regular plan, the z of the free plan that the search started from, terms included. That
+            plan kept every rule but `bands` and `profiles`. None if there was none.
     """
 
     solver: str
@@ -46,6 +48,7 @@ class SearchRecord:
     interrupted: bool
     tally: Mapping[str, int]
     history: tuple[Milestone, ...]
+    free_z: float | None = None
 
     @classmethod
     def of(cls, outcome: Outcome, repairs: Sequence[str | Repair], interrupted_since: bool) -> Self:
@@ -62,6 +65,7 @@ class SearchRecord:
             interrupted=outcome.interrupted or interrupted_since,
             tally=outcome.tally,
             history=tuple(outcome.history),
+            free_z=outcome.eased_z,
         )
 
 
@@ -89,4 +93,5 @@ def read_record(folder: Path, summary: Mapping[str, Any]) -> SearchRecord:
             interrupted=bool(summary["interrupted"]),
             tally=dict(summary["tally"]),
             history=history,
+            free_z=None if summary.get("free_z") is None else float(summary["free_z"]),
         )

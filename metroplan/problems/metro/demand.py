@@ -12,10 +12,14 @@ from numpy.typing import NDArray
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Floats, Ints
-from metroplan.problems.metro.limits import MOST_DAYS, MOST_STATIONS
+from metroplan.problems.metro.limits import MOST_STATIONS
 
 _MOST_FACTOR = 1e6
 _TIME_BITS, _STATION_BITS = 20, 8
+
+RESERVE_DAY = "reserve"
+_RESERVE_WEIGHT = 0.25
+"""Of the other days' weights together, and so a fifth of the whole."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,10 +115,23 @@ def shares_of(days: Sequence[Day]) -> Floats:
     return shares
 
 
+def reserve_day(days: Sequence[Day], reserve: float) -> Day:
+    """The day with the most passengers, with a share of `reserve` more."""
+    if any(day.name == RESERVE_DAY for day in days):
+        raise InputError(
+            f"days.name is {RESERVE_DAY!r}, which is the name of the day that service.reserve adds. "
+            "Rename that day, or take service.reserve out."
+        )
+    busiest = max(days, key=lambda day: day.demand.total * day.scale)
+    # Not through `Day`'s checks: the sum of the weights may be above what one day of the user's can have.
+    day = Day(RESERVE_DAY, busiest.demand)
+    object.__setattr__(day, "weight", _RESERVE_WEIGHT * sum(each.weight for each in days))
+    object.__setattr__(day, "scale", busiest.scale * (1 + reserve))
+    return day
+
+
 def mean_demand(days: Sequence[Day]) -> Demand:
     """The mean of the days by weight, which keeps them as its `days`."""
-    if not 1 <= len(days) <= MOST_DAYS:
-        raise InputError(f"days lists {len(days)} days. Give from 1 to {MOST_DAYS}.")
     for name, count in Counter(day.name for day in days).items():
         if count > 1:
             raise InputError(f"days.name is {name!r} for {count} days. Give each day a name of its own.")

@@ -135,7 +135,7 @@ def _in_passing_order(trips: Sequence[Trip], line: Line) -> list[Trip]:
     """
     if not trips:
         return []
-    usual_s = np.append(0, (line.running_s(trips[0].up) + line.dwell_base_s[1:]).cumsum())
+    usual_s = np.append(0, (line.running_s(trips[0].up) + line.base_dwell_s(trips[0].up)[1:]).cumsum())
     keys = [(t.start - usual_s[t.origin] * (1 if t.up else -1), number) for number, t in enumerate(trips)]
     calls, behind = defaultdict(list), defaultdict(set)
     for number, trip in enumerate(trips):

@@ -78,7 +78,7 @@ def checked_costs(line: Line, departures: Departures) -> dict[str, float]:
 def unserved_share(line: Line, departures: Departures) -> float:
     from metroplan.problems.metro.kernel.simulated_line import simulate
 
-    return float(simulate(line, departures)[0].unserved() / (line.demand.total or 1))
+    return float(simulate(line, departures)[0].unserved() / (line.planned_demand.total or 1))
 
 
 def packed_departures(line: Line, departures: Departures) -> dict[str, Any]:
@@ -114,6 +114,8 @@ def line_fingerprint(line: Line) -> dict[str, Any]:
     fingerprint["the stations"] = _checksum([line.km, line.running_s(True), line.running_s(False)])
     if any(station.dwell_base_s is not None for station in line.stations):
         fingerprint["the stations' dwell_base_s"] = _checksum([line.dwell_base_s])
+    if any(station.dwell_back_s is not None for station in line.stations):
+        fingerprint["the stations' dwell_back_s"] = _checksum([line.base_dwell_s(up=False)])
     for turnback in line.turnbacks:
         fingerprint[f"the turnback at {turnback.station}"] = [
             f"{key} = {value}" for key, value in turnback if key != "station" and value is not None

@@ -12,8 +12,8 @@ from metroplan.core.arrays import Floats
 from metroplan.core.errors import unknown
 from metroplan.core.settings import validated
 from metroplan.core.titles import labelled
-from metroplan.problems.metro.demand import Day, Demand, mean_demand
-from metroplan.problems.metro.limits import MOST_STATIONS, MOST_TRIPS
+from metroplan.problems.metro.demand import Day, Demand, mean_demand, reserve_day
+from metroplan.problems.metro.limits import MOST_DAYS, MOST_STATIONS, MOST_TRIPS
 from metroplan.problems.metro.places import Place, places_of
 from metroplan.problems.metro.settings import Service, Trains, Turnback, UnitCosts
 
@@ -37,6 +37,7 @@ class Station:
         lat: Its latitude in degrees, or None.
         lon: Its longitude in degrees, or None.
         dwell_base_s: The time that a stop here takes with no passengers, or None for the line's.
+        dwell_back_s: That time for trains going down, or None if it is the same.
     """
 
     name: str
@@ -46,6 +47,7 @@ class Station:
     lat: float | None = None
     lon: float | None = None
     dwell_base_s: float | None = None
+    dwell_back_s: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,8 @@ class Line:
     Attributes:
         name: The line's name.
         stations: Its stations, in order. *Up* is from the first to the last.
-        demand: The day's passengers. On a line with several `days`, it is their mean by weight.
+        demand: The day's passengers. On a line that lists several `days`, it is their mean by weight. It
+            leaves out the reserve.
         service: The hours of service, and the rules on headways, stops and turnarounds.
         trains: The trains' capacity, the depots and the limit on the fleet.
         costs: The unit costs.
@@ -88,6 +91,8 @@ class Line:
                 f"service.min_headway_s allows {self.most_trips:,} trips a direction, and the limit is "
                 f"{MOST_TRIPS:,}. Raise it, or shorten the day."
             )
+        if self.service.reserve:
+            reserve_day(self.own_days, self.service.reserve)
 
     def with_changes(self, **changes: Any) -> "Line":
         """A copy with some settings changed, each checked as it would be in line.toml.
@@ -135,6 +140,8 @@ class Line:
             >>> busy = metroplan.Day("busy", line.demand, scale=1.1)
             >>> plan = metroplan.solve(line.with_days([usual, busy]))
         """
+        if not 1 <= len(days) <= MOST_DAYS:
+            raise InputError(f"days lists {len(days)} days. Give from 1 to {MOST_DAYS}.")
         return replace(self, demand=mean_demand(days))
 
     def with_objectives(self, names: Sequence[str]) -> "Line":
@@ -160,8 +167,20 @@ class Line:
 
     @cached_property
     def days(self) -> tuple[Day, ...]:
-        """The days that one timetable has to serve. A line that lists none has one, named "demand"."""
+        """The days that one timetable has to serve: the line's own, and then any that `reserve` adds."""
+        if not self.service.reserve:
+            return self.own_days
+        return *self.own_days, reserve_day(self.own_days, self.service.reserve)
+
+    @cached_property
+    def own_days(self) -> tuple[Day, ...]:
+        """The days without the reserve. A line that lists none has one, named "demand"."""
         return self.demand.days or (Day("demand", self.demand),)
+
+    @cached_property
+    def planned_demand(self) -> Demand:
+        """The mean of all the `days` by weight, the reserve included. A plan's figures are for this."""
+        return mean_demand(self.days) if self.service.reserve else self.demand
 
     @property
     def title(self) -> str:
@@ -200,9 +219,20 @@ class Line:
 
     @property
     def dwell_base_s(self) -> Floats:
-        """The time that a stop takes with no passengers, at each station: its own, or else the line's."""
-        usual = self.service.dwell_base_s
-        return np.array([usual if s.dwell_base_s is None else s.dwell_base_s for s in self.stations], float)
+        """`base_dwell_s` for trains going up."""
+        return self.base_dwell_s(up=True)
+
+    def base_dwell_s(self, up: bool) -> Floats:
+        """The time that a stop takes with no passengers, by station: its own, or else the line's.
+
+        Args:
+            up: True for trains towards the last station.
+        """
+        seconds = []
+        for station in self.stations:
+            own = station.dwell_base_s if up or station.dwell_back_s is None else station.dwell_back_s
+            seconds.append(self.service.dwell_base_s if own is None else own)
+        return np.array(seconds, dtype=np.float64)
 
     def running_s(self, up: bool) -> Floats:
         """Each section's running time in seconds. Sections are in line order, whichever the direction.

@@ -20,6 +20,7 @@ class Place:
         turnaround_s: The time that a train needs to turn there.
         turns_up: Whether a train that arrives going up can reverse there.
         turns_down: Whether one that arrives going down can.
+        handover_s: How long a train keeps its track after it has left on its next trip.
     """
 
     station: int
@@ -29,6 +30,7 @@ class Place:
     turnaround_s: int
     turns_up: bool
     turns_down: bool
+    handover_s: int = 0
 
     def turns(self, up: bool) -> bool:
         """Whether a train can reverse here, if it arrives going `up`, or else down."""
@@ -43,16 +45,16 @@ def places_of(
     _check_turnbacks(names, turnbacks)
     by_name, capacities, places = {t.station: t for t in turnbacks}, trains.depot_capacity or {}, []
     for station, name in enumerate(names):
-        tracks, turnaround_s = service.terminal_tracks, service.turnaround_s
+        tracks, turnaround_s, handover_s = service.terminal_tracks, service.turnaround_s, service.handover_s
         turns_up, turns_down = station == len(names) - 1, station == 0
         if turnback := by_name.get(name):
             tracks = turnback.tracks
             turnaround_s = turnaround_s if turnback.turnaround_s is None else turnback.turnaround_s
+            handover_s = handover_s if turnback.handover_s is None else turnback.handover_s
             turns_up, turns_down = turnback.turns != "down", turnback.turns != "up"
         if (depot := name in trains.depots) or turns_up or turns_down:
-            places.append(
-                Place(station, depot, capacities.get(name), tracks, turnaround_s, turns_up, turns_down)
-            )
+            turning = tracks, turnaround_s, turns_up, turns_down, handover_s
+            places.append(Place(station, depot, capacities.get(name), *turning))
     return tuple(places)
 
 

@@ -3,18 +3,26 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator
 
 from metroplan.core import Settings
 from metroplan.tables.clock import DAY_S, LATEST_S, parse_clock
 
 _LAST_NIGHT_HOUR_S = 5 * 3600
+_MOST_RESERVE = 4
+"""Above this, a reserve is more likely a percentage than a share."""
 
 
 def _number(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("it should be a number")
     return value
+
+
+def _share(share: float) -> float:
+    if share > _MOST_RESERVE:
+        raise ValueError(f"it should be a share up to {_MOST_RESERVE}, such as 0.1 for 10 % more passengers")
+    return share
 
 
 def _time(value: Any) -> int:
@@ -63,6 +71,12 @@ class Service(Settings):
         max_hold_s: The longest that a trip may be held, beyond its running times and needed stops.
         max_layover_s: The longest that a train may stand between two trips.
         recovery_s: Spare time at every turnaround, which a late train may use up.
+        max_bands: The most bands that a direction may have, or None for no limit.
+        max_profiles: The most sets of running and stopping times that a direction may have, or None.
+        grid_s: Full trips leave their terminal at a multiple of this after midnight.
+        max_gap_s: The longest time between two full trips at any station, or None for no limit.
+        handover_s: How long a train keeps its track after it has left on its next trip.
+        reserve: The share of further passengers to plan for, on a day that is added to the line's own.
     """
 
     start: Time
@@ -78,6 +92,12 @@ class Service(Settings):
     max_hold_s: Duration = 300
     max_layover_s: Duration = 1800
     recovery_s: Duration = 0
+    max_bands: Count | None = None
+    max_profiles: Count | None = None
+    grid_s: Annotated[Duration, Field(ge=1)] = 1
+    max_gap_s: Annotated[Duration, Field(ge=1)] | None = None
+    handover_s: Duration = 0
+    reserve: Annotated[Amount, AfterValidator(_share)] = 0
 
     @field_validator("end")
     @classmethod
@@ -115,12 +135,14 @@ class Turnback(Settings):
         tracks: How many trains can stand there. The default is 1.
         turnaround_s: The time that a train needs to turn there, or None for the line's.
         turns: Which trains it turns, by the way that they arrive: "up", "down" or, by default, "both".
+        handover_s: How long a train keeps its track there after it has left, or None for the line's.
     """
 
     station: str
     tracks: Count = 1
     turnaround_s: Duration | None = None
     turns: Literal["up", "down", "both"] = "both"
+    handover_s: Duration | None = None
 
 
 class UnitCosts(Settings):

@@ -44,7 +44,7 @@ def _passenger_km(line: Line, day: Simulation) -> float:
 
 
 def _unserved(line: Line, day: Simulation) -> float:
-    return max(0.0, line.demand.total - float(day.mean(day.boarding).sum()))
+    return max(0.0, line.planned_demand.total - float(day.mean(day.boarding).sum()))
 
 
 def _z1(line: Line, day: Simulation) -> float:

@@ -46,7 +46,9 @@ class _PointDrawer:
         self._span = service_span(front.line, timetables)
         self.section_ends = section_ends(front.line, timetables)
         self.baselines = [ChartDay(front.line, baseline, self._span, is_baseline=True) for baseline in given]
-        self._mean_day = replace(front.line, demand=replace(front.line.demand))
+        self._mean_day = replace(
+            front.line.with_changes(reserve=0), demand=replace(front.line.planned_demand)
+        )
         self.ways = demand_by_direction(front.line, self._span)
 
     def days(self, point: Point) -> list[ChartDay]:
@@ -70,7 +72,7 @@ class _PointDrawer:
             z1=point.passenger_cost - added - z2,
             z2=z2,
             waiting_min=point.waiting_min,
-            served=line.demand.total - point.unserved,
+            served=line.planned_demand.total - point.unserved,
             unserved=point.unserved,
         )
         return ChartDay(line, replace(assessment, figures=figures), self._span, averaged_demand=True)

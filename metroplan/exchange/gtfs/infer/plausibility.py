@@ -42,7 +42,7 @@ def check_import(line: Line, timetable: Timetable) -> tuple[EndToEnd, ...]:
 
 def _compare(line: Line, timetable: Timetable, up: bool) -> EndToEnd:
     direction, count = "up" if up else "down", len(line.stations)
-    line_s = float(line.running_s(up).sum() + np.ceil(line.dwell_base_s[1:-1]).sum())
+    line_s = float(line.running_s(up).sum() + np.ceil(line.base_dwell_s(up)[1:-1]).sum())
     full = full_trips([trip for trip in timetable.trips if trip.up == up], count)
     if not full:
         log.warning("No trip runs the whole line %s, so its end-to-end time cannot be checked.", direction)

@@ -33,10 +33,11 @@ class Journeys(NamedTuple):
 
 def ride_s(line: Line) -> Floats:
     """From each station to each: the running times, and the shortest stop at each station between."""
-    dwell = line.dwell_base_s
+    up_s, down_s = line.base_dwell_s(True), line.base_dwell_s(False)
     # Both sums take in the stop at the later station in line order, which is an end of the ride.
-    up, down = (np.cumsum(np.append(0, line.running_s(way) + dwell[1:])) for way in (True, False))
-    ride: Floats = np.maximum(up - up[:, None] - dwell, down[:, None] - down - dwell[:, None])
+    up = np.cumsum(np.append(0, line.running_s(True) + up_s[1:]))
+    down = np.cumsum(np.append(0, line.running_s(False) + down_s[1:]))
+    ride: Floats = np.maximum(up - up[:, None] - up_s, down[:, None] - down - down_s[:, None])
     return ride.clip(0)
 
 

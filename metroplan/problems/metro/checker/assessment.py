@@ -17,6 +17,7 @@ from metroplan.problems.metro.checker.movement import (
 )
 from metroplan.problems.metro.checker.passengers import Flows, passenger_flows
 from metroplan.problems.metro.checker.queues import Queues
+from metroplan.problems.metro.checker.regularity import Band, Regularity
 from metroplan.problems.metro.checker.service import Longest, Pattern, longest_gap, longest_hold, patterns
 from metroplan.problems.metro.demand import shares_of
 from metroplan.problems.metro.line import Line
@@ -56,6 +57,7 @@ class Assessment:
         longest_hold: The most that one trip is held in all, likewise, at the station where it loses most.
             None if no trip is held.
         patterns: The trips by where they start and end, each with its `first` and `last` station and `count`.
+        bands: Every `Band`, up before down and then by time.
     """
 
     timetable: Timetable
@@ -67,6 +69,7 @@ class Assessment:
     longest_gap: Longest | None = None
     longest_hold: Longest | None = None
     patterns: tuple[Pattern, ...] = ()
+    bands: tuple[Band, ...] = ()
 
     @property
     def worst_day(self) -> DayAssessment:
@@ -98,7 +101,12 @@ def assess(line: Line, timetable: Timetable, alpha: float = 0.5) -> Assessment:
     queues = [Queues(day.demand, len(line.stations), day.scale) for day in line.days]
     flows = [passenger_flows(line, calls, day) for day in queues]
     dwells_s = np.array([needed_dwell_s(line, calls, day) for day in flows])
-    violations = [*movement_violations(line, calls, dwells_s), *circulation_violations(line, timetable)]
+    regularity = Regularity(line, timetable)
+    violations = [
+        *movement_violations(line, calls, dwells_s),
+        *circulation_violations(line, timetable),
+        *regularity.violations(),
+    ]
     violations.sort(key=lambda violation: (RULE_NAMES.index(violation.rule), violation.time))
 
     operation = Operation(line, timetable, calls)
@@ -107,6 +115,7 @@ def assess(line: Line, timetable: Timetable, alpha: float = 0.5) -> Assessment:
     for day, queued, carried, dwell_s in zip(line.days, queues, flows, dwells_s, strict=True):
         feasible = keeps_other_rules and not len(stops_too_short(calls, dwell_s))
         figures = operation.figures(carried, queued.total, alpha, feasible)
+        figures = replace(figures, bands=regularity.bands, profiles=regularity.profiles)
         days.append(DayAssessment(day.name, day.weight, figures, carried))
     shares = shares_of(line.days)
     mean = at_alpha(mean_of([day.figures for day in days], shares, feasible=not violations), alpha)
@@ -120,4 +129,5 @@ def assess(line: Line, timetable: Timetable, alpha: float = 0.5) -> Assessment:
         longest_gap(line, calls),
         longest_hold(calls, held_s(line, calls, dwells_s)),
         patterns(line, calls),
+        regularity.table,
     )

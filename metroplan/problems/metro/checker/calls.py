@@ -25,6 +25,10 @@ RULE_NAMES = (
     "balance",
     "fleet",
     "stabling",
+    "bands",
+    "profiles",
+    "grid",
+    "max_gap",
 )
 
 
@@ -70,6 +74,7 @@ class Calls:
         departures = _joined([trip.departures for trip in trips])
         self.arrival = np.where(self.first, departures, _joined([trip.arrivals for trip in trips]))
         self.departure = np.where(self.last, self.arrival, departures)
+        self.base_dwell_s = np.where(self.up, *(line.base_dwell_s(up)[self.station] for up in (True, False)))
         self._platforms: dict[tuple[int, bool], Ints] = {}
 
     def at(self, station: int, up: bool) -> Ints:

@@ -31,6 +31,11 @@ def tracks(line: Line, station: int) -> int:
     return place.tracks if place else line.service.terminal_tracks
 
 
+def handover_s(line: Line, station: int) -> int:
+    """How long a train keeps its track after it has left: a turnback's own time, or else the line's."""
+    return (place_at(line, station) or line.service).handover_s
+
+
 def least_layover_s(line: Line, station: int) -> int:
     """The least that a timetable may allow between two trips of a train."""
     return turnaround_s(line, station) + line.service.recovery_s
@@ -39,16 +44,18 @@ def least_layover_s(line: Line, station: int) -> int:
 class Terminals:
     """The trips that end at each station, in order of arrival."""
 
-    def __init__(self, timetable: Timetable) -> None:
+    def __init__(self, line: Line, timetable: Timetable) -> None:
+        self._line = line
         self.ended: defaultdict[int, list[Trip]] = defaultdict(list)
         for trip in sorted(timetable.trips, key=lambda trip: trip.end):
             self.ended[trip.terminus].append(trip)
         self._times = {station: [trip.end for trip in trips] for station, trips in self.ended.items()}
 
     def arrivals_between(self, before: Trip, after: Trip) -> int:
-        """The other trips that end there while the train stands. Its first second counts, its last not."""
+        """Other trips that end there while the train has its track. The first second counts, the last not."""
         times = self._times[before.terminus]
-        return max(bisect_left(times, after.start) - bisect_left(times, before.end) - 1, 0)
+        freed = after.start + handover_s(self._line, before.terminus)
+        return max(bisect_left(times, freed) - bisect_left(times, before.end) - 1, 0)
 
 
 def _why_no_turn(line: Line, before: Trip, after: Trip) -> str | None:
@@ -69,7 +76,7 @@ def with_inferred_blocks(line: Line, timetable: Timetable) -> Timetable:
     A station with no turnback and no depot is treated as a terminal, since an operator's trains turn there.
     """
     service = line.service
-    terminals = Terminals(timetable)
+    terminals = Terminals(line, timetable)
     block_of: dict[Trip, str] = {}
     blocks = 0
     for trip in sorted(timetable.trips, key=lambda trip: trip.start):
@@ -128,7 +135,7 @@ def fleet_growth(line: Line, blocks: list[Block]) -> list[Trip]:
 
 
 def circulation_violations(line: Line, timetable: Timetable) -> Iterator[Violation]:
-    terminals, blocks = Terminals(timetable), blocks_of(timetable)
+    terminals, blocks = Terminals(line, timetable), blocks_of(timetable)
     for block in blocks:
         yield from _block_ends(line, block)
         for before, after in pairwise(block):
@@ -180,7 +187,9 @@ def _connection(line: Line, terminals: Terminals, before: Trip, after: Trip) -> 
     if (others := terminals.arrivals_between(before, after)) >= (room := tracks(line, after.origin)):
         at_turnback = any(turnback.station == line.names[after.origin] for turnback in line.turnbacks)
         key = "the turnback's tracks" if at_turnback else "terminal_tracks"
-        yield fault("terminal", f"waits while {others} more arrive, and {key} is {room}")
+        kept_s = handover_s(line, after.origin)
+        holds = f"keeps its track, with handover_s of {kept_s}," if kept_s else "waits"
+        yield fault("terminal", f"{holds} while {others} more arrive, and {key} is {room}")
 
 
 def _balance(line: Line, blocks: list[Block]) -> Iterator[Violation]:

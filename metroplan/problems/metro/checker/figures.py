@@ -41,6 +41,8 @@ class Figures:
         fleet: The number of trains needed.
         crowded_min: The minutes ridden by the passengers above `comfortable_load`.
         short_trips: The trips that do not run from one terminal to the other.
+        bands: The bands of the direction that has more, as timetabled.
+        profiles: The sets of running and stopping times of the direction that has more, as timetabled.
     """
 
     feasible: bool
@@ -60,6 +62,8 @@ class Figures:
     fleet: int
     crowded_min: float = 0.0
     short_trips: int = 0
+    bands: int = 0
+    profiles: int = 0
 
     @property
     def passenger_cost(self) -> float:

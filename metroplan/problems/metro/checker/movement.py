@@ -20,7 +20,7 @@ _ROUNDING_NOISE_S = 1e-9
 def needed_dwell_s(line: Line, calls: Calls, flows: Flows) -> Floats:
     """How long each call has to last for one day's passengers."""
     crowd_s = line.service.dwell_per_passenger_s * (flows.boarding + flows.alighting)
-    needed: Floats = (line.dwell_base_s[calls.station] + crowd_s) * ~(calls.first | calls.last)
+    needed: Floats = (calls.base_dwell_s + crowd_s) * ~(calls.first | calls.last)
     return needed
 
 
@@ -43,13 +43,14 @@ def held_s(line: Line, calls: Calls, dwells_s: Floats) -> Floats:
 
 def movement_violations(line: Line, calls: Calls, dwells_s: Floats) -> Iterator[Violation]:
     """`dwells_s` holds the needed dwell of each call, with a row for each of the line's days."""
-    running_s, base_s = _running_s(line, calls), line.dwell_base_s
+    running_s = _running_s(line, calls)
     yield from _route(line, calls)
     yield from _window(line, calls)
     yield from _running(calls, running_s)
     yield from _dwell(line, calls, dwells_s)
     yield from _holding(line, calls, held_s(line, calls, dwells_s))
     for up in (True, False):
+        base_s = line.base_dwell_s(up)
         for station in range(len(line.stations)):
             here = calls.at(station, up)
             if 0 < station < len(line.stations) - 1:
@@ -121,7 +122,7 @@ def _dwell(line: Line, calls: Calls, dwells_s: Floats) -> Iterator[Violation]:
     stood, least_s = calls.departure - calls.arrival, dwells_s.max(axis=0)
     for call in stops_too_short(calls, least_s).tolist():
         message = f"stops {stood[call]} s, and its passengers need {least_s[call]:.2f} s"
-        if line.demand.days:
+        if line.demand.days or len(line.days) > 1:
             message += f" on day {line.days[dwells_s[:, call].argmax()].name!r}"
         yield calls.broken("dwell", call, calls.arrival[call], message)
 

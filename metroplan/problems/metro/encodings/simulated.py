@@ -28,7 +28,7 @@ def fleet_budget(line: Line) -> float:
     if "fleet" not in line.cost_names:
         return 0.0
     service = line.service
-    standing_s = 2 * (line.dwell_base_s.sum() + service.turnaround_s)
+    standing_s = line.base_dwell_s(True).sum() + line.base_dwell_s(False).sum() + 2 * service.turnaround_s
     round_trip_s = float(line.running_s(True).sum() + line.running_s(False).sum() + standing_s)
     most = min(round_trip_s / service.min_headway_s, line.trains.max_fleet or math.inf)
     fewest = round_trip_s / service.max_headway_s

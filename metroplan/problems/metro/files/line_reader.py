@@ -54,7 +54,11 @@ def load_line(source: str | os.PathLike[str] | Line = DEFAULT_LINE) -> Line:
     if given.costs.crowding_per_min and given.trains.comfortable_load is None:
         log.warning("%s: costs.crowding_per_min has no effect without trains.comfortable_load. Add it.", path)
     if given.demand is None:
-        return line.with_days(_read_days(path, given, line))
+        days = _read_days(path, given, line)
+        try:
+            return line.with_days(days)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
     return replace(line, demand=_read_demand(beside(path, given.demand), given, line))
 
 

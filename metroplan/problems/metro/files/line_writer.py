@@ -10,14 +10,18 @@ from metroplan.problems.metro.files.demand import write_demand
 from metroplan.problems.metro.files.stations import write_stations
 from metroplan.problems.metro.line import Line
 from metroplan.storage.atomic import write_text
-from metroplan.storage.line_copy import FORMAT_2_MARK, day_file
+from metroplan.storage.line_copy import day_file, format_mark
 from metroplan.storage.toml import toml_text
 from metroplan.tables.clock import day_start, short_clock
 from metroplan.tables.non_data_rows import mentions_total
 from metroplan.tables.sources import report_read_errors
 
 _EXAMPLE = Path(__file__).parent / "example"
-_KEYS_OF_FORMAT_2 = {"recovery_s", "comfortable_load", "crowding_per_min", "depot_capacity"}
+_FIRST_FORMAT = {
+    **dict.fromkeys(["recovery_s", "comfortable_load", "crowding_per_min", "depot_capacity"], 2),
+    **dict.fromkeys(["max_bands", "max_profiles", "grid_s", "max_gap_s", "handover_s", "reserve"], 3),
+}
+"""For each key that the first release lacks."""
 
 
 def write_line(line: Line, folder: Path) -> None:
@@ -25,21 +29,22 @@ def write_line(line: Line, folder: Path) -> None:
     write_stations(folder / "stations.csv", line.stations)
     for demand, name in _demand_files(line).items():
         write_demand(folder / name, demand, line.names)
-    write_text(folder / "line.toml", FORMAT_2_MARK * _needs_format_2(line) + toml_text(line_document(line)))
+    write_text(folder / "line.toml", format_mark(_format_needed(line)) + toml_text(line_document(line)))
 
 
 def stated_settings(table: Settings) -> dict[str, Any]:
     """A table's keys and values, less those that the first release lacks and that are at their defaults."""
     fields = type(table).model_fields
-    return {
-        key: value for key, value in table if key not in _KEYS_OF_FORMAT_2 or value != fields[key].default
-    }
+    return {key: value for key, value in table if key not in _FIRST_FORMAT or value != fields[key].default}
 
 
-def _needs_format_2(line: Line) -> bool:
-    keys = {key for table in (line.service, line.trains, line.costs) for key in stated_settings(table)}
+def _format_needed(line: Line) -> int:
+    if any(station.dwell_back_s is not None for station in line.stations):
+        return 3
     own_dwells = any(station.dwell_base_s is not None for station in line.stations)
-    return bool(line.demand.days or own_dwells or line.allows_short_trips or keys & _KEYS_OF_FORMAT_2)
+    least = 2 if line.demand.days or own_dwells or line.allows_short_trips else 1
+    tables = line.service, line.trains, line.costs, *line.turnbacks
+    return max(_FIRST_FORMAT.get(key, least) for table in tables for key in stated_settings(table))
 
 
 def _demand_files(line: Line) -> dict[Demand, str]:
@@ -81,7 +86,7 @@ def line_document(line: Line) -> dict[str, Any]:
         "stations_file": {"totals_row": False} if mentions_total(line.names[-1]) else None,
         "demand_file": {"day_starts": "00:00"} if early else None,
         "days": days or None,
-        "turnbacks": [dict(turnback) for turnback in line.turnbacks] or None,
+        "turnbacks": [stated_settings(turnback) for turnback in line.turnbacks] or None,
     }
 
 

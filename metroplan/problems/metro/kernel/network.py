@@ -78,7 +78,7 @@ def _rules(line: Line) -> Records:
         "one_depot": not (first.depot and last.depot),
         "outward": 0 if first.depot else 1,
         "comfortable_load": np.inf if trains.comfortable_load is None else trains.comfortable_load,
-        "passengers": line.demand.total,
+        "passengers": line.planned_demand.total,
     }
     return np.array([tuple(values[name] for name in SETTINGS.names or ())], SETTINGS)
 
@@ -134,7 +134,7 @@ def _running_s(line: Line, up: bool) -> Floats:
 
 
 def _dwell_base_s(line: Line, up: bool) -> Floats:
-    return line.dwell_base_s[:: 1 if up else -1] - _DWELL_SLACK_S
+    return line.base_dwell_s(up)[:: 1 if up else -1] - _DWELL_SLACK_S
 
 
 def _span_allowance_s(line: Line, terminal: Place) -> int:

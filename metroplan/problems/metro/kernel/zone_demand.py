@@ -18,7 +18,8 @@ PERIOD_S = 600
 def zone_demand(line: Line, places: Records) -> Records:
     count, zones = len(line.stations), places.shape[1] - 1
     edges = np.arange(0, line.service.end + PERIOD_S + 1, PERIOD_S)
-    table, mean_day = np.zeros((2, len(edges) - 1, zones, zones + 1), ZONE_DEMAND), Day("mean", line.demand)
+    table = np.zeros((2, len(edges) - 1, zones, zones + 1), ZONE_DEMAND)
+    mean_day = Day("mean", line.planned_demand)
     for direction, own in enumerate(places):
         journeys = np.zeros((len(edges) - 1, count, count), np.float32)
         for station in range(count - 1):

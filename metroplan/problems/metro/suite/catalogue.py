@@ -84,6 +84,8 @@ def line_checksum(line: Line) -> str:
     settings = [table.model_dump(mode="json", exclude_defaults=True) for table in tables]
     digest = hashlib.sha256(json.dumps([line.names, settings], sort_keys=True).encode())
     columns: list[Any] = [line.km, line.running_s(True), line.running_s(False), line.dwell_base_s]
+    if (line.base_dwell_s(up=False) != line.base_dwell_s(up=True)).any():
+        columns.append(line.base_dwell_s(up=False))
     for day in line.days:
         rows = day.demand
         columns += [[day.weight, day.scale, len(rows)], rows.start, rows.end]

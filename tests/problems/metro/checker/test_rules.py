@@ -61,6 +61,16 @@ CASES = [
         lambda trips: [replace(t, block=t.name[1]) for t in trips],
         ("U2", "A", "06:26:00"),
     ),
+    ("bands", {"max_bands": 1}, with_copy("U2", 600), ("X", "A", "06:36:00")),
+    (
+        "profiles",
+        {"max_profiles": 1},
+        edited("U2", arrivals=lambda t: t.arrivals + np.array([0, 1, 0])),
+        ("U2", "A", "06:26:00"),
+    ),
+    ("grid", {"grid_s": 600}, list, ("D1", "C", "06:18:00")),
+    ("max_gap", {"max_gap_s": 959}, list, ("U2", "A", "06:26:00")),
+    ("terminal", {"terminal_tracks": 1, "handover_s": 841}, list, ("D1", "C", "06:18:00")),
 ]
 
 
@@ -84,6 +94,7 @@ def test_every_rule_has_a_case():
 def test_a_timetable_on_the_edge_of_each_rule_is_feasible(tiny, trips):
     edges = {"start": 22_200, "end": 24_000, "dwell_base_s": 55, "max_hold_s": 5, "max_headway_s": 960}
     line = varied(tiny, **edges, min_headway_s=960, max_layover_s=120, terminal_tracks=1, max_fleet=1)
+    line = line.with_changes(max_bands=1, max_profiles=1, grid_s=120, max_gap_s=960, handover_s=840)
     assert check(line, Timetable(tuple(trips))).violations == ()
 
 

@@ -5,7 +5,7 @@ import pytest
 from metroplan import InputError, load_line, write_example
 from metroplan.problems.metro.experiments import line_fingerprint
 from metroplan.problems.metro.files import write_line
-from metroplan.storage.line_copy import FORMAT_2_MARK
+from metroplan.storage.line_copy import format_mark
 from tests.support import DATA
 
 
@@ -52,7 +52,7 @@ def test_a_bad_setting_is_refused_by_key(tmp_path, old, new, message):
 def test_each_new_key_is_kept_needs_format_2_and_changes_an_experiment(tiny, tmp_path, change):
     line = tiny.with_changes(**change)
     write_line(line, tmp_path)
-    assert (tmp_path / "line.toml").read_text().startswith(FORMAT_2_MARK)
+    assert (tmp_path / "line.toml").read_text().startswith(format_mark(2))
     assert load_line(tmp_path).places == line.places
     assert line_fingerprint(load_line(tmp_path)) == line_fingerprint(line) != line_fingerprint(tiny)
 

@@ -35,7 +35,7 @@ class Costs:
 
 
 def costs_of(line: Line, alpha: float) -> Costs:
-    costs, service, demand = line.costs, line.service, line.demand
+    costs, service, demand = line.costs, line.service, line.planned_demand
     most_travel_s = float((demand.passengers * (service.end - demand.start.astype(float)).clip(min=0)).sum())
     train = costs.train_per_min * (service.end - service.start) / 60 + costs.train_per_day
     stake = alpha * train + (1 - alpha) * costs.unserved_passenger

@@ -94,7 +94,7 @@ def routes_of(line: Line, costs: Costs) -> tuple[Route, Route]:
 def _least_times(line: Line, up: bool) -> tuple[Floats, Floats, Floats]:
     along = slice(None, None, 1 if up else -1)
     running_s = np.ceil(np.diff(np.cumsum(np.append(0, line.running_s(up)))) - _ROUNDING_NOISE_S)[along]
-    dwell_s = line.dwell_base_s[along] - _DWELL_TOLERANCE_S
+    dwell_s = line.base_dwell_s(up)[along] - _DWELL_TOLERANCE_S
     if not line.service.dwell_per_passenger_s:
         dwell_s = np.ceil(dwell_s)
     dwell_s[[0, -1]] = 0

@@ -72,7 +72,7 @@ def replay_days(line: Line, scheduled: Assessment, scale: float = 1.0) -> tuple[
         delays = (arrival - schedule.calls.arrival)[calls.last]
         trips = max(len(delays), 1)
         figures = ReplayFigures(
-            **asdict(plain),
+            **asdict(replace(plain, bands=checked.bands, profiles=checked.profiles)),
             on_time=1 - int((delays > ON_TIME_S).sum()) / trips,
             mean_delay_s=int(delays.sum()) / trips,
             max_delay_s=int(delays.max(initial=0)),

@@ -31,7 +31,7 @@ class Schedule:
     def __init__(self, line: Line, timetable: Timetable) -> None:
         self.line = line
         self.calls = calls = Calls(line, timetable)
-        base_s = line.dwell_base_s[calls.station]
+        base_s = calls.base_dwell_s
         self.events = _events(calls)
         self.platform: list[int] = (2 * calls.station + calls.up).tolist()
         self.running_s: list[int] = least_running_s(line, calls).astype(np.int64).tolist()
