@@ -23,6 +23,8 @@ class BuiltEncoding:
     factory: EncodingFactory
     encoding: Encoding[Any]
     is_warm: bool = False
+    eased_problem: Problem | None = None
+    """What it encodes, if that is easier than the run's own problem."""
 
     def warm_up(self) -> None:
         if not self.is_warm:

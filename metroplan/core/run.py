@@ -149,7 +149,7 @@ class _Run:
             warn_of_idle(method, method.name, idle_on(method, self.problem, stages))
         starts = starts_for(stages, self.start)
         defaults = [self._default_budget(stage, self.polisher or method) for stage in stages]
-        budget, ends = stage_ends(self.budget, defaults)
+        budget, ends = stage_ends(self.budget, stages, defaults)
         weights = weights_of(self.problem, self.alpha)
         watching = [*observers, *registry().observers(plain_problem(self.problem), method)]
         new_archive = partial(archive_for, len(weights)) if self.front else None
@@ -208,6 +208,7 @@ class _Run:
             front_unserved=self.front.unserved(points) if self.front else (),
             least_unserved=self.front.least_unserved if self.front else 0.0,
             population=population,
+            eased_z=tracker.eased_z,
         )
 
     def _final_population(self, search: Search, method: Solver) -> tuple[Scored, ...] | None:
@@ -248,6 +249,6 @@ def _interruptible(tracker: SearchTracker) -> Iterator[None]:
         with deferred_interrupt(tracker.interrupt):
             yield
     except KeyboardInterrupt:
-        if tracker.best is None:
+        if tracker.best is None or tracker.provisional:
             raise
         tracker.interrupt()

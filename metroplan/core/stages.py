@@ -1,6 +1,7 @@
 """The stages of a run. An encoding may name a simpler one, and then goes on from the best solution of that.
 
-The stages share one budget, one clock and one history.
+The stages share one budget, one clock and one history. Where the earlier ones search an easier problem, their
+solutions are not the run's, and the history begins after them.
 """
 
 import logging
@@ -25,6 +26,10 @@ _USUAL_SHARE = 0.04
 """What an early stage gets of a given budget. It only has to find a good start."""
 _ENOUGH_EVALUATIONS, _ENOUGH_S, _MOST_SHARE = 30_000, 1.0, 0.15
 """What a good start needs. Of a small budget the stage gets more, so that there is one to fall back on."""
+_EASED_SHARE = 0.15
+"""What the last stage on an easier problem gets, since its best is also a yardstick for the run's."""
+_EASED_DEFAULT = 0.25
+"""Of its encoding's default budget, for any such stage."""
 
 
 def stages_for(
@@ -47,18 +52,21 @@ def stages_for(
     return stages
 
 
-def stage_ends(budget: Budget | None, defaults: Sequence[int]) -> tuple[Budget, list[float]]:
+def stage_ends(budget: Budget | None, stages: Sequence[BuiltEncoding], defaults: Sequence[int]) -> tuple[Budget, list[float]]:
     """The run's budget, and how much of it is spent by the end of each stage.
 
     With no `budget` each stage has its default, so the first is the very run that its encoding makes alone.
     """
+    eased = sum(stage.eased_problem is not None for stage in stages)
     if budget is None:
-        return Budget(evaluations=sum(defaults)), list(accumulate(defaults))
+        counts = [*(round(_EASED_DEFAULT * count) for count in defaults[:eased]), *defaults[eased:]]
+        return Budget(evaluations=sum(counts)), list(accumulate(counts))
     whole = budget.evaluations or budget.seconds or 0
     enough = _ENOUGH_S if budget.evaluations is None else _ENOUGH_EVALUATIONS
     ends, spent = [], 0.0
-    for _ in defaults[:-1]:
-        spent += max(_USUAL_SHARE * (whole - spent), min(enough, _MOST_SHARE * (whole - spent)))
+    for number in range(1, len(stages)):
+        share = _EASED_SHARE if number == eased else _USUAL_SHARE
+        spent += max(share * (whole - spent), min(enough, _MOST_SHARE * (whole - spent)))
         ends.append(spent if budget.evaluations is None else int(spent))
     return budget, [*ends, whole]
 
@@ -90,11 +98,15 @@ def in_turn(
         if end == 0:
             continue  # The budget is too small to share.
         if before and tracker.interrupted:
-            return
+            if not tracker.provisional:
+                return
+            if stage.eased_problem is not None:
+                continue  # There is no result until a solution has been made to keep every rule.
         with tracker.paused():
             stage.warm_up()
             if before:
                 _hand_over(tracker, before, stage, extras)
+        tracker.provisional = stage.eased_problem is not None
         tracker.stop_at(end)
         yield stage, start
         before = stage
@@ -120,7 +132,9 @@ def _hand_over(
         return
     solution = _encoded(new.encoding, old.encoding.decode(tracker.best.solution))
     score, difference = rescored(solution, tracker.best.costs, new.encoding, extras)
-    if difference:
+    if old.eased_problem is not new.eased_problem:
+        tracker.leave_eased_problem()
+    elif difference:
         log.warning(
             "The %s encoding starts from %s, but changed its best solution: %s.",
             new.name,
@@ -136,10 +150,14 @@ def _encoded(encoding: Encoding[Any], decoded: Any) -> Any:
 
 def _simpler(problem: Problem, solver: Solver, later: Sequence[BuiltEncoding]) -> BuiltEncoding | None:
     """The stage before those `later`, unless there is none that the solver can search on this problem."""
-    starts_from = plain_factory(problem, later[0].factory).starts_from
-    if starts_from is None:
+    eased = later[0].eased_problem
+    following = plain_factory(eased or problem, later[0].factory)
+    if following.starts_from is None:
         return None
-    factory = encoding_factory(problem, starts_from)
+    if following.eases and (eased := following.eases(eased or problem)) is None:
+        return None
+    problem = eased or problem
+    factory = encoding_factory(problem, following.starts_from)
     if factory.name in [stage.name for stage in later]:
         raise InputError(f"The {factory.name} encoding starts from itself in the end. Change a starts_from.")
     if factory.suits and not factory.suits(problem):
@@ -148,4 +166,5 @@ def _simpler(problem: Problem, solver: Solver, later: Sequence[BuiltEncoding]) -
         simpler = BuiltEncoding.of(factory, problem)
     except NoFeasiblePlanError:
         return None
+    simpler.eased_problem = eased
     return simpler if solver.accepts(simpler.encoding) else None

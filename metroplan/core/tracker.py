@@ -93,6 +93,10 @@ class SearchTracker:
         self.interrupted = False
         self.found_intact = False
         """Whether a feasible solution has kept to the run's added repairs. See `Repairer`."""
+        self.provisional = False
+        """Whether the solutions now scored are of an easier problem than the run's."""
+        self.eased_z: float | None = None
+        """The best value that was found on that problem."""
         self._observers = observers
         self._parts: list[PartBest] = []
         self._best_z = math.inf
@@ -175,7 +179,8 @@ class SearchTracker:
         evaluations = self.evaluations + unrecorded
         spent = self.seconds if self.budget.evaluations is None else evaluations
         share = min(1.0, spent / (self.budget.evaluations or self.budget.seconds or 1))
-        progress = Progress(evaluations, self.seconds, share, self.best.value if self.best else None)
+        z = self.best.value if self.best and not self.provisional else None
+        progress = Progress(evaluations, self.seconds, share, z)
         for observer in self._observers:
             observer(progress)
 
@@ -202,6 +207,12 @@ class SearchTracker:
             part.best = None
         self.history = []
         self.archive = self.new_archive() if self.new_archive else None
+
+    def leave_eased_problem(self) -> None:
+        """Set the best value so far aside, and begin the history anew. `replace_best` must follow."""
+        self.eased_z = self._best_z
+        self.history = [Milestone(self.evaluations, self.seconds, self._best_z)]
+        self._next_milestone = 0.0
 
     def replace_best(self, solution: Any, costs: Costs, violation: float) -> None:
         """Put another form of the best solution in its stead. The history then ends with its value."""

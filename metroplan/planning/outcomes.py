@@ -21,7 +21,7 @@ from metroplan.problems.metro.checker import Assessment
 from metroplan.problems.metro.departures import Departures
 from metroplan.problems.metro.experiments import costs_of, passed_assessment
 from metroplan.problems.metro.line import Line
-from metroplan.problems.metro.plugin import SHORT_TRIPS
+from metroplan.problems.metro.plugin import WITH_SHORT_TRIPS
 
 
 def encoding_for(
@@ -30,9 +30,10 @@ def encoding_for(
     """What to give `optimise`. Without `short_trips`, the default is the next that the solver accepts."""
     if short_trips or not line.allows_short_trips:
         return encoding
-    if encoding is not None and plain_factory(line, encoding_factory(line, encoding)).name == SHORT_TRIPS:
-        raise InputError("--no-short-trips and the short-trips encoding conflict. Leave out one of them.")
-    return encoding or choose_encoding(line, solver, None, passing_over=[SHORT_TRIPS]).factory
+    name = None if encoding is None else plain_factory(line, encoding_factory(line, encoding)).name
+    if name in WITH_SHORT_TRIPS:
+        raise InputError(f"--no-short-trips and the {name} encoding conflict. Leave out one of them.")
+    return encoding or choose_encoding(line, solver, None, passing_over=WITH_SHORT_TRIPS).factory
 
 
 def checked_assessment(

@@ -2,6 +2,7 @@
 
 import functools
 import heapq
+import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -16,6 +17,8 @@ from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable, Trip
 
 D = TypeVar("D", bound="Departures")
+
+_ROUNDING_NOISE_S = 1e-9
 
 
 class TripEnds(NamedTuple):
@@ -70,18 +73,21 @@ class Departures(_FromTerminals):
     """
 
     _listed: TripEnds | None = None
+    _stops: Ints | None = None
 
     @classmethod
     def of(cls, timetable: Timetable, line: Line) -> Self:
-        """The departures of a timetable.
+        """The departures of a timetable. On a line that sets `max_profiles`, they keep its stops too.
 
         Args:
             timetable: Any timetable of the line.
             line: The line.
         """
         ways = ([trip for trip in timetable.trips if trip.up == up] for up in (True, False))
-        rows = [(t.origin, t.terminus, t.start) for way in ways for t in _in_passing_order(way, line)]
-        return cls.from_trips(TripEnds(*np.array(rows, dtype=np.int64).reshape(-1, 3).T), line)
+        trips = [trip for way in ways for trip in _in_passing_order(way, line)]
+        rows = [(trip.origin, trip.terminus, trip.start) for trip in trips]
+        made = cls.from_trips(TripEnds(*np.array(rows, dtype=np.int64).reshape(-1, 3).T), line)
+        return with_stops(made, _stops_made(trips, line) if line.service.max_profiles else None)
 
     @classmethod
     def from_trips(cls, trips: TripEnds, line: Line) -> Self:
@@ -126,6 +132,32 @@ def departures_listing(trips: TripEnds, stations: int, kind: type[D]) -> D:
     made = kind(*(np.sort(trips.departure[trips.origin == end]) for end in (0, stations - 1)))
     made._listed = trips
     return made
+
+
+def with_stops(departures: D, stops: Ints | None) -> D:
+    """Fix the stops of newly made `departures`. With None, each trip stops for as long as it needs.
+
+    `stops` has a row for each trip, and a column for each station in its order of travel. The terminal's has
+    the seconds that the trip loses on the last section.
+    """
+    departures._stops = stops
+    return departures
+
+
+def stops_of(departures: Departures) -> Ints | None:
+    return departures._stops
+
+
+def _stops_made(trips: Sequence[Trip], line: Line) -> Ints:
+    last = len(line.stations) - 1
+    stops = np.zeros((len(trips), last + 1), np.int64)
+    for own, trip in zip(stops, trips, strict=True):
+        positions = trip.stations if trip.up else last - trip.stations
+        own[positions[1:-1]] = (trip.departures - trip.arrivals)[1:-1].clip(0)
+        if positions[-2:].tolist() == [last - 1, last]:
+            running_s = math.ceil(line.running_s(trip.up)[-1 if trip.up else 0] - _ROUNDING_NOISE_S)
+            own[last] = max(trip.end - trip.departures[-2] - running_s, 0)
+    return stops
 
 
 def _in_passing_order(trips: Sequence[Trip], line: Line) -> list[Trip]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from metroplan.core import InputError, NoFeasiblePlanError, Term
 from metroplan.problems.metro.demand import Demand
-from metroplan.problems.metro.departures import Departures, TripEnds, departures_listing
+from metroplan.problems.metro.departures import Departures, TripEnds, departures_listing, stops_of, with_stops
 from metroplan.problems.metro.files import write_timetable
 from metroplan.problems.metro.files.line_file import suite_names
 from metroplan.problems.metro.files.line_writer import stated_settings
@@ -83,19 +83,21 @@ def unserved_share(line: Line, departures: Departures) -> float:
 
 def packed_departures(line: Line, departures: Departures) -> dict[str, Any]:
     """Times go as the steps between them, which are small and alike, and so compress well."""
+    stops = {} if (fixed := stops_of(departures)) is None else {"stops": fixed}
     if not departures.lists_ends:
-        return {"up": np.diff(departures.up, prepend=0), "down": np.diff(departures.down, prepend=0)}
+        return {"up": np.diff(departures.up, prepend=0), "down": np.diff(departures.down, prepend=0), **stops}
     origin, terminus, departure = departures.trips(line)
     steps = np.diff(departure, prepend=0)
-    return {"origin": origin, "terminus": terminus, "steps": steps, "stations": len(line.stations)}
+    return {"origin": origin, "terminus": terminus, "steps": steps, "stations": len(line.stations), **stops}
 
 
 def unpacked_departures(data: Mapping[str, Any]) -> Departures:
     if "up" in data:
-        return Departures(data["up"].cumsum(), data["down"].cumsum())
-    return departures_listing(
-        TripEnds(data["origin"], data["terminus"], data["steps"].cumsum()), data["stations"], Departures
-    )
+        departures = Departures(data["up"].cumsum(), data["down"].cumsum())
+    else:
+        trips = TripEnds(data["origin"], data["terminus"], data["steps"].cumsum())
+        departures = departures_listing(trips, data["stations"], Departures)
+    return with_stops(departures, data.get("stops"))
 
 
 def write_plan(line: Line, departures: Departures, path: Path) -> None:

@@ -208,6 +208,15 @@ class Line:
         return len(self.places) > 2
 
     @property
+    def limits_regularity(self) -> bool:
+        """Whether it sets `max_bands` or `max_profiles`."""
+        return bool(self.service.max_bands or self.service.max_profiles)
+
+    @cached_property
+    def _free(self) -> "Line":
+        return self.with_changes(max_bands=None, max_profiles=None)
+
+    @property
     def most_trips(self) -> int:
         """The trips that one direction would have at the minimum headway all day."""
         return (self.service.end - self.service.start) // self.service.min_headway_s + 1
@@ -251,6 +260,11 @@ class LineWithFleet(Line):
     def cost_weights(self, alpha: float) -> tuple[float, ...]:
         """z is the model's, so the fleet weighs only through `train_per_day`, in the operator's cost."""
         return 1 - alpha, alpha, 0.0
+
+
+def free_line(line: Line) -> Line:
+    """The line without its limits on bands and profiles. It is the same object each time."""
+    return line._free if line.limits_regularity else line
 
 
 def check_objectives(names: Sequence[str]) -> None:

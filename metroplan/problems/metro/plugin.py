@@ -1,14 +1,15 @@
 """Registers the metro problem. Numba is imported only when an encoding is built."""
 
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
 from metroplan.core import Encoding, EncodingFactory, ProblemFamily, hookimpl
 from metroplan.problems.metro import experiments
 from metroplan.problems.metro.files import load_line, write_line
-from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.line import Line, free_line
 
-SHORT_TRIPS = "short-trips"
+SHORT_TRIPS, REGULAR_SHORT_TRIPS = WITH_SHORT_TRIPS = "short-trips", "regular-short-trips"
 
 
 def _departures(line: Line) -> Encoding[Any]:
@@ -27,6 +28,25 @@ def _frequency(line: Line) -> Encoding[Any]:
     from metroplan.problems.metro.encodings import FrequencyEncoding
 
     return FrequencyEncoding(line)
+
+
+def _regular(short_trips: bool, line: Line) -> Encoding[Any]:
+    from metroplan.problems.metro.encodings import RegularEncoding
+
+    return RegularEncoding(line, short_trips)
+
+
+def _needs_bands(short_trips: bool, line: Line) -> bool:
+    from metroplan.problems.metro.encodings.regular_feasibility import needs_bands
+
+    return (line.allows_short_trips or not short_trips) and needs_bands(line, short_trips)
+
+
+def _freed(short_trips: bool, line: Line) -> Line | None:
+    """The line on which a regular search first finds a free plan."""
+    from metroplan.problems.metro.encodings.regular_feasibility import has_free_plan
+
+    return free_line(line) if line.limits_regularity and has_free_plan(line, short_trips) else None
 
 
 @hookimpl
@@ -55,15 +75,38 @@ def metroplan_problems() -> list[ProblemFamily]:
 def metroplan_encodings() -> list[EncodingFactory]:
     return [
         EncodingFactory(
+            REGULAR_SHORT_TRIPS,
+            "Bands with short trips, on a line that allows those and that limits bands or profiles.",
+            "metro",
+            partial(_regular, True),
+            partial(_needs_bands, True),
+            starts_from=SHORT_TRIPS,
+            eases=partial(_freed, True),
+        ),
+        EncodingFactory(
             SHORT_TRIPS,
-            "Every trip's own ends and time, on a line with a turnback or a depot between the terminals.",
+            "Every trip's own ends and time, on a line with a turnback or a depot between the terminals, and "
+            "no limit on bands or profiles.",
             "metro",
             _short_trips,
-            attrgetter("allows_short_trips"),
+            lambda line: line.allows_short_trips and not line.limits_regularity,
             starts_from="departures",
         ),
         EncodingFactory(
-            "departures", "Every trip's own time, with trips added and removed.", "metro", _departures
+            "regular",
+            "Bands of full trips, on a line that limits bands or profiles.",
+            "metro",
+            partial(_regular, False),
+            partial(_needs_bands, False),
+            starts_from="departures",
+            eases=partial(_freed, False),
+        ),
+        EncodingFactory(
+            "departures",
+            "Every trip's own time, on a line with no limit on bands or profiles.",
+            "metro",
+            _departures,
+            lambda line: not line.limits_regularity,
         ),
         EncodingFactory("frequency", "Evenly spaced trips a period, as in the paper.", "metro", _frequency),
     ]

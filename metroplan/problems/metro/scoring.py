@@ -33,6 +33,7 @@ def score_departures(line: Line, departures: Departures) -> Score:
         >>> times = np.arange(line.service.start, line.service.end - 3600, 300)
         >>> costs, violation = metroplan.score_departures(line, metroplan.Departures(times, times))
     """
+    from metroplan.problems.metro.kernel.regularity import irregularity_s
     from metroplan.problems.metro.kernel.simulated_line import simulate
 
     if not isinstance(departures, Departures):
@@ -45,7 +46,8 @@ def score_departures(line: Line, departures: Departures) -> Score:
         raise InputError("A down trip is listed before an up trip. List the up trips first.")
     if not _can_run(line, trips):
         return (math.inf,) * len(line.cost_names), float(LATEST_S)
-    return simulate(line, departures)[1]
+    simulator, (costs, violation) = simulate(line, departures)
+    return costs, violation + irregularity_s(line, simulator)
 
 
 def _can_run(line: Line, trips: TripEnds) -> bool:

@@ -132,12 +132,13 @@ class DeparturesEncoding(TripEncoding):
 
     def _widen_headways(self, day: TargetDepartures) -> TargetDepartures:
         """Keep the pattern, but open the closest headways step by step until the day is feasible."""
-        service, edges = self.simulated.line.service, self.headways.edges
+        shortest_s, longest_s = self.simulated.headway_range_s
+        edges = self.headways.edges
         times = day[self.simulated.outward]
-        gaps = np.diff(times, append=times[-1] + service.max_headway_s)
+        gaps = np.diff(times, append=times[-1] + longest_s)
         headways = np.interp((edges[:-1] + edges[1:]) / 2, times + gaps / 2, gaps)
-        for least in np.geomspace(service.min_headway_s, service.max_headway_s, _THINNINGS):
-            targets = spread(self.simulated, edges, headways.clip(least, service.max_headway_s))
+        for least in np.geomspace(shortest_s, longest_s, _THINNINGS):
+            targets = spread(self.simulated, edges, headways.clip(least, longest_s))
             widened, violation = self._as_run(targets)
             if not violation:
                 return widened

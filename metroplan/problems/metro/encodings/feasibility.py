@@ -19,11 +19,23 @@ _PATIENCE_WITH_EACH = 8
 _MOVES_A_DRAW = 64
 
 
-@functools.lru_cache(maxsize=2)
 def feasible_plan(simulated: SimulatedLine) -> TripEnds:
     """A sparse service that keeps every rule. Raises `NoFeasiblePlanError` if none is found."""
+    found = _plan_or_refusal(simulated)
+    if isinstance(found, str):
+        raise NoFeasiblePlanError(found)
+    return found
+
+
+def has_feasible_plan(simulated: SimulatedLine) -> bool:
+    return not isinstance(_plan_or_refusal(simulated), str)
+
+
+@functools.lru_cache(maxsize=2)
+def _plan_or_refusal(simulated: SimulatedLine) -> TripEnds | str:
+    """A refusal is kept too, since it takes longest."""
     if reason := refusals.plain_obstacle(simulated):
-        raise NoFeasiblePlanError(reason)
+        return reason
     nearest, violation = _search(simulated, simulated.simulator)
     if not violation:
         return nearest
@@ -32,19 +44,19 @@ def feasible_plan(simulated: SimulatedLine) -> TripEnds:
         eased, violation = _search(simulated, simulated.eased_simulator(max_fleet=None))
     if violation:
         faults = refusals.nearest_faults(_assess(simulated, eased), ignoring=("fleet", "stabling"))
-        raise NoFeasiblePlanError(refusals.too_few_tracks(simulated) or faults)
+        return refusals.too_few_tracks(simulated) or faults
     # It is the trains that are too few. Take away one after another, to learn how many would do.
     while (fleet := _assess(simulated, eased).figures.fleet) > refusals.most_trains(simulated):
         if fleet > 1:
             eased, violation = _search(simulated, simulated.eased_simulator(max_fleet=fleet - 1))
         if fleet == 1 or violation:
-            raise NoFeasiblePlanError(refusals.too_few_trains(simulated, fleet))
+            return refusals.too_few_trains(simulated, fleet)
     if not simulated.simulator.set_current(eased)[1]:
         return eased
     faults = refusals.nearest_faults(_assess(simulated, nearest))
     if simulated.line.allows_short_trips and not simulated.short_trips:
         faults += f"\n{refusals.ALLOW_SHORT_TRIPS}"
-    raise NoFeasiblePlanError(faults)
+    return faults
 
 
 def mended(simulator: Simulator, trips: TripEnds, patience: int, seed: int = 0) -> tuple[TripEnds, float]:

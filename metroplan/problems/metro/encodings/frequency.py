@@ -106,8 +106,9 @@ class FrequencyEncoding(SimulatedEncoding[Ints]):
 
     def _slots(self, line: Line) -> Slots:
         service, edges = line.service, self._edges
-        lower = -(-self._lengths // service.max_headway_s)
-        upper = np.maximum(self._lengths // service.min_headway_s, lower)
+        shortest_s, longest_s = self.simulated.headway_range_s
+        lower = -(-self._lengths // longest_s)
+        upper = np.maximum(self._lengths // shortest_s, lower)
         no_delay = np.zeros(len(line.stations))
         busiest = np.maximum(*(flows(line, up, edges.astype(float), no_delay)[1] for up in (True, False)))
         needed = np.ceil(busiest / line.trains.capacity - 1e-9).clip(lower, upper).astype(np.int64)

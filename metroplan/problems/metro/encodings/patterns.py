@@ -80,10 +80,9 @@ class Headways:
         return self._by_the_rule(float(np.clip(alpha, *_ALPHAS)), 1.0, _NOISE_OF_A_GUESS, rng)
 
     def _by_the_rule(self, alpha: float, fullness: float, noise: float, rng: np.random.Generator) -> Floats:
-        service = self.simulated.line.service
         headways = np.minimum(self._balanced_s * math.sqrt(alpha / (1 - alpha)), self._full_s * fullness)
         noisy: Floats = headways * rng.lognormal(0, noise, len(headways))
-        return noisy.clip(service.min_headway_s, service.max_headway_s)
+        return noisy.clip(*self.simulated.headway_range_s)
 
     def _delays_s(self, direction: int) -> Floats:
         """How long after the departure that fixes it a trip reaches each station."""

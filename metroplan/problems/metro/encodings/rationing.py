@@ -66,7 +66,7 @@ class _Programme:
         self._matrix = sparse.vstack([*rows, sparse.csr_array(self._stocks[0] + self._stocks[1])])
         self._most = np.concatenate([np.broadcast_to(most, len(rows)) for rows, most in limits])
         self._costs = self._costs_of(0, alpha) + self._costs_of(1, alpha)
-        self._fewest = self._step_s / line.service.max_headway_s
+        self._fewest = self._step_s / simulated.headway_range_s[1]
 
     def headways_for(self, fleet: float) -> Floats | None:
         """By direction and step, or None if so few trains cannot keep the longest headway."""
@@ -90,8 +90,8 @@ class _Programme:
 
     def _service(self, direction: int) -> list[tuple[Floats, Floats | float]]:
         """Rows of the programme, each with the most that it may come to: headways, waiting and queues."""
-        service, trips, queues = self._line.service, self._trips[direction], self._queues[direction]
-        fewest, most = self._step_s / service.max_headway_s, self._step_s / service.min_headway_s
+        trips, queues = self._trips[direction], self._queues[direction]
+        most, fewest = (self._step_s / seconds for seconds in self._simulated.headway_range_s)
         queues_before = np.vstack([0 * queues[0], queues[:-1]])
         crossing = self._headways.crossing[direction, : self._steps]
         return [

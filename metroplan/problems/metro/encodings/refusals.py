@@ -3,6 +3,7 @@
 import math
 
 from metroplan.problems.metro.checker import Assessment
+from metroplan.problems.metro.kernel.network import headway_range_s
 from metroplan.problems.metro.kernel.simulated_line import SimulatedLine
 from metroplan.problems.metro.line import Line
 from metroplan.tables.clock import clock
@@ -11,6 +12,15 @@ ALLOW_SHORT_TRIPS = (
     "Short trips need the short-trips encoding, which is the default for sa, tabu and nsga2 unless you give "
     "--no-short-trips."
 )
+_KEYS_BY_RULE = {
+    "holding": "max_hold_s",
+    "max_gap": "max_gap_s",
+    "turnaround": "max_layover_s",
+    "terminal": "terminal_tracks",
+    "fleet": "max_fleet",
+    "stabling": "depot_capacity",
+}
+"""The key that eases each rule when it is raised."""
 
 
 def plain_obstacle(simulated: SimulatedLine) -> str | None:
@@ -26,12 +36,13 @@ def plain_obstacle(simulated: SimulatedLine) -> str | None:
 
 
 def too_few_tracks(simulated: SimulatedLine) -> str | None:
-    service = simulated.line.service
-    if simulated.one_depot and simulated.least_layover_s > service.terminal_tracks * service.max_headway_s:
+    service, longest_s = simulated.line.service, simulated.headway_range_s[1]
+    if simulated.one_depot and simulated.least_layover_s + service.handover_s > service.terminal_tracks * longest_s:
+        handing_over = f" and keeping its track for handover_s, {service.handover_s}" * bool(service.handover_s)
         return (
-            f"No plan keeps rule `terminal`: a train every {service.max_headway_s} s, each standing for "
-            f"{simulated.least_layover_s} s, needs more tracks than service.terminal_tracks, which is "
-            f"{service.terminal_tracks}. Add a track, shorten turnaround_s or raise max_headway_s."
+            f"No plan keeps rule `terminal`: a train every {longest_s} s, each standing for "
+            f"{simulated.least_layover_s} s{handing_over}, needs more tracks than service.terminal_tracks, which is "
+            f"{service.terminal_tracks}. Add a track, shorten turnaround_s or raise {_headway_key(simulated.line)}."
         )
     return None
 
@@ -45,15 +56,15 @@ def too_few_trains(simulated: SimulatedLine, least_fleet: int) -> str:
     """Why the line cannot have `least_fleet` trains, which is above `most_trains`."""
     line = simulated.line
     need = (
-        f"too few for a train every {line.service.max_headway_s} s. The least that would do is {least_fleet}."
+        f"too few for a train every {simulated.headway_range_s[1]} s. The least that would do is {least_fleet}."
     )
     if least_fleet > (line.trains.max_fleet or math.inf):
         return (
             f"No plan keeps rule `fleet`: trains.max_fleet is {line.trains.max_fleet}, {need} Raise "
-            "max_fleet or service.max_headway_s."
+            f"max_fleet or service.{_headway_key(line)}."
         )
     room = _room(line, simulated.short_trips)
-    mend = f"hold {room:.0f} trains, {need} Raise depot_capacity or service.max_headway_s."
+    mend = f"hold {room:.0f} trains, {need} Raise depot_capacity or service.{_headway_key(line)}."
     if room == _room(line, short_trips=True):
         return f"No plan keeps rule `stabling`: by trains.depot_capacity the depots {mend}"
     return (
@@ -63,11 +74,30 @@ def too_few_trains(simulated: SimulatedLine, least_fleet: int) -> str:
 
 
 def nearest_faults(nearest: Assessment, ignoring: tuple[str, ...] = ()) -> str:
+    faults = _first_faults(nearest, ignoring)
+    return f"No plan was found that keeps every rule. Ease those that the nearest one breaks:{faults}"
+
+
+def too_regular(line: Line, nearest: Assessment | None) -> str:
+    """For a line that has a plan, but none that was found within its limits on bands and profiles."""
+    keys = [key for key in ("max_bands", "max_profiles") if getattr(line.service, key)]
+    limits = " and ".join(f"service.{key} = {getattr(line.service, key)}" for key in keys)
+    text = f"No plan was found with {limits}, though there is one without. Raise {' or '.join(keys)}"
+    if nearest is None or not nearest.violations:
+        return f"{text}."
+    others = dict.fromkeys(_KEYS_BY_RULE[rule] for rule in nearest.broken_rules() if rule in _KEYS_BY_RULE)
+    return f"{text}{''.join(f', or {key}' for key in others)}. The nearest plan breaks:{_first_faults(nearest, ())}"
+
+
+def _first_faults(nearest: Assessment, ignoring: tuple[str, ...]) -> str:
     firsts = {v.rule: v for v in reversed(nearest.violations) if v.rule not in ignoring}
-    faults = [f"\n  `{v.rule}`: {v.trip} at {v.station}, {v.time}, {v.message}" for v in firsts.values()]
-    return (
-        f"No plan was found that keeps every rule. Ease those that the nearest one breaks:{''.join(faults)}"
-    )
+    return "".join(f"\n  `{v.rule}`: {v.trip} at {v.station}, {v.time}, {v.message}" for v in firsts.values())
+
+
+def _headway_key(line: Line) -> str:
+    """The key that limits the time between full trips."""
+    gap_s = line.service.max_gap_s
+    return "max_gap_s" if gap_s and gap_s < line.service.max_headway_s else "max_headway_s"
 
 
 def _room(line: Line, short_trips: bool) -> float:
@@ -81,6 +111,18 @@ def _contradiction(line: Line) -> str | None:
         return (
             f"`min_headway` and `max_headway` conflict: service.min_headway_s is {service.min_headway_s}, "
             f"above max_headway_s, {service.max_headway_s}. Lower the one or raise the other."
+        )
+    if service.max_gap_s and service.min_headway_s > service.max_gap_s:
+        return (
+            f"`min_headway` and `max_gap` conflict: service.min_headway_s is {service.min_headway_s}, "
+            f"above max_gap_s, {service.max_gap_s}. Lower the one or raise the other."
+        )
+    shortest_s, longest_s = headway_range_s(line)
+    if shortest_s > longest_s:
+        key = _headway_key(line)
+        return (
+            f"`grid`: no multiple of service.grid_s, {service.grid_s}, lies between min_headway_s, "
+            f"{service.min_headway_s}, and {key}, {getattr(service, key)}. Lower grid_s."
         )
     least_s = service.turnaround_s + service.recovery_s
     if not (line.places[0].depot and line.places[-1].depot) and least_s > service.max_layover_s:

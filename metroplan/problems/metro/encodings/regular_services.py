@@ -18,15 +18,16 @@ def regular_services(simulated: SimulatedLine) -> Iterator[TripEnds]:
     if not simulated.short_trips:
         yield from _of_full_trips(simulated)
         return
-    service, rng = simulated.line.service, np.random.default_rng(0)
+    shortest_s, longest_s = simulated.headway_range_s
+    rng = np.random.default_rng(0)
     for step in range(_CIRCLING_SERVICES):
-        shorter = (service.min_headway_s / service.max_headway_s) ** ((step / _CIRCLING_SERVICES) ** 3)
-        yield circling_service(simulated, service.max_headway_s * shorter, rng)
+        shorter = (shortest_s / longest_s) ** ((step / _CIRCLING_SERVICES) ** 3)
+        yield circling_service(simulated, longest_s * shorter, rng)
 
 
 def _of_full_trips(simulated: SimulatedLine) -> Iterator[TripEnds]:
     line, service, out = simulated.line, simulated.line.service, simulated.outward
-    gaps = np.geomspace(service.max_headway_s, service.min_headway_s, _HEADWAYS).round()
+    gaps = (np.geomspace(*simulated.headway_range_s[::-1], _HEADWAYS) / service.grid_s).round() * service.grid_s
     leads = np.linspace(0, service.max_headway_s, 4)
     for gap, lead in product(dict.fromkeys(gaps.tolist()), leads):
         fits = max(int((simulated.last_departures[out] - service.start - lead) // gap) + 1, 1)

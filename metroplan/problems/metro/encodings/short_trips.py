@@ -66,8 +66,7 @@ class ShortTripsEncoding(TripEncoding):
         """Full trips that follow the demand, or a regular service if those cannot work the line."""
         if self._full_trips:
             return self._from_full_trips(self._full_trips, self._full_trips.sample(rng))
-        service = self._line.service
-        headway_s = rng.uniform(service.min_headway_s, service.max_headway_s)
+        headway_s = rng.uniform(*self.simulated.headway_range_s)
         return self.packed(circling_service(self.simulated, headway_s, rng))
 
     def guess(self, weights: tuple[float, ...], rng: np.random.Generator) -> PackedTrips:

@@ -35,6 +35,12 @@ def fleet_budget(line: Line) -> float:
     return _BUDGET_A_FLEET_SIZE * max(round(most - fewest), 1)
 
 
+def departures_of(simulated: SimulatedLine, trips: TripEnds) -> Departures:
+    if simulated.short_trips:
+        return Departures.from_trips(trips, simulated.line)
+    return Departures(*trips.departure.reshape(2, -1))
+
+
 class SimulatedEncoding(Encoding[S]):
     """A solution is an array that unpacks to a plan's trips."""
 
@@ -44,9 +50,7 @@ class SimulatedEncoding(Encoding[S]):
     def unpacked(self, solution: S) -> TripEnds: ...
 
     def departures(self, trips: TripEnds) -> Departures:
-        if self.simulated.short_trips:
-            return Departures.from_trips(trips, self.simulated.line)
-        return Departures(*trips.departure.reshape(2, -1))
+        return departures_of(self.simulated, trips)
 
     def evaluate(self, solution: S) -> Score:
         return self.simulated.simulator.set_current(self.unpacked(solution))

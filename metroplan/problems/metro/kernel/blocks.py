@@ -11,7 +11,7 @@ from metroplan.problems.metro.timetable import Timetable, Trip
 
 def linked_timetable(line: Line, work: Workspace, ways: list[Records]) -> Timetable:
     """The trips of the two `ways` are named U1, U2, ... and D1, D2, ..., and their blocks B1, B2, ..."""
-    calls = [_calls(work, direction, trips) for direction, trips in enumerate(ways)]
+    calls = [calls_of(work, direction, trips) for direction, trips in enumerate(ways)]
     previous = [trips["previous"].tolist() for trips in ways]
     by_time = sorted(
         (departure, direction, order)
@@ -30,18 +30,18 @@ def linked_timetable(line: Line, work: Workspace, ways: list[Records]) -> Timeta
     return Timetable(tuple(trips)).with_trains(line)
 
 
-def _calls(work: Workspace, direction: int, trips: Records) -> list[tuple[Ints, Ints, Ints]]:
+def calls_of(work: Workspace, direction: int, trips: Records) -> list[tuple[Ints, Ints, Ints]]:
     """Each trip's stations, arrivals and departures."""
     run_s = work.network.platforms["run_s"][direction].astype(np.int64)
     route = np.arange(len(run_s))[:: -1 if direction else 1]
     stations = work.network.places["station"][direction].tolist()
     # Where its own trip does not run, a row has the times of earlier ones, which may be infinite.
-    departures = work.rows.signals["departure"][trips["row"], :-1].clip(0).astype(np.int64)
+    departures = work.rows.signals["departure"][trips["row"], : len(run_s)].clip(0).astype(np.int64)
     arrivals = np.roll(departures + run_s, 1, axis=1)
     calls = []
-    for order, (first, last) in enumerate(trips[["first", "last"]].tolist()):
+    for order, (first, last, arrival) in enumerate(trips[["first", "last", "arrival"]].tolist()):
         own = slice(stations[first], stations[last] + 1)
         arrivals[order, own.start] = departures[order, own.start]
-        departures[order, own.stop - 1] = arrivals[order, own.stop - 1]
+        departures[order, own.stop - 1] = arrivals[order, own.stop - 1] = arrival
         calls.append((route[own], arrivals[order, own], departures[order, own]))
     return calls

@@ -61,7 +61,8 @@ def complete_log(boarding: Boarding, work: Workspace, direction: int, ahead_row:
         load_before = load
         held_before_s = held_so_far_s
         arrival = departure + platforms[station].run_s
-    log[ARRIVAL, row, terminus].value = log[DEPARTURE, row, terminus].value = nobody + arrival
+    log[ARRIVAL, row, terminus].value = log[DEPARTURE, row, terminus].value = nobody + trip.arrival
+    log[HELD_S, row, terminus].value = nobody + (trip.arrival - arrival)
     log[ALIGHTING, row, terminus].value = load_before
     if direction == 1:
         for field in range(LOG_FIELDS):

@@ -30,13 +30,15 @@ class _Side(NamedTuple):
 
 
 @brief
+@compiled
 def circulate(network: Network, plans: Plans, lists: PlaceLists) -> tuple[float, float, float]:
     """Link the tried plan's trips. Returns the operator's cost, the fleet, and the seconds of violation.
 
     The fleet is 0 unless it is limited, priced or an objective.
     """
     rules, trips = network.rules[0], plans.trips[plans.state[0].tried]
-    seconds = blocks = fleet = 0
+    seconds = plans.state[0].slowed_s
+    blocks = fleet = 0
     violation = 0.0
     for direction in range(2):
         seconds += sort_by_place(network, plans, lists, direction)
@@ -65,9 +67,9 @@ def circulate(network: Network, plans: Plans, lists: PlaceLists) -> tuple[float,
 
 
 @inlined
-def turning_deadline(rules: Records, arrival: int, track_needed: int) -> int:
-    """A train must leave before its layover runs out, and by the time that another needs its track."""
-    deadline: int = min(arrival + rules.max_layover_s, track_needed)
+def turning_deadline(rules: Records, place: Records, arrival: int, track_needed: int) -> int:
+    """A train must leave before its layover runs out, and in time to hand its track over to another."""
+    deadline: int = min(arrival + rules.max_layover_s, track_needed - place.handover_s)
     return deadline
 
 
@@ -101,7 +103,7 @@ def _turn_all(rules: Records, place: Records, side: _Side) -> int:
         before, after = side.arriving[side.ending[index]], side.opposite[side.starting[index]]
         before.next, after.previous = side.starting[index], side.ending[index]
         early_s = before.arrival + place.least_layover_s - after.departure
-        late_s = after.departure - _deadline(rules, place.tracks, side, index)
+        late_s = after.departure - _deadline(rules, place, side, index)
         if early_s > 0 or late_s > 0:
             violation += max(early_s, 0) + max(late_s, 0)
             after.correction = early_s if early_s > 0 else -late_s
@@ -115,7 +117,7 @@ def _turn_some(rules: Records, place: Records, side: _Side) -> int:
     while waiting < len(side.ending) and leaving < len(side.starting):
         arrived, departing = side.ending[np.uint64(waiting)], side.starting[np.uint64(leaving)]
         before, after = side.arriving[arrived], side.opposite[departing]
-        if _deadline(rules, place.tracks, side, waiting) < after.departure:
+        if _deadline(rules, place, side, waiting) < after.departure:
             waiting += 1
             continue
         if after.departure - before.arrival >= place.least_layover_s:
@@ -127,12 +129,12 @@ def _turn_some(rules: Records, place: Records, side: _Side) -> int:
 
 
 @inlined
-def _deadline(rules: Records, tracks: int, side: _Side, index: int) -> int:
-    """A train's track is needed once `tracks` other trips have ended there, from either side."""
+def _deadline(rules: Records, place: Records, side: _Side, index: int) -> int:
+    """A train's track is needed once a trip for each track has ended there, from either side."""
     arrival = side.arriving[side.ending[np.uint64(index)]].arrival
     if len(side.facing) == 0:  # As always at a terminal.
-        return turning_deadline(rules, arrival, _arrival(side.arriving, side.ending, index + tracks))
-    return turning_deadline(rules, arrival, _nth_arrival(side, index + 1, arrival, tracks))
+        return turning_deadline(rules, place, arrival, _arrival(side.arriving, side.ending, index + place.tracks))
+    return turning_deadline(rules, place, arrival, _nth_arrival(side, index + 1, arrival, place.tracks))
 
 
 @compiled

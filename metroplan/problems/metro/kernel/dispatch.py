@@ -9,9 +9,10 @@ import numpy as np
 from metroplan.problems.metro.kernel.boarding import Boarding
 from metroplan.problems.metro.kernel.call_log import complete_log
 from metroplan.problems.metro.kernel.costs import trip_violation
+from metroplan.problems.metro.kernel.grid import rounded, rounded_down, rounded_up
 from metroplan.problems.metro.kernel.trip import NEVER, earliest_departure, run_trip, same_state
 from metroplan.problems.metro.kernel.workspace import DRAFT, Plans, Workspace
-from metroplan.problems.metro.native import compiled, inlined
+from metroplan.problems.metro.native import Records, compiled, inlined
 from metroplan.problems.metro.native.structs import copy_row
 
 
@@ -25,11 +26,14 @@ def dispatch(boarding: Boarding, work: Workspace, direction: int, tracks: int) -
     state, draft = plans.state[0], plans.draft[direction]
     count = plans.counts[state.tried, direction] = plans.counts[DRAFT, direction]
     kept, trips = plans.trips[state.kept, direction], plans.trips[state.tried, direction]
-    layover_s = network.places[direction, -1].least_layover_s
+    rules, far = network.rules[0], network.places[direction, -1]
     order = 0
     source = 0  # The kept trip that met the line in the state that it is now in, or -1 if there is none.
     while order < count:
-        track_free = trips[order - tracks].arrival + layover_s if 0 < tracks <= order else 0
+        track_free = 0
+        if 0 < tracks <= order:
+            turned = trips[order - tracks].arrival + far.least_layover_s
+            track_free = rounded_up(turned, rules.grid_s) + far.handover_s
         if 0 <= source < plans.counts[state.kept, direction] and kept[source].arrival >= track_free:
             # Where tracks are scarce, each trip has a `track_free` of its own.
             most = min(1 if tracks else count - order, plans.counts[state.kept, direction] - source)
@@ -67,9 +71,10 @@ def _as_before(plans: Plans, direction: int, order: int, source: int, most: int)
 
 @compiled
 def _send(boarding: Boarding, work: Workspace, direction: int, order: int, track_free: int) -> None:
-    """Run a trip. A full one leaves in time for `max_headway`.
+    """Run a trip. A full one leaves on the grid, and in time for `max_headway`.
 
-    Any leaves later if it would be held too long, and sooner if it would end after the day does.
+    Any leaves later if it would be held too long. It leaves sooner if it would end after the day does, or
+    leave too long a gap along the line.
     """
     network, plans, rows = work.network, work.plans, work.rows
     rules, places, platforms = network.rules[0], network.places[direction], network.platforms[direction]
@@ -79,24 +84,44 @@ def _send(boarding: Boarding, work: Workspace, direction: int, order: int, track
     signals, origin = rows.signals[ahead_row], places[target.first].station
     earliest = max(earliest_departure(rules, platforms, signals, origin), max(rules.start, window.earliest))
     latest = min(window.latest, NEVER)
+    is_full = target.last - target.first == len(places) - 1
     if origin > 0:
         earliest = max(earliest, signals[origin].free + np.ceil(platforms[origin].dwell_base_s))
-    elif target.last == len(places) - 1:
+    elif is_full:
         latest = min(latest, signals[-1].departure + rules.max_headway_s)
+    step_s = rules.grid_s if is_full else 1
+    soonest, last_chance = rounded_up(int(min(earliest, NEVER)), step_s), rounded_down(int(latest), step_s)
+    profile = plans.profiles[direction, order] if state.keeps_profiles else -1
     trip = trips[order]
     state.rows_taken += 1
     trip.row = plans.free_rows[state.free_count - state.rows_taken]
     trip.first, trip.last = target.first, target.last
-    trip.departure = min(max(min(target.departure, latest), earliest), NEVER)
+    trip.departure = max(min(rounded(target.departure, step_s), last_chance), soonest)
     while True:
-        hold_s = run_trip(boarding, work, direction, ahead_row, trip)
+        hold_s, unsuited_s = run_trip(boarding, work, direction, ahead_row, trip, profile)
         too_soon = max(max(hold_s - rules.max_hold_s, track_free - trip.arrival), 0)
-        if too_soon and trip.departure < latest:
-            trip.departure = earliest = min(trip.departure + too_soon, latest)
-        elif trip.arrival > rules.end and hold_s == 0 and trip.departure > earliest:
-            trip.departure = max(trip.departure - (trip.arrival - rules.end), earliest)
+        gap_s = _note_gaps(rules, signals, rows.signals[trip.row], len(platforms)) if is_full else 0
+        too_late = max(trip.arrival - rules.end, gap_s)
+        # What a profile holds a trip for, no other time of leaving would mend.
+        if too_soon and profile < 0 and trip.departure < last_chance:
+            trip.departure = soonest = min(rounded_up(trip.departure + too_soon, step_s), last_chance)
+        elif too_late > 0 and profile < 0 and hold_s == 0 and trip.departure > soonest:
+            trip.departure = max(rounded_down(trip.departure - too_late, step_s), soonest)
         else:
-            trip.violation = trip_violation(rules, trip, too_soon + max(trip.departure - latest, 0))
+            mistimed_s = too_soon + max(trip.departure - last_chance, 0) + gap_s + unsuited_s
+            trip.violation = trip_violation(rules, trip, mistimed_s)
             break
     if len(rows.log):
         complete_log(boarding, work, direction, ahead_row, trip)
+
+
+@inlined
+def _note_gaps(rules: Records, ahead: Records, signals: Records, stations: int) -> int:
+    """Make a trip the last full one at each station. Returns the most by which it breaks `max_gap`."""
+    if not rules.max_gap_s:
+        return 0
+    longest_s = 0.0
+    for station in range(1, stations - 1):
+        departure = signals[-1 - station].departure = signals[station].departure
+        longest_s = max(longest_s, departure - ahead[-1 - station].departure)
+    return int(min(max(longest_s - rules.max_gap_s, 0.0), NEVER))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metroplan.core.arrays import Floats
+from metroplan.problems.metro.kernel.grid import rounded_down, rounded_up
 from metroplan.problems.metro.kernel.zone_demand import ZONE_DEMAND, zone_demand
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.native import Records, record
@@ -17,18 +18,20 @@ NO_LIMIT = 2**31 - 1
 
 SETTINGS = record(
     i8="start end min_headway_s max_headway_s recovery_s max_layover_s max_hold_s depot_exit_s depot_entry_s "
-    "max_fleet counts_fleet one_depot outward",
+    "grid_s max_gap_s max_fleet counts_fleet one_depot outward",
     f8="dwell_per_passenger_s capacity comfortable_load passenger_per_min crowding_per_min fare_per_km "
     "unserved_passenger train_per_min train_per_day passengers",
 )
 """A field that is named after a key of line.toml takes its value. `passengers` is the mean day's total.
 
 `one_depot` says that a terminal lacks a depot, and `outward` is a direction that leaves one that has it.
+`max_headway_s` is the longest that `max_gap` and the grid allow too. A limit that is not set is 0.
 """
 
 PLACE = record(
     u4="number station line_station column",
-    i8="depot capacity tracks turnaround_s least_layover_s turns can_start can_end running_s span_s",
+    i8="depot capacity tracks turnaround_s least_layover_s handover_s turns can_start can_end "
+    "running_s span_s",
     f8="usual_s stop_s",
 )
 """A place, as one direction meets it. `number` and `line_station` count in line order.
@@ -69,10 +72,19 @@ def build_network(line: Line, short_trips: bool) -> Network:
     return Network(_rules(line), places, platforms, demand)
 
 
+def headway_range_s(line: Line) -> tuple[int, int]:
+    """The least and the greatest time between two full trips at their terminal, by all the rules."""
+    service, grid_s = line.service, line.service.grid_s
+    longest_s = min(service.max_headway_s, service.max_gap_s or service.max_headway_s)
+    return rounded_up(service.min_headway_s, grid_s), rounded_down(longest_s, grid_s)
+
+
 def _rules(line: Line) -> Records:
     trains, first, last = line.trains, line.places[0], line.places[-1]
     values = {**dict(line.service), **dict(trains), **dict(line.costs)}
     values |= {
+        "max_headway_s": headway_range_s(line)[1],
+        "max_gap_s": line.service.max_gap_s or 0,
         "max_fleet": trains.max_fleet or 0,
         "counts_fleet": bool(line.costs.train_per_day) or "fleet" in line.cost_names,
         "one_depot": not (first.depot and last.depot),
@@ -95,6 +107,7 @@ def _places(line: Line, given: Sequence[Place], up: bool) -> Records:
         own["tracks"] = place.tracks
         own["turnaround_s"] = place.turnaround_s
         own["least_layover_s"] = place.turnaround_s + line.service.recovery_s
+        own["handover_s"] = place.handover_s
         in_time = own["least_layover_s"] <= line.service.max_layover_s
         own["turns"] = in_time and place.turns(up)
         own["can_end"] = place.depot or own["turns"]

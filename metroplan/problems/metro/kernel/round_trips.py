@@ -8,6 +8,7 @@ import numpy as np
 
 from metroplan.problems.metro.kernel.circulation import turning_deadline
 from metroplan.problems.metro.kernel.costs import too_early_s
+from metroplan.problems.metro.kernel.grid import rounded_down, rounded_up
 from metroplan.problems.metro.kernel.network import NO_LIMIT, Network
 from metroplan.problems.metro.kernel.workspace import DRAFT, Plans
 from metroplan.problems.metro.native import Records, compiled, inlined
@@ -19,7 +20,8 @@ def scarce_tracks(network: Network) -> int:
     rules = network.rules[0]
     far = network.places[rules.outward, -1]
     tracks: int = far.tracks
-    return tracks if rules.one_depot and far.least_layover_s > tracks * rules.min_headway_s else 0
+    longest_turn_s = far.least_layover_s + rules.grid_s - 1 + far.handover_s
+    return tracks if rules.one_depot and longest_turn_s > tracks * rules.min_headway_s else 0
 
 
 @compiled
@@ -38,7 +40,7 @@ def wait_for_trains(network: Network, plans: Plans) -> None:
         ready = max(arrival + far.least_layover_s, ready - rules.max_headway_s)
         window = windows[np.uint64(order)]
         window.earliest = ready
-        window.latest = turning_deadline(rules, arrival, track_needed)
+        window.latest = turning_deadline(rules, far, arrival, track_needed)
 
 
 @inlined
@@ -62,6 +64,11 @@ def retime_last_trips(network: Network, plans: Plans) -> None:
             _bring_forward(rules, trips, draft)
         elif overrun_s < 0:
             _put_back(rules, draft, -overrun_s)
+        for order in range(count):
+            # Each has moved as little as it must, so the nearest time on the grid might not be far enough.
+            time = draft[order].departure
+            later = time > trips[order].departure
+            draft[order].departure = rounded_up(time, rules.grid_s) if later else rounded_down(time, rules.grid_s)
 
 
 @compiled
@@ -96,7 +103,7 @@ def _feed_returns(rules: Records, far: Records, trips: Records, draft: Records, 
         arrival, back = trips[order].arrival, returns[order].departure
         soonest = back - rules.max_layover_s
         if order >= far.tracks:
-            soonest = max(soonest, returns[order - far.tracks].departure)
+            soonest = max(soonest, returns[order - far.tracks].departure + far.handover_s)
         time = draft[order].departure + min(max(arrival, soonest), back - far.least_layover_s) - arrival
         if order < len(draft) - 1:
             behind = draft[order + 1].departure

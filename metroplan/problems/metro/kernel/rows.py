@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from metroplan.problems.metro.native import Records, record
+from metroplan.problems.metro.native import Int32s, Records, record
 
 SIGNAL = record(f8="departure free")
 """What a platform remembers of trains: the last departure, and from when the next may arrive."""
@@ -15,13 +15,16 @@ one, and likewise that of the last departure. They save time, and change no resu
 class Rows(NamedTuple):
     """The state in which each trip leaves its whole direction, by row. `aboard` is the running train's load.
 
-    `signals` has one more cell than there are stations, for the departure of the last full trip. `cells` says
-    who has boarded, for each platform and each zone ahead, in the terms of the way of boarding. `marks` has a
-    `MARK` for each platform. `log` is `call_log`'s, and has no fields unless the simulator keeps one.
+    `signals` has a cell for each station. Its last cell has the last full trip's departure from the terminal,
+    and on a line with `max_gap_s`, the cells before that have its departures from the other stations, backwards.
+    `cells` says who has boarded, for each platform and each zone ahead, in the terms of the way of boarding.
+    `marks` has a `MARK` for each platform. `needs` has the stops that the passengers need, if the trip keeps
+    to a profile. `log` is `call_log`'s, and has no fields unless the simulator keeps one.
     """
 
     signals: Records
     cells: Records
     marks: Records
     aboard: Records
+    needs: Int32s
     log: Records

@@ -9,11 +9,11 @@ import numpy as np
 
 from metroplan.core import Score
 from metroplan.core.arrays import Ints
-from metroplan.problems.metro.departures import Departures, TripEnds
+from metroplan.problems.metro.departures import Departures, TripEnds, stops_of
 from metroplan.problems.metro.kernel.boarding.queues import build_queues
-from metroplan.problems.metro.kernel.network import NO_LIMIT, build_network
+from metroplan.problems.metro.kernel.network import NO_LIMIT, build_network, headway_range_s
 from metroplan.problems.metro.kernel.simulator import Simulator
-from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.line import Line, free_line
 from metroplan.problems.metro.timetable import Timetable
 
 _MOST_IDLE = 2
@@ -25,14 +25,19 @@ class Viewer:
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
         self._shown: bytes | None = None
+        self._has_stops = False
 
-    def showing(self, listing: Ints) -> Simulator:
+    def showing(self, listing: Ints, stops: Ints | None) -> Simulator:
         """The simulator, having just run a plan. The rows of `listing` are the columns of a `TripEnds`."""
-        key = listing.tobytes()
+        key = listing.tobytes() + (b"" if stops is None else stops.tobytes())
         if key != self._shown:
             self._shown = None
-            self._simulator.try_trips(TripEnds(*listing))
-            self._simulator.keep()
+            if stops is None and not self._has_stops:
+                self._simulator.try_trips(TripEnds(*listing))
+                self._simulator.keep()
+            else:
+                self._simulator.set_current(TripEnds(*listing), stops)
+                self._has_stops = stops is not None
             self._shown = key
         return self._simulator
 
@@ -41,6 +46,8 @@ class SimulatedLine:
     """For plans with `short_trips`, or else for those of full trips alone, which are quicker to simulate.
 
     Attributes:
+        line: The line, less any limits on bands and profiles. The simulator does not count those.
+        headway_range_s: The least and the greatest time between two full trips at their terminal.
         stations: Those at which its trips may start and end, in line order.
         usual_s: The time of an empty train from the terminal to each of those, by direction and station.
         trip_s: That time to the other terminal, by direction.
@@ -54,6 +61,7 @@ class SimulatedLine:
         self.line = line
         self.short_trips = short_trips
         self.network = build_network(line, short_trips)
+        self.headway_range_s = headway_range_s(line)
         places, rules = self.network.places, self.network.rules[0]
         self.stations: Ints = places["line_station"][0].astype(np.int64)
         self.usual_s = np.zeros((2, len(line.stations)), np.int32)
@@ -111,8 +119,12 @@ class SimulatedLine:
         return Simulator(self.line, self.network._replace(rules=rules, places=places), self._queues)
 
 
-@functools.lru_cache(maxsize=2)
 def simulated_line(line: Line, *, short_trips: bool) -> SimulatedLine:
+    return _simulated_line(free_line(line), short_trips)
+
+
+@functools.lru_cache(maxsize=2)
+def _simulated_line(line: Line, short_trips: bool) -> SimulatedLine:
     """The last line's two are kept, since runs on one line tend to follow each other."""
     return SimulatedLine(line, short_trips)
 
@@ -127,7 +139,7 @@ def simulate(line: Line, departures: Departures) -> tuple[Simulator, Score]:
     """This thread's simulator, having run a plan from any encoding, and the plan's score."""
     trips = departures.trips(line)
     simulator = simulated_line(line, short_trips=needs_short_trips(line, trips)).simulator
-    return simulator, simulator.set_current(trips)
+    return simulator, simulator.set_current(trips, stops_of(departures))
 
 
 def timetable_of(line: Line, departures: Departures) -> Timetable:

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from metroplan.core import Score
-from metroplan.core.arrays import Floats
+from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.departures import TripEnds
 from metroplan.problems.metro.edit import Edit
-from metroplan.problems.metro.kernel.blocks import linked_timetable
+from metroplan.problems.metro.kernel.blocks import calls_of, linked_timetable
 from metroplan.problems.metro.kernel.boarding.queues import Queues
 from metroplan.problems.metro.kernel.circulation import circulate
 from metroplan.problems.metro.kernel.edits import Editor
@@ -37,6 +37,7 @@ class Simulator:
     Attributes:
         move_kinds: The kinds of move that `try_move` makes.
         most_trips: The most that a plan may have in one direction.
+        work: Its memory, in which `bands` drafts regular plans.
     """
 
     keep: Callable[[], None]
@@ -45,7 +46,7 @@ class Simulator:
         self._line = line
         plans = new_plans(network)
         rows = new_rows(network, queues, len(plans.passages), logs_calls)
-        self._work = Workspace(network, queues, plans, rows)
+        self.work = Workspace(network, queues, plans, rows)
         self._state = plans.state[0]
         self._with_fleet = "fleet" in line.cost_names
         self.most_trips: int = plans.draft.shape[1]
@@ -53,9 +54,14 @@ class Simulator:
         self.move_kinds = short_trips.MOVE_KINDS if network.places.shape[1] > 2 else full_trips.MOVE_KINDS
         self._load_code()
 
-    def set_current(self, trips: TripEnds) -> Score:
-        """Simulate a plan in full, and keep it."""
+    def set_current(self, trips: TripEnds, stops: Ints | None = None) -> Score:
+        """Simulate a plan in full, and keep it.
+
+        `stops` fixes each trip's stops, as a row of `Plans.stops`. Such a plan must not be moved from.
+        """
         self._draft(trips, afresh=True)
+        if stops is not None:
+            self._fix_stops(trips, stops)
         score = self._simulate(will_keep=True)
         self.keep()
         return score
@@ -77,6 +83,10 @@ class Simulator:
         if error:
             raise error
         return score
+
+    def run_draft(self) -> Score:
+        """Score the plan that has been drafted in `work`."""
+        return self._simulate(False)
 
     def kept(self) -> TripEnds:
         """The current plan, with the times at which its trips do leave."""
@@ -114,20 +124,24 @@ class Simulator:
     def logged(self, field: int) -> Floats:
         """One field of the log, by trip, station and lane, if the simulator `logs_calls`."""
         rows = np.concatenate([self._trips(0)["row"], self._trips(1)["row"]])
-        values: Floats = self._work.rows.log["value"][field].take(rows, axis=0)
+        values: Floats = self.work.rows.log["value"][field].take(rows, axis=0)
         return values
 
     def timetable(self) -> Timetable:
         """Every call and block."""
-        return linked_timetable(self._line, self._work, [self._trips(0), self._trips(1)])
+        return linked_timetable(self._line, self.work, [self._trips(0), self._trips(1)])
+
+    def calls(self, direction: int) -> list[tuple[Ints, Ints, Ints]]:
+        """The stations, arrivals and departures of each of one direction's trips."""
+        return calls_of(self.work, direction, self._trips(direction))
 
     @cached_property
     def _editor(self) -> Editor:
         """Made late, so that a run with no edits does not compile it."""
-        return Editor(self._line, self._work)
+        return Editor(self._line, self.work)
 
     def _load_code(self) -> None:
-        network, _, plans, _ = running = tuple(map(Pinned, self._work))
+        network, _, plans, _ = running = tuple(map(Pinned, self.work))
         moving = network, plans, Pinned(new_springs(self.most_trips))
         listing = network, plans, self._listing
         run, move = Call(run_full_trips, running, (False,)), Call(full_trips.make_move, moving, (0, 0))
@@ -143,7 +157,7 @@ class Simulator:
         # The slowest to compile are at the two ends, from which this process and its helper start.
         calls = [
             run,
-            Call(circulate, (network, plans, Pinned(new_place_lists(self._work.network)))),
+            Call(circulate, (network, plans, Pinned(new_place_lists(self.work.network)))),
             Call(keep_tried, (plans,)),
             Call(draft_listed, listing, (0, False)),
             Call(list_trips, listing, (0,)),
@@ -171,10 +185,19 @@ class Simulator:
             "each way. Repair them first."
         )
 
+    def _fix_stops(self, trips: TripEnds, stops: Ints) -> None:
+        plans, is_up = self.work.plans, trips.origin < trips.terminus
+        for direction, own in enumerate((stops[is_up], stops[~is_up])):
+            plans.stops[direction, : len(own)] = own
+            plans.profiles[direction, : len(own)] = np.arange(len(own))
+        reaches_terminal = trips.terminus == np.where(is_up, stops.shape[1] - 1, 0)
+        self._state["keeps_profiles"] = True
+        self._state["slowed_s"] = stops[reaches_terminal, -1].sum()
+
     def _listed(self, plan: int) -> TripEnds:
         columns = self._listing[:, : self._list_trips(plan)].copy()
         return TripEnds(columns[0], columns[1], columns[2])
 
     def _trips(self, direction: int) -> Records:
-        plans, tried = self._work.plans, self._state["tried"]
+        plans, tried = self.work.plans, self._state["tried"]
         return plans.trips[tried, direction, : plans.counts[tried, direction]]

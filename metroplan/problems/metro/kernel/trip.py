@@ -28,8 +28,14 @@ def earliest_departure(rules: Records, platforms: Records, signals: Records, sta
 
 
 @compiled
-def run_trip(boarding: Boarding, work: Workspace, direction: int, ahead_row: int, trip: Records) -> int:
-    """Fill in `trip`, its passages and its row, from its ends and departure. Returns its holding."""
+def run_trip(
+    boarding: Boarding, work: Workspace, direction: int, ahead_row: int, trip: Records, profile: int
+) -> tuple[int, int]:
+    """Fill in `trip`, its passages and its row, from its ends and departure.
+
+    It stops as the row `profile` of `Plans.stops` says, or if that is -1, for as long as it has to. Returns
+    its holding, and the seconds by which its passengers or the train ahead do not suit its profile.
+    """
     network, queues, rows, passages = work.network, work.queues, work.rows, work.plans.passages[trip.row]
     rules, places, platforms = network.rules[0], network.places[direction], network.platforms[direction]
     ahead, signals, last = rows.signals[ahead_row], rows.signals[trip.row], trip.last
@@ -50,13 +56,24 @@ def run_trip(boarding: Boarding, work: Workspace, direction: int, ahead_row: int
     origin, terminus = np.int64(places[trip.first].station), np.int64(places[last].station)
     arrival = float(trip.departure)
     logs_calls = len(rows.log) > 0
-    hold_s = held_before_zone_s = peak_load = 0.0
+    stops, needs = work.plans.stops[direction, max(profile, 0)], rows.needs[trip.row]
+    hold_s = held_before_zone_s = peak_load = unsuited_s = 0.0
     for station in range(origin, terminus):
         platform = platforms[np.uint64(station)]
         room = max(rules.capacity - load + alighting, 0.0)
         time = max(arrival, earliest_departure(rules, platforms, ahead, station))
+        keeps_profile = profile >= 0 and station > origin
+        if keeps_profile:
+            planned = arrival + stops[np.uint64(station)]
+            unsuited_s += max(time - planned, 0.0)
+            time = max(time, planned)
         crowd = boarding.waiting(rules, queues, platform, run, time)
-        if station > origin:
+        if keeps_profile:
+            needed_s = _needed_dwell_s(rules, platform, crowd, time, alighting, room)
+            needs[np.uint64(station)] = min(needed_s, NEVER)
+            unsuited_s += max(arrival + needed_s - time, 0.0)
+            hold_s += max(time - arrival - needed_s, 0.0)
+        elif station > origin:
             steady = _steady_departure(rules, platform, crowd, arrival, alighting, load)
             if time <= steady < crowd.steady_until:
                 time = steady
@@ -66,8 +83,7 @@ def run_trip(boarding: Boarding, work: Workspace, direction: int, ahead_row: int
                 while True:
                     if time >= crowd.until:
                         crowd = boarding.waiting(rules, queues, platform, run, time)
-                    moving = greatest(alighting + min(count_at(crowd, time), room))
-                    needed = arrival + np.ceil(platform.dwell_base_s + rules.dwell_per_passenger_s * moving)
+                    needed = arrival + _needed_dwell_s(rules, platform, crowd, time, alighting, room)
                     if needed <= time:
                         break
                     time = needed
@@ -93,6 +109,12 @@ def run_trip(boarding: Boarding, work: Workspace, direction: int, ahead_row: int
         zone_load = max(zone_load, load)
         arrival = time + platform.run_s
         alighting = alighting_next
+    if profile >= 0 and last == len(places) - 1:
+        arrival += stops[-1]
+        hold_s += stops[-1]
+        crowded_s += max(load - rules.comfortable_load, 0.0) * float(stops[-1])
+        # Elsewhere arrivals are as far apart as the departures before them, since all run equally fast.
+        unsuited_s += max(ahead[terminus].free + rules.min_headway_s - arrival, 0.0)
     free = arrival
     if last < len(places) - 1:
         free += np.ceil(platforms[terminus].dwell_base_s)
@@ -106,7 +128,17 @@ def run_trip(boarding: Boarding, work: Workspace, direction: int, ahead_row: int
     trip.served = total(shares * served)
     trip.peak_load = max(peak_load, passages[last - 1].peak_load)
     trip.arrival = min(arrival, NEVER)
-    return int(min(hold_s, NEVER))
+    return int(min(hold_s, NEVER)), int(min(unsuited_s, NEVER))
+
+
+@inlined
+def _needed_dwell_s(
+    rules: Records, platform: Records, crowd: Crowd, time: float, alighting: ByDay, room: ByDay
+) -> float:
+    """For all who would board by `time`, on the day that needs longest."""
+    moving = greatest(alighting + min(count_at(crowd, time), room))
+    seconds: float = np.ceil(platform.dwell_base_s + rules.dwell_per_passenger_s * moving)
+    return seconds
 
 
 @inlined

@@ -37,8 +37,13 @@ PASSAGE = record(f8="departure unheld_s peak_load")
 """When a trip enters a zone, how long it would take from there to enter the next if nothing held it, and its
 load at the zone's fullest section on its fullest day."""
 
-STATE = record(i8="kept tried free_count rows_taken scratch_taken attribute careful", u8="rng", f8="unserved")
-"""If the move in hand is `careful`, it takes away no service that the trips around could not make up for."""
+STATE = record(
+    i8="kept tried free_count rows_taken scratch_taken attribute careful keeps_profiles slowed_s", u8="rng", f8="unserved"
+)
+"""If the move in hand is `careful`, it takes away no service that the trips around could not make up for.
+
+If the draft `keeps_profiles`, they fix its stops, and slow its trips by `slowed_s` in all.
+"""
 
 ARRIVAL, DEPARTURE, HELD_S, BOARDING, ALIGHTING, LOAD, WAITING_S, LOG_FIELDS = range(8)
 """The fields of `Rows.log`, and their number."""
@@ -56,6 +61,8 @@ _SPARE_ROWS = 16
 class Plans(NamedTuple):
     """`trips` is indexed by plan (kept or tried), direction and order. The plans share rows.
 
+    `stops` has a *profile* in each row, by direction: the seconds of each stop, and in the terminal's column
+    those that a trip loses on the last section. `profiles` has the row of each of the draft's trips.
     `spare` is scratch space for two lists of times.
     """
 
@@ -65,6 +72,8 @@ class Plans(NamedTuple):
     draft: Records
     windows: Records
     passages: Records
+    stops: Int32s
+    profiles: Int32s
     free_rows: Int32s
     spare: Int32s
 
@@ -98,6 +107,8 @@ def new_plans(network: Network) -> Plans:
         draft=np.zeros((2, most), TARGET),
         windows=windows,
         passages=np.zeros((EMPTY_ROWS + len(free_rows), zones), PASSAGE),
+        stops=np.zeros((2, most, network.platforms.shape[1]), np.int32),
+        profiles=np.zeros((2, most), np.int32),
         free_rows=free_rows,
         spare=np.zeros((2, most), np.int32),
     )
@@ -105,20 +116,22 @@ def new_plans(network: Network) -> Plans:
 
 def new_rows(network: Network, queues: Queues, count: int, logs_calls: bool) -> Rows:
     rules, platforms = network.rules[0], network.platforms
-    signals = np.zeros((count, platforms.shape[1] + 1), SIGNAL)
+    stations = platforms.shape[1]
+    signals = np.zeros((count, stations + (stations - 1 if rules["max_gap_s"] else 1)), SIGNAL)
     signals[:EMPTY_ROWS] = -np.inf, -np.inf
+    signals["departure"][:EMPTY_ROWS, stations:] = np.inf  # The first full trip ends no gap.
     # As though a full trip had left just so long ago that the next is due when `span` asks.
     first_due = rules["start"] + network.places["span_s"][:, 0]
     signals["departure"][:EMPTY_ROWS, -1] = first_due - rules["max_headway_s"]
     zones_ahead = network.places.shape[1] - 1 - platforms["zone"].astype(np.int64)
     width = int(zones_ahead.sum(axis=1).max())
     cells = aligned_zeros(count * width, queues.rates.dtype).reshape(count, width)
-    marks = np.zeros((count, platforms.shape[1] - 1), MARK)
+    marks = np.zeros((count, stations - 1), MARK)
     marks["knot"][:EMPTY_ROWS] = marks["time_knot"][:EMPTY_ROWS] = queues.first_knots[:, :-1]
     aboard = aligned_zeros(int(network.places["column"].max()), queues.rates.dtype)
-    shape = LOG_FIELDS if logs_calls else 0, count, platforms.shape[1]
+    shape = LOG_FIELDS if logs_calls else 0, count, stations
     log = aligned_zeros(math.prod(shape), queues.rates.dtype).reshape(shape)
-    return Rows(signals, cells, marks, aboard, log)
+    return Rows(signals, cells, marks, aboard, np.zeros((count, stations), np.int32), log)
 
 
 @brief

@@ -12,9 +12,9 @@ import gc
 import zlib
 from collections.abc import Callable
 from types import FunctionType
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
-from numba import types
+from numba import njit, types
 from numba.core import codegen, compiler, cpu_options, event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
@@ -38,6 +38,11 @@ def compiled(function: F) -> F:
 def inlined(function: F) -> F:
     """As `compiled`, for a short function on the hot path."""
     return _as_routine(function, inline=True)
+
+
+def expanded(function: F) -> F:
+    """As `inlined`, for one that returns part of an array. Without Numba's runtime, a routine cannot."""
+    return cast(F, njit(inline="always")(function))
 
 
 def brief(function: F) -> F:

@@ -35,7 +35,7 @@ def fit_turns(rules: Records, way: Way, back: Way) -> None:
                 break
             track_needed = arrivals[index + own.tracks] if index + own.tracks < count else NO_LIMIT
             earliest = arrivals[index] + own.least_layover_s
-            latest = turning_deadline(rules, arrivals[index], track_needed)
+            latest = turning_deadline(rules, own, arrivals[index], track_needed)
             index += 1
             if earliest <= target.departure <= latest or earliest > latest:
                 continue

@@ -1,0 +1,161 @@
+"""Turns bands into trips, with the times at which they should end, and counts what will not fit."""
+
+import numpy as np
+
+from metroplan.problems.metro.kernel.bands.workspace import DRAFTED, BandWork, bands_of, lead_s, start_of
+from metroplan.problems.metro.kernel.moves.draft import match_sources, way_of
+from metroplan.problems.metro.kernel.network import NO_LIMIT, Network
+from metroplan.problems.metro.kernel.workspace import DRAFT, Plans
+from metroplan.problems.metro.native import Int32s, Records, brief, compiled, inlined
+
+_NEAR_GAP_S = 60
+"""Without profiles, two trips this near `max_gap_s` at the terminal are compared all along the line."""
+
+
+@compiled
+def lay_out(network: Network, plans: Plans, work: BandWork, version: int, direction: int) -> int:
+    """Write one direction's trips in the place of the tried plan's, as though no passenger delayed them.
+
+    Returns the seconds by which they would break the rules on headways, gaps and the hours of service.
+    """
+    rules, places, state = network.rules[0], network.places[direction], plans.state[0]
+    state.tried = 1 - state.kept
+    trips, profiles = plans.trips[state.tried, direction], plans.profiles[direction]
+    keeps_profiles = work.limits[0].profiles > 0
+    time = start_of(work, version, direction)
+    order = row = misfit_s = 0
+    row_ahead = last_full = -1
+    time_ahead = -NO_LIMIT
+    for band in bands_of(work, version, direction):
+        for _ in range(band.count):
+            time += band.interval_s
+            row = band.profile if keeps_profiles else _nearest_row(work.row_times[direction], row, time)
+            passing = work.passing[direction, row]
+            gains_s = loses_s = 0
+            near_gap = 0 < rules.max_gap_s < band.interval_s + _NEAR_GAP_S
+            if row != row_ahead >= 0 and (keeps_profiles or near_gap):
+                gains_s, loses_s = _drift_s(work.passing[direction, row_ahead], passing)
+            for number in range(band.shorts, 0, -1):
+                origin = places[band.first].station
+                # Without profiles the passing times differ from trip to trip, and a band's offsets must not.
+                reach_s = passing[origin] if keeps_profiles else int(places[band.first].usual_s)
+                departure = time - lead_s(band, number) + reach_s
+                own_time = departure - passing[origin]
+                arrival = own_time + _arrival_s(network, direction, passing, band.last)
+                _set_trip(trips[order], band.first, band.last, departure, arrival)
+                profiles[order] = band.profile
+                misfit_s += max(time_ahead + gains_s + rules.min_headway_s - own_time, 0)
+                misfit_s += max(rules.start - departure, 0) + max(arrival - rules.end, 0)
+                time_ahead = own_time
+                gains_s = 0
+                order += 1
+            if band.runs_full:
+                _set_trip(trips[order], 0, len(places) - 1, time, time + passing[-1])
+                profiles[order] = band.profile
+                misfit_s += max(time_ahead + gains_s + rules.min_headway_s - time, 0)
+                if last_full < 0:
+                    misfit_s += max(rules.start - time, 0) + max(time - rules.start - places[0].span_s, 0)
+                elif rules.max_gap_s:
+                    misfit_s += max(band.interval_s + loses_s - rules.max_gap_s, 0)
+                time_ahead = time
+                last_full = order
+                order += 1
+            row_ahead = row
+    plans.counts[state.tried, direction] = order
+    spare_s = rules.end - trips[last_full].arrival
+    return int(misfit_s + max(-spare_s, 0) + max(spare_s - places[-1].span_s, 0))
+
+
+@compiled
+def draft_trips(network: Network, plans: Plans, work: BandWork, afresh: bool) -> None:
+    """Make the drafted bands the simulator's draft. If `afresh`, no trip is taken over from the kept plan."""
+    state = plans.state[0]
+    state.keeps_profiles = work.limits[0].profiles > 0
+    state.slowed_s = 0
+    for direction in range(2):
+        lay_out(network, plans, work, DRAFTED, direction)
+        count = plans.counts[DRAFT, direction] = plans.counts[state.tried, direction]
+        trips, draft = plans.trips[state.tried, direction], plans.draft[direction]
+        for order in range(count):
+            draft[order].first = trips[order].first
+            draft[order].last = trips[order].last
+            draft[order].departure = trips[order].departure
+            draft[order].source = -1
+            if state.keeps_profiles and trips[order].last == network.places.shape[1] - 1:
+                state.slowed_s += plans.stops[direction, plans.profiles[direction, order], -1]
+        if not afresh:
+            match_sources(way_of(network, plans, direction))
+            if state.keeps_profiles:
+                _forget_other_profiles(plans, work, direction)
+
+
+@brief
+def displaced_s(plans: Plans) -> float:
+    """How far the tried plan's trips had to leave from the times that their bands give them, in all."""
+    seconds = 0
+    for direction in range(2):
+        trips, draft = plans.trips[plans.state[0].tried, direction], plans.draft[direction]
+        for order in range(plans.counts[DRAFT, direction]):
+            seconds += abs(trips[order].departure - draft[order].departure)
+    return float(seconds)
+
+
+@inlined
+def _forget_other_profiles(plans: Plans, work: BandWork, direction: int) -> None:
+    """A kept trip that had other stops cannot stand for a drafted one."""
+    draft, profiles = plans.draft[direction], plans.profiles[direction]
+    compared = -1, -1
+    same = False
+    for order in range(plans.counts[DRAFT, direction]):
+        source = draft[order].source
+        if source < 0:
+            continue
+        pair = np.int64(profiles[order]), np.int64(work.kept_profiles[direction, source])
+        if pair != compared:
+            compared = pair
+            same = _same_stops(plans.stops[direction, pair[0]], work.kept_stops[direction, pair[1]])
+        if not same:
+            draft[order].source = -1
+
+
+@inlined
+def _same_stops(stops: Int32s, others: Int32s) -> bool:
+    differences = 0
+    for station in range(len(stops)):
+        differences += stops[station] != others[station]
+    return differences == 0
+
+
+@inlined
+def _nearest_row(times: Int32s, row: int, time: int) -> int:
+    """From a `row` that is no later."""
+    while times[row + 1] - time < time - times[row]:
+        row += 1
+    return row
+
+
+@inlined
+def _drift_s(ahead: Int32s, behind: Int32s) -> tuple[int, int]:
+    """The most that a trip gains on the one ahead, and the most that it loses, by any station."""
+    gains_s = loses_s = 0
+    for station in range(len(ahead) - 1):
+        gains_s = max(gains_s, ahead[station] - behind[station])
+        loses_s = max(loses_s, behind[station] - ahead[station])
+    return max(gains_s, ahead[-1] - behind[-1]), loses_s
+
+
+@inlined
+def _arrival_s(network: Network, direction: int, passing: Int32s, place: int) -> int:
+    station = np.int64(network.places[direction, place].station)
+    if station == len(passing) - 1:
+        return int(passing[-1])
+    return int(passing[station - 1] + network.platforms[direction, station - 1].run_s)
+
+
+@inlined
+def _set_trip(trip: Records, first: int, last: int, departure: int, arrival: int) -> None:
+    trip.first = first
+    trip.last = last
+    trip.departure = departure
+    trip.arrival = arrival
+    trip.previous = trip.next = -1

@@ -1,0 +1,139 @@
+"""The memory in which one thread changes a regular plan.
+
+Times are on the *terminal clock*: a trip's time is that at which it leaves its terminal, or would have.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from metroplan.problems.metro.kernel.bands.demand_curves import DemandCurves
+from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.workspace import most_trips_a_direction
+from metroplan.problems.metro.native import Int32s, Records, compiled, expanded, inlined, record
+from metroplan.problems.metro.native.structs import copy_row
+
+BAND = record(i4="count interval_s profile runs_full shorts first last skew_s span_s pinned")
+"""`count` intervals, each with so many `shorts` from place `first` to place `last`, and then a full trip.
+
+The short trips divide the interval evenly, but for leaving `skew_s` earlier. The day's first interval has no
+full trip before it, so the rule `bands` does not count that one.
+
+Before the first full trip and after the last, a *feeder* band may take trains from a depot between the
+terminals, or back. It has no `runs_full`, and its one short trip runs in the full trip's place.
+
+`span_s` is the band's length while others are merged into it. While it is `pinned`, a move's later steps
+leave its count and interval alone.
+"""
+
+HEAD = record(i4="size end")
+"""A direction's number of bands, and the time at which the last one ends.
+
+Times are counted back from there, because the last train's matters most.
+"""
+
+KEPT, DRAFTED, TRIAL, SPARE = range(4)
+"""The *versions* of the plan. A move makes each of its steps in the trial, and drafts those that help."""
+
+LIMITS = record(i8="most_bands profiles shortest_s longest_s")
+"""With 0 `profiles`, each trip stops for as long as it needs. The last two bound a band's interval."""
+
+PRICES = record(f8="trip operator usual_operator misfit kept_misfit_s")
+"""In the passengers' cost: what one of the kept plan's trips is worth, or 0 until that is known. Then what the
+move in hand charges for a unit of the operator's cost, and for a second by which a rule seems to be broken."""
+
+import os, json
+KNOBS = np.array(list(({"misfit":1,"loose":0.001,"retime":64,"recut":128,"long":4096,"warm":0.2,"x":0,"y":0,"z":0}|json.loads(os.environ.get("K","{}"))).values()),float)
+MOST_SHORTS = 4
+"""In one interval."""
+
+_SPARE_BANDS = 16
+"""For the pieces that a move cuts, before it merges others."""
+
+
+class BandWork(NamedTuple):
+    """`heads` and `bands` are indexed by version and direction, and the rest by direction.
+
+    Attributes:
+        least_stops_s: By version too, and by profile. A profile's stops are padded to add up to this.
+        kept_stops: The kept plan's `Plans.stops`.
+        kept_profiles: Its `Plans.profiles`.
+        passing: By row and station, how long after it leaves the terminal a full trip leaves there, or
+            reaches the other terminal. A row is a profile, or if there are none, a kept full trip.
+        row_times: When each of those kept trips leaves, followed by a time that is never reached.
+        needs: Scratch space, for the longest stops that each profile or band needs.
+        riders: Scratch space, for those who sit through each band's stops.
+    """
+
+    limits: Records
+    prices: Records
+    heads: Records
+    bands: Records
+    least_stops_s: Int32s
+    kept_stops: Int32s
+    kept_profiles: Int32s
+    passing: Int32s
+    row_times: Int32s
+    needs: Int32s
+    riders: Records
+    curves: Records
+    through: Records
+    load_cases: Records
+    knobs: Records
+
+
+def new_band_work(network: Network, curves: DemandCurves, limits: Records) -> BandWork:
+    most_trips, stations = most_trips_a_direction(network), network.platforms.shape[1]
+    most_bands, rows = most_trips + _SPARE_BANDS, max(int(limits["profiles"][0]), 1)
+    return BandWork(
+        limits=limits,
+        prices=np.zeros(1, PRICES),
+        heads=np.zeros((SPARE + 1, 2), HEAD),
+        bands=np.zeros((SPARE + 1, 2, most_bands), BAND),
+        least_stops_s=np.zeros((DRAFTED + 1, 2, rows), np.int32),
+        kept_stops=np.zeros((2, rows, stations), np.int32),
+        kept_profiles=np.zeros((2, most_trips), np.int32),
+        passing=np.zeros((2, most_trips, stations), np.int32),
+        row_times=np.zeros((2, most_trips + 1), np.int32),
+        needs=np.zeros((most_bands, stations), np.int32),
+        riders=np.zeros((most_bands, stations)),
+        curves=curves.curves,
+        through=curves.through,
+        load_cases=curves.load_cases,
+        knobs=KNOBS,
+    )
+
+
+@expanded
+def bands_of(work: BandWork, version: int, direction: int) -> Records:
+    return work.bands[version, direction, : work.heads[version, direction].size]
+
+
+@compiled
+def copy_version(work: BandWork, target: int, source: int) -> None:
+    for direction in range(2):
+        work.heads[target, direction] = work.heads[source, direction]
+        copy_row(bands_of(work, target, direction), bands_of(work, source, direction))
+
+
+@inlined
+def length_s(bands: Records) -> int:
+    seconds = 0
+    for band in bands:
+        seconds += band.count * band.interval_s
+    return seconds
+
+
+@inlined
+def start_of(work: BandWork, version: int, direction: int) -> int:
+    """When a direction's first interval begins, which is before its first trip."""
+    start: int = work.heads[version, direction].end - length_s(bands_of(work, version, direction))
+    return start
+
+
+@inlined
+def lead_s(band: Records, number: int) -> int:
+    """How long before its interval ends a short trip leaves. The last of them has the `number` 1."""
+    evenly_s = band.interval_s * number // (band.shorts + 1) if band.runs_full else 0
+    lead: int = evenly_s + band.skew_s
+    return lead
