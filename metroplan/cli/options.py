@@ -16,6 +16,23 @@ LineArgument = Annotated[str, Argument(metavar="LINE", help=LINE_HELP)]
 TimetableArgument = Annotated[
     Path, Argument(metavar="TIMETABLE", help="A timetable.csv, a workbook or a run folder.")
 ]
+With = Annotated[
+    list[str] | None,
+    Option(
+        "--with",
+        metavar="KEY=VALUE",
+        help="Change a key of the line for this run, such as max_fleet=30 or reserve=0.1. The value none "
+        "lifts a limit. May be repeated.",
+    ),
+]
+Regular = Annotated[
+    bool,
+    Option(
+        "--regular",
+        help="Add the rules of a timetable that a railway would publish: 12 bands, 3 profiles, a 15 s grid, "
+        "a limit on gaps and a handover at turnbacks. Keys that the line or --with sets stay.",
+    ),
+]
 Alpha = Annotated[
     float | None,
     Option(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from metroplan.cli import options
+from metroplan.cli.line_changes import LineChanges
 from metroplan.cli.text.streams import notice, progress_bar
 from metroplan.core import Observer, Progress
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 def bound(
     line: options.LineArgument = "xian-line1",
+    changes: options.With = None,
+    regular: options.Regular = False,
     alpha: options.Alpha = None,
     seconds: Annotated[
         float | None, Option(metavar="S", help="The most time to spend.  [default: 60]")
@@ -26,9 +29,8 @@ def bound(
     """Prove a lower bound on z, the weighted total cost of any plan."""
     import metroplan
     from metroplan.planning.results.optimality import bound_sentence
-    from metroplan.problems.metro.files import load_line
 
-    loaded = load_line(line)
+    loaded = LineChanges(changes, regular).line(line)
     with _watching() as observer:
         proven = metroplan.bound(
             loaded, alpha=0.5 if alpha is None else alpha, seconds=seconds, observers=[observer]

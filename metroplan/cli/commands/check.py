@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from metroplan.cli import options
+from metroplan.cli.line_changes import LineChanges
 from metroplan.cli.text.streams import notice
 
 _SHOWN_A_RULE = 5
@@ -15,6 +16,8 @@ _SHOWN_A_RULE = 5
 def check(
     line: options.LineArgument,
     timetable: options.TimetableArgument,
+    changes: options.With = None,
+    regular: options.Regular = False,
     alpha: options.Alpha = None,
     as_json: Annotated[bool, Option("--json", help="Print the figures and every violation as JSON.")] = False,
 ) -> None:
@@ -22,9 +25,8 @@ def check(
     import metroplan
     from metroplan.cli.text.plans import broken_rules, print_figures, print_heading, print_service
     from metroplan.planning.saving.summaries import figures_by_day, service_summary
-    from metroplan.problems.metro.files import load_line
 
-    loaded = load_line(line)
+    loaded = LineChanges(changes, regular).line(line)
     found = metroplan.check(loaded, timetable, alpha=0.5 if alpha is None else alpha)
     if found.blocks_inferred:
         notice(f"{timetable} has no blocks, so its circulation is inferred.")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Exit, Option
 
 from metroplan.cli import experiments, options
+from metroplan.cli.line_changes import LineChanges
 from metroplan.cli.text.streams import progress_bar
 from metroplan.core import InputError
 
@@ -27,6 +28,8 @@ _SET_HELP = "A setting for every solver that has it, or LABEL.NAME=VALUE for one
 def compare(
     solvers: Annotated[list[str], Option(metavar="A,B,...", help=_SOLVERS_HELP)],
     lines: experiments.LineArguments = None,
+    changes: options.With = None,
+    regular: options.Regular = False,
     seeds: Annotated[int, Option(metavar="N", help="Runs of each solver on each line.")] = 10,
     alpha: options.Alpha = None,
     front: Annotated[bool, Option("--front", help="Compare whole fronts, by hypervolume and IGD+.")] = False,
@@ -98,9 +101,10 @@ def compare(
     if params:
         entrants, file_alpha = _with_params(entrants, params)
         alpha = file_alpha if alpha is None and not front else alpha
+    problems = LineChanges(changes, regular).problems(lines or ["xian-line1"])
     with progress_bar("compare") as show:
         arguments = options.passed_on(tuning.compare, locals(), solvers=entrants, watcher=show)
-        comparison = tuning.compare(lines or "xian-line1", **arguments)
+        comparison = tuning.compare(problems, **arguments)
     experiments.print_tables(tables_of(comparison))
     sentences = [comparison.verdict, *comparison.notes]
     experiments.conclude(

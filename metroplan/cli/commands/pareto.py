@@ -5,11 +5,14 @@ from typing import Annotated
 from typer import Option
 
 from metroplan.cli import options
+from metroplan.cli.line_changes import LineChanges
 from metroplan.cli.search_steps import finish, watching
 
 
 def pareto(
     line: options.LineArgument = "xian-line1",
+    changes: options.With = None,
+    regular: options.Regular = False,
     solver: Annotated[
         str | None,
         Option(
@@ -64,8 +67,9 @@ def pareto(
         metroplan.pareto, locals(), **method._asdict(), short_trips=not no_short_trips, polish=not no_polish
     )
     with reserving(out, force):
+        loaded = LineChanges(changes, regular).line(line)
         with watching(method.solver, show_z=False) as observer:
-            front = metroplan.pareto(line, **arguments, observers=[observer])
+            front = metroplan.pareto(loaded, **arguments, observers=[observer])
         folder = front.save(out or fresh_folder("pareto"), force=force)
     print_front(front)
     finish(folder, no_report=no_report, interrupted=front.search.interrupted, run=front)

@@ -9,6 +9,7 @@ from typing import Annotated
 from typer import Option
 
 from metroplan.cli import options
+from metroplan.cli.line_changes import LineChanges
 from metroplan.cli.search_steps import finish
 from metroplan.cli.text.streams import notice
 from metroplan.core import InputError
@@ -17,6 +18,8 @@ from metroplan.core import InputError
 def replay(
     line: options.LineArgument,
     timetable: options.TimetableArgument,
+    changes: options.With = None,
+    regular: options.Regular = False,
     alpha: options.Alpha = None,
     baseline: options.Baseline = None,
     as_json: Annotated[bool, Option("--json", help="Print the figures, with each day's, as JSON.")] = False,
@@ -35,7 +38,8 @@ def replay(
             if out.resolve() == (given if given.is_dir() else given.parent).resolve():
                 raise InputError(f"{out} holds the timetable itself. Choose another folder for the replay.")
     with reserving(out, force) if out else nullcontext():
-        ran = metroplan.replay(line, timetable, alpha=0.5 if alpha is None else alpha, baseline=baseline)
+        loaded = LineChanges(changes, regular).line(line)
+        ran = metroplan.replay(loaded, timetable, alpha=0.5 if alpha is None else alpha, baseline=baseline)
         folder = ran.save(out, force=force) if out else None
     for path, each in ((timetable, ran), (baseline, ran.baseline)):
         if each and each.assessment.blocks_inferred:

@@ -7,11 +7,14 @@ from typer import Option
 
 from metroplan.cli import options
 from metroplan.cli.commands.bound import add_bound
+from metroplan.cli.line_changes import LineChanges
 from metroplan.cli.search_steps import finish, watching
 
 
 def solve(
     line: options.LineArgument = "xian-line1",
+    changes: options.With = None,
+    regular: options.Regular = False,
     solver: Annotated[
         str | None,
         Option(metavar="NAME", help="The search algorithm. `metroplan plugins` lists them.  [default: sa]"),
@@ -52,8 +55,9 @@ def solve(
         metroplan.solve, locals(), **method._asdict(), short_trips=not no_short_trips, bound=False
     )
     with reserving(out, force):
+        loaded = LineChanges(changes, regular).line(line)
         with watching(method.solver) as observer:
-            plan = metroplan.solve(line, **arguments, observers=[observer])
+            plan = metroplan.solve(loaded, **arguments, observers=[observer])
         if bound:
             plan = add_bound(plan, short_trips=not no_short_trips)
         folder = plan.save(out or fresh_folder("solve"), force=force)

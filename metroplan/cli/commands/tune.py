@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Exit, Option
 
 from metroplan.cli import experiments, options
+from metroplan.cli.line_changes import LineChanges
 from metroplan.cli.text.streams import progress_bar
 
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ _BUDGET_HELP = "Score by passenger cost within this operator cost. Give it once 
 
 def tune(
     lines: experiments.LineArguments = None,
+    changes: options.With = None,
+    regular: options.Regular = False,
     solver: Annotated[
         str | None, Option(metavar="NAME", help="The solver to tune.  [default: sa; nsga2 with --front]")
     ] = None,
@@ -69,22 +72,31 @@ def tune(
     method = options.method("nsga2" if front else "sa", solver, encoding, alpha, None, params)
     solver, encoding, alpha = method.solver, method.encoding, method.alpha
     spans = options.named_values("--range", "NAME=LOW:HIGH, such as cooling=0.8:0.99", ranges)
+    line_changes = LineChanges(changes, regular)
+    problems = line_changes.problems(lines or ["xian-line1"])
     arguments = options.passed_on(
-        tuning.tune, locals(), defaults=method.settings, fixed=options.assignments(pairs), ranges=spans
+        tuning.tune,
+        locals(),
+        defaults=method.settings,
+        fixed=options.assignments(pairs),
+        ranges=spans,
+        test_on=line_changes.problems(test_on or []),
     )
     with progress_bar(f"tune {solver}") as show:
-        study = tuning.tune(lines or "xian-line1", **arguments, watcher=show)
+        study = tuning.tune(problems, **arguments, watcher=show)
     experiments.print_tables(study_tables(study))
-    sentences = [study.verdict, *study.notes, *_next_step(study, lines or [])]
+    sentences = [study.verdict, *study.notes, *_next_step(study, lines or [], line_changes.asked)]
     experiments.conclude(study.folder, sentences, no_report=no_report, interrupted=study.interrupted)
     if study.best is None:
         raise Exit(1)
 
 
-def _next_step(study: "Study", lines: list[str]) -> list[str]:
+def _next_step(study: "Study", lines: list[str], changed: bool) -> list[str]:
     from metroplan.tuning.study.usage import command_arguments
 
-    # `suite` names many lines, and `solve` takes one: the folder's copy of the first.
-    line = lines[:1] if len(study.lines) == max(len(lines), 1) else None
+    # `suite` names many lines, and `solve` takes one: the folder's copy of the first. That copy also holds
+    # whatever --with and --regular changed.
+    as_given = len(study.lines) == max(len(lines), 1) and not changed
+    line = lines[:1] if as_given else None
     words = command_arguments(study, study.folder, line) if study.gain_is_real else None
     return [f"To use the result: {shlex.join(['metroplan', *map(str, words)])}"] if words else []

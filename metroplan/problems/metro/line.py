@@ -24,6 +24,13 @@ FIGURES = (
 )  # fmt: skip
 """What else a front may minimise. The kernel does not sum these, so they are measured on each plan."""
 
+REGULAR_HANDOVER_S = 60
+_REGULAR_BANDS = 12
+_REGULAR_PROFILES = 3
+_REGULAR_GRID_S = 15
+_REGULAR_HOLD_S = 600
+"""A profile's stops suit its busiest trip, and its other trips count the difference as holding."""
+
 
 @dataclass(frozen=True)
 class Station:
@@ -117,11 +124,52 @@ class Line:
             if key not in known:
                 raise InputError(f"with_changes: {unknown('key', key, known)}")
         for name, table in tables.items():
-            values = {key: changes.get(key, value) for key, value in table}
+            # A key that nobody gave stays unset, so that `with_regular_rules` can tell it from one that was.
+            given = table.model_fields_set | changes.keys()
+            values = {key: changes.get(key, value) for key, value in table if key in given}
             tables[name] = validated(type(table), values, "with_changes")
         listed = changes.get("turnbacks", self.turnbacks) or ()
         turnbacks = tuple(validated(Turnback, each, "with_changes: turnbacks") for each in listed)
         return replace(self, **tables, turnbacks=turnbacks)
+
+    def with_regular_rules(self, **changes: Any) -> "Line":
+        """A copy with the rules of a timetable that a railway would publish, as `--regular` gives.
+
+        It gives each of these that the line does not set: `max_bands` of 12, `max_profiles` of 3, `grid_s`
+        of 15, `max_gap_s` equal to `max_headway_s`, and `handover_s` of 60 at turnbacks. It raises
+        `max_hold_s` to at least 600.
+
+        Args:
+            **changes: Keys with their new values, as for `with_changes`. Each stands as it is given, even
+                `max_bands=None`, `max_hold_s=300` or `handover_s=0`.
+
+        Returns:
+            The changed line. This one stays as it is.
+
+        Raises:
+            InputError: A key is unknown, or a value is not allowed.
+
+        Example:
+            >>> regular = line.with_regular_rules(max_bands=8, reserve=0.1)
+        """
+        line = self.with_changes(**changes)
+        service = line.service
+        stated = service.model_fields_set
+        rules = {
+            "max_bands": service.max_bands or _REGULAR_BANDS,
+            "max_profiles": service.max_profiles or _REGULAR_PROFILES,
+            "grid_s": service.grid_s if "grid_s" in stated else _REGULAR_GRID_S,
+            "max_gap_s": service.max_gap_s or service.max_headway_s,
+            "max_hold_s": max(service.max_hold_s, _REGULAR_HOLD_S),
+        }
+        turnbacks = []
+        for turnback in line.turnbacks:
+            keys = dict(turnback)
+            if turnback.handover_s is None and "handover_s" not in stated:
+                keys["handover_s"] = REGULAR_HANDOVER_S
+            turnbacks.append(keys)
+        added = {key: value for key, value in rules.items() if key not in changes}
+        return line.with_changes(**added, turnbacks=turnbacks)
 
     def with_days(self, days: Sequence[Day]) -> "Line":
         """A copy whose one timetable has to serve several days, in place of this line's demand.

@@ -9,7 +9,7 @@ from metroplan.core import Settings
 from metroplan.tables.clock import DAY_S, LATEST_S, parse_clock
 
 _LAST_NIGHT_HOUR_S = 5 * 3600
-_MOST_RESERVE = 4
+MOST_RESERVE = 4
 """Above this, a reserve is more likely a percentage than a share."""
 
 
@@ -20,8 +20,8 @@ def _number(value: Any) -> Any:
 
 
 def _share(share: float) -> float:
-    if share > _MOST_RESERVE:
-        raise ValueError(f"it should be a share up to {_MOST_RESERVE}, such as 0.1 for 10 % more passengers")
+    if share > MOST_RESERVE:
+        raise ValueError(f"it should be a share up to {MOST_RESERVE}, such as 0.1 for 10 % more passengers")
     return share
 
 

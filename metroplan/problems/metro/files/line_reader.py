@@ -51,8 +51,7 @@ def load_line(source: str | os.PathLike[str] | Line = DEFAULT_LINE) -> Line:
     path = line_file(source)
     given = read_line_file(path)
     line = without_demand(path, given)
-    if given.costs.crowding_per_min and given.trains.comfortable_load is None:
-        log.warning("%s: costs.crowding_per_min has no effect without trains.comfortable_load. Add it.", path)
+    warn_of_idle_crowding(line, str(path))
     if given.demand is None:
         days = _read_days(path, given, line)
         try:
@@ -60,6 +59,13 @@ def load_line(source: str | os.PathLike[str] | Line = DEFAULT_LINE) -> Line:
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     return replace(line, demand=_read_demand(beside(path, given.demand), given, line))
+
+
+def warn_of_idle_crowding(line: Line, where: str) -> None:
+    if line.costs.crowding_per_min and line.trains.comfortable_load is None:
+        log.warning(
+            "%s: costs.crowding_per_min has no effect without trains.comfortable_load. Add it.", where
+        )
 
 
 def _read_days(path: Path, given: LineFile, line: Line) -> list[Day]:
@@ -116,7 +122,7 @@ def line_of(given: LineFile, stations: tuple[Station, ...], where: str) -> Line:
         raise InputError(f"{where}: {error}") from None
 
 
-def _station_name(typed: str, index: StationIndex, key: str) -> str:
+def station_name(typed: str, index: StationIndex, key: str) -> str:
     """The station as the stations file spells it."""
     try:
         return index.names[index(typed)]
@@ -125,10 +131,10 @@ def _station_name(typed: str, index: StationIndex, key: str) -> str:
 
 
 def _trains_of(given: Trains, index: StationIndex) -> Trains:
-    depots = tuple(_station_name(depot, index, "trains.depots") for depot in given.depots)
+    depots = tuple(station_name(depot, index, "trains.depots") for depot in given.depots)
     capacities: dict[str, int] = {}
     for typed, capacity in (given.depot_capacity or {}).items():
-        if (name := _station_name(typed, index, "trains.depot_capacity")) in capacities:
+        if (name := station_name(typed, index, "trains.depot_capacity")) in capacities:
             raise InputError(f"trains.depot_capacity names {name!r} twice. Keep one of the two.")
         capacities[name] = capacity
     return given.model_copy(update={"depots": depots, "depot_capacity": capacities or None})
@@ -137,6 +143,6 @@ def _trains_of(given: Trains, index: StationIndex) -> Trains:
 def _turnbacks_of(given: LineFile, index: StationIndex) -> tuple[Turnback, ...]:
     turnbacks = []
     for number, turnback in enumerate(given.turnbacks, 1):
-        name = _station_name(turnback.station, index, f"turnbacks.station in entry {number} of [[turnbacks]]")
+        name = station_name(turnback.station, index, f"turnbacks.station in entry {number} of [[turnbacks]]")
         turnbacks.append(turnback.model_copy(update={"station": name}))
     return tuple(turnbacks)
