@@ -38,6 +38,19 @@ def test_xian(case):
     assert_gives(DATA / "cases/xian", case)
 
 
+@pytest.mark.parametrize("case", cases_in(DATA / "cases/regular"), ids=lambda c: c["command"] + c["line"])
+def test_regular(case):
+    assert_gives(DATA / "cases/regular", case)
+
+
+@pytest.mark.slow
+def test_regular_purple(shared):
+    cases = [case for case in cases_in(shared / "cases/regular") if case["line"].startswith("purple")]
+    assert cases
+    for case in cases:
+        assert_gives(shared / "cases/regular", case)
+
+
 @pytest.mark.slow
 def test_purple(shared):
     cases = cases_in(shared / "cases/purple")
