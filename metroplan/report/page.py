@@ -9,6 +9,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from metroplan.core.wording import counted
+from metroplan.planning.results.bands import SHORT_TRIPS, band_tables, bands_note, shows_bands
+from metroplan.planning.results.reserve import reserve_sentence
 from metroplan.report import words
 from metroplan.report.chart import Chart, pack_charts
 from metroplan.report.days import mean_wait_min
@@ -36,9 +38,14 @@ def render(kind: str, charts: Mapping[str, Chart], facts: Mapping[str, Any]) -> 
         whole=words.whole,
     )
     environment.globals.update(
+        band_tables=band_tables,
+        bands_note=bands_note,
         charts=charts,
         pack_charts=pack_charts,
         pattern_rows=pattern_rows,
+        reserve_sentence=reserve_sentence,
+        short_trips_heading=SHORT_TRIPS,
+        shows_bands=shows_bands,
         inline=_inline,
         version=version("metroplan"),
     )

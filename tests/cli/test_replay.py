@@ -83,18 +83,11 @@ def test_a_plan_tells_its_worst_day_and_its_fragility(cli, tmp_path):
 
 
 @pytest.mark.slow
-def test_following_the_advice_gives_a_line_with_the_busier_day(tmp_path):
-    path = metroplan.write_example(tmp_path)
-    demand = re.search(r"(?m)^demand *=.*\n", path.read_text())[0]
-
-    def advised_keys():
-        return re.findall(r"`(\w+ = [^`]+)`", metroplan.solve(path, evaluations=200).fragility.advice)
-
-    def table(keys):
-        return "\n[[days]]\n" + demand + "\n".join(keys) + "\n"
-
-    keys = advised_keys()
-    path.write_text(path.read_text().replace(demand, "") + table(keys[:2]) + table(keys[2:]))
-    path.write_text(path.read_text() + table(advised_keys()))
-    days = [(day.name, day.scale) for day in metroplan.load_line(path).days]
-    assert days == [("usual", 1), ("busier", 1.1), ("busier 2", 1.21)]
+def test_following_the_advice_gives_a_line_with_a_higher_reserve(cli, tmp_path):
+    option, reserves = [], []
+    for _ in range(3):
+        assert cli("solve", LINE, *option, *QUICK, "--out", "run", "--force").status == 0
+        plan = metroplan.open_run(tmp_path / "run")
+        reserves.append(plan.line.service.reserve)
+        option = re.search(r"`(--with [^`]+)`", plan.fragility.advice)[1].split()
+    assert 0 == reserves[0] < reserves[1] < reserves[2]

@@ -118,7 +118,7 @@ def test_a_fragile_plan_gives_the_advice_and_the_baselines_replay(harbour, tmp_p
     text = text_of(plan, tmp_path)
     assert "With 10 % more passengers fragile" in text
     assert f"{plan.fragility.mean_wait_min:.2f} {plan.fragility.busier_mean_wait_min:.2f}" in text
-    assert "[[days]]" in text
+    assert "--with reserve=" in text
     assert f"Longest delay s – {plan.baseline_replay.figures.max_delay_s:,.0f}" in text
 
 

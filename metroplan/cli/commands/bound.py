@@ -9,7 +9,7 @@ from typer import Exit, Option
 
 from metroplan.cli import options
 from metroplan.cli.line_changes import LineChanges
-from metroplan.cli.text.streams import notice, progress_bar
+from metroplan.cli.text.streams import notice, print_paragraph, progress_bar
 from metroplan.core import Observer, Progress
 
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def bound(
 ) -> None:
     """Prove a lower bound on z, the weighted total cost of any plan."""
     import metroplan
-    from metroplan.planning.results.optimality import bound_sentence
+    from metroplan.planning.results.optimality import bound_sentence, ignored_rules
 
     loaded = LineChanges(changes, regular).line(line)
     with _watching() as observer:
@@ -43,6 +43,8 @@ def bound(
         print(bound_sentence(proven))
         if proven.covers != "all plans":
             print("This line allows short trips, and a plan that has some may cost less.")
+    if ignored := ignored_rules(loaded):
+        (notice if as_json else print_paragraph)(ignored)
     if proven.interrupted:
         notice("Interrupted: this bound is proven, but more time may raise it.")
         raise Exit(130)

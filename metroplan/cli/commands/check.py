@@ -24,6 +24,7 @@ def check(
     """Score any timetable, and list the rules that it breaks."""
     import metroplan
     from metroplan.cli.text.plans import broken_rules, print_figures, print_heading, print_service
+    from metroplan.cli.text.replays import print_reserve
     from metroplan.planning.saving.summaries import figures_by_day, service_summary
 
     loaded = LineChanges(changes, regular).line(line)
@@ -38,6 +39,7 @@ def check(
     else:
         print_heading(loaded)
         print_figures(found)
+        print_reserve(loaded)
         print_service(loaded, found)
         print(f"\nNot feasible. It breaks: {broken_rules(found)}." if found.violations else "\nFeasible.")
         for rule, count in found.broken_rules().items():

@@ -63,9 +63,12 @@ def table(
 ) -> None:
     """Write a plan as a workbook to read, print and edit."""
     from metroplan.exchange.workbook import export_table
+    from metroplan.planning.results.bands import regularity_cost
+    from metroplan.planning.results.plan import Plan
 
     plan = _open_plan(run)
-    path = export_table(plan.line, plan.timetable, out or run / "timetable.xlsx", force=force)
+    cost = regularity_cost(plan) if isinstance(plan, Plan) else None
+    path = export_table(plan.line, plan.timetable, out or run / "timetable.xlsx", force=force, remark=cost)
     up = sum(trip.up for trip in plan.timetable.trips)
     print(f"Wrote {path}: {up:,} trips up and {len(plan.timetable.trips) - up:,} down.")
 

@@ -142,7 +142,7 @@ def _print_days(made: "ImportedDemand") -> None:
     first, *others = made.day_files
     wrote = f"{len(made.day_files)} files in {first.parent}" if others else first
     print(f"\nWrote {wrote}. {made.path} now lists these days, in passengers\n")
-    print_table([[day.name, f"{day.scaled_demand.total:,.0f}"] for day in made.line.days])
+    print_table([[day.name, f"{day.scaled_demand.total:,.0f}"] for day in made.line.own_days])
 
 
 def _pairs(option: str, form: str, pairs: Many) -> dict[str, str]:

@@ -2,9 +2,11 @@
 
 from collections import Counter
 
+from metroplan.cli.text.bands import print_bands
 from metroplan.cli.text.fleets import print_fleet_sizes
-from metroplan.cli.text.replays import print_baseline_replay, print_fragility
-from metroplan.cli.text.streams import print_table
+from metroplan.cli.text.replays import print_baseline_replay, print_fragility, print_reserve
+from metroplan.cli.text.streams import print_paragraph, print_table
+from metroplan.planning.results.bands import regularity_cost
 from metroplan.planning.results.front import Front, Point
 from metroplan.planning.results.optimality import optimality
 from metroplan.planning.results.plan import Plan
@@ -45,6 +47,8 @@ def figure_rows(*columns: Figures) -> list[list[str]]:
             "unserved": f"{figures.unserved:,.0f}",
             "trips": f"{figures.trips:,}",
             "short trips": f"{figures.short_trips:,}",
+            "bands": f"{figures.bands:,}",
+            "profiles": f"{figures.profiles:,}",
             "connections": f"{figures.connections:,}",
             "depot moves": f"{figures.depot_moves:,}",
             "fleet": f"{figures.fleet:,}",
@@ -74,7 +78,8 @@ def print_figures(found: Assessment, title: str = "", baseline: Assessment | Non
 
 
 def print_service(line: Line, found: Assessment) -> None:
-    """On a line that allows short trips: the trips by pattern, the longest gap and the longest hold."""
+    """The bands, and on a line that allows short trips, the trips by pattern and the longest gap and hold."""
+    print_bands(line, found)
     if not line.allows_short_trips:
         return
     print("\nTrips by pattern")
@@ -84,10 +89,16 @@ def print_service(line: Line, found: Assessment) -> None:
     if gap := found.longest_gap:
         print(
             f"Longest gap between full trips: {gap.seconds:,} s at {gap.station}, "
-            f"until {gap.trip} leaves at {gap.time}.\n"
-            f"  service.max_headway_s ({line.service.max_headway_s:,}) limits it at the terminal. "
-            "Further along, holds and longer stops let it grow."
+            f"until {gap.trip} leaves at {gap.time}."
         )
+        if line.service.max_gap_s is None:
+            print(
+                f"  service.max_headway_s ({line.service.max_headway_s:,}) limits it at the terminal. "
+                "Further along, holds and longer stops let it grow.\n"
+                "  Set service.max_gap_s to limit it at every station."
+            )
+        else:
+            print(f"  service.max_gap_s ({line.service.max_gap_s:,}) limits it at every station.")
     if hold := found.longest_hold:
         print(
             f"Longest hold: {hold.seconds:,} s in all for {hold.trip}, "
@@ -101,6 +112,7 @@ def print_service(line: Line, found: Assessment) -> None:
 def print_plan(plan: Plan) -> None:
     print_heading(plan.line, plan.search)
     print_figures(plan.assessment, "plan", plan.baseline)
+    print_reserve(plan.line)
     if plan.baseline_replay:
         _print_baseline(plan.baseline_replay)
     if plan.terms:
@@ -111,7 +123,10 @@ def print_plan(plan: Plan) -> None:
         print_table([*rows, ["z with these terms", f"{plan.objective:,.0f}"]])
     _print_trips_an_hour(plan.timetable)
     print_service(plan.line, plan.assessment)
-    print_fragility(plan.fragility)
+    if cost := regularity_cost(plan):
+        print()
+        print_paragraph(cost)
+    print_fragility(plan.line, plan.fragility)
     if proven := optimality(plan):
         print(f"\n{proven}")
 
@@ -146,6 +161,7 @@ def print_front(front: Front) -> None:
         f"Kept to plans that leave at most {front.max_unserved * 100:g} % of demand unserved beyond the "
         f"least found ({front.least_unserved:,.0f}).\n--max-unserved changes that."
     )
+    print_reserve(front.line)
     if front.baseline_replay:
         print()
         print_figures(front.pick(knee=True).assessment, "knee", front.baseline)

@@ -1,12 +1,13 @@
 """Replays, and a plan's fragility, in a few lines of text."""
 
 import math
-import textwrap
 
-from metroplan.cli.text.streams import print_table
+from metroplan.cli.text.streams import print_paragraph, print_table
 from metroplan.planning.results.fragility import Fragility, mean_wait_min
 from metroplan.planning.results.replay import Replay
+from metroplan.planning.results.reserve import reserve_sentence
 from metroplan.problems.metro.checker.replay import ON_TIME_S, ReplayFigures
+from metroplan.problems.metro.line import Line
 
 _COLUMNS = ("z", "mean wait, min", "unserved", "on time", "mean delay, s", "max delay, s")
 
@@ -17,6 +18,12 @@ def print_replay(ran: Replay) -> None:
         print("\nThe baseline, replayed")
         _print_days(ran.baseline)
     print(f"\nz is at alpha {ran.figures.alpha:g}. A trip is on time if it ends at most {ON_TIME_S} s late.")
+    print_reserve(ran.line)
+
+
+def print_reserve(line: Line) -> None:
+    if sentence := reserve_sentence(line):
+        print_paragraph(sentence)
 
 
 def print_baseline_replay(ran: Replay) -> None:
@@ -27,16 +34,18 @@ def print_baseline_replay(ran: Replay) -> None:
     print_table([["", *_COLUMNS], *rows])
 
 
-def print_fragility(fragility: Fragility) -> None:
+def print_fragility(line: Line, fragility: Fragility) -> None:
+    days = " on the line's own days, without the reserve" if line.service.reserve else ""
     words = (
-        f"With {fragility.growth * 100:g} % more passengers, the mean wait would go from "
+        f"With {fragility.growth * 100:g} % more passengers{days}, the mean wait would go from "
         f"{fragility.mean_wait_min:.2f} to {fragility.busier_mean_wait_min:.2f} min, with "
         f"{_percent(fragility.busier_on_time)} of trips on time and {fragility.busier_unserved:,.0f} "
         "passengers unserved."
     )
-    print("\n" + textwrap.fill(words, 100))
+    print()
+    print_paragraph(words)
     if fragility.is_fragile:
-        print(textwrap.fill(f"This plan is fragile. {fragility.advice}", 100))
+        print_paragraph(f"This plan is fragile. {fragility.advice}")
 
 
 def _print_days(ran: Replay) -> None:

@@ -2,11 +2,15 @@
 
 import io
 import logging
+import re
 import sys
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich.cells import cell_len
+
+_WIDTH = 100
 
 
 def notice(text: str) -> None:
@@ -27,8 +31,16 @@ def start_notices() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
-def print_table(rows: Sequence[Sequence[str]], left: int = 1, indent: int = 2) -> None:
-    """Aligned columns: the first `left` to the left, and the rest to the right."""
+def print_paragraph(text: str) -> None:
+    """Wrapped to a terminal's width. Text between backticks stays whole, so that it can be copied."""
+    glued = re.sub(r"`[^`]*`|\d %", lambda kept: kept[0].replace(" ", "\0"), text)
+    print(textwrap.fill(glued, _WIDTH, break_on_hyphens=False).replace("\0", " "))
+
+
+def print_table(
+    rows: Sequence[Sequence[str]], left: int = 1, indent: int = 2, last_left: bool = False
+) -> None:
+    """Aligned columns: the first `left` to the left, and the rest to the right, unless it is `last_left`."""
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
@@ -36,6 +48,8 @@ def print_table(rows: Sequence[Sequence[str]], left: int = 1, indent: int = 2) -
             cell + gaps[position] if position < left else gaps[position] + cell
             for position, cell in enumerate(row)
         ]
+        if last_left:
+            cells[-1] = row[-1]
         print(" " * indent + "  ".join(cells).rstrip())
 
 

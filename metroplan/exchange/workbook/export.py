@@ -1,4 +1,4 @@
-"""A timetable as a workbook: a sheet a direction, and a sheet of trains."""
+"""A timetable as a workbook: a sheet a direction, a sheet of trains and one of bands."""
 
 import logging
 import os
@@ -17,12 +17,17 @@ log = logging.getLogger(__name__)
 
 
 def export_table(
-    line: Line, timetable: Timetable, out: str | os.PathLike[str], *, force: bool = False
+    line: Line,
+    timetable: Timetable,
+    out: str | os.PathLike[str],
+    *,
+    force: bool = False,
+    remark: str | None = None,
 ) -> Path:
     """Write a timetable as an Excel workbook to read, print and edit. `read_timetable` reads it back.
 
     The sheets Up and Down have stations down and trips across. The sheet Trains has each train's trips,
-    kilometres and hours.
+    kilometres and hours. The sheet Bands is there if the line sets `max_bands`, or the bands are few.
 
     Args:
         line: The line, for its stations and distances.
@@ -30,6 +35,7 @@ def export_table(
             infers them, and a notice is logged.
         out: The file to write. Its name ends in .xlsx.
         force: Whether to replace `out` if it exists. Default False.
+        remark: A note to put under the bands, such as what regularity cost. The default is none.
 
     Returns:
         The path of the workbook.
@@ -44,6 +50,7 @@ def export_table(
     """
     from openpyxl import Workbook
 
+    from metroplan.exchange.workbook.bands import add_bands
     from metroplan.exchange.workbook.directions import add_direction
     from metroplan.exchange.workbook.trains import add_trains
 
@@ -63,6 +70,7 @@ def export_table(
     for up in (True, False):
         add_direction(book, line, [trip for trip in timetable.trips if trip.up == up], up)
     add_trains(book, line, timetable)
+    add_bands(book, line, timetable, remark)
     with replacing(path) as temporary:
         book.save(temporary)
     return path

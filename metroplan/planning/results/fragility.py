@@ -1,22 +1,26 @@
 """How a plan would fare with more passengers than it was made for."""
 
 from dataclasses import dataclass
-from itertools import count
 
 from metroplan.problems.metro.checker import Assessment, Figures
+from metroplan.problems.metro.checker.figures import mean_of
 from metroplan.problems.metro.checker.replay import mean_figures, replay_days
-from metroplan.problems.metro.limits import MOST_DAYS
+from metroplan.problems.metro.demand import shares_of
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.settings import MOST_RESERVE
 
 _GROWTH = 0.1
 _LEAST_ON_TIME = 0.95
 _MOST_WAIT_RISE = 0.1
 _MOST_NEWLY_UNSERVED = 0.001
+_RESERVE_STEP = 0.1
 
 
 @dataclass(frozen=True)
 class Fragility:
     """What a replay with more passengers on every day does to a plan. It is `Plan.fragility`.
+
+    Every figure is for the line's own days, without any reserve.
 
     Attributes:
         growth: The share by which the passengers are raised: 0.1.
@@ -26,7 +30,7 @@ class Fragility:
         busier_unserved: The passengers who then never board.
         is_fragile: Whether under 95 % of trips are then on time, the mean wait rises by over 10 %, or
             the unserved share of the passengers rises by over 0.1 percentage points.
-        advice: How to change line.toml so that the next plan allows for such a day.
+        advice: The `reserve` to plan again with, so that the next plan allows for such a day.
     """
 
     growth: float
@@ -39,7 +43,10 @@ class Fragility:
 
 
 def fragility_of(line: Line, assessment: Assessment) -> Fragility:
-    planned, busier = assessment.figures, mean_figures(line, replay_days(line, assessment, 1 + _GROWTH))
+    # A reserve is itself the allowance for more passengers. To raise it too would ask for the growth twice.
+    unreserved = line.with_changes(reserve=0)
+    planned = own_days_figures(line, assessment)
+    busier = mean_figures(unreserved, replay_days(unreserved, assessment, 1 + _GROWTH))
     is_fragile = (
         busier.on_time < _LEAST_ON_TIME
         or mean_wait_min(busier) > mean_wait_min(planned) * (1 + _MOST_WAIT_RISE)
@@ -52,8 +59,21 @@ def fragility_of(line: Line, assessment: Assessment) -> Fragility:
         busier_on_time=busier.on_time,
         busier_unserved=busier.unserved,
         is_fragile=bool(is_fragile),
-        advice=_advice(line, assessment.worst_day.name),
+        advice=_advice(line),
     )
+
+
+def own_days_figures(line: Line, assessment: Assessment) -> Figures:
+    """The mean over the line's own days, without any reserve."""
+    if not line.service.reserve:
+        return assessment.figures
+    days = [day.figures for day in assessment.days[: len(line.own_days)]]
+    return mean_of(days, shares_of(line.own_days), feasible=assessment.figures.feasible)
+
+
+def advised_reserve(line: Line) -> float:
+    """The reserve with which to plan again, if a plan for this line is fragile."""
+    return min(round(line.service.reserve + _RESERVE_STEP, 6), MOST_RESERVE)
 
 
 def mean_wait_min(figures: Figures) -> float:
@@ -65,22 +85,9 @@ def _unserved_share(figures: Figures) -> float:
     return figures.unserved / (figures.served + figures.unserved or 1)
 
 
-def _advice(line: Line, worst_day: str) -> str:
-    if not line.demand.days:
-        return (
-            "To plan for busier days, take the `demand` line out of line.toml, and end the file with two "
-            '[[days]] tables that each hold that line: one with `name = "usual"` and `weight = 4`, and one '
-            f'with `name = "busier"` and `scale = {1 + _GROWTH:g}`. Then plan again.'
-        )
-    days = {day.name: day for day in line.days}
-    scale = f"`scale = {days.get(worst_day, line.days[0]).scale * (1 + _GROWTH):g}`"
-    if len(days) == MOST_DAYS:
-        change = f"give the [[days]] table of {worst_day!r} in line.toml {scale}"
-    else:
-        names = ("busier" if number == 1 else f"busier {number}" for number in count(1))
-        name = next(name for name in names if name not in days)
-        change = (
-            f"copy the [[days]] table of {worst_day!r} to the end of line.toml, and in the copy set "
-            f'`name = "{name}"` and {scale}'
-        )
-    return f"To plan for busier days, {change}. Then plan again."
+def _advice(line: Line) -> str:
+    reserve = f"{advised_reserve(line):g}"
+    return (
+        f"To allow for busier days, plan again with `--with reserve={reserve}`, or put "
+        f"`reserve = {reserve}` under `[service]` in line.toml."
+    )

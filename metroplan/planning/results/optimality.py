@@ -3,7 +3,9 @@
 import math
 from typing import TYPE_CHECKING
 
+from metroplan.core.wording import listed
 from metroplan.planning.results.plan import Plan
+from metroplan.problems.metro.line import Line
 
 if TYPE_CHECKING:
     from metroplan.problems.metro.bound import Bound
@@ -14,10 +16,32 @@ def bound_sentence(proven: "Bound") -> str:
     return f"No {plans} has a z below {rounded_down(proven.bound)} at alpha {proven.alpha:g}."
 
 
+def ignored_rules(line: Line) -> str | None:
+    """The line's rules on regularity, which a bound does not use. None if it sets none."""
+    service = line.service
+    is_set = {
+        "max_bands": service.max_bands is not None,
+        "max_profiles": service.max_profiles is not None,
+        "grid_s": service.grid_s > 1,
+        "max_gap_s": service.max_gap_s is not None,
+        "handover_s": any(place.handover_s for place in line.places),
+    }
+    if not (keys := [key for key in is_set if is_set[key]]):
+        return None
+    return (
+        f"The bound ignores {listed(keys)}. It still holds, but may lie further below the best plan that "
+        "keeps every rule."
+    )
+
+
 def optimality(plan: Plan) -> str | None:
     """How near to optimal the plan is, or why its bound does not say. None if it has no bound."""
-    if (proven := plan.bound) is None:
+    if plan.bound is None:
         return None
+    return " ".join(filter(None, (_gap_sentences(plan, plan.bound), ignored_rules(plan.line))))
+
+
+def _gap_sentences(plan: Plan, proven: "Bound") -> str:
     if plan.gap is not None:
         among = "" if proven.covers == "all plans" else " among plans of full trips"
         return f"This plan is within {percent_up(plan.gap)} % of optimal{among}. {bound_sentence(proven)}"

@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from metroplan.planning.open_run import open_run
+from metroplan.planning.results.bands import regularity_cost
+from metroplan.planning.results.fragility import own_days_figures
 from metroplan.planning.results.optimality import optimality
 from metroplan.planning.results.plan import Plan
 from metroplan.report.chart import Chart
@@ -49,5 +51,7 @@ def facts(plan: Plan, folder: Path) -> dict[str, Any]:
         "nearly_there": find_near_final(plan),
         "near": NEAR,
         "optimality": optimality(plan),
+        "regularity_cost": regularity_cost(plan),
+        "own_days": own_days_figures(plan.line, plan.assessment),
         "saved_z": changed_z(folder, plan.figures.z),
     }

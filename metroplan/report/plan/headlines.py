@@ -68,6 +68,8 @@ _SHORT_TRIPS = Indicator("Short trips", "a day", _figure("short_trips"))
 _MEASURES: tuple[Indicator[ChartDay], ...] = (
     Indicator("Trips", "a day", _figure("trips"), headline=True),
     _SHORT_TRIPS,
+    Indicator("Bands", "in one direction", _figure("bands")),
+    Indicator("Profiles", "in one direction", _figure("profiles")),
     Indicator("Fleet", "trains", _figure("fleet"), headline=True),
     Indicator("Mean wait", "min", lambda day: _each(day.assessment.figures.waiting_min, day), 2, True),
     Indicator("Mean ride", "min", lambda day: _each(day.assessment.figures.riding_min, day), 2),

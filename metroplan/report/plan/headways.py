@@ -6,15 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
+from metroplan.planning.results.bands import shows_bands
 from metroplan.problems.metro.line import Line
 from metroplan.report.chart import Chart, Spec, heading, hover
 from metroplan.report.columns import ClockColumn, ColumnGroup, NumberColumn
 from metroplan.report.plan.axes import Span, clock_axis, round_step
+from metroplan.report.plan.band_marks import band_marks
 from metroplan.report.plan.day import ChartDay
 from metroplan.tables.clock import short_clock
 
 _MOST_BINS = 96
 _HEADROOM = 1.08
+_HEADROOM_FOR_BANDS = 1.22
 
 
 class DirectionDemand(NamedTuple):
@@ -47,25 +50,36 @@ def draw_headways(days: Sequence[ChartDay], ways: Sequence[DirectionDemand]) -> 
         np.diff(day.departures(way.station, way.up)).max(initial=0) for day in days for way in ways
     )
     longest = float(max(longest_s, line.service.max_headway_s)) / 60
+    has_bands = shows_bands(line, days[0].assessment.bands)
+    headroom = _HEADROOM_FOR_BANDS if has_bands else _HEADROOM
+    if has_bands:
+        # A band too narrow for its label goes without.
+        layout["uniformtext"] = {"mode": "hide", "minsize": 10}
     for way, (under, over), domain in zip(
         ways, (("", "2"), ("3", "4")), ((0.55, 0.95), (0, 0.4)), strict=True
     ):
         own = [_demand(way) | {"yaxis": f"y{under}"}]
+        if has_bands:
+            marks = band_marks(days[0], way.station, way.up, longest * headroom)
+            own += [mark | {"yaxis": f"y{over}"} for mark in marks]
         own += [_headway(day, way) | {"yaxis": f"y{over}"} for day in reversed(days)]
-        traces += [trace | {"legendgroup": trace["name"], "showlegend": way.up} for trace in own]
-        layout[f"yaxis{under}"] = _axis("Passengers an hour", most) | {
+        traces += [{"legendgroup": trace["name"], "showlegend": way.up} | trace for trace in own]
+        layout[f"yaxis{under}"] = _axis("Passengers an hour", most * headroom) | {
             "domain": domain,
             "side": "right",
             "showgrid": False,
         }
-        layout[f"yaxis{over}"] = _axis("Headway (min)", longest) | {"overlaying": f"y{under}", "side": "left"}
+        layout[f"yaxis{over}"] = _axis("Headway (min)", longest * headroom) | {
+            "overlaying": f"y{under}",
+            "side": "left",
+        }
         layout["annotations"].append(heading("Up" if way.up else "Down", domain[1]))
     layout["meta"] = {"clock": True}
     return Chart("Headway against demand", traces, layout, synthetic=line.synthetic_demand)
 
 
 def _arrived_by(line: Line, up: bool, times: Ints) -> Floats:
-    demand = line.demand
+    demand = line.planned_demand
     rows = (demand.destination > demand.origin) == up
     start, end = demand.start[rows], demand.end[rows]
     rate = demand.passengers[rows] / (end - start)
@@ -76,7 +90,7 @@ def _arrived_by(line: Line, up: bool, times: Ints) -> Floats:
 
 
 def _busiest(line: Line, up: bool) -> int:
-    demand, count = line.demand, len(line.stations)
+    demand, count = line.planned_demand, len(line.stations)
     passengers = demand.passengers * ((demand.destination > demand.origin) == up)
     joining = np.bincount(demand.origin, passengers, count) - np.bincount(
         demand.destination, passengers, count
@@ -125,5 +139,5 @@ def _headway(day: ChartDay, way: DirectionDemand) -> Spec:
     }
 
 
-def _axis(title: str, most: float) -> Spec:
-    return {"title": {"text": title}, "range": (0, most * _HEADROOM), "fixedrange": True, "tickmode": "auto"}
+def _axis(title: str, top: float) -> Spec:
+    return {"title": {"text": title}, "range": (0, top), "fixedrange": True, "tickmode": "auto"}

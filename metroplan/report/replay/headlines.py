@@ -34,6 +34,8 @@ _MEASURES: tuple[Indicator[ReplayFigures], ...] = (
     _CROWDING,
     Indicator("Trips", "a day", _figure("trips")),
     _SHORT_TRIPS,
+    Indicator("Bands", "as timetabled", _figure("bands")),
+    Indicator("Profiles", "as timetabled", _figure("profiles")),
     Indicator("Fleet", "trains", _figure("fleet")),
     Indicator("Passenger cost", COST_UNIT, _figure("passenger_cost")),
     Indicator("Operator cost", COST_UNIT, _figure("operator_cost")),

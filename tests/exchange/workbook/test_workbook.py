@@ -64,7 +64,7 @@ def test_round_trip_gives_the_same_figures_with_no_warning(line, given, path, ca
 
 def test_layout(book):
     up = book["Up"]
-    assert book.sheetnames == ["Up", "Down", "Trains"]
+    assert book.sheetnames == ["Up", "Down", "Trains", "Bands"]
     assert [cell.value for cell in up["C"][:4]] == ["U1", "B1", 1, datetime.timedelta(hours=6, minutes=5)]
     assert (up.freeze_panes, up.print_title_rows, up.print_title_cols) == ("C4", "$1:$3", "$A:$B")
     train = [cell.value for cell in book["Trains"][2]]

@@ -21,6 +21,8 @@ TRIP, BLOCK, TRAIN = "Trip", "Block", "Train"
 ARRIVES, DEPARTS, PASSES = "arr", "dep", "|"
 TRAINS_HEADER = ("Train", "Trips", "Kilometres")
 """How the header of the sheet of trains starts. That sheet is never read back."""
+BANDS_HEADER = ("From", "To", "Every")
+"""Likewise for the sheet of bands."""
 
 EVENTS = {ARRIVES: 0, "arrival": 0, DEPARTS: 1, "departure": 1}
 """A row's mark, and the place of its time in a call."""
@@ -69,7 +71,7 @@ def find_grid_sheets(source: Source, part: str | None) -> list[GridSheet]:
                 f"{source.name}, sheet {name!r}: no rows are marked arr or dep. Mark each row of times, in "
                 "a column after the stations' names."
             )
-        elif top and not any(tuple(cells[: len(TRAINS_HEADER)]) == TRAINS_HEADER for cells in top):
+        elif top and not any(map(_heads_a_summary, top)):
             others.append(name)
     for name in others if sheets else ():
         log.warning("%s: ignored the sheet %r, which has no rows marked arr or dep.", source.name, name)
@@ -78,6 +80,10 @@ def find_grid_sheets(source: Source, part: str | None) -> list[GridSheet]:
     elif sheets and _ODS in members:
         _refuse_failed_ods_formulas(members[_ODS], sheets)
     return sheets
+
+
+def _heads_a_summary(cells: list[str]) -> bool:
+    return any(tuple(cells[: len(header)]) == header for header in (TRAINS_HEADER, BANDS_HEADER))
 
 
 def _event_column(top: list[list[str]]) -> int | None:
