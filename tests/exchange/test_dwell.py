@@ -1,5 +1,6 @@
 """`import dwell`, on a synthetic line of five stations whose operator runs every five minutes."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -199,3 +200,40 @@ def test_import_demand_offers_the_step_until_it_is_taken(cli):
     assert "metroplan import dwell ." in cli("import", "demand", ".", "counts.csv", "--force").err
     metroplan.import_dwell(".")
     assert "import dwell" not in cli("import", "demand", ".", "counts.csv", "--force").err
+
+
+def test_a_station_with_a_dwell_back_s_gets_a_base_for_each_direction():
+    make_line()
+    write(
+        "stations.csv",
+        Path("stations.csv")
+        .read_text("utf-8")
+        .replace("remark", "remark,dwell_back_s")
+        .replace("note 1", "note 1,50"),
+    )
+    line = metroplan.load_line(".")
+    trips = metroplan.read_timetable("timetable.csv", line).trips
+    # Going down, the operator stands 20 s longer at Birch.
+    slower = [
+        replace(
+            t, arrivals=t.arrivals + 20 * (t.stations < 1), departures=t.departures + 20 * (t.stations < 2)
+        )
+        for t in trips
+        if not t.up
+    ]
+    timetable = metroplan.Timetable((*(t for t in trips if t.up), *slower))
+    made = metroplan.import_dwell(".", timetable=timetable)
+    assert [(s.dwell_base_s, s.dwell_back_s) for s in metroplan.load_line(".").stations[1:-1]] == [
+        (24, 44),
+        (30, None),
+        (24, None),
+    ]
+    assert made.before_s == made.after_s == made.operator_s == (570, 590)
+    assert made.running_change_s == (0, 0)
+    assert metroplan.import_dwell(".", timetable=timetable).written == ()
+
+
+def test_a_reserve_does_not_move_the_bases():
+    make_line()
+    write("line.toml", LINE.format(stop=30).replace("[trains]", "reserve = 1\n[trains]"))
+    assert metroplan.import_dwell(".").line.dwell_base_s[1:-1].tolist() == [24, 30, 24]

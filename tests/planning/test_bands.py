@@ -96,7 +96,7 @@ def test_a_free_timetable_has_no_sheet_of_bands_and_no_ribbon(tmp_path):
 
 def test_the_report_has_the_bands_their_cost_and_the_rules(tmp_path):
     strict = costing(plan_of(metroplan.load_line(CASES / "tiny-strict.toml"), TIMETABLE), 0.012)
-    text = " ".join(text_of(strict, tmp_path).split())
+    text = " ".join(text_of(strict, tmp_path).replace("&nbsp;", " ").split())
     for words in (
         " ".join(UP[0]),
         "Regularity cost 1.20 %",

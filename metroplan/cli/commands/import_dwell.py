@@ -28,8 +28,8 @@ def dwell(
     from metroplan.exchange.dwell import import_dwell
 
     made = import_dwell(line, timetable=timetable, per_passenger_s=per_passenger, least_base_s=least_base)
-    base_s = made.line.dwell_base_s[1:-1]
-    bases = " to ".join(dict.fromkeys(f"{seconds:g}" for seconds in (base_s.min(), base_s.max())))
+    base_s = [seconds for up in (True, False) for seconds in made.line.base_dwell_s(up)[1:-1]]
+    bases = " to ".join(dict.fromkeys(f"{seconds:g}" for seconds in (min(base_s), max(base_s))))
     print(f"A stop now takes a base of {bases} s, and {per_passenger:g} s for each passenger.\n")
     times = {"operator": made.operator_s, "line before": made.before_s, "line now": made.after_s}
     print_table(

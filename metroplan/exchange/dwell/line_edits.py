@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from metroplan.core import InputError
+from metroplan.problems.metro.files.stations import DWELLS
 from metroplan.problems.metro.line import Station
 from metroplan.storage.toml import parse_toml
 from metroplan.tables import ReadOptions, Source, Table, column_key, find_tables, read_table
@@ -55,9 +56,7 @@ def with_stations(path: Path, options: ReadOptions, old: Sequence[Station], new:
     chunks = read_table(path, _REQUIRED, options=options, keys=("station", "km"))
     # A row of totals may follow the last station.
     station_rows = [rows[number - 1] for chunk in chunks for number in chunk.rows.tolist()][: len(old)]
-    positions = {
-        name: table.position(name) for name in ("km", "run_s", "run_back_s", "dwell_base_s", "lat", "lon")
-    }
+    positions = {name: table.position(name) for name in ("km", "run_s", "run_back_s", *DWELLS, "lat", "lon")}
     numbers = (
         row[at] for row in station_rows for at in positions.values() if at is not None and at < len(row)
     )
@@ -66,7 +65,7 @@ def with_stations(path: Path, options: ReadOptions, old: Sequence[Station], new:
 
     headers = [row for row in rows if row == rows[header.number - 1]]
     for row, before, after in zip(station_rows, old, new, strict=True):
-        changed = [] if before.dwell_base_s == after.dwell_base_s else ["dwell_base_s"]
+        changed = [key for key in DWELLS if getattr(before, key) != getattr(after, key)]
         if (before.run_s, before.run_back_s) != (after.run_s, after.run_back_s):
             changed += ["run_s", "run_back_s"]  # An empty run_back_s would follow run_s.
         for column in changed:

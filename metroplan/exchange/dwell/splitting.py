@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Floats
-from metroplan.exchange.dwell.typical_trips import TypicalTrip
+from metroplan.exchange.dwell.typical_trips import TypicalTrip, has_two_bases
 from metroplan.problems.metro.checker.movement import rounded_up
 from metroplan.problems.metro.line import Line
 
@@ -26,29 +26,39 @@ def split_stops(
     line: Line, trips: Sequence[TypicalTrip], per_passenger_s: float, least_base_s: float
 ) -> tuple[Line, tuple[str, ...]]:
     """The line with its stops split, and the stations whose scheduled stop is too short for that."""
-    base_s, too_short = _fit_bases(trips, per_passenger_s, least_base_s)
+    base_s, too_short = _fit_bases(trips, has_two_bases(line), per_passenger_s, least_base_s)
     first, *between, last = line.stations
-    between = [replace(old, dwell_base_s=base) for old, base in zip(between, base_s.tolist(), strict=True)]
+    between = [
+        replace(old, dwell_base_s=up, dwell_back_s=None if old.dwell_back_s is None else down)
+        for old, up, down in zip(between, *base_s.tolist(), strict=True)
+    ]
     line = replace(line, stations=(first, *between, last)).with_changes(dwell_per_passenger_s=per_passenger_s)
     up_s, down_s = (_fit_running(line, trip, exactly=bool(too_short.any())).tolist() for trip in trips)
     onward = [
         replace(station, run_s=up, run_back_s=down)
         for station, up, down in zip(line.stations[1:], up_s, down_s, strict=True)
     ]
-    short = tuple(station.name for station, is_short in zip(between, too_short, strict=True) if is_short)
+    short = tuple(
+        station.name
+        for station, is_short in zip(between, too_short[0] | too_short[1], strict=True)
+        if is_short
+    )
     return replace(line, stations=(first, *onward)), short
 
 
 def _fit_bases(
-    trips: Sequence[TypicalTrip], per_passenger_s: float, least_s: float
+    trips: Sequence[TypicalTrip], two_bases: NDArray[np.bool_], per_passenger_s: float, least_s: float
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """Each base is the scheduled stop less the time of the station's median crowd.
+
+    The results have a row for each direction. The rows differ only at stations with `two_bases`.
 
     Stops are rounded up, and medians do not add up. So all the bases are then shifted alike, by the least
     amount that brings a trip's stops nearest to their scheduled total.
     """
-    stop_s = np.minimum(trips[0].stop_s, _LONGEST_BASE_S)
-    crowd_s = per_passenger_s * np.mean([np.median(trip.crowds, axis=0) for trip in trips], axis=0)
+    stop_s = np.minimum([trip.stop_s for trip in trips], _LONGEST_BASE_S)
+    crowds = np.array([np.median(trip.crowds, axis=0) for trip in trips])
+    crowd_s = per_passenger_s * np.where(two_bases, crowds, crowds.mean(axis=0))
     too_short = stop_s - crowd_s < least_s
 
     def bases(shift_s: float) -> Floats:
@@ -56,9 +66,11 @@ def _fit_bases(
         return np.where(too_short, least_s, np.maximum(base_s, least_s))
 
     def error_s(shift_s: float) -> float:
-        needed_s = (trip.needed_stops_s(bases(shift_s), per_passenger_s)[:, ~too_short] for trip in trips)
-        total_s = np.mean([np.median(stops_s.sum(axis=1)) for stops_s in needed_s])
-        return float(abs(total_s - stop_s[~too_short].sum()))
+        totals_s = []
+        for trip, base_s, fitted in zip(trips, bases(shift_s), ~too_short, strict=True):
+            needed_s = trip.needed_stops_s(base_s, per_passenger_s)[:, fitted]
+            totals_s.append(np.median(needed_s.sum(axis=1)))
+        return float(abs(sum(totals_s) - stop_s[~too_short].sum()))
 
     return bases(min(_SHIFTS_S, key=error_s)), too_short
 

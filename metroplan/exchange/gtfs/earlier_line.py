@@ -1,16 +1,20 @@
-"""What an import keeps of the line that it replaces: the demand, which no feed can give back."""
+"""What an import keeps of the line that it replaces: what the user added, and no feed can give back."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from metroplan.core import InputError
-from metroplan.problems.metro.files.line_file import beside, read_line_text
+from metroplan.core.settings import validated
+from metroplan.exchange.gtfs.infer.line_settings import LineSetting
+from metroplan.exchange.gtfs.infer.offers import OFFERED_KEYS
+from metroplan.problems.metro.files.line_file import StationsFile, beside, read_line_text
 from metroplan.problems.metro.files.stations import read_stations
+from metroplan.problems.metro.line import Station
 from metroplan.storage.toml import parse_toml
-from metroplan.tables import ReadOptions, format_names
+from metroplan.tables import format_names
 from metroplan.tables.names import fold_name
 
 log = logging.getLogger(__name__)
@@ -18,28 +22,105 @@ log = logging.getLogger(__name__)
 _DEMAND_KEYS = ("demand", "days", "synthetic_demand", "demand_file")
 
 
-def demand_settings(folder: Path, names: Sequence[str]) -> dict[str, Any]:
-    """What the folder's line.toml says about its demand. `names` are the new stations."""
-    if not (path := folder / "line.toml").is_file():
+class EarlierLine:
+    """The line in a folder, as far as it can be read. If there is none, nothing is kept."""
+
+    def __init__(self, folder: Path, names: Sequence[str]) -> None:
+        """`names` are the new stations."""
+        self._path = folder / "line.toml"
+        self._names = names
+        self._document = _read_document(self._path)
+        self._stations = self._read_stations()
+
+    def settings(self) -> dict[str, LineSetting]:
+        """By dotted key: its demand, its reserve and its rules for a regular plan."""
+        kept = self._demand_settings()
+        service = self._document.get("service")
+        if isinstance(service, Mapping) and (keys := [key for key in OFFERED_KEYS if key in service]):
+            log.warning("%s keeps its %s.", self._path, ", ".join(keys))
+            kept |= {f"service.{key}": service[key] for key in keys}
+        return {key: LineSetting(value, "", assumed=False) for key, value in kept.items()}
+
+    def dwells_back_s(self) -> list[float | None]:
+        """For each of the new stations."""
+        old = {s.name: s.dwell_back_s for s in self._stations if s.dwell_back_s is not None}
+        if not old:
+            return [None] * len(self._names)
+        if self._is_reversed():
+            raise InputError(
+                f"{self._path}: its stations have a dwell_back_s, and the new line runs the other way. Swap "
+                "--from and --to, or take that column out."
+            )
+        return self._carried_over("dwell_back_s", old, self._names, "station")
+
+    def with_handovers(self, turnbacks: list[dict[str, LineSetting]]) -> list[dict[str, LineSetting]]:
+        """The new `turnbacks`, each with any `handover_s` that it had."""
+        tables = self._document.get("turnbacks")
+        old = {
+            str(table.get("station")): table["handover_s"]
+            for table in (tables if isinstance(tables, list) else ())
+            if isinstance(table, Mapping) and "handover_s" in table
+        }
+        names = [turnback["station"].value for turnback in turnbacks]
+        handovers_s = self._carried_over("handover_s", old, names, "turnback")
+        return [
+            turnback
+            if seconds is None
+            else turnback | {"handover_s": LineSetting(seconds, "", assumed=False)}
+            for turnback, seconds in zip(turnbacks, handovers_s, strict=True)
+        ]
+
+    def _carried_over(self, key: str, old: Mapping[str, Any], names: Sequence[str], kind: str) -> list[Any]:
+        """The `old` value for each of the `names`, or None. The log says what is kept and what is lost."""
+        new = {*map(fold_name, names)}
+        if kept := [name for name in old if fold_name(name) in new]:
+            log.warning("The line keeps its %s at %s.", key, format_names(kept))
+        if lost := [name for name in old if fold_name(name) not in new]:
+            log.warning(
+                "The line has no %s at %s now, so the %s there is gone.", kind, format_names(lost), key
+            )
+        by_name = {fold_name(name): value for name, value in old.items()}
+        return [by_name.get(fold_name(name)) for name in names]
+
+    def _is_reversed(self) -> bool:
+        positions = {fold_name(name): position for position, name in enumerate(self._names)}
+        old = (fold_name(station.name) for station in self._stations)
+        common = [positions[name] for name in old if name in positions]
+        return bool(common) and common[0] > common[-1]
+
+    def _read_stations(self) -> tuple[Station, ...]:
+        table = beside(self._path, str(self._document.get("stations", "stations.csv")))
+        try:
+            stated = validated(StationsFile, self._document.get("stations_file", {}), str(self._path))
+            options = stated.read_options("stations_file", self._names)
+            return read_stations(table, options, stated.totals_row) if self._document else ()
+        except InputError as error:
+            log.warning("The earlier stations cannot be read, so no dwell_back_s is kept. %s", error)
+            return ()
+
+    def _demand_settings(self) -> dict[str, Any]:
+        kept = {key: self._document[key] for key in _DEMAND_KEYS if self._document.get(key)}
+        if "days" in kept:
+            kept.pop("demand", None)
+        elif not (self._document and _has_rows(beside(self._path, str(kept.get("demand", "demand.csv"))))):
+            return kept
+        log.warning(
+            "%s keeps its %s. What a feed can give is made anew, there and in stations.csv.",
+            *(self._path, "[[days]]" if "days" in kept else "demand"),
+        )
+        new = {*map(fold_name, self._names)}
+        if gone := [station.name for station in self._stations if fold_name(station.name) not in new]:
+            log.warning("The line no longer has %s. Import its demand again.", format_names(gone))
+        return kept
+
+
+def _read_document(path: Path) -> dict[str, Any]:
+    if not path.is_file():
         return {}
     try:
-        document = parse_toml(read_line_text(path), str(path))
+        return parse_toml(read_line_text(path), str(path))
     except InputError as error:
         raise InputError(f"{error} Mend or delete it, so that no demand that it names is lost.") from None
-    kept = {key: document[key] for key in _DEMAND_KEYS if document.get(key)}
-    if "days" in kept:
-        kept.pop("demand", None)
-    elif not _has_rows(beside(path, str(kept.get("demand", "demand.csv")))):
-        return kept
-    log.warning(
-        "%s keeps its %s. Its other settings, and stations.csv, are made anew from the feed.",
-        *(path, "[[days]]" if "days" in kept else "demand"),
-    )
-    with suppress(InputError):
-        old = read_stations(beside(path, str(document.get("stations", "stations.csv"))), ReadOptions())
-        if gone := [s.name for s in old if fold_name(s.name) not in map(fold_name, names)]:
-            log.warning("The line no longer has %s. Import its demand again.", format_names(gone))
-    return kept
 
 
 def _has_rows(table: Path) -> bool:

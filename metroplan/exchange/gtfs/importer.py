@@ -12,11 +12,12 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.settings import validated
-from metroplan.exchange.gtfs.earlier_line import demand_settings
+from metroplan.exchange.gtfs.earlier_line import EarlierLine
 from metroplan.exchange.gtfs.infer.layout import order_stations
 from metroplan.exchange.gtfs.infer.line_settings import LineSetting, infer_settings
 from metroplan.exchange.gtfs.infer.line_toml import LineToml, given_settings
 from metroplan.exchange.gtfs.infer.line_trips import cut_to_line
+from metroplan.exchange.gtfs.infer.offers import offers_for
 from metroplan.exchange.gtfs.infer.plausibility import EndToEnd, check_import
 from metroplan.exchange.gtfs.infer.sections import measure_sections
 from metroplan.exchange.gtfs.infer.station_order import StopPattern
@@ -96,7 +97,7 @@ def import_gtfs(
             units. They replace what is inferred or assumed. By default, none.
         encoding: The code page of a feed that is not Unicode, such as "cp1252". By default it is detected.
         force: Whether to replace the line's files if they exist. Its demand is kept, with any `[[days]]`.
-            Default False.
+            So are its reserve, its rules for a regular plan and any `dwell_back_s`. Default False.
 
     Returns:
         An `ImportedLine`: the folder, the line, the timetable, the keys whose values were assumed
@@ -128,7 +129,8 @@ def import_gtfs(
         )
     runs = cut_to_line(runs, order)
     timetable, names = _build_timetable(runs, order), [station.name for station in order]
-    sections = measure_sections(order, runs, timetable)
+    earlier = EarlierLine(folder, names)
+    sections = measure_sections(order, runs, timetable, earlier.dwells_back_s())
     turning = infer_turning(
         timetable,
         names,
@@ -136,9 +138,7 @@ def import_gtfs(
         leaving={run.name for run in runs if run.continues_elsewhere},
     )
     given = given_settings(settings or {})
-    kept = {
-        key: LineSetting(value, "", assumed=False) for key, value in demand_settings(folder, names).items()
-    }
+    kept = earlier.settings()
     rules = _heading_rules(source, routes, day) | infer_settings(timetable, sections) | turning.settings
     rules |= kept | given
     if "days" in rules and "demand" not in given:
@@ -146,16 +146,17 @@ def import_gtfs(
     stations = sections.stations
     if "service.dwell_base_s" in given:
         stations = tuple(replace(station, dwell_base_s=None) for station in stations)
-    toml = LineToml(rules, [] if "turnbacks" in given else turning.turnbacks)
+    toml = LineToml(rules, [] if "turnbacks" in given else earlier.with_handovers(turning.turnbacks))
     where = "--set" if settings else str(folder / "line.toml") if kept else source.name
     line = line_of(validated(LineFile, toml.document(), where), stations, where)
     end_to_end = check_import(line, timetable)
+    text = toml.text([_describe_source(source, routes, day), *sections.notes], offers_for(line, timetable))
 
     write_stations(folder / "stations.csv", stations)
     write_timetable(folder / "timetable.csv", timetable, line.names)
     if "demand" in rules and not (folder / "demand.csv").exists():
         write_demand(folder / "demand.csv", demand_of(), line.names)
-    write_text(folder / "line.toml", toml.text([_describe_source(source, routes, day), *sections.notes]))
+    write_text(folder / "line.toml", text)
     return ImportedLine(folder, line, timetable, toml.assumed(), end_to_end)
 
 

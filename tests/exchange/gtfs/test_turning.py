@@ -19,7 +19,7 @@ def test_blocks_show_turnbacks_and_depots_and_the_line_can_be_planned(tmp_path):
     (made.folder / "demand.csv").write_text(DEMAND)
     line = load_line(made.folder)
     assert [dict(each) for each in line.turnbacks] == [
-        {"station": "D", "tracks": 1, "turnaround_s": 440, "turns": "up"}
+        {"station": "D", "tracks": 1, "turnaround_s": 440, "turns": "up", "handover_s": None}
     ]
     assert line.trains.depots == ("A", "B")
     assert not [key for key in made.assumed if key.startswith(("turnbacks", "trains.depots"))]

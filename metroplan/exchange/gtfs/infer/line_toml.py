@@ -9,12 +9,16 @@ from typing import Any
 
 from metroplan.core import InputError
 from metroplan.exchange.gtfs.infer.line_settings import LineSetting
+from metroplan.exchange.gtfs.infer.offers import HANDOVER, Offer
 from metroplan.problems.metro.settings import Service, Trains, UnitCosts
 from metroplan.storage.toml import toml_text, toml_value
 
 _SECTIONS = ("", "service", "trains", "costs")
 _TABLES = ("days", "turnbacks", "demand_file", "stations_file")
 _COMMENT_COLUMN = 30
+_OFFERS_NOTE = (
+    "# For a timetable that a railway would publish, remove the # before any of these, or try --regular."
+)
 
 
 def given_settings(settings: Mapping[str, Any]) -> dict[str, LineSetting]:
@@ -59,19 +63,28 @@ class LineToml:
         }
         return tuple(key for key, rule in (self._in_order() | numbered).items() if rule.assumed)
 
-    def text(self, notes: list[str]) -> str:
+    def text(self, notes: list[str], offers: Mapping[str, Offer]) -> str:
+        """The `offers` end `[service]`, as comments unless the rules have their keys."""
         notes = [*notes, "A value marked ASSUMED is not in the feed. Check each before you trust a plan."]
         lines = ["# " + "".join(filter(str.isprintable, note)) for note in notes]
-        current = ""
-        for dotted, rule in self._in_order().items():
-            section, _, key = dotted.rpartition(".")
-            lines += ["", f"[{section}]"] if section != current else []
-            lines += [] if dotted in _TABLES else [_row(key, rule)]
-            current = section
+        for section in _SECTIONS:
+            rules = self._section(section)
+            lines += ["", f"[{section}]"] if section else []
+            offered = offers if section == "service" else {}
+            lines += [_row(key, rule) for key, rule in rules.items() if key not in (*_TABLES, *offered)]
+            lines += ["", _OFFERS_NOTE] if offered else []
+            lines += [_offer_row(key, offer, rules.get(key)) for key, offer in offered.items()]
         for table in self.turnbacks:
-            lines += ["", "[[turnbacks]]", *(_row(key, rule) for key, rule in table.items())]
+            lines += ["", "[[turnbacks]]"]
+            lines += [_row(key, rule) for key, rule in table.items() if key != "handover_s"]
+            lines.append(_offer_row("handover_s", HANDOVER, table.get("handover_s")))
         tables = {key: self.rules[key].value or None for key in _TABLES if key in self.rules}
         return "\n".join(lines) + "\n" + toml_text(tables)
+
+    def _section(self, name: str) -> dict[str, LineSetting]:
+        """The rules of one section, by their keys within it."""
+        parts = ((dotted.rpartition("."), rule) for dotted, rule in self.rules.items())
+        return {key: rule for (section, _, key), rule in parts if section == name}
 
     def _in_order(self) -> dict[str, LineSetting]:
         return dict(sorted(self.rules.items(), key=lambda item: _SECTIONS.index(item[0].rpartition(".")[0])))
@@ -83,4 +96,14 @@ def _row(key: str, rule: LineSetting) -> str:
         value = "{ " + ", ".join(f"{toml_value(k)} = {toml_value(v)}" for k, v in rule.value.items()) + " }"
     else:
         value = toml_value(rule.value)
-    return f"{f'{key} = {value}':<{_COMMENT_COLUMN}} {note}".rstrip()
+    return _with_note(f"{key} = {value}", note)
+
+
+def _offer_row(key: str, offer: Offer, rule: LineSetting | None) -> str:
+    if rule is None:
+        return _with_note(f"# {key} = {toml_value(offer.value)}", f"# {offer.note}")
+    return _with_note(f"{key} = {toml_value(rule.value)}", f"# {offer.note}")
+
+
+def _with_note(statement: str, note: str) -> str:
+    return f"{statement:<{_COMMENT_COLUMN}} {note}".rstrip()

@@ -74,9 +74,12 @@ def _check_values(line: Line) -> None:
             *(len(odd), _SLOWEST_KM_AN_HOUR, FASTEST_KM_AN_HOUR),
             format_names([f"{line.names[n]} to {line.names[n + 1]}" for n in odd]),
         )
-    if long := [line.names[n + 1] for n in np.flatnonzero(line.dwell_base_s[1:-1] > _LONGEST_STOP_S)]:
+    stops_s = np.maximum(line.base_dwell_s(True), line.base_dwell_s(False))[1:-1]
+    if long := [line.names[n + 1] for n in np.flatnonzero(stops_s > _LONGEST_STOP_S)]:
         log.warning(
-            "Trains stand for over %d s at %s. Check dwell_base_s.", _LONGEST_STOP_S, format_names(long)
+            "Trains stand for over %d s at %s. Check dwell_base_s and any dwell_back_s.",
+            _LONGEST_STOP_S,
+            format_names(long),
         )
     for key, most in (("turnaround_s", _LONGEST_TURNAROUND_S), ("max_headway_s", _LONGEST_HEADWAY_S)):
         if (value := getattr(line.service, key)) > most:

@@ -3,6 +3,7 @@
 import logging
 import statistics
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -44,8 +45,13 @@ class Sections(NamedTuple):
     notes: list[str]
 
 
-def measure_sections(order: StopPattern, runs: list[FeedTrip], timetable: Timetable) -> Sections:
-    """Times with which a trip that calls everywhere takes the operator's typical time, each way."""
+def measure_sections(
+    order: StopPattern, runs: list[FeedTrip], timetable: Timetable, dwells_back_s: Sequence[float | None]
+) -> Sections:
+    """Times with which a trip that calls everywhere takes the operator's typical time, each way.
+
+    `dwells_back_s` has each station's `dwell_back_s`, if the user has given it one.
+    """
     km, how = _lengths_km(order, runs)
     lengths = np.ones(len(order) - 1) if km is None else np.maximum(km, 0.001)
     ways = {up: [trip for trip in timetable.trips if trip.up == up] for up in (True, False)}
@@ -53,6 +59,11 @@ def measure_sections(order: StopPattern, runs: list[FeedTrip], timetable: Timeta
     # A station has one dwell for both directions. What one way stands longer goes into the section
     # before, so that trains still leave the station when the operator's do.
     dwells = np.nan_to_num(np.fmin(stops[True], stops[False])).clip(0, _LONGEST_DWELL_S)
+    down = dwells.copy()
+    for station in range(1, len(order) - 1):
+        if dwells_back_s[station] is not None:
+            down[station] = dwells_back_s[station]
+    dwells_by_way = {True: dwells, False: np.ceil(down)}
     seen = {up: _section_times(trips, lengths) for up, trips in ways.items()}
     notes = [how, "Running times and stops are medians, fitted to the median full trip each way."]
     if one_way := sum(not (a and b) for a, b in zip(seen[True], seen[False], strict=True)):
@@ -65,10 +76,10 @@ def measure_sections(order: StopPattern, runs: list[FeedTrip], timetable: Timeta
         skews = np.array([statistics.fmean(own) for own in samples]) - medians
         run_s, too_quick = _share_with_neighbours(medians, lengths, measured=km is not None)
         shared.update(too_quick)
-        longer = np.nan_to_num(stops[up] - dwells)
+        longer = np.nan_to_num(stops[up] - dwells_by_way[up]).clip(0)
         run_s += longer[1:] if up else longer[:-1]
         if (typical_s := _typical_trip_s(trips, len(order))) is not None:
-            run_s = _fit(run_s, skews, typical_s - dwells.sum())
+            run_s = _fit(run_s, skews, typical_s - dwells_by_way[up].sum())
         times[up] = _whole_seconds(run_s)
     if not (ways[True] and ways[False]):
         times = dict.fromkeys(times, times[bool(ways[True])])
@@ -88,11 +99,12 @@ def measure_sections(order: StopPattern, runs: list[FeedTrip], timetable: Timeta
         [0, *times[True]],
         [0, *times[False]],
         own,
+        dwells_back_s,
         strict=True,
     )
     stations = tuple(
-        Station(stop.name, round(at, 3), run, back, stop.lat, stop.lon, dwell)
-        for stop, at, run, back, dwell in rows
+        Station(stop.name, round(at, 3), run, back, stop.lat, stop.lon, dwell, dwell_back)
+        for stop, at, run, back, dwell, dwell_back in rows
     )
     return Sections(stations, usual, notes)
 

@@ -15,7 +15,7 @@ from metroplan.tables.writing import write_table
 
 log = logging.getLogger(__name__)
 
-_DWELLS = "dwell_base_s", "dwell_back_s"
+DWELLS = "dwell_base_s", "dwell_back_s"
 _LONGEST_DWELL_S = 3600
 _MOST_ROWS = 1_100_000
 """Empty rows count, and a spreadsheet may save a whole sheet of them."""
@@ -27,7 +27,7 @@ def read_stations(path: Path, options: ReadOptions, totals_row: bool | None = No
     chunks = read_table(
         path,
         ("station", "km", "run_s"),
-        ("run_back_s", "lat", "lon", *_DWELLS),
+        ("run_back_s", "lat", "lon", *DWELLS),
         options=options,
         keys=("station", "km"),
         most_rows=_MOST_ROWS,
@@ -52,7 +52,7 @@ def read_stations(path: Path, options: ReadOptions, totals_row: bool | None = No
 
 def write_stations(path: Path, stations: tuple[Station, ...]) -> None:
     """A column of dwells is left out if no station has its own."""
-    dwells = [key for key in _DWELLS if any(getattr(station, key) is not None for station in stations)]
+    dwells = [key for key in DWELLS if any(getattr(station, key) is not None for station in stations)]
     rows = [
         (
             s.name,
@@ -73,7 +73,7 @@ def _stations(chunk: Chunk) -> list[Station]:
     lat, lon = (chunk.numbers(column, empty=math.nan, small=True).tolist() for column in ("lat", "lon"))
     run_s = chunk.amounts("run_s", empty=0).tolist()
     back_s = chunk.amounts("run_back_s", empty=math.nan).tolist()
-    dwells_s = (chunk.amounts(column, empty=math.nan).tolist() for column in _DWELLS)
+    dwells_s = (chunk.amounts(column, empty=math.nan).tolist() for column in DWELLS)
     rows = zip(chunk.texts("station"), km, run_s, back_s, lat, lon, *dwells_s, strict=True)
     return [
         Station(
@@ -98,7 +98,7 @@ def _fault(station: Station, before: list[Station]) -> str | None:
         return f"station {station.name!r} is listed twice. Give each its own name."
     if abs(station.lat or 0) > 90 or abs(station.lon or 0) > 180:
         return "lat lies within ±90 degrees and lon within ±180. Check that they are not swapped."
-    for key in _DWELLS:
+    for key in DWELLS:
         if (dwell_s := getattr(station, key) or 0) > _LONGEST_DWELL_S:
             return f"{key} is {dwell_s:g}. Give up to {_LONGEST_DWELL_S} s, or leave it empty."
     if not before:

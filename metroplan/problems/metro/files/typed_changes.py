@@ -6,7 +6,7 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
-from metroplan.core import InputError
+from metroplan.core import InputError, Settings
 from metroplan.core.errors import unknown
 from metroplan.problems.metro.files.line_reader import station_name, warn_of_idle_crowding
 from metroplan.problems.metro.files.names import StationIndex
@@ -15,7 +15,7 @@ from metroplan.problems.metro.settings import Service, Trains, UnitCosts
 from metroplan.storage.toml import parse_toml
 
 _OPTION = "--with"
-_TABLES = {"service": Service, "trains": Trains, "costs": UnitCosts}
+_TABLES: dict[str, type[Settings]] = {"service": Service, "trains": Trains, "costs": UnitCosts}
 _FIELDS = {key: field for table in _TABLES.values() for key, field in table.model_fields.items()}
 _SPELLINGS = {
     **{key: key for key in (*_FIELDS, "turnbacks")},
