@@ -65,8 +65,8 @@ def pick_run(
     search = _search_record(comparison, run, kept, summary["repairs"])
     assessments = [passed_assessment(own, departures, comparison.alpha) for departures in kept.solutions]
     points = [
-        point_of(own, assessment, terms, dict(zip(record.cost_names, costs, strict=True)))
-        for assessment, costs in zip(assessments, kept.costs, strict=True)
+        point_of(own, assessment, departures, terms, dict(zip(record.cost_names, costs, strict=True)))
+        for assessment, departures, costs in zip(assessments, kept.solutions, kept.costs, strict=True)
     ]
     if not missing:
         _warn_if_changed(record, points, kept.costs)
@@ -141,6 +141,7 @@ def _search_record(comparison: Comparison, run: Run, kept: Kept, repairs: Sequen
         interrupted=False,
         tally=run.tally,
         history=run.history,
+        free_z=kept.eased_z,
     )
 
 

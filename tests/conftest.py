@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from metroplan import load_line
 from metroplan.cli import main
-from metroplan.problems.metro.encodings import feasibility, regular_services
+from metroplan.problems.metro.encodings import feasibility, regular_feasibility, regular_services
 from tests.support import DATA, ROOT
 
 settings.register_profile(
@@ -40,6 +40,7 @@ def cli(capsys, monkeypatch, tmp_path):
 def give_up_soon_on_lines_with_no_plan(monkeypatch):
     monkeypatch.setattr(feasibility, "_PATIENCE", 100)
     monkeypatch.setattr(regular_services, "_CIRCLING_SERVICES", 12)
+    monkeypatch.setattr(regular_feasibility, "_PATIENCE", 20)
 
 
 @pytest.fixture(scope="session", autouse=True)

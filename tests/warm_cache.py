@@ -7,10 +7,10 @@ from tests.tuning.support import HARBOUR
 
 
 def plan_briefly(days):
-    """Both stages of a line with short trips, which between them use all of the kernel."""
+    """Every stage of a regular line with short trips, which between them use all of the kernel."""
     harbour = load_line(HARBOUR)
-    line = harbour.with_changes(turnbacks=[{"station": harbour.names[2]}])
-    solve(line.with_days([Day(f"day {number}", line.demand) for number in range(days)]), evaluations=2)
+    line = harbour.with_changes(turnbacks=[{"station": harbour.names[2]}], max_bands=6, max_profiles=2)
+    solve(line.with_days([Day(f"day {number}", line.demand) for number in range(days)]), evaluations=50)
 
 
 if __name__ == "__main__":

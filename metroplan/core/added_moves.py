@@ -28,7 +28,7 @@ def with_moves(
         name: The new encoding's name.
         family: The family of problems that it is for, such as "metro".
         encoding: The encoding to add them to, as a name, a factory or a class. Default: the problem's usual
-            one, which for a line is `short-trips` if it allows them, and otherwise `departures`.
+            one, which for a line is the one that `solve` would choose.
 
     Returns:
         A factory to give as a run's `encoding`, or to offer through the hook `metroplan_encodings`.

@@ -64,10 +64,14 @@ class Relaxation:
     Attributes:
         step: What a typical change to a solution's structure is worth, in each of the problem's costs.
         violation: A violation that such a change may bring, and that a few small moves would mend.
+        effort: How many plain moves one of the encoding's stands for, if each searches a little by itself.
+        loose_share: The share of the budget over which the price should rise. The rest is for the finish.
     """
 
     step: tuple[float, ...]
     violation: float
+    effort: float = 1.0
+    loose_share: float = 0.85
 
 
 class Encoding(ABC, Generic[S]):
@@ -234,6 +238,16 @@ class Cursor(ABC, Generic[S]):
         """Stand on `solution` instead, if that is quicker than a new cursor. Returns whether it did."""
         return False
 
+    def steer(self, weights: tuple[float, ...]) -> None:
+        """Learn the `weights`, one for each cost, by which the solver judges candidates. A search calls this.
+
+        A cursor whose moves search a little by themselves may aim them better for it. Its candidates then
+        need no longer be those of `Encoding.move`.
+        """
+
+    def set_price(self, price: float) -> None:
+        """As `steer`, for the `price` that a relaxed walk now charges for each unit of violation."""
+
     def propose_edit(self, edit: Any) -> Score:
         """As `propose`, for the candidate that `Encoding.apply_edit` would make with `edit`.
 
@@ -306,6 +320,12 @@ class WrappingCursor(Cursor[S]):
 
     def restart(self, solution: S) -> bool:
         return self._inner.restart(solution)
+
+    def steer(self, weights: tuple[float, ...]) -> None:
+        self._inner.steer(weights)
+
+    def set_price(self, price: float) -> None:
+        self._inner.set_price(price)
 
     def current(self) -> S:
         return self._inner.current()

@@ -76,7 +76,7 @@ class EncodingFactory:
             first, and goes on from its best, which this one's `encode` must keep whole. Default: none.
         extends: `extends(problem)` gives the factory to which `with_moves` has added moves, and whose
             `starts_from` then holds for this one. Default: none.
-        eases: `eases(problem)` gives an easier problem, with fewer rules, for `starts_from` to search instead.
+        eases: `eases(problem)` gives a problem with fewer rules, for `starts_from` to search instead.
             Its best solution is then only a start, which `encode` and `repair` may change. If it gives None,
             that stage is left out. Default: the stage searches the problem itself.
     """

@@ -388,7 +388,9 @@ class Search:
         if self._repairer:
             cursor = RepairingCursor(self._repairer, self._extras, solution)
         else:
-            cursor = self._extras.cursor_with_terms(self._encoding.cursor(solution), infeasible_too)
+            cursor = self._encoding.cursor(solution)
+            cursor.steer(first_weights(self._tracker.steering, len(self._own_costs)))
+            cursor = self._extras.cursor_with_terms(cursor, infeasible_too)
         return BoundedCursor(cursor, self._bounds, self.tally) if self._bounds else cursor
 
     def _counted_cursor(self, solution: Any) -> Cursor[Any]:

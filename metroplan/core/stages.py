@@ -52,7 +52,9 @@ def stages_for(
     return stages
 
 
-def stage_ends(budget: Budget | None, stages: Sequence[BuiltEncoding], defaults: Sequence[int]) -> tuple[Budget, list[float]]:
+def stage_ends(
+    budget: Budget | None, stages: Sequence[BuiltEncoding], defaults: Sequence[int]
+) -> tuple[Budget, list[float]]:
     """The run's budget, and how much of it is spent by the end of each stage.
 
     With no `budget` each stage has its default, so the first is the very run that its encoding makes alone.
@@ -102,10 +104,11 @@ def in_turn(
                 return
             if stage.eased_problem is not None:
                 continue  # There is no result until a solution has been made to keep every rule.
+        seconds = tracker.seconds
         with tracker.paused():
             stage.warm_up()
             if before:
-                _hand_over(tracker, before, stage, extras)
+                _hand_over(tracker, before, stage, extras, seconds)
         tracker.provisional = stage.eased_problem is not None
         tracker.stop_at(end)
         yield stage, start
@@ -125,7 +128,7 @@ def improve_best(search: Search, solver: Solver) -> None:
 
 
 def _hand_over(
-    tracker: SearchTracker, old: BuiltEncoding, new: BuiltEncoding, extras: TermsAndRepairs
+    tracker: SearchTracker, old: BuiltEncoding, new: BuiltEncoding, extras: TermsAndRepairs, seconds: float
 ) -> None:
     """Put the best solution so far into the next stage's encoding. It has been paid for, so this is free."""
     if tracker.best is None:
@@ -133,7 +136,7 @@ def _hand_over(
     solution = _encoded(new.encoding, old.encoding.decode(tracker.best.solution))
     score, difference = rescored(solution, tracker.best.costs, new.encoding, extras)
     if old.eased_problem is not new.eased_problem:
-        tracker.leave_eased_problem()
+        tracker.leave_eased_problem(seconds)
     elif difference:
         log.warning(
             "The %s encoding starts from %s, but changed its best solution: %s.",

@@ -208,10 +208,10 @@ class SearchTracker:
         self.history = []
         self.archive = self.new_archive() if self.new_archive else None
 
-    def leave_eased_problem(self) -> None:
-        """Set the best value so far aside, and begin the history anew. `replace_best` must follow."""
+    def leave_eased_problem(self, seconds: float) -> None:
+        """Set the best value aside, and begin the history anew at this time. `replace_best` must follow."""
         self.eased_z = self._best_z
-        self.history = [Milestone(self.evaluations, self.seconds, self._best_z)]
+        self.history = [Milestone(self.evaluations, seconds, self._best_z)]
         self._next_milestone = 0.0
 
     def replace_best(self, solution: Any, costs: Costs, violation: float) -> None:

@@ -107,6 +107,7 @@ class RelaxedWalk(Walk):
     def set_price(self, price: float) -> None:
         """Charge `price` for each unit of violation from now on, also in `value`. It begins at 0."""
         self._price = price
+        self._cursor.set_price(price)
         self.value = self._current[0] + price * self._current[1]
 
     def try_move(self, move: Move) -> float:

@@ -38,29 +38,33 @@ def encoding_for(
 
 def checked_assessment(
     posed: Problem, outcome: Outcome, scored: Scored, alpha: float, terms: Sequence[str | Term] = ()
-) -> Assessment:
+) -> tuple[Assessment, Departures]:
     """The checker's assessment of a solution, which must keep every rule and cost what the run recorded."""
     departures = outcome.encoding.decode(scored.solution)
     assessment = passed_assessment(cast(Line, plain_problem(posed)), departures, alpha)
     confirm_checked(scored, departures, costs_of(assessment), extras_for(posed, terms), outcome.encoding_name)
-    return assessment
+    return assessment, departures
 
 
-def term_charges(line: Line, assessment: Assessment, terms: Sequence[str | Term]) -> dict[str, Charge]:
+def term_charges(line: Line, departures: Departures, terms: Sequence[str | Term]) -> dict[str, Charge]:
     if not terms:
         return {}
     extras = extras_for(line, terms)
-    amounts = extras.measure(Departures.of(assessment.timetable, line))
+    amounts = extras.measure(departures)
     return {term.name: Charge(amounts[term.name], term.adds_to) for term in extras.terms}
 
 
 def point_of(
-    line: Line, assessment: Assessment, terms: Sequence[str | Term], recorded: Mapping[str, float]
+    line: Line,
+    assessment: Assessment,
+    departures: Departures,
+    terms: Sequence[str | Term],
+    recorded: Mapping[str, float],
 ) -> Point:
     """Not yet `numbered`. `recorded` has the costs that the run gave it, by name."""
     measured = {name: float(recorded[name]) for name in measured_among(list(recorded))}
     added = [term for term in terms if name_of(term) not in measured]
-    figures, charges = assessment.figures, term_charges(line, assessment, added)
+    figures, charges = assessment.figures, term_charges(line, departures, added)
     return Point(
         0,
         *costs_with(figures, charges),

@@ -111,8 +111,9 @@ def pareto(
 
     def checked(row: int) -> Point:
         scored = outcome.front[row]
-        assessment = checked_assessment(posed, outcome, scored, 0.5, terms)
-        return point_of(line, assessment, terms, dict(zip(posed.cost_names, scored.costs, strict=True)))
+        assessment, departures = checked_assessment(posed, outcome, scored, 0.5, terms)
+        recorded = dict(zip(posed.cost_names, scored.costs, strict=True))
+        return point_of(line, assessment, departures, terms, recorded)
 
     with deferred_interrupt() as pressed:
         # The first builds the checker's queues, which the workers then inherit.

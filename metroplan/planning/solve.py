@@ -1,10 +1,11 @@
 """`solve`: the best plan for one weighting of the two costs."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from metroplan.core import InputError, Observer, Repair, Solver, Term, optimise
+from metroplan.core import InputError, NoFeasiblePlanError, Observer, Outcome, Repair, Solver, Term, optimise
 from metroplan.core.parallel.interruption import deferred_interrupt
 from metroplan.core.parts import EncodingLike, solver_class
 from metroplan.planning.check import check
@@ -16,6 +17,8 @@ from metroplan.problems.metro.files import DEFAULT_LINE, load_line
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.storage.run_folder import PathLike
+
+log = logging.getLogger(__name__)
 
 
 def solve(
@@ -47,8 +50,8 @@ def solve(
         solver: A solver's name, as `metroplan plugins` lists them, or a `Solver` class. The default
             is "sa", simulated annealing.
         settings: The solver's settings by name, such as `{"cooling": 0.92}`. The default is its own.
-        encoding: How a plan is written down for the search: "short-trips", "departures" or "frequency".
-            An `EncodingFactory` or an `Encoding` class will do too.
+        encoding: How a plan is written down for the search: "departures", "short-trips", "frequency",
+            "regular" or "regular-short-trips". An `EncodingFactory` or an `Encoding` class will do too.
             The default is the first that suits the line and that the solver accepts.
         short_trips: Whether trips may start and end between the terminals, on a line with a turnback or
             a depot there. The default is True.
@@ -84,38 +87,66 @@ def solve(
     line = load_line(line)
     given, today = (None if other is None else check(line, other, alpha=alpha) for other in (start, baseline))
     method = solver_class(solver).configured(settings or {})
-    outcome = optimise(
-        line,
-        solver,
-        settings=settings,
-        encoding=encoding_for(line, method, encoding, short_trips),
-        alpha=alpha,
-        seed=seed,
-        evaluations=evaluations,
-        seconds=seconds,
-        restarts=restarts,
-        start=None if given is None else Departures.of(given.timetable, line),
-        terms=terms,
-        repairs=repairs,
-        observers=observers,
-    )
+    begun = None if given is None else Departures.of(given.timetable, line)
+    unchanged = None
+    # A start may hold or link its trains in ways that no encoding can write down. It has had no repair.
+    if given and begun is not None and not repairs and (short_trips or not given.figures.short_trips):
+        unsearched = SearchRecord.of_no_search(method, seed, evaluations, seconds)
+        unchanged = _if_allowed(
+            Plan(line, given, unsearched, term_charges(line, begun, terms), baseline=today)
+        )
+    try:
+        outcome = optimise(
+            line,
+            solver,
+            settings=settings,
+            encoding=encoding_for(line, method, encoding, short_trips),
+            alpha=alpha,
+            seed=seed,
+            evaluations=evaluations,
+            seconds=seconds,
+            restarts=restarts,
+            start=begun,
+            terms=terms,
+            repairs=repairs,
+            observers=observers,
+        )
+    except NoFeasiblePlanError as error:
+        if unchanged is None:
+            raise
+        log.warning("The start keeps every rule, but the search could not improve on it. %s", error)
+        plan = unchanged
+    else:
+        plan = replace(_checked_plan(line, outcome, alpha, terms, repairs, short_trips), baseline=today)
+        if unchanged and unchanged.objective < plan.objective:
+            plan = replace(unchanged, search=plan.search)
+    if bound:
+        from metroplan.planning.bound import with_bound  # Late, as it loads Numba.
+
+        return with_bound(plan, short_trips=short_trips)
+    return plan
+
+
+def _if_allowed(plan: Plan) -> Plan | None:
+    """The plan, if it keeps the line's rules and the terms' constraints."""
+    within = all(charge.adds_to or charge.amount <= 0 for charge in plan.terms.values())
+    return plan if within and plan.figures.feasible else None
+
+
+def _checked_plan(
+    line: Line,
+    outcome: Outcome,
+    alpha: float,
+    terms: Sequence[str | Term],
+    repairs: Sequence[str | Repair],
+    short_trips: bool,
+) -> Plan:
     with deferred_interrupt() as pressed:
-        found = checked_assessment(line, outcome, outcome.best, alpha, terms)
+        found, departures = checked_assessment(line, outcome, outcome.best, alpha, terms)
     if found.figures.short_trips and not short_trips:
         raise InputError(
             f"The {outcome.encoding_name} encoding made short trips, which were ruled out. Allow them, "
             "or choose another encoding."
         )
     record = SearchRecord.of(outcome, repairs, pressed.is_set())
-    plan = Plan(line, found, record, term_charges(line, found, terms), baseline=today)
-    # A start may hold or link its trains in ways that no encoding can write down. It has had no repair.
-    if given and not repairs and given.figures.feasible and (short_trips or not given.figures.short_trips):
-        unchanged = replace(plan, assessment=given, terms=term_charges(line, given, terms))
-        allowed = all(charge.adds_to or charge.amount <= 0 for charge in unchanged.terms.values())
-        if allowed and unchanged.objective < plan.objective:
-            plan = unchanged
-    if bound:
-        from metroplan.planning.bound import with_bound  # Late, as it loads Numba.
-
-        return with_bound(plan, short_trips=short_trips)
-    return plan
+    return Plan(line, found, record, term_charges(line, departures, terms))

@@ -14,8 +14,6 @@ SETTLING = 40_000
 """The evaluations that a walk needs to settle."""
 WARMEST = 0.12
 """The rise that a search may take lightly at first, as a share of what a change of structure is worth."""
-LOOSE_SHARE = 0.85
-"""Of the budget. The price rises until this much is spent, and the rest is for the finish."""
 
 _RISE = 190
 """The last price over the first."""
@@ -30,9 +28,10 @@ _PATIENCE = 0.12
 """Of the budget. A walk that is overdue for so long will not find its own way back."""
 
 
-def skipped_share(budget: float) -> float:
+def skipped_share(budget: float, relaxation: Relaxation | None) -> float:
     """How much of the loose part a run of so many evaluations leaves out, from 0 to 1."""
-    shortfall = math.log(_FULL_RUN / max(budget, 1)) / math.log(_FULL_RUN / _SHORTEST_LOOSE_RUN)
+    moves = budget * relaxation.effort if relaxation else budget
+    shortfall = math.log(_FULL_RUN / max(moves, 1)) / math.log(_FULL_RUN / _SHORTEST_LOOSE_RUN)
     return min(max(shortfall, 0), 1)
 
 
@@ -48,6 +47,7 @@ class Pricing:
 
     Attributes:
         block: The most moves to try between two calls of `walk_at`.
+        loose_share: The price rises until this share of the budget is spent.
     """
 
     def __init__(self, search: Search, solution: Any, rise: float, budget: float, skipped: float) -> None:
@@ -55,11 +55,12 @@ class Pricing:
         assert relaxation is not None
         self._search = search
         self.skipped = skipped
+        self.loose_share = relaxation.loose_share
         self.block = min(_LONGEST_BLOCK, 8 + int(budget / _FEWEST_BLOCKS))
         self.walk = search.relaxed_walk(solution)
         self._least_price = rise / relaxation.violation
         self._start = min(skipped, _LATEST_START)
-        self._due = LOOSE_SHARE / 2 * (1 - skipped)
+        self._due = self.loose_share / 2 * (1 - skipped)
         self._surcharge = 1.0
         self._progress = self._in_order_at = 0.0
         self._refuge: Any = None
@@ -67,7 +68,7 @@ class Pricing:
 
     def hurry(self, progress: float) -> float:
         """How far the urgencies of moves count, from 0 to 1. The finish needs the moves that only refine."""
-        return self.skipped if progress < LOOSE_SHARE else 0.0
+        return self.skipped if progress < self.loose_share else 0.0
 
     def walk_at(self, progress: float) -> RelaxedWalk:
         """The walk, priced for a block of moves when this share of its budget is spent. It may be new."""
@@ -89,6 +90,6 @@ class Pricing:
             self._least_price *= math.sqrt(self._surcharge)
             self._in_order_at = progress
         self._progress = progress
-        tightness = self._start + (1 - self._start) * min(progress / LOOSE_SHARE, 1)
+        tightness = self._start + (1 - self._start) * min(progress / self.loose_share, 1)
         walk.set_price(self._surcharge * self._least_price * _RISE**tightness)
         return walk

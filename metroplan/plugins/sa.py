@@ -87,7 +87,7 @@ class Annealing(Solver):
         temperatures = [t_ini * self.settings.cooling**level for level in range(LEVELS)]
         if relaxation and t_ini:
             # A low temperature must not make violations cheap, or the walk would never be rid of them.
-            skipped = skipped_share(cycles * SETTLING)
+            skipped = skipped_share(cycles * SETTLING, relaxation)
             pricing = Pricing(search, best.solution, max(t_ini, declared), budget, skipped)
             _anneal(search, 1.0, mix, relaxed_schedule(pricing, temperatures))
             return

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metroplan.core import Walk
-from metroplan.plugins.pricing import LOOSE_SHARE, Pricing
+from metroplan.plugins.pricing import Pricing
 
 _BLOCK = 512
 """In moves."""
@@ -48,9 +48,9 @@ def relaxed_schedule(pricing: Pricing, temperatures: list[float]) -> Schedule:
     levels = [pricing.skipped * _WARM_LEVELS, _WARM_LEVELS, len(temperatures) - 1]
 
     def level_at(progress: float) -> Level:
-        temperature = temperatures[int(np.interp(progress, [0, LOOSE_SHARE, 1], levels))]
+        temperature = temperatures[int(np.interp(progress, [0, pricing.loose_share, 1], levels))]
         # Changes of structure are seldom kept but matter most, so the mix adapts only once they are over.
-        adapts_mix = progress > LOOSE_SHARE
+        adapts_mix = progress > pricing.loose_share
         return Level(
             pricing.walk_at(progress), temperature, pricing.block, adapts_mix, pricing.hurry(progress)
         )

@@ -19,7 +19,7 @@ from pydantic import Field
 from metroplan.core import INFEASIBLE, Move, Search, SearchAlpha, Settings, Solver, Tune, Walk, hookimpl
 from metroplan.plugins.descent import descend
 from metroplan.plugins.move_mix import MoveMix
-from metroplan.plugins.pricing import LOOSE_SHARE, WARMEST, Pricing, skipped_share
+from metroplan.plugins.pricing import WARMEST, Pricing, skipped_share
 
 _SHORTEST_LIST, _LONGEST_LIST = 20, 1000
 _FEWEST_STEPS = 100
@@ -87,19 +87,19 @@ class TabuSearch(Solver):
         walk, budget, _ = descend(search, search.start(), search.moves())
         elite, record = walk.solution(), walk.value
         worth = search.weigh(search.relaxation.step) if search.relaxation else 0.0
-        skipped = skipped_share(budget)
+        skipped = skipped_share(budget, search.relaxation)
         pricing = Pricing(search, elite, WARMEST * worth, budget, skipped) if worth else None
         block = pricing.block if pricing else _BLOCK
         memory, mix, moves = Memory(), MoveMix(search), search.moves()
         began, improved_at = search.evaluations, 0
         while True:
             progress = search.progress
-            candidates = self._candidate_list(skipped, progress, budget, worth)
+            candidates = self._candidate_list(skipped, progress, budget, worth, pricing)
             if pricing:
                 walk = pricing.walk_at(progress)
                 moves = mix.moves(pricing.hurry(progress))
             # While violations are cheap, a walk is meant to stay away from its best for long.
-            may_return = not pricing or progress > LOOSE_SHARE
+            may_return = not pricing or progress > pricing.loose_share
             block_end = search.evaluations + min(block, 8 + (search.evaluations - began) // 10)
             while search.evaluations < block_end:
                 memory.step += 1
@@ -113,16 +113,18 @@ class TabuSearch(Solver):
                     walk.keep()
                     self._diversify(search, walk, moves, memory, candidates.worst_rise)
 
-    def _candidate_list(self, skipped: float, progress: float, budget: float, worth: float) -> CandidateList:
-        """`worth` is that of a change of structure, or 0 if the encoding does not say."""
+    def _candidate_list(
+        self, skipped: float, progress: float, budget: float, worth: float, pricing: Pricing | None
+    ) -> CandidateList:
+        """`worth` is that of a change of structure. If the encoding does not say, there is no `pricing`."""
         along = skipped + (1 - skipped) * progress
         fitted = min(_SHORTEST_LIST * (_LONGEST_LIST / _SHORTEST_LIST) ** along, budget / _FEWEST_STEPS)
         length = self.settings.candidates or max(int(fitted), 1)
-        if not worth:
+        if not pricing:
             return CandidateList(length, 0.0, math.inf)
         first, middle, last = np.log(_NARROWING)
         factors = first + skipped * (middle - first), middle, last
-        scale = worth * math.exp(np.interp(progress, [0, LOOSE_SHARE, 1], factors))
+        scale = worth * math.exp(np.interp(progress, [0, pricing.loose_share, 1], factors))
         return CandidateList(length, _GOOD_ENOUGH * scale, _WORST_RISE * scale)
 
     def _choose(

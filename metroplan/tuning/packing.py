@@ -30,6 +30,7 @@ class Kept(NamedTuple):
     strategy: str
     costs: list[Sequence[float]]
     solutions: list[Any]
+    eased_z: float | None = None
 
 
 def packed(problem: Problem, outcome: Outcome, front: Sequence[Scored], population: Sequence[Scored]) -> str:
@@ -43,6 +44,7 @@ def packed(problem: Problem, outcome: Outcome, front: Sequence[Scored], populati
         content = {
             "encoding": outcome.encoding_name,
             "strategy": outcome.strategy,
+            "eased_z": outcome.eased_z,
             "packed_by": problem.family if pack else None,
             "front_size": len(front),
             "costs": [list(map(float, point.costs)) for point in points],
@@ -68,7 +70,8 @@ def unpacked(text: str, allow_pickle: bool = False, final_population: bool = Fal
     solutions = [_from_json(solution, allow_pickle) for solution in content["solutions"][rows]]
     if content["packed_by"] and (unpack := registry().problems.get(content["packed_by"]).unpack):
         solutions = list(map(unpack, solutions))
-    return Kept(content["encoding"], content["strategy"], content["costs"][rows], solutions)
+    costs = content["costs"][rows]
+    return Kept(content["encoding"], content["strategy"], costs, solutions, content.get("eased_z"))
 
 
 def kept_by(run: Run, folder: Path, final_population: bool, allow_pickle: bool = False) -> Kept:

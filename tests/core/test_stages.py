@@ -1,12 +1,14 @@
 """Stages, restarts and the choice of a front's points, on a problem with no trains."""
 
+import signal
 from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from metroplan.core import Encoding, EncodingFactory, InputError, Solver, optimise
+from metroplan.core import Encoding, EncodingFactory, InputError, Relaxation, Solver, optimise
+from metroplan.core.contracts import FullCursor
 from metroplan.plugins.sa import Annealing
 
 PROBLEM = SimpleNamespace(family="dial", name="one dial", cost_names=("miss", "size"))
@@ -166,3 +168,65 @@ def test_with_a_budget_given_the_default_one_does_not_change_sa(budget):
     first, second = (optimise(PROBLEM, Noted, encoding=kind, evaluations=budget) for kind in (Fine, Longer))
     assert [step.z for step in first.history] == [step.z for step in second.history]
     assert draws[0] == draws[1]
+
+
+class Even(Fine):
+    """For the dial with a rule more: it may stand only at multiples of 10."""
+
+    step = 10
+
+
+EASIER = SimpleNamespace(family="dial", name="one dial with no rule", cost_names=PROBLEM.cost_names)
+RULED = EncodingFactory("even", "Tens.", "dial", lambda _: Even(), starts_from=Fine, eases=lambda _: EASIER)
+
+
+def test_the_best_of_an_easier_problem_is_a_yardstick_and_not_the_result(caplog):
+    seen = []
+    outcome = optimise(PROBLEM, noting([]), encoding=RULED, evaluations=20_000, observers=[seen.append])
+    assert (outcome.best.solution[0], outcome.best.value, outcome.eased_z) == (420, 214.5, 211.5)
+    assert min(step.z for step in outcome.history) == 214.5
+    assert min(progress.z for progress in seen if progress.z is not None) == 214.5
+    assert not caplog.text
+
+
+def test_with_no_easier_problem_there_is_one_stage():
+    stages = []
+    outcome = optimise(PROBLEM, noting(stages), encoding=replace(RULED, eases=lambda _: None), evaluations=50)
+    assert ([step for step, _, _ in stages], outcome.eased_z) == ([10], None)
+
+
+def test_ctrl_c_on_the_easier_problem_still_gives_a_solution_that_keeps_every_rule():
+    class Interrupted(Solver):
+        name = "interrupted"
+
+        def run(self, search):
+            search.evaluate(search.repair([np.array([423])])[0])
+            signal.raise_signal(signal.SIGINT)
+            while True:
+                search.evaluate(search.sample())
+
+    outcome = optimise(PROBLEM, Interrupted, encoding=RULED, evaluations=10**6)
+    assert (outcome.interrupted, outcome.best.solution[0], outcome.encoding_name) == (True, 420, "even")
+
+
+def test_a_cursor_learns_the_weights_and_the_price_by_which_its_candidates_are_judged():
+    told = []
+
+    class Listening(FullCursor):
+        steer = set_price = staticmethod(told.append)
+
+    class Relaxed(Fine):
+        relaxation = Relaxation((1.0, 1.0), 1.0)
+
+        def cursor(self, solution):
+            return Listening(self, solution)
+
+    class Walker(Solver):
+        name = "walker"
+
+        def run(self, search):
+            search.steer(0.25)
+            search.relaxed_walk(search.start()).set_price(7.0)
+
+    optimise(PROBLEM, Walker, encoding=Relaxed, evaluations=5)
+    assert told == [(0.75, 0.25), 7.0]

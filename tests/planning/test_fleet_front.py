@@ -32,7 +32,7 @@ def test_the_search_scores_all_three_as_the_checker_does(encoding, days, train_p
         with_objectives(line, THREE), encoding=encoding, evaluations=600, front=True, alpha=0.3
     )
     for point in [outcome.best, *outcome.front[::10]]:
-        figures = checked_assessment(line, outcome, point, 0.3).figures
+        figures = checked_assessment(line, outcome, point, 0.3)[0].figures
         assert point.costs == pytest.approx(
             (figures.passenger_cost, figures.operator_cost, figures.fleet), 1e-9
         )

@@ -25,7 +25,7 @@ class Tour:
 
 def packing(solution):
     best, encoding = SimpleNamespace(solution=solution, costs=(1,)), SimpleNamespace(decode=lambda same: same)
-    outcome = SimpleNamespace(best=best, encoding=encoding, encoding_name="", strategy="")
+    outcome = SimpleNamespace(best=best, encoding=encoding, encoding_name="", strategy="", eased_z=None)
     return packed(load_problem("pymoo", "zdt1"), outcome, (), ())
 
 

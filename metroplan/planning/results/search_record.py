@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from metroplan.core import Budget, Milestone, Outcome, Repair
+from metroplan.core import Budget, Milestone, Outcome, Repair, Solver
 from metroplan.core.parts import name_of
 from metroplan.storage.run_folder import SUMMARY, report_corruption
 from metroplan.storage.text import read_text
@@ -66,6 +66,24 @@ class SearchRecord:
             tally=outcome.tally,
             history=tuple(outcome.history),
             free_z=outcome.eased_z,
+        )
+
+    @classmethod
+    def of_no_search(cls, solver: Solver, seed: int, evaluations: int | None, seconds: float | None) -> Self:
+        """For a start that is returned as it was given, since no search could begin."""
+        return cls(
+            solver=solver.name,
+            settings=solver.settings.model_dump(mode="json"),
+            strategy="the start, unchanged",
+            encoding="none",
+            repairs=(),
+            seed=int(seed),
+            budget=Budget(evaluations, seconds) if evaluations or seconds else Budget(evaluations=1),
+            evaluations=0,
+            seconds=0.0,
+            interrupted=False,
+            tally={},
+            history=(),
         )
 
 

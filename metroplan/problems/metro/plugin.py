@@ -25,9 +25,9 @@ def _short_trips(line: Line) -> Encoding[Any]:
 
 
 def _frequency(line: Line) -> Encoding[Any]:
-    from metroplan.problems.metro.encodings import FrequencyEncoding
+    from metroplan.problems.metro.encodings import FrequencyEncoding, RegularFrequencyEncoding
 
-    return FrequencyEncoding(line)
+    return RegularFrequencyEncoding(line) if line.limits_regularity else FrequencyEncoding(line)
 
 
 def _regular(short_trips: bool, line: Line) -> Encoding[Any]:

@@ -51,6 +51,39 @@ def random_line_with_short_trips(seed):
     return line.with_changes(turnbacks=turnbacks, depots=depots, depot_capacity=sizes)
 
 
+def with_random_rules(line, seed, regular):
+    """With any mix of the grid, `max_gap_s`, handovers, a reserve and `dwell_back_s`.
+
+    A `regular` line also limits its bands, its profiles or both.
+    """
+    rng, service = np.random.default_rng([seed, 3]), line.service
+
+    def one_of(*choices):
+        return choices[rng.integers(len(choices))]
+
+    stations = tuple(replace(station, dwell_back_s=one_of(None, None, 5, 40.5)) for station in line.stations)
+    line = replace(line, stations=stations) if rng.random() < 0.3 else line
+    keys = {
+        "grid_s": one_of(1, 1, 15, 20, 60),
+        "max_gap_s": one_of(None, None, service.max_headway_s, service.max_headway_s + 90),
+        "handover_s": one_of(0, 0, 20, 60),
+        "turnbacks": [each.model_dump() | {"handover_s": one_of(None, 0, 45)} for each in line.turnbacks],
+    }
+    if len(line.days) == 1 and rng.random() < 0.2:
+        # With the reserve these are five days, for which a kernel has been compiled.
+        line = line.with_days([Day(f"day {n}", line.demand, scale=rng.uniform(0.7, 1.2)) for n in range(4)])
+        keys["reserve"] = one_of(0.1, 0.5)
+    if regular:
+        bands, profiles = one_of(1, 2, 3, 5, 12), one_of(1, 2, 3)
+        keys |= one_of(
+            {"max_bands": bands},
+            {"max_profiles": profiles},
+            *[{"max_bands": bands, "max_profiles": profiles}] * 2,
+        )
+        keys["max_hold_s"] = one_of(service.max_hold_s, 600, 600)
+    return line.with_changes(**keys)
+
+
 def _plain_line(seed):
     rng = np.random.default_rng(seed)
 

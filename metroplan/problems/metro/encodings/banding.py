@@ -1,4 +1,4 @@
-"""Writes any plan's trips as bands, one for each interval. The simulator then merges them as the rules ask."""
+"""Writes any plan's trips as bands, one for each interval. The simulator then merges those."""
 
 from collections import Counter
 from itertools import pairwise
@@ -25,7 +25,8 @@ def empty_stops(banded: BandedLine) -> Int32s:
     """Profiles with the stops of an empty train."""
     stops = np.ceil(banded.simulated.network.platforms["dwell_base_s"]).astype(np.int32)
     stops[:, [0, -1]] = 0
-    return stops[:, None].repeat(banded.profiles, axis=1)
+    table: Int32s = stops[:, None].repeat(banded.profiles, axis=1)
+    return table
 
 
 def as_bands(banded: BandedLine, trips: TripEnds, stops: Ints | None) -> RegularPlan:
@@ -51,7 +52,9 @@ def _runnable(banded: BandedLine, trips: TripEnds, direction: int) -> Ints:
     """The rows of one direction's trips that start and end where these plans' can."""
     stations = banded.simulated.stations
     own = (trips.origin > trips.terminus) == bool(direction)
-    own &= np.isin(trips.origin, stations) & np.isin(trips.terminus, stations) & (trips.origin != trips.terminus)
+    own &= (
+        np.isin(trips.origin, stations) & np.isin(trips.terminus, stations) & (trips.origin != trips.terminus)
+    )
     if not (own & (abs(trips.terminus - trips.origin) == stations[-1])).any():
         raise InputError("The starting timetable needs a full trip each way. Add one, or leave it out.")
     return np.flatnonzero(own)
@@ -95,10 +98,14 @@ def _intervals(
         edges[number] = max(edges[number], edges[number - 1] + shortest_s)
     lengths_s = [max(later - earlier, 1) for earlier, later in pairwise(edges)]
     bands = []
-    for ahead, order, edge, length_s in zip([-1, *marks], marks, edges, [*(lengths_s[:1] or [shortest_s]), *lengths_s], strict=False):
+    for ahead, order, edge, length_s in zip(
+        [-1, *marks], marks, edges, [*(lengths_s[:1] or [shortest_s]), *lengths_s], strict=False
+    ):
         if fulls[0] <= order <= fulls[-1]:
             between = range(ahead + 1, order)
-            fields = _short_trips([(first[each], last[each], edge - times[each]) for each in between], length_s)
+            fields = _short_trips(
+                [(first[each], last[each], edge - times[each]) for each in between], length_s
+            )
         else:
             fields = {"runs_full": 0, "shorts": 1, "first": first[order], "last": last[order]}
             fields["skew_s"] = edge - times[order]
@@ -116,7 +123,9 @@ def _short_trips(trips: list[tuple[int, int, int]], interval_s: int) -> dict[str
     first, last = max(kinds, key=lambda ends: (kinds[ends], ends[1] - ends[0]))
     count = min(kinds[first, last], MOST_SHORTS)
     leads_s = sorted(lead_s for *ends, lead_s in trips if ends == [first, last])[:count]
-    skew_s = sum(lead_s - interval_s * number // (count + 1) for number, lead_s in enumerate(leads_s, 1)) // count
+    skew_s = (
+        sum(lead_s - interval_s * number // (count + 1) for number, lead_s in enumerate(leads_s, 1)) // count
+    )
     return {"shorts": count, "first": first, "last": last, "skew_s": skew_s}
 
 

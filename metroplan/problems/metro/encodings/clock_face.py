@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from metroplan.core.arrays import Ints
 from metroplan.problems.metro.encodings.banding import band, empty_stops
 from metroplan.problems.metro.kernel.bands.banded_line import BandedLine
 from metroplan.problems.metro.kernel.bands.simulator import BandSimulator, RegularPlan
 from metroplan.problems.metro.kernel.bands.workspace import BAND
 from metroplan.problems.metro.kernel.grid import rounded_down, rounded_up
 
-_INTERVALS, _MOST_FLEETS = 12, 24
+_INTERVALS = 12
 _PHASES = 6
 _ROUNDS = 3
 """A service is timed for its trips' lengths, which are known only once it has been run."""
@@ -46,7 +47,7 @@ def clock_face_plans(banded: BandedLine, simulator: BandSimulator) -> Iterator[t
         interval_s = intervals.pop(0)
         tried.add(interval_s)
         phases = dict.fromkeys(rounded_down(interval_s * step // _PHASES, grid_s) for step in range(_PHASES))
-        stops = empty_stops(banded)[:, 0] if banded.profiles else None
+        stops: Ints | None = empty_stops(banded)[:, 0].astype(np.int64) if banded.profiles else None
         for phase_s, depot, closing in product(phases, depots, (0.5, None, 0.0, 1.0)):
             if closing is None and depot is not None:
                 continue
@@ -62,7 +63,11 @@ def clock_face_plans(banded: BandedLine, simulator: BandSimulator) -> Iterator[t
                     break
                 stops = needed
         if stops is not None and len(tried) <= _INTERVALS:
-            intervals += [each for each in _tight_intervals(banded, interval_s, stops) if each not in {*tried, *intervals}]
+            intervals += [
+                each
+                for each in _tight_intervals(banded, interval_s, stops)
+                if each not in {*tried, *intervals}
+            ]
 
 
 def _intervals(banded: BandedLine) -> list[int]:
@@ -71,7 +76,7 @@ def _intervals(banded: BandedLine) -> list[int]:
     return list(dict.fromkeys(rounded_down(seconds, banded.line.service.grid_s) for seconds in spread))
 
 
-def _tight_intervals(banded: BandedLine, near_s: int, stops: np.ndarray) -> list[int]:
+def _tight_intervals(banded: BandedLine, near_s: int, stops: Ints) -> list[int]:
     """Those nearby in which a whole number of trains can just go round, so that they need little padding."""
     simulated, grid_s = banded.simulated, banded.line.service.grid_s
     trips_s = simulated.network.platforms["run_s"].sum(axis=1) + stops.sum(axis=1)
@@ -82,7 +87,7 @@ def _tight_intervals(banded: BandedLine, near_s: int, stops: np.ndarray) -> list
     return [seconds for seconds in dict.fromkeys(tight) if shortest_s <= seconds <= longest_s]
 
 
-def _plan(banded: BandedLine, service: _Service, stops: np.ndarray | None) -> RegularPlan | None:
+def _plan(banded: BandedLine, service: _Service, stops: Ints | None) -> RegularPlan | None:
     """For trips that need these `stops`. None if the day is too short."""
     simulated, line = banded.simulated, banded.line
     running_s = simulated.network.platforms["run_s"].astype(np.int64)
@@ -96,7 +101,9 @@ def _plan(banded: BandedLine, service: _Service, stops: np.ndarray | None) -> Re
     zeros[out] = rounded_up(line.service.start, line.service.grid_s) + service.phase_s
     zeros[1 - out] = zeros[out] + legs_s[out]
     if service.depot is None:
-        bands = _from_terminals(banded, service, zeros, [sum(each) for each in zip(trips_s, pads_s, strict=True)])
+        bands = _from_terminals(
+            banded, service, zeros, [sum(each) for each in zip(trips_s, pads_s, strict=True)]
+        )
     else:
         bands = _from_between(banded, service, zeros, sum(legs_s) // service.interval_s, stops, pads_s)
     if bands is None:
@@ -113,7 +120,9 @@ def _legs_s(banded: BandedLine, service: _Service, trips_s: list[int]) -> tuple[
     """By direction: the time from a train's departure to its next, and the padding that this takes."""
     simulated, rules = banded.simulated, banded.line.service
     grid_s, out = rules.grid_s, simulated.outward
-    longest_layover_s = min(rules.max_layover_s, rules.terminal_tracks * service.interval_s - rules.handover_s)
+    longest_layover_s = min(
+        rules.max_layover_s, rules.terminal_tracks * service.interval_s - rules.handover_s
+    )
     legs_s = [rounded_up(trip_s + simulated.least_layover_s, grid_s) for trip_s in trips_s]
     if service.closing is not None:
         spare_s = -sum(legs_s) % service.interval_s
@@ -132,7 +141,9 @@ _Bands = list[tuple[list[tuple[int, ...]], int]]
 """By direction, the bands and the time at which they end."""
 
 
-def _from_terminals(banded: BandedLine, service: _Service, zeros: list[int], trips_s: list[int]) -> _Bands | None:
+def _from_terminals(
+    banded: BandedLine, service: _Service, zeros: list[int], trips_s: list[int]
+) -> _Bands | None:
     """Trip 0 of each direction leaves at its time in `zeros`."""
     rules, interval_s = banded.line.service, service.interval_s
     firsts = [-((zero - rules.start) // interval_s) for zero in zeros]
@@ -151,7 +162,7 @@ def _from_terminals(banded: BandedLine, service: _Service, zeros: list[int], tri
 
 
 def _from_between(
-    banded: BandedLine, service: _Service, zeros: list[int], fleet: int, stops: np.ndarray, pads_s: list[int]
+    banded: BandedLine, service: _Service, zeros: list[int], fleet: int, stops: Ints, pads_s: list[int]
 ) -> _Bands | None:
     """Trains leave the depot both ways as the day starts, and enter it as they last pass.
 
@@ -164,7 +175,9 @@ def _from_between(
     firsts, lasts = [], []
     for direction in (out, 1 - out):
         station = simulated.network.places["station"][direction, depots[direction]]
-        reach_s = int(simulated.network.platforms["run_s"][direction, :station].sum() + stops[direction, :station].sum())
+        reach_s = int(
+            simulated.network.platforms["run_s"][direction, :station].sum() + stops[direction, :station].sum()
+        )
         firsts.append(-((zeros[direction] + reach_s - rules.start) // interval_s))
         lasts.append((rules.end - zeros[direction] - reach_s - pads_s[direction]) // interval_s)
     # Every train must have come out before the first comes round again, and likewise go in.
@@ -174,11 +187,15 @@ def _from_between(
     lasts[0] = min(lasts[0], lasts[1] + fleet)
     fulls = (firsts[1] + fleet, lasts[1]), (firsts[0], lasts[0] - fleet)
     found = {}
-    for direction, first, last, (first_full, last_full) in zip((out, 1 - out), firsts, lasts, fulls, strict=True):
+    for direction, first, last, (first_full, last_full) in zip(
+        (out, 1 - out), firsts, lasts, fulls, strict=True
+    ):
         if last_full < first_full:
             return None
         bands = [
-            band(first_full - first, interval_s, runs_full=0, shorts=1, first=depots[direction], last=terminal),
+            band(
+                first_full - first, interval_s, runs_full=0, shorts=1, first=depots[direction], last=terminal
+            ),
             band(last_full - first_full + 1, interval_s),
             band(last - last_full, interval_s, runs_full=0, shorts=1, last=depots[direction]),
         ]

@@ -43,8 +43,8 @@ class FrequencyEncoding(SimulatedEncoding[Ints]):
 
     def spare(self, solution: Ints) -> Floats:
         """The mean, over each period's trips, of the seats left at the trip's fullest section."""
-        self.evaluate(solution)
         simulator, periods = self.simulated.simulator, len(solution)
+        simulator.set_current(self.unpacked(solution))
         period = np.searchsorted(self._edges[1:-1], simulator.kept().departure, side="right").reshape(2, -1)
         if self.simulated.one_depot:
             period[:] = period[self.simulated.outward]

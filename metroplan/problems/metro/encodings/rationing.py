@@ -52,7 +52,7 @@ class _Programme:
     def __init__(self, headways: Headways, alpha: float, fleet: float) -> None:
         self._headways = headways
         self._simulated = simulated = headways.simulated
-        self._line = line = simulated.line
+        self._line = simulated.line
         self._steps = steps = int(headways.edges[:-1].searchsorted(max(simulated.last_departures) + 1))
         self._edges = headways.edges[: steps + 1]
         self._step_s = float(self._edges[1] - self._edges[0])

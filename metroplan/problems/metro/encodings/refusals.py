@@ -37,12 +37,18 @@ def plain_obstacle(simulated: SimulatedLine) -> str | None:
 
 def too_few_tracks(simulated: SimulatedLine) -> str | None:
     service, longest_s = simulated.line.service, simulated.headway_range_s[1]
-    if simulated.one_depot and simulated.least_layover_s + service.handover_s > service.terminal_tracks * longest_s:
-        handing_over = f" and keeping its track for handover_s, {service.handover_s}" * bool(service.handover_s)
+    if (
+        simulated.one_depot
+        and simulated.least_layover_s + service.handover_s > service.terminal_tracks * longest_s
+    ):
+        handing_over = f" and keeping its track for handover_s, {service.handover_s}" * bool(
+            service.handover_s
+        )
         return (
             f"No plan keeps rule `terminal`: a train every {longest_s} s, each standing for "
-            f"{simulated.least_layover_s} s{handing_over}, needs more tracks than service.terminal_tracks, which is "
-            f"{service.terminal_tracks}. Add a track, shorten turnaround_s or raise {_headway_key(simulated.line)}."
+            f"{simulated.least_layover_s} s{handing_over}, needs more tracks than "
+            f"service.terminal_tracks, which is {service.terminal_tracks}. Add a track, shorten "
+            f"turnaround_s or raise {_headway_key(simulated.line)}."
         )
     return None
 
@@ -55,9 +61,8 @@ def most_trains(simulated: SimulatedLine) -> float:
 def too_few_trains(simulated: SimulatedLine, least_fleet: int) -> str:
     """Why the line cannot have `least_fleet` trains, which is above `most_trains`."""
     line = simulated.line
-    need = (
-        f"too few for a train every {simulated.headway_range_s[1]} s. The least that would do is {least_fleet}."
-    )
+    longest_s = simulated.headway_range_s[1]
+    need = f"too few for a train every {longest_s} s. The least that would do is {least_fleet}."
     if least_fleet > (line.trains.max_fleet or math.inf):
         return (
             f"No plan keeps rule `fleet`: trains.max_fleet is {line.trains.max_fleet}, {need} Raise "
@@ -86,7 +91,8 @@ def too_regular(line: Line, nearest: Assessment | None) -> str:
     if nearest is None or not nearest.violations:
         return f"{text}."
     others = dict.fromkeys(_KEYS_BY_RULE[rule] for rule in nearest.broken_rules() if rule in _KEYS_BY_RULE)
-    return f"{text}{''.join(f', or {key}' for key in others)}. The nearest plan breaks:{_first_faults(nearest, ())}"
+    text += "".join(f", or {key}" for key in others)
+    return f"{text}. The nearest plan breaks:{_first_faults(nearest, ())}"
 
 
 def _first_faults(nearest: Assessment, ignoring: tuple[str, ...]) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from metroplan.core import Cursor, Encoding, InputError, NoFeasiblePlanError, Score
+from metroplan.core import Cursor, Encoding, InputError, NoFeasiblePlanError, Relaxation, Score
 from metroplan.core.arrays import Ints
 from metroplan.core.parallel.threads import in_shares
 from metroplan.problems.metro.departures import Departures, TripEnds, stops_of, with_stops
@@ -15,12 +15,14 @@ from metroplan.problems.metro.edit import Edit
 from metroplan.problems.metro.encodings.banding import as_bands, cut_at
 from metroplan.problems.metro.encodings.departures import DeparturesEncoding
 from metroplan.problems.metro.encodings.regular_feasibility import feasible_regular_plan, mended
-from metroplan.problems.metro.encodings.simulated import departures_of, fleet_budget
+from metroplan.problems.metro.encodings.simulated import departures_of, fleet_budget, worth_of_trips
 from metroplan.problems.metro.kernel.bands import kinds
 from metroplan.problems.metro.kernel.bands.simulator import BandSimulator, RegularPlan
 from metroplan.problems.metro.line import Line
 
-_EVALUATIONS, _EVALUATIONS_ON_DAYS = 120_000, 60_000
+_EVALUATIONS, _EVALUATIONS_ON_DAYS = 40_000, 24_000
+_TRIPS_A_STEP, _MENDABLE_S, _EFFORT, _LOOSE_SHARE = 50, 4000.0, 20.0, 0.65
+"""The relaxation's. A move takes many steps by an estimate, so it strays far, and needs a long finish."""
 _PATIENCE = 12
 _THINNINGS = 5
 _MUTATION_ATTEMPTS = 4
@@ -38,6 +40,7 @@ class RegularEncoding(Encoding[RegularPlan]):
         self.move_kinds = tuple(kinds.MOVE_KINDS[kind] for kind in self._kinds)
         self.default_evaluations = _EVALUATIONS if len(line.days) == 1 else _EVALUATIONS_ON_DAYS
         self.front_budget += fleet_budget(line)
+        self.relaxation = Relaxation(worth_of_trips(line, _TRIPS_A_STEP), _MENDABLE_S, _EFFORT, _LOOSE_SHARE)
 
     def warm_up(self) -> None:
         if self._free:
@@ -124,7 +127,9 @@ class RegularEncoding(Encoding[RegularPlan]):
         if isinstance(edit, RegularPlan):
             return self._runnable(edit), 0
         if not isinstance(edit, Edit):
-            raise InputError(f"The edit is a {type(edit).__name__}. Give a metroplan.Edit, or a whole solution.")
+            raise InputError(
+                f"The edit is a {type(edit).__name__}. Give a metroplan.Edit, or a whole solution."
+            )
         free = self.banded.simulated.simulator
         free.set_current(self.decode(solution).trips(self.banded.line))
         free.try_edit(edit)
@@ -197,7 +202,8 @@ def _with_profiles_of(model: RegularPlan, plan: RegularPlan) -> RegularPlan:
     """Each band of `plan` takes the profile that the `model` has as it ends."""
     for way in range(2):
         ends, model_ends = (
-            each.ends[way] - np.append((each.bands[way]["count"] * each.bands[way]["interval_s"])[:0:-1].cumsum()[::-1], 0)
+            each.ends[way]
+            - np.append((each.bands[way]["count"] * each.bands[way]["interval_s"])[:0:-1].cumsum()[::-1], 0)
             for each in (plan, model)
         )
         plan.bands[way]["profile"] = model.bands[way]["profile"][model_ends[:-1].searchsorted(ends)]
@@ -209,6 +215,7 @@ class _BandCursor(Cursor[RegularPlan]):
         self._encoding = encoding
         self._kinds = usable
         self._simulator: BandSimulator = encoding.banded.lend_simulator(self)
+        self._simulator.steer(())
         self._simulator.set_current(solution)
 
     def restart(self, solution: RegularPlan) -> bool:
@@ -216,6 +223,12 @@ class _BandCursor(Cursor[RegularPlan]):
             return False
         self._simulator.set_current(solution)
         return True
+
+    def steer(self, weights: tuple[float, ...]) -> None:
+        self._simulator.steer(weights)
+
+    def set_price(self, price: float) -> None:
+        self._simulator.set_price(price)
 
     def propose(self, kind: int, token: int) -> Score:
         return self._simulator.try_move(self._kinds[kind], token)

@@ -9,12 +9,12 @@ import numpy as np
 
 from metroplan.core import NoFeasiblePlanError
 from metroplan.problems.metro.checker import assess
+from metroplan.problems.metro.departures import full_trips
 from metroplan.problems.metro.encodings import refusals
 from metroplan.problems.metro.encodings.banding import as_bands
 from metroplan.problems.metro.encodings.clock_face import clock_face_plans
 from metroplan.problems.metro.encodings.feasibility import feasible_plan, has_feasible_plan
 from metroplan.problems.metro.encodings.patterns import headways_of, spread
-from metroplan.problems.metro.departures import full_trips
 from metroplan.problems.metro.kernel.bands import kinds
 from metroplan.problems.metro.kernel.bands.banded_line import BandedLine
 from metroplan.problems.metro.kernel.bands.simulator import BandSimulator, RegularPlan
@@ -25,12 +25,12 @@ _PROFILES_IF_FREE = 6
 """On a line that does not limit them, but whose trains must keep to fixed times if they are to turn."""
 _DESCENTS = 4
 _PATIENCE = 150
-_MENDS_EVERY = 8
+_WANDERS_EVERY = 4
 """Of the moves of a descent. They take as long as all the others."""
 
 
 def feasible_regular_plan(line: Line, short_trips: bool) -> tuple[BandedLine, RegularPlan]:
-    """A plan that keeps every rule, with the line that it is for. Raises `NoFeasiblePlanError` if none is found."""
+    """A plan that keeps every rule, after the line that it is for. Or it raises `NoFeasiblePlanError`."""
     found = _search_line(line, short_trips)
     if isinstance(found, str):
         raise NoFeasiblePlanError(found)
@@ -49,13 +49,15 @@ def has_free_plan(line: Line, short_trips: bool) -> bool:
     return any(has_feasible_plan(simulated_line(line, short_trips=own)) for own in {False, short_trips})
 
 
-def mended(banded: BandedLine, simulator: BandSimulator, plan: RegularPlan, patience: int, seed: int = 0) -> tuple[RegularPlan, float]:
+def mended(
+    banded: BandedLine, simulator: BandSimulator, plan: RegularPlan, patience: int, seed: int = 0
+) -> tuple[RegularPlan, float]:
     """Descend on the violation, until it is gone or `patience` moves in a row have not lessened it."""
     least, failed = simulator.set_current(plan)[1], 0
     rng, usable = np.random.default_rng(seed), kinds.usable(banded.profiles, banded.simulated.short_trips)
     tries = 0
     while least and failed < patience:
-        kind = usable[rng.integers(len(usable))] if tries % _MENDS_EVERY else kinds.MEND
+        kind = usable[rng.integers(len(usable))] if tries % _WANDERS_EVERY else kinds.WANDER
         violation = simulator.try_move(kind, int(rng.integers(2**63)))[1]
         tries += 1
         failed = 0 if violation < 0.98 * least else failed + 1
@@ -107,7 +109,7 @@ def _search(banded: BandedLine) -> tuple[RegularPlan | None, float]:
 
 
 def _following_demand(banded: BandedLine) -> Iterator[tuple[RegularPlan, float]]:
-    """At one interval all day, the peak's stops may be too long for the quiet hours. These plans' are more alike."""
+    """At one interval, the peak's stops may be too long for the quiet hours. These plans' differ less."""
     line, simulator = banded.line, banded.simulator
     simulated = simulated_line(line, short_trips=False)
     if not has_feasible_plan(simulated):
@@ -115,7 +117,10 @@ def _following_demand(banded: BandedLine) -> Iterator[tuple[RegularPlan, float]]
         free = [feasible_plan(simulated)] if has_feasible_plan(simulated) else []
     else:
         headways = headways_of(simulated)
-        days = (spread(simulated, headways.edges, headways.guess(alpha, np.random.default_rng(0))) for alpha in (0.5, 0.1))
+        days = (
+            spread(simulated, headways.edges, headways.guess(alpha, np.random.default_rng(0)))
+            for alpha in (0.5, 0.1)
+        )
         free = [feasible_plan(simulated), *(full_trips(line, *day) for day in days)]
     for trips in free:
         simulated.simulator.set_current(trips)

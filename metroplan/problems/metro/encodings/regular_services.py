@@ -27,7 +27,9 @@ def regular_services(simulated: SimulatedLine) -> Iterator[TripEnds]:
 
 def _of_full_trips(simulated: SimulatedLine) -> Iterator[TripEnds]:
     line, service, out = simulated.line, simulated.line.service, simulated.outward
-    gaps = (np.geomspace(*simulated.headway_range_s[::-1], _HEADWAYS) / service.grid_s).round() * service.grid_s
+    gaps = (
+        np.geomspace(*simulated.headway_range_s[::-1], _HEADWAYS) / service.grid_s
+    ).round() * service.grid_s
     leads = np.linspace(0, service.max_headway_s, 4)
     for gap, lead in product(dict.fromkeys(gaps.tolist()), leads):
         fits = max(int((simulated.last_departures[out] - service.start - lead) // gap) + 1, 1)

@@ -16,15 +16,13 @@ from metroplan.problems.metro.encodings.balancing import (
 from metroplan.problems.metro.encodings.departures import DeparturesEncoding
 from metroplan.problems.metro.encodings.feasibility import feasible_plan, mended
 from metroplan.problems.metro.encodings.regular_services import circling_service
-from metroplan.problems.metro.encodings.simulated import TripEncoding, fleet_budget
+from metroplan.problems.metro.encodings.simulated import TripEncoding, fleet_budget, worth_of_trips
 from metroplan.problems.metro.kernel.moves.short_trips.kinds import MOVE_KINDS
 from metroplan.problems.metro.kernel.simulated_line import SimulatedLine, simulated_line
 from metroplan.problems.metro.line import Line
 
 _EVALUATIONS_ON_DAYS = 160_000
 _MENDABLE_S = 200.0
-_PASSENGERS_SHARE = 0.02
-"""Of a trip's cost. It keeps a search moving where the operator's cost has no weight."""
 _MUTATION_ATTEMPTS = 8
 _PATIENCE = 24
 
@@ -39,9 +37,7 @@ class ShortTripsEncoding(TripEncoding):
         if len(line.days) > 1:
             self.default_evaluations = _EVALUATIONS_ON_DAYS
         self.front_budget += fleet_budget(line)
-        trip_cost = line.costs.train_per_min * float(line.running_s(True).sum()) / 60
-        step = {"passenger_cost": _PASSENGERS_SHARE * trip_cost, "operator_cost": trip_cost, "fleet": 0.0}
-        self.relaxation = Relaxation(tuple(step[name] for name in line.cost_names), _MENDABLE_S)
+        self.relaxation = Relaxation(worth_of_trips(line, 1), _MENDABLE_S)
         self._line = line
 
     @cached_property

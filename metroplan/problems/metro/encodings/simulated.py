@@ -21,6 +21,15 @@ S = TypeVar("S", bound=NDArray[Any])
 
 _BUDGET_A_FLEET_SIZE = 0.3
 """Of the budget for one plan. With less, the rows of the smallest fleets fall behind separate solves."""
+_PASSENGERS_SHARE = 0.02
+"""Of a trip's cost. It keeps a search moving where the operator's cost has no weight."""
+
+
+def worth_of_trips(line: Line, trips: float) -> tuple[float, ...]:
+    """In each of the line's costs, as the `step` of a `Relaxation`."""
+    cost = trips * line.costs.train_per_min * float(line.running_s(True).sum()) / 60
+    step = {"passenger_cost": _PASSENGERS_SHARE * cost, "operator_cost": cost, "fleet": 0.0}
+    return tuple(step[name] for name in line.cost_names)
 
 
 def fleet_budget(line: Line) -> float:
@@ -62,8 +71,9 @@ class SimulatedEncoding(Encoding[S]):
         return solution.tobytes()
 
     def decode(self, solution: S) -> Departures:
-        self.evaluate(solution)
-        return self.departures(self.simulated.simulator.kept())
+        simulator = self.simulated.simulator
+        simulator.set_current(self.unpacked(solution))
+        return self.departures(simulator.kept())
 
     def apply_edit(self, solution: S, edit: Any) -> tuple[S, int]:
         if not isinstance(edit, np.ndarray):

@@ -133,7 +133,9 @@ def _deadline(rules: Records, place: Records, side: _Side, index: int) -> int:
     """A train's track is needed once a trip for each track has ended there, from either side."""
     arrival = side.arriving[side.ending[np.uint64(index)]].arrival
     if len(side.facing) == 0:  # As always at a terminal.
-        return turning_deadline(rules, place, arrival, _arrival(side.arriving, side.ending, index + place.tracks))
+        return turning_deadline(
+            rules, place, arrival, _arrival(side.arriving, side.ending, index + place.tracks)
+        )
     return turning_deadline(rules, place, arrival, _nth_arrival(side, index + 1, arrival, place.tracks))
 
 

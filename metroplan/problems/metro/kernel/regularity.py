@@ -41,7 +41,11 @@ def _bands(calls: list[tuple[Ints, Ints, Ints]], steps: list[Ints] | None, is_fu
 
 
 def _profiles(calls: list[tuple[Ints, Ints, Ints]], steps: list[Ints], is_full: list[bool]) -> int:
-    full = {own.tobytes(): (stations, own) for (stations, _, _), own, is_so in zip(calls, steps, is_full, strict=True) if is_so}
+    full = {
+        own.tobytes(): (stations, own)
+        for (stations, _, _), own, is_so in zip(calls, steps, is_full, strict=True)
+        if is_so
+    }
     others = set()
     for (stations, _, _), own in zip(calls, steps, strict=True):
         parts = (whole[2 * abs(stations[0] - route[0]) :][: len(own)] for route, whole in full.values())

@@ -68,7 +68,9 @@ def retime_last_trips(network: Network, plans: Plans) -> None:
             # Each has moved as little as it must, so the nearest time on the grid might not be far enough.
             time = draft[order].departure
             later = time > trips[order].departure
-            draft[order].departure = rounded_up(time, rules.grid_s) if later else rounded_down(time, rules.grid_s)
+            draft[order].departure = (
+                rounded_up(time, rules.grid_s) if later else rounded_down(time, rules.grid_s)
+            )
 
 
 @compiled

@@ -16,7 +16,7 @@ class Rows(NamedTuple):
     """The state in which each trip leaves its whole direction, by row. `aboard` is the running train's load.
 
     `signals` has a cell for each station. Its last cell has the last full trip's departure from the terminal,
-    and on a line with `max_gap_s`, the cells before that have its departures from the other stations, backwards.
+    and on a line with `max_gap_s`, the cells before that have its other departures, backwards.
     `cells` says who has boarded, for each platform and each zone ahead, in the terms of the way of boarding.
     `marks` has a `MARK` for each platform. `needs` has the stops that the passengers need, if the trip keeps
     to a profile. `log` is `call_log`'s, and has no fields unless the simulator keeps one.

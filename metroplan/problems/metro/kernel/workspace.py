@@ -38,7 +38,9 @@ PASSAGE = record(f8="departure unheld_s peak_load")
 load at the zone's fullest section on its fullest day."""
 
 STATE = record(
-    i8="kept tried free_count rows_taken scratch_taken attribute careful keeps_profiles slowed_s", u8="rng", f8="unserved"
+    i8="kept tried free_count rows_taken scratch_taken attribute careful keeps_profiles slowed_s",
+    u8="rng",
+    f8="unserved",
 )
 """If the move in hand is `careful`, it takes away no service that the trips around could not make up for.
 

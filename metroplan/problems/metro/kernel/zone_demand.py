@@ -18,7 +18,7 @@ PERIOD_S = 600
 
 def zone_demand(line: Line, places: Records) -> Records:
     count, zones = len(line.stations), places.shape[1] - 1
-    edges = np.arange(0, line.service.end + PERIOD_S + 1, PERIOD_S)
+    edges = np.arange(0.0, line.service.end + PERIOD_S + 1, PERIOD_S)
     table = np.zeros((2, len(edges) - 1, zones, zones + 1), ZONE_DEMAND)
     for direction, own in enumerate(places):
         journeys = (journeys_between(line, own, direction, edges) / PERIOD_S).astype(np.float32)

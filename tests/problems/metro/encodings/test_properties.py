@@ -12,7 +12,7 @@ from metroplan.problems.metro.encodings import (
     ShortTripsEncoding,
 )
 from metroplan.problems.metro.kernel.simulated_line import timetable_of
-from tests.problems.metro.random_lines import random_line, random_line_with_short_trips
+from tests.problems.metro.random_lines import random_line, random_line_with_short_trips, with_random_rules
 
 pytestmark = pytest.mark.usefixtures("give_up_soon_on_lines_with_no_plan")
 
@@ -21,9 +21,14 @@ every_encoding = pytest.mark.parametrize("kind", [DeparturesEncoding, FrequencyE
 
 
 def built(kind, seed):
-    """A quarter of the lines for the encodings of full trips would also allow short ones."""
+    """A quarter of the lines for the encodings of full trips would also allow short ones.
+
+    A third have some of the rules that a free plan can keep too, such as the grid.
+    """
     short = kind is ShortTripsEncoding or seed % 4 == 0
     line = random_line_with_short_trips(seed) if short else random_line(seed)
+    if seed % 3 == 0:
+        line = with_random_rules(line, seed, regular=False)
     try:
         encoding = kind(line)
         encoding.warm_up()
@@ -55,7 +60,7 @@ def assert_checker_agrees(line, encoding, solution):
 
 @pytest.mark.slow
 @every_encoding
-@settings(max_examples=60)
+@settings(max_examples=90)
 @given(seeds)
 def test_every_repaired_solution_passes_the_checker_with_equal_costs(kind, seed):
     line, encoding, rng = built(kind, seed)
@@ -71,7 +76,7 @@ def test_every_repaired_solution_passes_the_checker_with_equal_costs(kind, seed)
 
 @pytest.mark.slow
 @every_encoding
-@settings(max_examples=50)
+@settings(max_examples=75)
 @given(seeds)
 def test_incremental_evaluation_equals_full_to_the_bit(kind, seed):
     line, encoding, rng = built(kind, seed)

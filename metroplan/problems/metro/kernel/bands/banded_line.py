@@ -30,7 +30,7 @@ class BandedLine:
         self.most_bands = min(line.service.max_bands or most_trips, most_trips)
         self.profiles = min(profiles, self.most_bands + 1, most_trips)
         self._limits = np.array([(self.most_bands, self.profiles, *simulated.headway_range_s)], LIMITS)
-        self._curves = demand_curves(line, simulated.network)
+        self._curves = demand_curves(line, simulated.network, profiles > 0)
         self._own = threading.local()
         self._idle: deque[BandSimulator] = deque(maxlen=_MOST_IDLE)
 

@@ -2,7 +2,7 @@
 
 import math
 
-from metroplan.problems.metro.kernel.bands.workspace import TRIAL, BandWork, bands_of, start_of
+from metroplan.problems.metro.kernel.bands.workspace import DRAFTED, TRIAL, BandWork, bands_of, start_of
 from metroplan.problems.metro.kernel.grid import rounded
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.native import Records, compiled, inlined
@@ -43,7 +43,9 @@ def cut_at(work: BandWork, direction: int, time: int) -> int:
     index = band_at(work, direction, time)
     bands = work.bands[TRIAL, direction]
     count = bands[index].count
-    before = (time - edge_of(work, direction, index) + bands[index].interval_s // 2) // bands[index].interval_s
+    before = (time - edge_of(work, direction, index) + bands[index].interval_s // 2) // bands[
+        index
+    ].interval_s
     if before <= 0:
         return index
     if before < count:
@@ -63,7 +65,7 @@ def duplicate(work: BandWork, direction: int, index: int) -> None:
 
 @compiled
 def tidy(work: BandWork, direction: int) -> None:
-    """Drop the empty bands, join those that are alike, and give each feeder a profile that full trips have."""
+    """Drop the empty bands, join those that are alike, and give each feeder a full trip's profile."""
     head, bands = work.heads[TRIAL, direction], work.bands[TRIAL, direction]
     profile = 0
     for index in range(head.size - 1, -1, -1):
@@ -88,6 +90,17 @@ def tidy(work: BandWork, direction: int) -> None:
 
 
 @compiled
+def is_as_drafted(work: BandWork, direction: int) -> bool:
+    bands, drafted = bands_of(work, TRIAL, direction), bands_of(work, DRAFTED, direction)
+    same: bool = (
+        len(bands) == len(drafted) and work.heads[TRIAL, direction].end == work.heads[DRAFTED, direction].end
+    )
+    for index in range(len(bands) * same):
+        same &= bands[index].count == drafted[index].count and _alike(bands[index], drafted[index])
+    return same
+
+
+@compiled
 def spare_bands(work: BandWork, direction: int) -> int:
     """How many more the rule `bands` allows. It is below 0 if there are too many."""
     counted, is_first = 0, True
@@ -100,15 +113,17 @@ def spare_bands(work: BandWork, direction: int) -> int:
 
 
 @compiled
-def merge_down(network: Network, work: BandWork, direction: int, spare: int, protected: int) -> None:
+def merge_down(network: Network, work: BandWork, direction: int, spare: int, protected: int) -> int:
     """Merge the most alike neighbours (Ward's method), until the rules allow `spare` bands more.
 
     The band that is in force at the time `protected` is merged last. The trips stay near their times.
+    Returns the index of the band last merged.
     """
     head, bands = work.heads[TRIAL, direction], work.bands[TRIAL, direction]
     for band in bands_of(work, TRIAL, direction):
         band.span_s = band.count * band.interval_s
     shielded = band_at(work, direction, protected) if protected >= 0 else -1
+    merged = 0
     while True:
         too_many = spare_bands(work, direction) < spare
         least, chosen = math.inf, -1
@@ -121,6 +136,7 @@ def merge_down(network: Network, work: BandWork, direction: int, spare: int, pro
             break
         _merge(work, direction, chosen)
         shielded -= shielded > chosen
+        merged = chosen
     late_s = 0
     for index in range(head.size - 1, -1, -1):
         band = bands[index]
@@ -129,6 +145,7 @@ def merge_down(network: Network, work: BandWork, direction: int, spare: int, pro
         band.interval_s = allowed_interval_s(network, work, band, (span_s + band.count // 2) // band.count)
         late_s += band.span_s - band.count * band.interval_s
     tidy(work, direction)
+    return merged
 
 
 @inlined
@@ -138,6 +155,14 @@ def allowed_interval_s(network: Network, work: BandWork, band: Records, seconds:
     longest_s = limits.longest_s if band.runs_full else rounded(rules.end - rules.start, rules.grid_s)
     allowed: int = max(min(rounded(seconds, rules.grid_s), longest_s), limits.shortest_s)
     return allowed
+
+
+@inlined
+def full_trips(work: BandWork, direction: int) -> int:
+    count = 0
+    for band in bands_of(work, TRIAL, direction):
+        count += band.count * band.runs_full
+    return count
 
 
 @compiled
@@ -171,7 +196,9 @@ def _turning_surplus(work: BandWork, direction: int, place: int, last: int) -> i
     for band in bands_of(work, TRIAL, direction):
         surplus += band.count * (band.runs_full * (place == last) + band.shorts * (band.last == place))
     for band in bands_of(work, TRIAL, 1 - direction):
-        surplus -= band.count * (band.runs_full * (place == last) + band.shorts * (band.first == last - place))
+        surplus -= band.count * (
+            band.runs_full * (place == last) + band.shorts * (band.first == last - place)
+        )
     return surplus
 
 

@@ -3,52 +3,45 @@
 import numpy as np
 
 from metroplan.core import MoveKind
-from metroplan.problems.metro.kernel.bands import restructuring, retiming
-from metroplan.problems.metro.kernel.bands.descent import (
-    ANYWHERE,
-    balance,
-    descend,
-    some_time,
-    take_balanced_step,
-    takes_both,
-    time_back,
-)
-from metroplan.problems.metro.kernel.bands.editing import band_at, tidy
-from metroplan.problems.metro.kernel.bands.profiles import note_passing_times, regroup, repad
-from metroplan.problems.metro.kernel.bands.versions import revert_draft, set_prices, study_kept
+from metroplan.problems.metro.kernel.bands import retiming, steps
+from metroplan.problems.metro.kernel.bands.descent import descend
+from metroplan.problems.metro.kernel.bands.editing import band_at
 from metroplan.problems.metro.kernel.bands.laying_out import draft_trips
+from metroplan.problems.metro.kernel.bands.prices import set_prices, study_kept
+from metroplan.problems.metro.kernel.bands.profiles import repad
+from metroplan.problems.metro.kernel.bands.versions import revert_draft
 from metroplan.problems.metro.kernel.bands.workspace import DRAFTED, TRIAL, BandWork, bands_of, copy_version
 from metroplan.problems.metro.kernel.moves.rng import any_scale, below, sign
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.place_lists import PlaceLists
 from metroplan.problems.metro.kernel.rows import Rows
 from metroplan.problems.metro.kernel.workspace import Plans
-from metroplan.problems.metro.native import compiled, inlined
+from metroplan.problems.metro.native import Records, compiled, inlined
 
 MOVE_KINDS = (
-    MoveKind("retime", 36),
-    MoveKind("add", 8, growth=1),
-    MoveKind("remove", 8, growth=-1),
-    MoveKind("recut", 24),
-    MoveKind("mend", 0.2),
-    MoveKind("regroup", 8),
+    MoveKind("retime", 26),
+    MoveKind("add", 6, growth=1),
+    MoveKind("remove", 6, growth=-1),
+    MoveKind("regroup", 6),
     MoveKind("pad", 1),
-    MoveKind("add short trips", 0.5, growth=1),
-    MoveKind("remove short trips", 0.3, growth=-1),
-    MoveKind("move an end", 0.5),
+    MoveKind("wander", 28),
+    MoveKind("recut", 17),
+    MoveKind("add short trips", 5, growth=1),
+    MoveKind("remove short trips", 3, growth=-1),
+    MoveKind("move an end", 5),
 )
-RETIME, ADD, REMOVE, RECUT, MEND, REGROUP, PAD, ADD_SHORTS, REMOVE_SHORTS, MOVE_END = range(len(MOVE_KINDS))
+RETIME, ADD, REMOVE, REGROUP, PAD, WANDER, RECUT, ADD_SHORTS, REMOVE_SHORTS, MOVE_END = range(len(MOVE_KINDS))
+"""The last four are the large `steps`, in their order."""
 
 _ATTEMPTS = 3
 _HALF_HOUR_S = 1800
-_LONG_BALANCING = 400
 _DOUBT_S = 20
 """Without profiles the times are only guessed, so a draft that seems to miss by so little is still tried."""
 
 
 def usable(profiles: int, short_trips: bool) -> list[int]:
     """The kinds of move that can change a plan with so many `profiles`, and with `short_trips` or without."""
-    kinds = [RETIME, ADD, REMOVE, RECUT, MEND]
+    kinds = [RETIME, ADD, REMOVE, WANDER, RECUT]
     kinds += [REGROUP] * (profiles > 1) + [PAD] * (profiles > 0)
     return kinds + [ADD_SHORTS, REMOVE_SHORTS, MOVE_END] * short_trips
 
@@ -56,22 +49,24 @@ def usable(profiles: int, short_trips: bool) -> list[int]:
 def make_move(
     network: Network, plans: Plans, rows: Rows, lists: PlaceLists, work: BandWork, kind: int, token: int
 ) -> None:
-    """Draft a neighbour of the kept plan, or if none is found that seems to keep the rules, that plan."""
-    state = plans.state[0]
+    """Draft a neighbour of the kept plan, or that plan itself if none is found.
+
+    Unless the walk is relaxed, the neighbour must seem to keep the rules as well as the kept plan does.
+    """
+    state, prices = plans.state[0], work.prices[0]
     state.rng = np.uint64(token)
     revert_draft(network, plans, work)
     study_kept(network, plans, rows, lists, work)
-    for _ in range(_ATTEMPTS if kind < ADD_SHORTS and kind != MEND else 1):
+    for _ in range(_ATTEMPTS):
         set_prices(work, state)
         direction = below(state, 2)
-        time = some_time(work, state, direction)
-        growth = 1 if kind in (ADD, ADD_SHORTS) else -1 if kind in (REMOVE, REMOVE_SHORTS) else sign(state)
-        state.attribute = growth * (1 + time // _HALF_HOUR_S + (0 if kind in (ADD, REMOVE) else 1000 * (kind + 1)))
-        if _open(network, plans, rows, work, kind, direction, time):
+        time = steps.some_time(work, state, direction)
+        state.attribute = _attribute(state, kind, time)
+        if _open(network, plans, work, kind, direction, time):
             copy_version(work, DRAFTED, TRIAL)
-            steps, warmth = _effort(plans, work, kind)
-            misfit_s = descend(network, plans, lists, work, ANYWHERE if kind == MEND else time, steps, warmth)
-            if misfit_s <= work.prices[0].kept_misfit_s + (0 if work.limits[0].profiles else _DOUBT_S):
+            near = steps.ANYWHERE if kind == WANDER else time
+            misfit_s = descend(network, plans, lists, work, near, _effort(work, state, kind), kind == WANDER)
+            if prices.relaxed or misfit_s <= prices.kept_misfit_s + _DOUBT_S * (not work.limits[0].profiles):
                 break
         revert_draft(network, plans, work)
     for direction in range(2):
@@ -81,52 +76,45 @@ def make_move(
 
 
 @compiled
-def _open(network: Network, plans: Plans, rows: Rows, work: BandWork, kind: int, direction: int, time: int) -> bool:
+def _open(network: Network, plans: Plans, work: BandWork, kind: int, direction: int, time: int) -> bool:
     """Make the move's first change in the trial. Returns whether every trip still has a train."""
-    rng = plans.state[0]
-    if kind <= REMOVE:
-        step = retiming.ADD if kind == ADD else retiming.REMOVE
-        if kind == RETIME:
-            step = below(rng, retiming.SLIDE + 1)
-            if step == retiming.SKEW and not work.bands[TRIAL, direction, band_at(work, direction, time)].shorts:
-                step = retiming.RETIME
-        if not take_balanced_step(network, plans, work, step, direction, time):
+    rng, band = plans.state[0], work.bands[TRIAL, direction, band_at(work, direction, time)]
+    if kind >= RECUT:
+        return steps.take_large_step(network, plans, work, kind - RECUT, direction, time)
+    if kind == PAD:
+        grid_s = network.rules[0].grid_s if below(rng, 2) else 1
+        seconds = sign(rng) * grid_s * any_scale(rng, 1, 128 // grid_s) if below(rng, 4) else -(1 << 30)
+        repad(network, plans, work, direction, band.profile, seconds)
+    elif kind != WANDER:
+        step = (below(rng, retiming.ADD), retiming.ADD, retiming.REMOVE, retiming.REPROFILE)[kind]
+        if step == retiming.SKEW and not band.shorts:
+            step = retiming.RETIME
+        if not steps.take_small_step(network, plans, work, step, direction, time):
             return False
         # Otherwise the descent would often just undo the step.
         work.bands[TRIAL, direction, band_at(work, direction, time)].pinned = 1
-        return True
-    if kind == RECUT:
-        twice, other_time = takes_both(network, rng), time_back(network, work, rng, direction, time)
-        seed = rng.rng
-        restructuring.recut(network, work, rng, direction, time)
-        if twice:
-            rng.rng = seed
-            restructuring.recut(network, work, rng, 1 - direction, other_time)
-    elif kind == REGROUP:
-        regroup(network, plans, rows, work, direction, below(rng, 2) * any_scale(rng, 8, 128))
-        tidy(work, direction)
-        note_passing_times(network, plans, work)
-    elif kind == PAD:
-        profile = work.bands[TRIAL, direction, band_at(work, direction, time)].profile
-        grid_s = network.rules[0].grid_s if below(rng, 2) else 1
-        seconds = sign(rng) * grid_s * any_scale(rng, 1, 128 // grid_s) if below(rng, 4) else -(1 << 30)
-        repad(network, plans, work, direction, profile, seconds)
-        note_passing_times(network, plans, work)
-    elif kind == MOVE_END:
-        restructuring.move_end(network, work, rng, direction, time)
-    elif kind != MEND:
-        restructuring.change_shorts(network, work, rng, direction, time, 1 if kind == ADD_SHORTS else -1)
-    return balance(network, plans, work, direction, time, _LONG_BALANCING)
+    return True
 
 
 @inlined
-def _effort(plans: Plans, work: BandWork, kind: int) -> tuple[int, float]:
-    """The descent's steps, and its warmth."""
-    rng = plans.state[0]
-    if kind == MEND or kind >= ADD_SHORTS:
-        return any_scale(rng, int(work.knobs[4]) // 16, int(work.knobs[4])), work.knobs[5]
-    if kind in (REGROUP, PAD):
-        return below(rng, 2) * any_scale(rng, 2, 16), 0.0
-    if kind == RECUT:
-        return any_scale(rng, int(work.knobs[3]) // 16, int(work.knobs[3])), 0.0
-    return any_scale(rng, 1, int(work.knobs[2])), 0.0
+def _attribute(rng: Records, kind: int, time: int) -> int:
+    """Adding and removing at one time undo each other. Other moves have no sense, so one is drawn."""
+    when = 1 + time // _HALF_HOUR_S
+    if kind in (ADD, REMOVE):
+        return when if kind == ADD else -when
+    if kind in (ADD_SHORTS, REMOVE_SHORTS):
+        return (when + 1000 * ADD_SHORTS) * (1 if kind == ADD_SHORTS else -1)
+    return (when + 1000 * (MOVE_END + 1 + kind)) * sign(rng)
+
+
+@inlined
+def _effort(work: BandWork, rng: Records, kind: int) -> int:
+    """The steps of the descent."""
+    prices = work.prices[0]
+    if kind == WANDER and prices.relaxed:
+        return any_scale(rng, 64, 256)
+    if kind == WANDER and prices.kept_misfit_s:
+        return any_scale(rng, 128, 1024)
+    if kind == WANDER or kind >= ADD_SHORTS:
+        return any_scale(rng, 32, 128)
+    return any_scale(rng, 1, 16)

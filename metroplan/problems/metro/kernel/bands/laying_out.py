@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from metroplan.problems.metro.kernel.bands.profiles import note_passing_times
 from metroplan.problems.metro.kernel.bands.workspace import DRAFTED, BandWork, bands_of, lead_s, start_of
 from metroplan.problems.metro.kernel.moves.draft import match_sources, way_of
 from metroplan.problems.metro.kernel.network import NO_LIMIT, Network
@@ -23,12 +24,31 @@ def lay_out(network: Network, plans: Plans, work: BandWork, version: int, direct
     trips, profiles = plans.trips[state.tried, direction], plans.profiles[direction]
     keeps_profiles = work.limits[0].profiles > 0
     time = start_of(work, version, direction)
-    order = row = misfit_s = 0
+    order = row = misfit_s = trip_s = 0
     row_ahead = last_full = -1
     time_ahead = -NO_LIMIT
     for band in bands_of(work, version, direction):
-        for _ in range(band.count):
+        size, before_s = band.shorts + band.runs_full, 0
+        for interval in range(band.count):
             time += band.interval_s
+            # With profiles an interval is a copy of the last. So is its misfit, away from the day's two ends.
+            if keeps_profiles and interval > 2 and band.runs_full and time + 2 * trip_s < rules.end:
+                for _ in range(size):
+                    model = trips[np.uint64(order - size)]
+                    own = trips[np.uint64(order)]
+                    _set_trip(
+                        own,
+                        model.first,
+                        model.last,
+                        model.departure + band.interval_s,
+                        model.arrival + band.interval_s,
+                    )
+                    profiles[np.uint64(order)] = band.profile
+                    order += 1
+                misfit_s += before_s
+                time_ahead, last_full = time, order - 1
+                continue
+            before_s = misfit_s
             row = band.profile if keeps_profiles else _nearest_row(work.row_times[direction], row, time)
             passing = work.passing[direction, row]
             gains_s = loses_s = 0
@@ -61,6 +81,8 @@ def lay_out(network: Network, plans: Plans, work: BandWork, version: int, direct
                 last_full = order
                 order += 1
             row_ahead = row
+            before_s = misfit_s - before_s
+            trip_s = passing[-1]
     plans.counts[state.tried, direction] = order
     spare_s = rules.end - trips[last_full].arrival
     return int(misfit_s + max(-spare_s, 0) + max(spare_s - places[-1].span_s, 0))
@@ -72,6 +94,8 @@ def draft_trips(network: Network, plans: Plans, work: BandWork, afresh: bool) ->
     state = plans.state[0]
     state.keeps_profiles = work.limits[0].profiles > 0
     state.slowed_s = 0
+    if state.keeps_profiles:
+        note_passing_times(network, plans, work)
     for direction in range(2):
         lay_out(network, plans, work, DRAFTED, direction)
         count = plans.counts[DRAFT, direction] = plans.counts[state.tried, direction]
@@ -110,7 +134,7 @@ def _forget_other_profiles(plans: Plans, work: BandWork, direction: int) -> None
         source = draft[order].source
         if source < 0:
             continue
-        pair = np.int64(profiles[order]), np.int64(work.kept_profiles[direction, source])
+        pair = int(profiles[order]), int(work.kept_profiles[direction, source])
         if pair != compared:
             compared = pair
             same = _same_stops(plans.stops[direction, pair[0]], work.kept_stops[direction, pair[1]])

@@ -1,16 +1,8 @@
-"""Fits each profile's stops to the busiest of its trips, and groups the bands into profiles."""
+"""Fits each profile's stops to the busiest of its trips."""
 
 import numpy as np
 
-from metroplan.problems.metro.kernel.bands.workspace import (
-    DRAFTED,
-    KEPT,
-    TRIAL,
-    BandWork,
-    bands_of,
-    start_of,
-)
-from metroplan.problems.metro.kernel.moves.rng import below
+from metroplan.problems.metro.kernel.bands.workspace import DRAFTED, BandWork
 from metroplan.problems.metro.kernel.network import NO_LIMIT, Network
 from metroplan.problems.metro.kernel.rows import Rows
 from metroplan.problems.metro.kernel.workspace import Plans
@@ -85,30 +77,6 @@ def note_kept_times(network: Network, plans: Plans, rows: Rows, work: BandWork) 
 
 
 @compiled
-def regroup(network: Network, plans: Plans, rows: Rows, work: BandWork, direction: int, tries: int) -> None:
-    """Give one band of the trial another profile, and then others, while their passengers seem to gain.
-
-    The trial must be as the kept plan is. The profiles get the stops that their new bands had needed.
-    """
-    bands, rng, profiles = bands_of(work, TRIAL, direction), plans.state[0], work.limits[0].profiles
-    _note_bands(network, plans, rows, work, direction)
-    first = below(rng, len(bands))
-    bands[first].profile = (bands[first].profile + 1 + below(rng, profiles - 1)) % profiles
-    for _ in range(tries):
-        index, new = below(rng, len(bands)), below(rng, profiles)
-        old = bands[index].profile
-        if index != first and new != old:
-            before_s = _sitting_s(work, bands, old) + _sitting_s(work, bands, new)
-            bands[index].profile = new
-            if _sitting_s(work, bands, old) + _sitting_s(work, bands, new) >= before_s:
-                bands[index].profile = old
-    for profile in range(profiles):
-        if _sitting_s(work, bands, profile) > 0:
-            _pad(network.rules[0], work.needs[-1], work.least_stops_s[DRAFTED, direction, profile])
-            copy_row(plans.stops[direction, profile], work.needs[-1])
-
-
-@compiled
 def repad(network: Network, plans: Plans, work: BandWork, direction: int, profile: int, seconds: int) -> None:
     """Make a profile so many `seconds` slower. It can be faster only as far as it was padded."""
     stops, total_s = plans.stops[direction, profile], seconds
@@ -116,41 +84,6 @@ def repad(network: Network, plans: Plans, work: BandWork, direction: int, profil
         total_s += stops[station]
     work.least_stops_s[DRAFTED, direction, profile] = max(total_s, 0)
     _pad(network.rules[0], stops, total_s)
-
-
-@inlined
-def _note_bands(network: Network, plans: Plans, rows: Rows, work: BandWork, direction: int) -> None:
-    """Each kept band's longest stops, and how many passengers sit through them."""
-    trips, through = plans.trips[plans.state[0].kept, direction], work.through[direction]
-    rate, time, order = work.load_cases[0].steps_a_second, start_of(work, KEPT, direction), 0
-    for index, band in enumerate(bands_of(work, KEPT, direction)):
-        _clear(work.needs[index])
-        for _ in range(band.count * (band.shorts + band.runs_full)):
-            _take_longest(work.needs[index], network.places[direction], rows, trips[order])
-            order += 1
-        began = min(max(int(time * rate), 0), len(through) - 2)
-        time += band.count * band.interval_s
-        ended = min(max(int(time * rate), began + 1), len(through) - 1)
-        for station in range(through.shape[1]):
-            work.riders[index, station] = through[ended, station] - through[began, station] + 1e-3
-
-
-@compiled
-def _sitting_s(work: BandWork, bands: Records, profile: int) -> float:
-    """What passengers sit through on one profile. Its stops are left in the last row of `needs`."""
-    stops, riders = work.needs[-1], work.riders[-1]
-    for station in range(len(stops)):
-        stops[station] = 0
-        riders[station] = 0.0
-    for index in range(len(bands)):
-        if bands[index].profile == profile:
-            for station in range(len(stops)):
-                stops[station] = max(stops[station], work.needs[index, station])
-                riders[station] += work.riders[index, station]
-    seconds = 0.0
-    for station in range(len(stops)):
-        seconds += stops[station] * riders[station]
-    return seconds
 
 
 @inlined

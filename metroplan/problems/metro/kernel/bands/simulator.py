@@ -19,6 +19,8 @@ from metroplan.problems.metro.native.entry_points import Call, compile_ahead
 _REFITS = (profiles.TO_THE_NEED, profiles.IF_TOO_SHORT, *[profiles.ONLY_LONGER] * 4)
 """A stop's need depends a little on the stops before it, so a profile may have to be fitted again."""
 _FIRST_REFITS = (*[profiles.TO_THE_NEED] * 4, *[profiles.ONLY_LONGER] * 30)
+_LEAST_WEIGHT = 1e-3
+"""Of the passengers' cost, in which moves reckon, against the others'."""
 
 
 class RegularPlan(NamedTuple):
@@ -47,6 +49,7 @@ class BandSimulator:
     def __init__(self, trips: Simulator, curves: DemandCurves, limits: Records) -> None:
         self.trips = trips
         self._plans = trips.work.plans
+        self._per_weight = 0.0
         self._work = new_band_work(trips.work.network, curves, limits)
         self._profiles = int(limits["profiles"][0])
         network, _, plans, rows = map(Pinned, trips.work)
@@ -63,6 +66,20 @@ class BandSimulator:
         code = [call.as_machine_code() for call in calls]
         self._make_move, self._loaded_can_run, self._displaced_s, self.keep = code[:4]
         self._draft_loaded, self._redraft = code[4:]
+
+    def steer(self, weights: tuple[float, ...]) -> None:
+        """Aim the moves at these weights of the line's costs. With none, they guess the weights."""
+        passengers, operator, fleet = (*weights, 0.0, 0.0, 0.0)[:3]
+        passengers = max(passengers, _LEAST_WEIGHT * (operator + fleet))
+        prices = self._work.prices
+        prices.fill(0)
+        prices["steered"] = passengers > 0
+        self._per_weight = 1 / passengers if passengers > 0 else 0.0
+        prices["operator"], prices["train"] = operator * self._per_weight, fleet * self._per_weight
+
+    def set_price(self, price: float) -> None:
+        """Let the moves break rules at this price for each second, under the weights last given."""
+        self._work.prices["relaxed"] = price * self._per_weight
 
     def can_run(self, plan: RegularPlan) -> bool:
         """Whether its bands are few enough and on the grid, and give every trip a train."""
@@ -151,7 +168,7 @@ class BandSimulator:
             return False
         for direction, (bands, end) in enumerate(zip(plan.bands, plan.ends, strict=True)):
             work.bands[TRIAL, direction, : len(bands)] = bands
-            work.heads[TRIAL, direction] = len(bands), end
+            work.heads[TRIAL, direction] = len(bands), end, 0
         return True
 
     def _load_profiles(self, plan: RegularPlan) -> None:
@@ -163,4 +180,6 @@ class BandSimulator:
         up, down = (self._work.bands[version, way, : heads[way][0]].copy().view(BAND) for way in range(2))
         up["span_s"] = down["span_s"] = 0
         least_stops_s = self._work.least_stops_s[version, :, : self._profiles].copy()
-        return RegularPlan((up, down), (heads[0][1], heads[1][1]), stops[:, : self._profiles].copy(), least_stops_s)
+        return RegularPlan(
+            (up, down), (heads[0][1], heads[1][1]), stops[:, : self._profiles].copy(), least_stops_s
+        )

@@ -2,24 +2,30 @@
 
 import numpy as np
 
-from metroplan.problems.metro.kernel.bands.descent import ANYWHERE, balance, descend
+from metroplan.problems.metro.kernel.bands.descent import descend
 from metroplan.problems.metro.kernel.bands.editing import allowed_interval_s, imbalance, merge_down, tidy
 from metroplan.problems.metro.kernel.bands.estimate import passengers_estimate, trains_estimate
 from metroplan.problems.metro.kernel.bands.laying_out import draft_trips
-from metroplan.problems.metro.kernel.bands.profiles import note_kept_times, note_passing_times, refit
-from metroplan.problems.metro.kernel.bands.workspace import DRAFTED, KEPT, TRIAL, BandWork, bands_of, copy_version
-from metroplan.problems.metro.kernel.moves.rng import below
+from metroplan.problems.metro.kernel.bands.profiles import note_passing_times, refit
+from metroplan.problems.metro.kernel.bands.steps import ANYWHERE, balance
+from metroplan.problems.metro.kernel.bands.stopping import note_fit
+from metroplan.problems.metro.kernel.bands.workspace import (
+    DRAFTED,
+    KEPT,
+    TRIAL,
+    BandWork,
+    bands_of,
+    copy_version,
+)
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.place_lists import PlaceLists
 from metroplan.problems.metro.kernel.rows import Rows
 from metroplan.problems.metro.kernel.workspace import DRAFT, Plans, keep_tried
-from metroplan.problems.metro.native import Records, brief, compiled
+from metroplan.problems.metro.native import brief, compiled
 from metroplan.problems.metro.native.structs import copy_row
 
 _BALANCING_TRIES = 4000
-_MENDING_STEPS, _MENDING_ROUNDS = 8, 5
-_MISFIT_S_A_TRIP = 20
-"""A rule that is broken by so many seconds costs what a trip is worth."""
+_MENDING_STEPS = 16
 
 
 @brief
@@ -59,12 +65,13 @@ def redraft(
     """Refit the profiles to the tried plan. If they change, draft it again with them, and return True."""
     if not refit(network, plans, rows, work, how):
         return False
-    note_passing_times(network, plans, work)
     # New stops shift the arrivals, which may now miss a turnaround or the end of the day.
-    for attempt in range(_MENDING_ROUNDS * after_move):
-        steps = _MENDING_STEPS if attempt else 0
-        if descend(network, plans, lists, work, ANYWHERE, steps, 0.0) <= work.prices[0].kept_misfit_s:
-            break
+    if after_move:
+        _learn_stops(network, plans, work)
+        prices = work.prices[0]
+        worsening_s = trains_estimate(network, plans, lists, work, DRAFTED)[2] - prices.kept_misfit_s
+        if worsening_s * prices.misfit > prices.trip:
+            descend(network, plans, lists, work, ANYWHERE, _MENDING_STEPS, False)
     draft_trips(network, plans, work, not after_move)
     return True
 
@@ -94,31 +101,12 @@ def revert_draft(network: Network, plans: Plans, work: BandWork) -> None:
             copy_row(plans.stops[direction, profile], work.kept_stops[direction, profile])
     if work.limits[0].profiles:
         note_passing_times(network, plans, work)
+        _learn_stops(network, plans, work)
+        copy_version(work, TRIAL, DRAFTED)
 
 
 @compiled
-def study_kept(network: Network, plans: Plans, rows: Rows, lists: PlaceLists, work: BandWork) -> None:
-    """Learn what the estimate needs to know of the kept plan, unless that is known already.
-
-    A move does not know how its solver weighs the two costs, but a good plan shows it: by the square-root
-    rule, it spends about as much on trips as its passengers lose between them.
-    """
-    prices, rules, state = work.prices[0], network.rules[0], plans.state[0]
-    if prices.trip:
-        return
-    if not work.limits[0].profiles:
-        note_kept_times(network, plans, rows, work)
-    spacing = 1e-6
+def _learn_stops(network: Network, plans: Plans, work: BandWork) -> None:
     for direction in range(2):
-        spacing += passengers_estimate(rules, work, KEPT, direction)[0]
-    operator, _, prices.kept_misfit_s = trains_estimate(network, plans, lists, work, KEPT)
-    prices.trip = spacing / (plans.counts[state.kept, 0] + plans.counts[state.kept, 1])
-    prices.usual_operator = spacing / max(operator, 1e-6)
-    prices.misfit = prices.trip * work.knobs[0]
-
-
-@compiled
-def set_prices(work: BandWork, rng: Records) -> None:
-    """Where trains are full or headways at their limit, the weight is not the usual. So moves try several."""
-    prices = work.prices[0]
-    prices.operator = prices.usual_operator * 2.0 ** (below(rng, 64) / 32 - 0.5)
+        passengers_estimate(network.rules[0], work, DRAFTED, direction)
+        note_fit(plans, work, DRAFTED, direction)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metroplan.problems.metro.kernel.bands.demand_curves import DemandCurves
+from metroplan.problems.metro.kernel.bands.demand_curves import STRETCHES, DemandCurves
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.workspace import most_trips_a_direction
 from metroplan.problems.metro.native import Int32s, Records, compiled, expanded, inlined, record
@@ -26,8 +26,8 @@ terminals, or back. It has no `runs_full`, and its one short trip runs in the fu
 leave its count and interval alone.
 """
 
-HEAD = record(i4="size end")
-"""A direction's number of bands, and the time at which the last one ends.
+HEAD = record(i4="size end", f8="cost")
+"""A direction's number of bands, the time at which the last one ends, and its passengers' estimated cost.
 
 Times are counted back from there, because the last train's matters most.
 """
@@ -38,12 +38,18 @@ KEPT, DRAFTED, TRIAL, SPARE = range(4)
 LIMITS = record(i8="most_bands profiles shortest_s longest_s")
 """With 0 `profiles`, each trip stops for as long as it needs. The last two bound a band's interval."""
 
-PRICES = record(f8="trip operator usual_operator misfit kept_misfit_s")
-"""In the passengers' cost: what one of the kept plan's trips is worth, or 0 until that is known. Then what the
-move in hand charges for a unit of the operator's cost, and for a second by which a rule seems to be broken."""
+PRICES = record(
+    f8="trip operator train usual_operator relaxed misfit most_credit kept_misfit_s", i8="steered"
+)
+"""What a move reckons with, all in the passengers' cost. `prices` sets them.
 
-import os, json
-KNOBS = np.array(list(({"misfit":1,"loose":0.001,"retime":64,"recut":128,"long":4096,"warm":0.2,"x":0,"y":0,"z":0}|json.loads(os.environ.get("K","{}"))).values()),float)
+- `trip` is what one of the kept plan's trips is worth, or 0 until that is known.
+- `operator` is for a unit of the operator's cost, and `train` for a train of the fleet. If a solver has
+  `steered`, they follow from its weights. Otherwise `operator` is drawn around `usual_operator`.
+- `misfit` is for a second by which a rule seems to be broken. If the solver's walk is `relaxed`, it is that
+  walk's own price. `most_credit` bounds what a step earns by mending.
+"""
+
 MOST_SHORTS = 4
 """In one interval."""
 
@@ -61,8 +67,9 @@ class BandWork(NamedTuple):
         passing: By row and station, how long after it leaves the terminal a full trip leaves there, or
             reaches the other terminal. A row is a profile, or if there are none, a kept full trip.
         row_times: When each of those kept trips leaves, followed by a time that is never reached.
-        needs: Scratch space, for the longest stops that each profile or band needs.
-        riders: Scratch space, for those who sit through each band's stops.
+        needs: Scratch space, for the longest stops that each profile needs.
+        crowding_s: By version too, by profile and by stretch: what passengers seem to add to the stops.
+        fitted_s: By profile and stretch, the `crowding_s` at the last fit, and then the fitted stops.
     """
 
     limits: Records
@@ -75,11 +82,12 @@ class BandWork(NamedTuple):
     passing: Int32s
     row_times: Int32s
     needs: Int32s
-    riders: Records
+    crowding_s: Records
+    fitted_s: Records
     curves: Records
-    through: Records
+    stopping: Records
+    riders: Records
     load_cases: Records
-    knobs: Records
 
 
 def new_band_work(network: Network, curves: DemandCurves, limits: Records) -> BandWork:
@@ -95,12 +103,13 @@ def new_band_work(network: Network, curves: DemandCurves, limits: Records) -> Ba
         kept_profiles=np.zeros((2, most_trips), np.int32),
         passing=np.zeros((2, most_trips, stations), np.int32),
         row_times=np.zeros((2, most_trips + 1), np.int32),
-        needs=np.zeros((most_bands, stations), np.int32),
-        riders=np.zeros((most_bands, stations)),
+        needs=np.zeros((rows, stations), np.int32),
+        crowding_s=np.zeros((SPARE + 1, 2, rows, STRETCHES), np.float32),
+        fitted_s=np.zeros((2, rows, STRETCHES, 2), np.float32),
         curves=curves.curves,
-        through=curves.through,
+        stopping=curves.stopping,
+        riders=curves.riders,
         load_cases=curves.load_cases,
-        knobs=KNOBS,
     )
 
 
@@ -114,6 +123,8 @@ def copy_version(work: BandWork, target: int, source: int) -> None:
     for direction in range(2):
         work.heads[target, direction] = work.heads[source, direction]
         copy_row(bands_of(work, target, direction), bands_of(work, source, direction))
+        for profile in range(work.limits[0].profiles):
+            copy_row(work.crowding_s[target, direction, profile], work.crowding_s[source, direction, profile])
 
 
 @inlined
