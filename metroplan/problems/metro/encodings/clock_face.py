@@ -59,7 +59,7 @@ def clock_face_plans(banded: BandedLine, simulator: BandSimulator) -> Iterator[t
                 fitted = simulator.tried()
                 yield fitted, score[1]
                 needed = simulator.needed_stops()
-                if stops is not None and (needed.sum(axis=1) <= plan.least_stops_s[:, 0]).all():
+                if banded.profiles and (needed.sum(axis=1) <= plan.least_stops_s[:, 0]).all():
                     break
                 stops = needed
         if stops is not None and len(tried) <= _INTERVALS:

@@ -167,8 +167,8 @@ def test_a_trip_leaves_nothing_in_the_cells_that_only_the_other_direction_needs(
     simulator.set_current(trips)
     for token in range(200):  # These leave the spare rows with the cells of both directions.
         simulator.try_move(2, token)
-    rows = simulator._work.rows
-    needed = simulator._work.network.platforms["first_cell"][:, -2] + 2
+    rows = simulator.work.rows
+    needed = simulator.work.network.platforms["first_cell"][:, -2] + 2
     assert needed[0] != needed[1]
     for direction in range(2):
         assert not rows.cells["value"][simulator._trips(direction)["row"], needed[direction] :].any()
