@@ -7,7 +7,7 @@ PYTEST = $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist wor
 .PHONY: demo test test-slow test-all warm-cache lint docs bench
 
 demo: $(VENV)/.installed
-	$(BIN)/metroplan solve
+	$(BIN)/metroplan solve --regular --with reserve=0.25 --seconds 20
 
 test: warm-cache
 	$(PYTEST) -m "not slow"

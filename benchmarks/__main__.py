@@ -14,6 +14,7 @@ PARTS = (
     "quality",
     "days",
     "short_trips",
+    "regular",
     "bound",
     "suite",
     "peers",

@@ -103,6 +103,16 @@ def test_experiments_of_format_3_keep_their_winner_and_their_plans():
     assert sorted(front.costs[:, 0]) == pytest.approx(sorted(point[0] for point in run.front))
 
 
+def test_a_regular_plan_of_format_3_keeps_its_rules_its_reserve_and_its_free_plan():
+    plan = metroplan.open_run(DATA / "format-3/regular")
+    saved = json.loads((DATA / "format-3/regular/summary.json").read_bytes())
+    service = plan.line.service
+    assert (service.max_bands, service.max_profiles, service.grid_s, service.reserve) == (3, 2, 15, 0.25)
+    assert (saved["format"], plan.search.free_z) == (3, saved["free_z"])
+    assert plan.figures.feasible
+    assert plan.figures.z == pytest.approx(saved["z"])
+
+
 def test_a_front_of_format_3_keeps_the_figure_that_was_an_objective():
     front = metroplan.open_run(DATA / "format-3/front")
     assert front.objectives == ("operator_cost", "longest_gap_s")

@@ -48,7 +48,10 @@ def test_the_tutorial_can_be_followed_as_printed(cli, tmp_path):
 
     replay = json.loads((tmp_path / "runs/replay/summary.json").read_text(encoding="utf-8"))
     assert len(replay["days"]) == 5
-    assert openpyxl.load_workbook(tmp_path / "harbour.xlsx").sheetnames == ["Up", "Down", "Trains"]
-    chosen = open_run(tmp_path / "runs/chosen").figures
-    read_back = json.loads(cli("check", "harbour", "harbour.xlsx", "--alpha", chosen.alpha, "--json").out)
-    assert read_back["z"] == pytest.approx(chosen.z, rel=1e-12)
+    assert openpyxl.load_workbook(tmp_path / "harbour.xlsx").sheetnames == ["Up", "Down", "Trains", "Bands"]
+    last = open_run(tmp_path / "runs/regular")
+    assert last.line.limits_regularity
+    assert last.line.service.reserve
+    assert not last.fragility.is_fragile
+    read_back = cli("check", "runs/regular/line", "harbour.xlsx", "--alpha", last.figures.alpha, "--json")
+    assert json.loads(read_back.out)["z"] == pytest.approx(last.figures.z, rel=1e-12)

@@ -47,8 +47,8 @@ EncodingName = Annotated[
     Option(
         "--encoding",
         metavar="NAME",
-        help="How the solver represents a timetable: short-trips, departures or frequency.  "
-        "[default: the first that suits]",
+        help="How the solver represents a timetable: departures, short-trips, frequency, regular or "
+        "regular-short-trips.  [default: the first that suits]",
     ),
 ]
 Seed = Annotated[int, Option(metavar="N", help="The random seed.")]

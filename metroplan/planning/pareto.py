@@ -47,8 +47,8 @@ def pareto(
         solver: A solver's name or a `Solver` class. The default is "nsga2". A solver for one weight,
             such as "sa", is run at eleven values of α in turn.
         settings: The solver's settings by name, such as `{"cooling": 0.92}`. The default is its own.
-        encoding: How a plan is written down for the search: "short-trips", "departures" or "frequency".
-            An `EncodingFactory` or an `Encoding` class will do too.
+        encoding: How a plan is written down for the search: "departures", "short-trips", "frequency",
+            "regular" or "regular-short-trips". An `EncodingFactory` or an `Encoding` class will do too.
             The default is the first that suits the line and that the solver accepts.
         short_trips: Whether trips may start and end between the terminals, on a line with a turnback or
             a depot there. The default is True.

@@ -53,6 +53,10 @@ def test_fragility_is_judged_on_the_lines_own_days(tiny, two_days):
         assert reserved == pytest.approx(without)
 
 
+def test_a_regular_plan_is_advised_a_larger_reserve(tiny):
+    assert (advised_reserve(tiny), advised_reserve(tiny.with_changes(max_bands=4))) == (0.1, 0.25)
+
+
 @pytest.mark.parametrize("reserve", [0, 0.2, 3.95])
 def test_the_advised_reserve_is_higher_and_allowed(tiny, reserve):
     advised = advised_reserve(tiny.with_changes(reserve=reserve))

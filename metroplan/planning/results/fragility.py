@@ -13,7 +13,8 @@ _GROWTH = 0.1
 _LEAST_ON_TIME = 0.95
 _MOST_WAIT_RISE = 0.1
 _MOST_NEWLY_UNSERVED = 0.001
-_RESERVE_STEP = 0.1
+_RESERVE_STEP, _LEAST_REGULAR_RESERVE = 0.1, 0.25
+"""A band cannot follow the demand, so its busiest trips fill sooner. On Xi'an, 0.2 was not always enough."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,8 @@ def own_days_figures(line: Line, assessment: Assessment) -> Figures:
 
 def advised_reserve(line: Line) -> float:
     """The reserve with which to plan again, if a plan for this line is fragile."""
-    return min(round(line.service.reserve + _RESERVE_STEP, 6), MOST_RESERVE)
+    least = _LEAST_REGULAR_RESERVE if line.limits_regularity else 0.0
+    return min(max(round(line.service.reserve + _RESERVE_STEP, 6), least), MOST_RESERVE)
 
 
 def mean_wait_min(figures: Figures) -> float:
