@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from metroplan import Departures, NoFeasiblePlanError, check, score_departures, solve
@@ -44,6 +44,7 @@ def test_every_repaired_plan_passes_the_checker_with_equal_costs(short_trips, se
 @either_way
 @settings(max_examples=50)
 @given(seeds)
+@example(26796)  # Its first profile is unused.
 def test_a_walk_scores_as_a_full_evaluation_does_and_as_the_checker_does(short_trips, seed):
     line, rng = regular_line(seed, short_trips), np.random.default_rng(seed)
     encoding = unless_refused(RegularEncoding, line, short_trips)

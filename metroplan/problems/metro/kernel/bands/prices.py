@@ -1,7 +1,7 @@
 """The prices by which a move judges its steps. The constants were chosen by trial."""
 
 from metroplan.problems.metro.kernel.bands.estimate import passengers_estimate, trains_estimate
-from metroplan.problems.metro.kernel.bands.profiles import note_kept_times
+from metroplan.problems.metro.kernel.bands.profiles import note_kept_times, note_passing_times
 from metroplan.problems.metro.kernel.bands.workspace import KEPT, BandWork
 from metroplan.problems.metro.kernel.moves.rng import below
 from metroplan.problems.metro.kernel.network import Network
@@ -36,6 +36,8 @@ def study_kept(network: Network, plans: Plans, rows: Rows, lists: PlaceLists, wo
     for direction in range(2):
         spacing += passengers_estimate(rules, work, KEPT, direction)[0]
     operator, _, prices.kept_misfit_s = trains_estimate(network, plans, lists, work, KEPT)
+    if work.limits[0].profiles:
+        note_passing_times(network, plans, work)  # The first move must find them as later ones do.
     prices.usual_operator = spacing / max(operator, 1e-6)
     all_trips = max(spacing, prices.operator * operator) if prices.steered else spacing
     prices.trip = all_trips / (plans.counts[state.kept, 0] + plans.counts[state.kept, 1])
