@@ -90,7 +90,8 @@ def solve(
     begun = None if given is None else Departures.of(given.timetable, line)
     unchanged = None
     # A start may hold or link its trains in ways that no encoding can write down. It has had no repair.
-    if given and begun is not None and not repairs and (short_trips or not given.figures.short_trips):
+    may_stand = given and given.figures.feasible and (short_trips or not given.figures.short_trips)
+    if given and begun is not None and may_stand and not repairs:
         unsearched = SearchRecord.of_no_search(method, seed, evaluations, seconds)
         unchanged = _if_allowed(
             Plan(line, given, unsearched, term_charges(line, begun, terms), baseline=today)
@@ -128,9 +129,9 @@ def solve(
 
 
 def _if_allowed(plan: Plan) -> Plan | None:
-    """The plan, if it keeps the line's rules and the terms' constraints."""
+    """The plan, if it keeps the terms' constraints."""
     within = all(charge.adds_to or charge.amount <= 0 for charge in plan.terms.values())
-    return plan if within and plan.figures.feasible else None
+    return plan if within else None
 
 
 def _checked_plan(
