@@ -104,11 +104,10 @@ def in_turn(
                 return
             if stage.eased_problem is not None:
                 continue  # There is no result until a solution has been made to keep every rule.
-        seconds = tracker.seconds
         with tracker.paused():
             stage.warm_up()
             if before:
-                _hand_over(tracker, before, stage, extras, seconds)
+                _hand_over(tracker, before, stage, extras)
         tracker.provisional = stage.eased_problem is not None
         tracker.stop_at(end)
         yield stage, start
@@ -128,7 +127,7 @@ def improve_best(search: Search, solver: Solver) -> None:
 
 
 def _hand_over(
-    tracker: SearchTracker, old: BuiltEncoding, new: BuiltEncoding, extras: TermsAndRepairs, seconds: float
+    tracker: SearchTracker, old: BuiltEncoding, new: BuiltEncoding, extras: TermsAndRepairs
 ) -> None:
     """Put the best solution so far into the next stage's encoding. It has been paid for, so this is free."""
     if tracker.best is None:
@@ -136,7 +135,7 @@ def _hand_over(
     solution = _encoded(new.encoding, old.encoding.decode(tracker.best.solution))
     score, difference = rescored(solution, tracker.best.costs, new.encoding, extras)
     if old.eased_problem is not new.eased_problem:
-        tracker.leave_eased_problem(seconds)
+        tracker.leave_eased_problem()
     elif difference:
         log.warning(
             "The %s encoding starts from %s, but changed its best solution: %s.",

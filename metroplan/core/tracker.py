@@ -102,11 +102,12 @@ class SearchTracker:
         self._best_z = math.inf
         self._next_milestone = 0.0
         self._began = self._next_clock_check = perf_counter()
+        self._paused_at: float | None = None
         self.stop_at(budget.evaluations or budget.seconds or 0)
 
     @property
     def seconds(self) -> float:
-        return perf_counter() - self._began
+        return (perf_counter() if self._paused_at is None else self._paused_at) - self._began
 
     @property
     def spent(self) -> float:
@@ -123,12 +124,14 @@ class SearchTracker:
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Keep a `with` block off the clock."""
-        began = perf_counter()
-        token = _running.set(None)  # A pause within this one would count twice.
+        if self._paused_at is not None:
+            yield  # A pause within another would count twice.
+            return
+        began = self._paused_at = perf_counter()
         try:
             yield
         finally:
-            _running.reset(token)
+            self._paused_at = None
             self._began += perf_counter() - began
             self.stop_at(self.limit)
 
@@ -208,10 +211,10 @@ class SearchTracker:
         self.history = []
         self.archive = self.new_archive() if self.new_archive else None
 
-    def leave_eased_problem(self, seconds: float) -> None:
-        """Set the best value aside, and begin the history anew at this time. `replace_best` must follow."""
+    def leave_eased_problem(self) -> None:
+        """Set the best value aside, and begin the history anew. `replace_best` must follow."""
         self.eased_z = self._best_z
-        self.history = [Milestone(self.evaluations, seconds, self._best_z)]
+        self.history = [Milestone(self.evaluations, self.seconds, self._best_z)]
         self._next_milestone = 0.0
 
     def replace_best(self, solution: Any, costs: Costs, violation: float) -> None:

@@ -45,7 +45,7 @@ class Fragility:
 
 def fragility_of(line: Line, assessment: Assessment) -> Fragility:
     # A reserve is itself the allowance for more passengers. To raise it too would ask for the growth twice.
-    unreserved = line.with_changes(reserve=0)
+    unreserved = line.with_changes(reserve=0) if line.service.reserve else line
     planned = own_days_figures(line, assessment)
     busier = mean_figures(unreserved, replay_days(unreserved, assessment, 1 + _GROWTH))
     is_fragile = (

@@ -15,6 +15,7 @@ from metroplan.core.titles import labelled
 from metroplan.problems.metro.demand import Day, Demand, mean_demand, reserve_day
 from metroplan.problems.metro.limits import MOST_DAYS, MOST_STATIONS, MOST_TRIPS
 from metroplan.problems.metro.places import Place, places_of
+from metroplan.problems.metro.regular_rules import regular_service, regular_turnbacks
 from metroplan.problems.metro.settings import Service, Trains, Turnback, UnitCosts
 
 OBJECTIVES = ("passenger_cost", "operator_cost", "fleet")
@@ -23,13 +24,6 @@ FIGURES = (
     "short_trips", "depot_moves", "connections", "passenger_km", "z1", "z2",
 )  # fmt: skip
 """What else a front may minimise. The kernel does not sum these, so they are measured on each plan."""
-
-REGULAR_HANDOVER_S = 60
-_REGULAR_BANDS = 12
-_REGULAR_PROFILES = 3
-_REGULAR_GRID_S = 15
-_REGULAR_HOLD_S = 600
-"""A profile's stops suit its busiest trip, and its other trips count the difference as holding."""
 
 
 @dataclass(frozen=True)
@@ -153,23 +147,8 @@ class Line:
             >>> regular = line.with_regular_rules(max_bands=8, reserve=0.1)
         """
         line = self.with_changes(**changes)
-        service = line.service
-        stated = service.model_fields_set
-        rules = {
-            "max_bands": service.max_bands or _REGULAR_BANDS,
-            "max_profiles": service.max_profiles or _REGULAR_PROFILES,
-            "grid_s": service.grid_s if "grid_s" in stated else _REGULAR_GRID_S,
-            "max_gap_s": service.max_gap_s or service.max_headway_s,
-            "max_hold_s": max(service.max_hold_s, _REGULAR_HOLD_S),
-        }
-        turnbacks = []
-        for turnback in line.turnbacks:
-            keys = dict(turnback)
-            if turnback.handover_s is None and "handover_s" not in stated:
-                keys["handover_s"] = REGULAR_HANDOVER_S
-            turnbacks.append(keys)
-        added = {key: value for key, value in rules.items() if key not in changes}
-        return line.with_changes(**added, turnbacks=turnbacks)
+        added = {key: value for key, value in regular_service(line.service).items() if key not in changes}
+        return line.with_changes(**added, turnbacks=regular_turnbacks(line.service, line.turnbacks))
 
     def with_days(self, days: Sequence[Day]) -> "Line":
         """A copy whose one timetable has to serve several days, in place of this line's demand.

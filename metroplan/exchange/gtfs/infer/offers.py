@@ -7,7 +7,8 @@ from metroplan.planning.results.fragility import advised_reserve
 from metroplan.problems.metro.checker.calls import Calls, is_full
 from metroplan.problems.metro.checker.regularity import Regularity
 from metroplan.problems.metro.checker.service import longest_gap
-from metroplan.problems.metro.line import REGULAR_HANDOVER_S, Line
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.regular_rules import REGULAR_HANDOVER_S
 from metroplan.problems.metro.timetable import Timetable
 
 OFFERED_KEYS = ("max_bands", "max_profiles", "grid_s", "max_gap_s", "max_hold_s", "handover_s", "reserve")

@@ -21,7 +21,7 @@ from metroplan.problems.metro.kernel.bands.simulator import BandSimulator, Regul
 from metroplan.problems.metro.line import Line
 
 _EVALUATIONS, _EVALUATIONS_ON_DAYS = 40_000, 24_000
-_TRIPS_A_STEP, _MENDABLE_S, _EFFORT, _LOOSE_SHARE = 50, 4000.0, 20.0, 0.65
+_TRIPS_A_STEP, _MENDABLE_S, _EFFORT, _LOOSE_SHARE = 20, 1600.0, 20.0, 0.65
 """The relaxation's. A move takes many steps by an estimate, so it strays far, and needs a long finish."""
 _PATIENCE = 12
 _THINNINGS = 5

@@ -24,7 +24,7 @@ MOVE_KINDS = (
     MoveKind("remove", 6, growth=-1),
     MoveKind("regroup", 6),
     MoveKind("pad", 1),
-    MoveKind("wander", 28),
+    MoveKind("wander", 112),
     MoveKind("recut", 17),
     MoveKind("add short trips", 5, growth=1),
     MoveKind("remove short trips", 3, growth=-1),
@@ -112,7 +112,7 @@ def _effort(work: BandWork, rng: Records, kind: int) -> int:
     """The steps of the descent."""
     prices = work.prices[0]
     if kind == WANDER and prices.relaxed:
-        return any_scale(rng, 64, 256)
+        return any_scale(rng, 16, 64)
     if kind == WANDER and prices.kept_misfit_s:
         return any_scale(rng, 128, 1024)
     if kind == WANDER or kind >= ADD_SHORTS:

@@ -28,27 +28,16 @@ def lay_out(network: Network, plans: Plans, work: BandWork, version: int, direct
     row_ahead = last_full = -1
     time_ahead = -NO_LIMIT
     for band in bands_of(work, version, direction):
-        size, before_s = band.shorts + band.runs_full, 0
+        interval_misfit_s = 0
         for interval in range(band.count):
             time += band.interval_s
             # With profiles an interval is a copy of the last. So is its misfit, away from the day's two ends.
             if keeps_profiles and interval > 2 and band.runs_full and time + 2 * trip_s < rules.end:
-                for _ in range(size):
-                    model = trips[np.uint64(order - size)]
-                    own = trips[np.uint64(order)]
-                    _set_trip(
-                        own,
-                        model.first,
-                        model.last,
-                        model.departure + band.interval_s,
-                        model.arrival + band.interval_s,
-                    )
-                    profiles[np.uint64(order)] = band.profile
-                    order += 1
-                misfit_s += before_s
+                order = _repeat_interval(trips, profiles, band, order)
+                misfit_s += interval_misfit_s
                 time_ahead, last_full = time, order - 1
                 continue
-            before_s = misfit_s
+            earlier_misfit_s = misfit_s
             row = band.profile if keeps_profiles else _nearest_row(work.row_times[direction], row, time)
             passing = work.passing[direction, row]
             gains_s = loses_s = 0
@@ -81,7 +70,7 @@ def lay_out(network: Network, plans: Plans, work: BandWork, version: int, direct
                 last_full = order
                 order += 1
             row_ahead = row
-            before_s = misfit_s - before_s
+            interval_misfit_s = misfit_s - earlier_misfit_s
             trip_s = passing[-1]
     plans.counts[state.tried, direction] = order
     spare_s = rules.end - trips[last_full].arrival
@@ -122,6 +111,18 @@ def displaced_s(plans: Plans) -> float:
         for order in range(plans.counts[DRAFT, direction]):
             seconds += abs(trips[order].departure - draft[order].departure)
     return float(seconds)
+
+
+@inlined
+def _repeat_interval(trips: Records, profiles: Int32s, band: Records, order: int) -> int:
+    """Write the trips of the interval before `order` again, an interval later. Returns the next `order`."""
+    size, later_s = band.shorts + band.runs_full, band.interval_s
+    for _ in range(size):
+        model, own = trips[np.uint64(order - size)], trips[np.uint64(order)]
+        _set_trip(own, model.first, model.last, model.departure + later_s, model.arrival + later_s)
+        profiles[np.uint64(order)] = band.profile
+        order += 1
+    return order
 
 
 @inlined

@@ -12,7 +12,7 @@ from metroplan.problems.metro.native import Records, compiled, inlined
 
 _STRICT_PRICE = 4.0
 """In trips' worth for each second, where the solver takes no plan that breaks a rule."""
-_USUAL_PRICE, _USUAL_WARMTH, _COOLING = 0.01, 0.35, -0.45
+_USUAL_PRICE, _USUAL_WARMTH, _COOLING = 0.01, 0.4, -0.45
 """In trips' worth. At another price the warmth differs by this power, as the temperature does in `sa`."""
 _FIRST_CREDIT = 0.03
 """Of `most_credit`, as a descent begins."""

@@ -58,7 +58,7 @@ class BandSimulator:
             Call(kinds.make_move, (network, plans, rows, lists, work), (0, 0)),
             Call(versions.loaded_can_run, (network, plans, work)),
             Call(displaced_s, (plans,)),
-            Call(versions.keep_bands, (network, plans, rows, work)),
+            Call(versions.keep_bands, (plans, work)),
             Call(versions.draft_loaded, (network, plans, work), (False,)),
             Call(versions.redraft, (network, plans, rows, lists, work), (0, False)),
         ]

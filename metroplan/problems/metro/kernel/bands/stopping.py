@@ -11,6 +11,7 @@ from metroplan.problems.metro.kernel.bands.workspace import DRAFTED, BandWork, b
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.workspace import Plans
 from metroplan.problems.metro.native import Records, compiled, inlined
+from metroplan.problems.metro.native.structs import copy_row
 
 _CROWDING, _STOPS = range(2)
 _DOUBT, _ROUNDING_S = 0.25, 0.5
@@ -76,8 +77,7 @@ def note_fit(plans: Plans, work: BandWork, version: int, direction: int) -> None
         for stretch in range(STRETCHES):
             fitted_s[stretch, _CROWDING] = work.crowding_s[version, direction, model, stretch]
             fitted_s[stretch, _STOPS] = 0.0
-        for station in range(stations):
-            plans.stops[direction, profile, station] = plans.stops[direction, model, station]
+        copy_row(plans.stops[direction, profile], plans.stops[direction, model])
         work.least_stops_s[DRAFTED, direction, profile] = work.least_stops_s[DRAFTED, direction, model]
         for station in range(1, stations - 1):
             fitted_s[_stretch_of(station, stations), _STOPS] += plans.stops[direction, profile, station]

@@ -77,7 +77,7 @@ def redraft(
 
 
 @brief
-def keep_bands(network: Network, plans: Plans, rows: Rows, work: BandWork) -> None:
+def keep_bands(plans: Plans, work: BandWork) -> None:
     """Keep the tried plan, with the bands that it was drafted from."""
     keep_tried(plans)
     copy_version(work, KEPT, DRAFTED)
@@ -94,7 +94,6 @@ def keep_bands(network: Network, plans: Plans, rows: Rows, work: BandWork) -> No
 def revert_draft(network: Network, plans: Plans, work: BandWork) -> None:
     """Make the draft and the trial equal to the kept plan."""
     copy_version(work, DRAFTED, KEPT)
-    copy_version(work, TRIAL, KEPT)
     for direction in range(2):
         copy_row(work.least_stops_s[DRAFTED, direction], work.least_stops_s[KEPT, direction])
         for profile in range(work.limits[0].profiles):
@@ -102,7 +101,7 @@ def revert_draft(network: Network, plans: Plans, work: BandWork) -> None:
     if work.limits[0].profiles:
         note_passing_times(network, plans, work)
         _learn_stops(network, plans, work)
-        copy_version(work, TRIAL, DRAFTED)
+    copy_version(work, TRIAL, DRAFTED)
 
 
 @compiled
