@@ -1,5 +1,6 @@
 """What a problem gives the framework: itself, and one or more encodings of its solutions."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
@@ -66,12 +67,14 @@ class Relaxation:
         violation: A violation that such a change may bring, and that a few small moves would mend.
         effort: How many plain moves one of the encoding's stands for, if each searches a little by itself.
         loose_share: The share of the budget over which the price should rise. The rest is for the finish.
+        longest_walk: The evaluations beyond which a walk gains less than a fresh one from the start would.
     """
 
     step: tuple[float, ...]
     violation: float
     effort: float = 1.0
     loose_share: float = 0.85
+    longest_walk: float = math.inf
 
 
 class Encoding(ABC, Generic[S]):

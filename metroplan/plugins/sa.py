@@ -4,7 +4,7 @@ A move that raises the value by Δ is kept with the chance exp(−Δ / T), while
 `LEVELS` levels. A short budget is one anneal. A long one goes further as thermal cycling (Möbius and others
 1997): the best solution is reheated and cooled again and again, each result is crossed with it, and a last,
 cool anneal finishes it. If the encoding has a relaxation, there is one anneal that passes through infeasible
-solutions.
+solutions, or a few from the same start if the relaxation asks for that.
 
 The constants here were chosen by trial on metro lines.
 """
@@ -29,6 +29,8 @@ _FINISH_SHARE = 0.25
 _FEWEST_CYCLES = 3
 """Fewer would leave too little to choose among, so one slow anneal does better."""
 _CROSSOVERS = 40
+_MOST_RELAXED_ANNEALS = 8
+"""A still longer budget makes each of them slower."""
 
 
 class AnnealingSettings(Settings):
@@ -86,10 +88,13 @@ class Annealing(Solver):
         t_ini *= self.settings.t_factor
         temperatures = [t_ini * self.settings.cooling**level for level in range(LEVELS)]
         if relaxation and t_ini:
-            # A low temperature must not make violations cheap, or the walk would never be rid of them.
-            skipped = skipped_share(cycles * SETTLING, relaxation)
-            pricing = Pricing(search, best.solution, max(t_ini, declared), budget, skipped)
-            _anneal(search, 1.0, mix, relaxed_schedule(pricing, temperatures))
+            anneals = min(max(round(cycles * SETTLING / relaxation.longest_walk), 1), _MOST_RELAXED_ANNEALS)
+            skipped = skipped_share(cycles * SETTLING / anneals, relaxation)
+            for done in range(anneals):
+                # A low temperature must not make violations cheap, or the walk would never be rid of them.
+                pricing = Pricing(search, best.solution, max(t_ini, declared), budget / anneals, skipped)
+                mix = MoveMix(search, self.settings.epsilon) if done else mix
+                _anneal(search, 1 / (anneals - done), mix, relaxed_schedule(pricing, temperatures))
             return
 
         if cycles >= _FEWEST_CYCLES:

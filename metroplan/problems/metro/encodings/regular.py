@@ -1,5 +1,6 @@
 """The `regular` and `regular-short-trips` encodings: each direction as a few bands."""
 
+import math
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -23,6 +24,8 @@ from metroplan.problems.metro.line import Line
 _EVALUATIONS, _EVALUATIONS_ON_DAYS = 40_000, 24_000
 _TRIPS_A_STEP, _MENDABLE_S, _EFFORT, _LOOSE_SHARE = 20, 1600.0, 20.0, 0.65
 """The relaxation's. A move takes many steps by an estimate, so it strays far, and needs a long finish."""
+_LONGEST_WALK = 10_000
+"""The short trips of each peak are settled early and by chance, so several walks find better than one."""
 _PATIENCE = 12
 _THINNINGS = 5
 _MUTATION_ATTEMPTS = 4
@@ -40,7 +43,8 @@ class RegularEncoding(Encoding[RegularPlan]):
         self.move_kinds = tuple(kinds.MOVE_KINDS[kind] for kind in self._kinds)
         self.default_evaluations = _EVALUATIONS if len(line.days) == 1 else _EVALUATIONS_ON_DAYS
         self.front_budget += fleet_budget(line)
-        self.relaxation = Relaxation(worth_of_trips(line, _TRIPS_A_STEP), _MENDABLE_S, _EFFORT, _LOOSE_SHARE)
+        step, longest_walk = worth_of_trips(line, _TRIPS_A_STEP), _LONGEST_WALK if short_trips else math.inf
+        self.relaxation = Relaxation(step, _MENDABLE_S, _EFFORT, _LOOSE_SHARE, longest_walk)
 
     def warm_up(self) -> None:
         if self._free:

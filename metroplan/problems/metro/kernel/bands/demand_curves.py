@@ -6,19 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from metroplan.core.arrays import Floats
+from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.demand import shares_of
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.zone_demand import journeys_between
 from metroplan.problems.metro.line import Line
-from metroplan.problems.metro.native import Records, record
+from metroplan.problems.metro.native import Records, inlined, record
+from metroplan.problems.metro.native.vectors import LANES
 
-CURVE = record(f4="outer_cost inner_cost outer_load inner_load")
-"""*Inner* passengers are those whom a short trip between two places can carry, and the rest are *outer*.
+CURVE = record(LANES, by_day="inner upstream other", f8="inner_cost outer_cost setting_out")
+"""Running totals, for short trips between two places.
 
-Over a gap between trips, the rise in a `cost` times the gap is what they lose, in seconds. The rise in a
-`load` is how many of them cross the busiest section. In the curve from place 0 to place 0 all are outer, and
-`inner_load` counts all who set out.
+*Inner* passengers are those whom such a trip can carry, and the rest are *outer*. Outer ones are `upstream`
+if they board before it starts, and are otherwise `other`. Those three fields count who crosses the busiest
+sections, with a lane for each section and not each day. The rise in a `cost` over a gap between trips, times
+the gap, is the seconds that they lose. The curve from place 0 to place 0 is for no short trips, so there all
+are `other`. It alone counts everyone who is `setting_out`.
 """
 
 LOAD_CASE = record(f8="scale weight steps_a_second")
@@ -28,7 +31,7 @@ STRETCHES = 8
 """The stations between the terminals fall into so many *stretches*, whose stops are estimated together."""
 
 _FINEST_STEP_S = 300
-_MOST_CELLS = 500_000
+_MOST_CELLS = 200_000
 """A line with very many places has coarser steps."""
 
 
@@ -52,6 +55,14 @@ class DemandCurves(NamedTuple):
 def stretch_of(station: Any, stations: int) -> Any:
     """Of a station between the terminals, or of an array of them."""
     return (station - 1) * STRETCHES // max(stations - 2, 1)
+
+
+@inlined
+def between(table: Records, step: float) -> tuple[np.uint64, np.uint64, np.float32]:
+    """The two rows of a `table` on either side of a `step`, and how far it lies towards the second."""
+    position = min(max(step, 0.0), len(table) - 2.0)
+    low = np.int64(position)
+    return np.uint64(low), np.uint64(low + 1), np.float32(position - low)
 
 
 def demand_curves(line: Line, network: Network, profiles: bool) -> DemandCurves:
@@ -85,21 +96,39 @@ def demand_curves(line: Line, network: Network, profiles: bool) -> DemandCurves:
 
 def _fill_curves(curves: Records, journeys: Floats, stations: list[int], cost_each: Floats) -> None:
     """`journeys` is by step, origin and destination, and `stations` has each place's."""
-    loads = (journeys.sum(axis=2) - journeys.sum(axis=1)).cumsum(axis=1)
-    setting_out = journeys.sum(axis=(1, 2))
+    sections = _busiest_sections(journeys, stations)
+    loads, setting_out = _loads(journeys)[:, sections], journeys.sum(axis=(1, 2))
+    curves["other"][0, 0] = loads.cumsum(axis=0)
     curves["outer_cost"][0, 0] = (cost_each * setting_out).cumsum()
-    curves["outer_load"][0, 0] = loads.max(axis=1).cumsum()
-    curves["inner_load"][0, 0] = setting_out.cumsum()
+    curves["setting_out"][0, 0] = setting_out.cumsum()
+    upstream = [_loads(journeys[:, :station])[:, sections] for station in stations]
     for first, last, boarding, alighting in _inner_passengers(journeys, stations):
-        inner_loads = (boarding - alighting).cumsum(axis=1)
-        inner, inner_load = boarding.sum(axis=1), inner_loads.max(axis=1)
-        # A full trip takes about half of the inner passengers, and may then be fullest somewhere else.
-        outer_load = (loads - inner_loads / 2).max(axis=1) - inner_load / 2
+        inner, inner_loads = boarding.sum(axis=1), (boarding - alighting).cumsum(axis=1)[:, sections]
         own = curves[first, last]
-        own["outer_cost"] = (cost_each * (setting_out - inner)).cumsum()
+        own["inner"] = inner_loads.cumsum(axis=0)
+        own["upstream"] = upstream[first].cumsum(axis=0)
+        own["other"] = (loads - inner_loads - upstream[first]).cumsum(axis=0)
         own["inner_cost"] = (cost_each * inner).cumsum()
-        own["outer_load"] = outer_load.cumsum()
-        own["inner_load"] = inner_load.cumsum()
+        own["outer_cost"] = (cost_each * (setting_out - inner)).cumsum()
+
+
+def _loads(journeys: Floats) -> Floats:
+    """By step and by the station that a section leaves. `journeys` may lack the later origins."""
+    change: Floats = -journeys.sum(axis=1)
+    change[:, : journeys.shape[1]] += journeys.sum(axis=2)
+    return change.cumsum(axis=1)
+
+
+def _busiest_sections(journeys: Floats, stations: list[int]) -> Ints:
+    """One for each lane: those where full trips or short ones are most often at their fullest."""
+    loads = _loads(journeys)
+    fullest = np.zeros(loads.shape[1])
+    for _, _, boarding, alighting in _inner_passengers(journeys, stations):
+        inner = (boarding - alighting).cumsum(axis=1)
+        # Beside short trips, a full trip may take none of the inner passengers, or about half.
+        for own in inner, loads - inner, loads - inner / 2:
+            np.add.at(fullest, own.argmax(axis=1), own.max(axis=1))
+    return np.resize(np.lexsort((-loads.sum(axis=0), -fullest)), LANES)
 
 
 def _fill_stopping(stopping: Records, journeys: Floats, stations: list[int], seconds: Floats) -> None:

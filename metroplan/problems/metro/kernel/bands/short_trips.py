@@ -10,7 +10,7 @@ from metroplan.problems.metro.kernel.bands.editing import (
     edge_of,
     tidy,
 )
-from metroplan.problems.metro.kernel.bands.estimate import inner_share
+from metroplan.problems.metro.kernel.bands.queuing import inner_share
 from metroplan.problems.metro.kernel.bands.recutting import merge_in_place
 from metroplan.problems.metro.kernel.bands.retiming import absorb
 from metroplan.problems.metro.kernel.bands.workspace import MOST_SHORTS, TRIAL, BandWork, bands_of, length_s

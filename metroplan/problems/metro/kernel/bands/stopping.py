@@ -6,7 +6,7 @@ change in it since the last fit is added to the stops that were fitted.
 
 import numpy as np
 
-from metroplan.problems.metro.kernel.bands.demand_curves import STRETCHES, stretch_of
+from metroplan.problems.metro.kernel.bands.demand_curves import STRETCHES, between, stretch_of
 from metroplan.problems.metro.kernel.bands.workspace import DRAFTED, BandWork, bands_of, start_of
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.workspace import Plans
@@ -23,9 +23,9 @@ _stretch_of = inlined(stretch_of)
 @inlined
 def note_crowding(longest_s: Records, all_s: Records, step: float, gap_s: float) -> None:
     """Of one trip that carries all who came within `gap_s`, around this `step` of the `stopping` rates."""
-    low, part = _between(all_s, step)
+    low, high, part = between(all_s, step)
     for stretch in range(STRETCHES):
-        rate = all_s[low, stretch] + part * (all_s[low + np.uint64(1), stretch] - all_s[low, stretch])
+        rate = all_s[low, stretch] + part * (all_s[high, stretch] - all_s[low, stretch])
         longest_s[stretch] = max(longest_s[stretch], rate * np.float32(gap_s))
 
 
@@ -34,8 +34,8 @@ def note_crowding_beside_shorts(
     longest_s: Records, all_s: Records, inner_s: Records, step: float, gap_s: float, relieved: float
 ) -> None:
     """Likewise, if short trips have taken the share `relieved` of the inner passengers."""
-    low, part = _between(all_s, step)
-    high, share = low + np.uint64(1), np.float32(relieved)
+    low, high, part = between(all_s, step)
+    share = np.float32(relieved)
     for stretch in range(STRETCHES):
         early = all_s[low, stretch] - share * inner_s[low, stretch]
         late = all_s[high, stretch] - share * inner_s[high, stretch]
@@ -48,19 +48,19 @@ def sitting_s(work: BandWork, version: int, direction: int) -> tuple[float, floa
     riders, rate = work.riders[direction], work.load_cases[0].steps_a_second
     bands, time = bands_of(work, version, direction), start_of(work, version, direction)
     crowded_s = rest_s = 0.0
-    low, part = np.uint64(0), np.float32(0)
+    began = between(riders, 0.0)
     for index, band in enumerate(bands):
         time += band.count * band.interval_s
-        next_low, next_part = _between(riders, time * rate if index < len(bands) - 1 else np.inf)
+        ended = between(riders, time * rate if index < len(bands) - 1 else np.inf)
         crowding_s, fitted_s = (
             work.crowding_s[version, direction, band.profile],
             work.fitted_s[direction, band.profile],
         )
         for stretch in range(STRETCHES):
-            count = _total(riders, next_low, next_part, stretch) - _total(riders, low, part, stretch)
+            count = _total(riders, ended, stretch) - _total(riders, began, stretch)
             crowded_s += count * crowding_s[stretch]
             rest_s += count * (fitted_s[stretch, _STOPS] - fitted_s[stretch, _CROWDING])
-        low, part = next_low, next_part
+        began = ended
     return crowded_s, rest_s
 
 
@@ -107,12 +107,7 @@ def expect_passing_times(
 
 
 @inlined
-def _between(table: Records, step: float) -> tuple[np.uint64, np.float32]:
-    position = min(max(step, 0.0), len(table) - 2.0)
-    return np.uint64(np.int64(position)), np.float32(position - np.int64(position))
-
-
-@inlined
-def _total(riders: Records, low: np.uint64, part: np.float32, stretch: int) -> float:
-    total: float = riders[low, stretch] + part * (riders[low + np.uint64(1), stretch] - riders[low, stretch])
+def _total(riders: Records, at: tuple[np.uint64, np.uint64, np.float32], stretch: int) -> float:
+    low, high, part = at
+    total: float = riders[low, stretch] + part * (riders[high, stretch] - riders[low, stretch])
     return total
