@@ -29,8 +29,6 @@ _FINISH_SHARE = 0.25
 _FEWEST_CYCLES = 3
 """Fewer would leave too little to choose among, so one slow anneal does better."""
 _CROSSOVERS = 40
-_MOST_RELAXED_ANNEALS = 8
-"""A still longer budget makes each of them slower."""
 
 
 class AnnealingSettings(Settings):
@@ -88,7 +86,7 @@ class Annealing(Solver):
         t_ini *= self.settings.t_factor
         temperatures = [t_ini * self.settings.cooling**level for level in range(LEVELS)]
         if relaxation and t_ini:
-            anneals = min(max(round(cycles * SETTLING / relaxation.longest_walk), 1), _MOST_RELAXED_ANNEALS)
+            anneals = _relaxed_anneals(cycles * SETTLING / relaxation.longest_walk)
             skipped = skipped_share(cycles * SETTLING / anneals, relaxation)
             for done in range(anneals):
                 # A low temperature must not make violations cheap, or the walk would never be rid of them.
@@ -114,6 +112,11 @@ def _fitted_temperature(rises: list[float], cycles: float) -> float:
     if not rises:
         return 0.0
     return 0.3 * float(np.quantile(rises, 0.75)) * math.sqrt(min(1, cycles / _FEWEST_CYCLES))
+
+
+def _relaxed_anneals(walks: float) -> int:
+    """For a budget of so many of the longest walks. Beyond four, it makes them slower as well as more."""
+    return max(round(min(walks, 2 * math.sqrt(walks))), 1)
 
 
 def _anneal(search: Search, share: float, mix: MoveMix, schedule: Schedule) -> None:

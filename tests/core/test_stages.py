@@ -1,5 +1,6 @@
 """Stages, restarts and the choice of a front's points, on a problem with no trains."""
 
+import math
 import signal
 from dataclasses import replace
 from types import SimpleNamespace
@@ -7,8 +8,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from metroplan.core import Encoding, EncodingFactory, InputError, Relaxation, Solver, optimise
+from metroplan.core import Encoding, EncodingFactory, InputError, Relaxation, Search, Solver, optimise
+from metroplan.core.budget import Budget
 from metroplan.core.contracts import FullCursor
+from metroplan.core.tracker import SearchTracker
 from metroplan.plugins.sa import Annealing
 
 PROBLEM = SimpleNamespace(family="dial", name="one dial", cost_names=("miss", "size"))
@@ -230,3 +233,35 @@ def test_a_cursor_learns_the_weights_and_the_price_by_which_its_candidates_are_j
 
     optimise(PROBLEM, Walker, encoding=Relaxed, evaluations=5)
     assert told == [(0.75, 0.25), 7.0]
+
+
+@pytest.mark.parametrize(("longest_walk", "anneals"), [(math.inf, 1), (4000, 1), (1000, 4), (250, 8)])
+def test_sa_shares_its_budget_among_anneals_from_one_start(monkeypatch, longest_walk, anneals):
+    class Relaxed(Fine):
+        relaxation = Relaxation((1.0, 1.0), 1.0, longest_walk=longest_walk)
+
+    began, relaxed_walk = [], Search.relaxed_walk
+
+    def noted(search, solution):
+        began.append((search.evaluations, int(solution[0])))
+        return relaxed_walk(search, solution)
+
+    monkeypatch.setattr(Search, "relaxed_walk", noted)
+    outcome = optimise(PROBLEM, Annealing, encoding=Relaxed, evaluations=4000)
+    evaluations, starts = zip(*began, strict=True)
+    assert np.diff([*evaluations, outcome.evaluations]) == pytest.approx([3940 / anneals] * anneals, abs=3)
+    assert len(set(starts)) == 1
+
+
+def test_the_clock_stands_still_in_a_pause_and_in_one_within_it(monkeypatch):
+    now = SimpleNamespace(s=0)
+    monkeypatch.setattr("metroplan.core.tracker.perf_counter", lambda: now.s)
+    tracker = SearchTracker(Budget(seconds=100), (1.0,), None, ())
+    now.s += 1
+    with tracker.paused():
+        now.s += 10
+        with tracker.paused():
+            now.s += 20
+        assert tracker.seconds == 1
+    now.s += 2
+    assert tracker.seconds == 3

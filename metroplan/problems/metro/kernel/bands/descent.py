@@ -20,8 +20,8 @@ _UNSEEN_SAVING = 0.1
 @compiled
 def descend(
     network: Network, plans: Plans, lists: PlaceLists, work: BandWork, near: int, steps: int, wanders: bool
-) -> float:
-    """Try so many `steps`, most of them `near` a time. Returns the seconds by which rules then seem broken.
+) -> tuple[float, float]:
+    """Try so many `steps`, most of them `near` a time. Returns the cost and the misfit then expected.
 
     One that `wanders` takes large steps too, and in a relaxed walk it accepts rises by Metropolis's rule.
     """
@@ -50,7 +50,7 @@ def descend(
             copy_version(work, DRAFTED, TRIAL)
             passengers, running = new_passengers, new_running
             trains, misfit_s = new_trains, new_misfit_s
-    return misfit_s
+    return passengers + trains, misfit_s
 
 
 @inlined

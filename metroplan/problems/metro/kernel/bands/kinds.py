@@ -7,7 +7,7 @@ from metroplan.problems.metro.kernel.bands import retiming, steps
 from metroplan.problems.metro.kernel.bands.descent import descend
 from metroplan.problems.metro.kernel.bands.editing import band_at
 from metroplan.problems.metro.kernel.bands.laying_out import draft_trips
-from metroplan.problems.metro.kernel.bands.prices import set_prices, study_kept
+from metroplan.problems.metro.kernel.bands.prices import is_worth_simulating, set_prices, study_kept
 from metroplan.problems.metro.kernel.bands.profiles import repad
 from metroplan.problems.metro.kernel.bands.versions import revert_draft
 from metroplan.problems.metro.kernel.bands.workspace import DRAFTED, TRIAL, BandWork, bands_of, copy_version
@@ -35,8 +35,6 @@ RETIME, ADD, REMOVE, REGROUP, PAD, WANDER, RECUT, ADD_SHORTS, REMOVE_SHORTS, MOV
 
 _ATTEMPTS = 3
 _HALF_HOUR_S = 1800
-_DOUBT_S = 20
-"""Without profiles the times are only guessed, so a draft that seems to miss by so little is still tried."""
 
 
 def usable(profiles: int, short_trips: bool) -> list[int]:
@@ -49,11 +47,8 @@ def usable(profiles: int, short_trips: bool) -> list[int]:
 def make_move(
     network: Network, plans: Plans, rows: Rows, lists: PlaceLists, work: BandWork, kind: int, token: int
 ) -> None:
-    """Draft a neighbour of the kept plan, or that plan itself if none is found.
-
-    Unless the walk is relaxed, the neighbour must seem to keep the rules as well as the kept plan does.
-    """
-    state, prices = plans.state[0], work.prices[0]
+    """Draft a neighbour of the kept plan, or that plan itself if none seems worth simulating."""
+    state = plans.state[0]
     state.rng = np.uint64(token)
     revert_draft(network, plans, work)
     study_kept(network, plans, rows, lists, work)
@@ -65,8 +60,9 @@ def make_move(
         if _open(network, plans, work, kind, direction, time):
             copy_version(work, DRAFTED, TRIAL)
             near = steps.ANYWHERE if kind == WANDER else time
-            misfit_s = descend(network, plans, lists, work, near, _effort(work, state, kind), kind == WANDER)
-            if prices.relaxed or misfit_s <= prices.kept_misfit_s + _DOUBT_S * (not work.limits[0].profiles):
+            effort = _effort(work, state, kind)
+            cost, misfit_s = descend(network, plans, lists, work, near, effort, kind == WANDER)
+            if is_worth_simulating(work, cost, misfit_s):
                 break
         revert_draft(network, plans, work)
     for direction in range(2):

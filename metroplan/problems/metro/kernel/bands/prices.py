@@ -18,6 +18,10 @@ _FIRST_CREDIT = 0.03
 """Of `most_credit`, as a descent begins."""
 _LARGE_MISFIT_S = 300
 """Each so many seconds of misfit allow `most_credit` once more."""
+_HOPELESS_RISE = 8
+"""Times the warmth. A relaxed walk would hardly keep such a rise."""
+_DOUBT_S = 20
+"""Without profiles the times are only guessed, so a draft that seems to miss by so little is still tried."""
 
 
 @compiled
@@ -32,10 +36,13 @@ def study_kept(network: Network, plans: Plans, rows: Rows, lists: PlaceLists, wo
         return
     if not work.limits[0].profiles:
         note_kept_times(network, plans, rows, work)
-    spacing = 1e-6
+    spacing = rest = 1e-6
     for direction in range(2):
-        spacing += passengers_estimate(rules, work, KEPT, direction)[0]
-    operator, _, prices.kept_misfit_s = trains_estimate(network, plans, lists, work, KEPT)
+        own_spacing, own_rest = passengers_estimate(rules, work, KEPT, direction)
+        spacing += own_spacing
+        rest += own_rest
+    operator, fleet, prices.kept_misfit_s = trains_estimate(network, plans, lists, work, KEPT)
+    prices.kept_cost = spacing + rest + prices.operator * operator + prices.train * fleet
     if work.limits[0].profiles:
         note_passing_times(network, plans, work)  # The first move must find them as later ones do.
     prices.usual_operator = spacing / max(operator, 1e-6)
@@ -66,6 +73,17 @@ def warmth_of(prices: Records) -> float:
         return 0.0
     warmth: float = prices.trip * _USUAL_WARMTH * (prices.relaxed / prices.trip / _USUAL_PRICE) ** _COOLING
     return warmth
+
+
+@inlined
+def is_worth_simulating(work: BandWork, cost: float, misfit_s: float) -> bool:
+    """For a draft with this estimate. In a strict walk it must keep the rules as well as the kept plan."""
+    prices = work.prices[0]
+    worsening_s = misfit_s - prices.kept_misfit_s
+    if prices.relaxed:
+        rise = cost - prices.kept_cost + prices.relaxed * worsening_s
+        return bool(rise < _HOPELESS_RISE * warmth_of(prices))
+    return bool(worsening_s <= _DOUBT_S * (not work.limits[0].profiles))
 
 
 @inlined

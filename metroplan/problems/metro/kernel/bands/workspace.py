@@ -39,7 +39,7 @@ LIMITS = record(i8="most_bands profiles shortest_s longest_s")
 """With 0 `profiles`, each trip stops for as long as it needs. The last two bound a band's interval."""
 
 PRICES = record(
-    f8="trip operator train usual_operator relaxed misfit most_credit kept_misfit_s", i8="steered"
+    f8="trip operator train usual_operator relaxed misfit most_credit kept_cost kept_misfit_s", i8="steered"
 )
 """What a move reckons with, all in the passengers' cost. `prices` sets them.
 
@@ -48,6 +48,7 @@ PRICES = record(
   `steered`, they follow from its weights. Otherwise `operator` is drawn around `usual_operator`.
 - `misfit` is for a second by which a rule seems to be broken. If the solver's walk is `relaxed`, it is that
   walk's own price. `most_credit` bounds what a step earns by mending.
+- `kept_cost` and `kept_misfit_s` are the kept plan's, by the estimate. The first needs a solver's weights.
 """
 
 MOST_SHORTS = 4
