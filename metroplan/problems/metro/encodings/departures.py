@@ -3,6 +3,7 @@
 import importlib
 import math
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 
@@ -11,7 +12,13 @@ from metroplan.core.arrays import Ints
 from metroplan.core.parallel.threads import in_shares
 from metroplan.problems.metro.departures import Departures, TripEnds, full_trips
 from metroplan.problems.metro.encodings.feasibility import feasible_plan
-from metroplan.problems.metro.encodings.patterns import TargetDepartures, headways_of, resampled, spread
+from metroplan.problems.metro.encodings.patterns import (
+    TargetDepartures,
+    ceilings_s,
+    headways_of,
+    resampled,
+    spread,
+)
 from metroplan.problems.metro.encodings.simulated import TripEncoding, fleet_budget
 from metroplan.problems.metro.kernel.moves.full_trips.kinds import MOVE_KINDS
 from metroplan.problems.metro.kernel.simulated_line import simulated_line
@@ -106,7 +113,7 @@ class DeparturesEncoding(TripEncoding):
 
     def repair(self, solution: TargetDepartures) -> TargetDepartures:
         day, violation = self._as_run(self._normalised(*solution))
-        return self._widen_headways(day) if violation else day
+        return self._evened_out(day) if violation else day
 
     def repair_many(self, solutions: Sequence[TargetDepartures]) -> list[TargetDepartures]:
         return in_shares(lambda share: list(map(self.repair, share)), solutions)
@@ -130,16 +137,17 @@ class DeparturesEncoding(TripEncoding):
             up, down = resampled(up, count), resampled(down, count)
         return np.sort([up, down]).clip(0, LATEST_S).astype(np.int32)
 
-    def _widen_headways(self, day: TargetDepartures) -> TargetDepartures:
-        """Keep the pattern, but open the closest headways step by step until the day is feasible."""
+    def _evened_out(self, day: TargetDepartures) -> TargetDepartures:
+        """Keep the pattern, but open the closest headways and close the widest until the day is feasible."""
         shortest_s, longest_s = self.simulated.headway_range_s
         edges = self.headways.edges
         times = day[self.simulated.outward]
         gaps = np.diff(times, append=times[-1] + longest_s)
         headways = np.interp((edges[:-1] + edges[1:]) / 2, times + gaps / 2, gaps)
-        for least in np.geomspace(shortest_s, longest_s, _THINNINGS):
-            targets = spread(self.simulated, edges, headways.clip(least, longest_s))
-            widened, violation = self._as_run(targets)
+        floors_s = np.geomspace(shortest_s, longest_s, _THINNINGS)
+        for least_s, most_s in product(floors_s, ceilings_s(self.simulated)):
+            targets = spread(self.simulated, edges, headways.clip(min(least_s, most_s), most_s))
+            evened, violation = self._as_run(targets)
             if not violation:
-                return widened
+                return evened
         return self._fallback.copy()

@@ -1,6 +1,7 @@
 """The `frequency` encoding, the paper's: a number of evenly spaced trips in each period."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from metroplan.core.arrays import Floats, Ints
 from metroplan.core.contracts import FullCursor
 from metroplan.problems.metro.departures import Departures, TripEnds
 from metroplan.problems.metro.encodings.departures import DeparturesEncoding
-from metroplan.problems.metro.encodings.patterns import TargetDepartures, flows
+from metroplan.problems.metro.encodings.patterns import TargetDepartures, ceilings_s, flows
 from metroplan.problems.metro.encodings.simulated import SimulatedEncoding
 from metroplan.problems.metro.line import Line
 
@@ -86,7 +87,7 @@ class FrequencyEncoding(SimulatedEncoding[Ints]):
         bounded = [np.round(s).clip(self.slots.lower, self.slots.upper).astype(np.int64) for s in solutions]
         scores = self.evaluate_many(bounded)
         return [
-            self._widen_headways(s) if violation else s
+            self._evened_out(s) if violation else s
             for s, (_, violation) in zip(bounded, scores, strict=True)
         ]
 
@@ -130,19 +131,25 @@ class FrequencyEncoding(SimulatedEncoding[Ints]):
             targets[1 - self.simulated.outward] = 0  # As soon as the train has turned.
         return targets
 
-    def _widen_headways(self, counts: Ints) -> Ints:
-        """Give the last trips room to finish, or else lower a ceiling on all periods."""
+    def _evened_out(self, counts: Ints) -> Ints:
+        """Thin the busiest periods and fill the quietest, by as little as makes the day feasible."""
+        floors = [np.ceil(self._lengths / most_s).astype(np.int64) for most_s in ceilings_s(self.simulated)]
+        tried = {counts.tobytes()}
+        for thinner, floor in product(self._ever_thinner(counts), floors):
+            evened: Ints = thinner.clip(floor, self.slots.upper)
+            if evened.tobytes() not in tried and not self.evaluate(evened)[1]:
+                return evened
+            tried.add(evened.tobytes())
+        return self.slots.lower.copy()
+
+    def _ever_thinner(self, counts: Ints) -> Iterator[Ints]:
+        """First the last trips get room to finish, and then a limit on all periods falls."""
         lower, upper = self.slots.lower, self.slots.upper
         last = np.searchsorted(self._edges[1:-1], min(self.simulated.last_departures), side="right")
-        for fewer in range(1, min(counts[last] - lower[last], _LAST_TRIPS) + 1):
-            eased: Ints = counts - fewer * (np.arange(len(counts)) == last)
-            if not self.evaluate(eased)[1]:
-                return eased
+        for fewer in range(min(counts[last] - lower[last], _LAST_TRIPS) + 1):
+            yield counts - fewer * (np.arange(len(counts)) == last)
         for share in np.linspace(1, 0, _THINNINGS)[1:]:
-            capped = np.minimum(counts, lower + (share * (upper - lower)).astype(np.int64))
-            if (capped != counts).any() and not self.evaluate(counts := capped)[1]:
-                break
-        return counts
+            yield np.minimum(counts, lower + (share * (upper - lower)).astype(np.int64))
 
 
 class _FrequencyCursor(FullCursor[Ints]):

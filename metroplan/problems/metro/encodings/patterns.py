@@ -17,6 +17,7 @@ TargetDepartures = Int32s
 _STEP_S = 900
 _ALPHAS = 0.02, 0.98
 _NOISE, _NOISE_OF_A_GUESS = 0.12, 0.005
+_SHARES_OF_THE_GAP = 0.95, 0.85, 0.7, 0.5
 
 
 def flows(line: Line, up: bool, edges: Floats, delays_s: Floats) -> tuple[Floats, Floats]:
@@ -114,6 +115,17 @@ def spread(simulated: SimulatedLine, edges: Floats, headways: Floats) -> TargetD
     if simulated.one_depot:
         targets[1 - simulated.outward] = 0  # As soon as the train has turned.
     return targets
+
+
+def ceilings_s(simulated: SimulatedLine) -> list[float]:
+    """Limits on the headway at the terminals for a repair to try, the loosest first.
+
+    A gap grows along the line wherever the later trip stops for longer, so `max_gap_s` needs some room.
+    """
+    shortest_s, longest_s = simulated.headway_range_s
+    gap_s = simulated.line.service.max_gap_s
+    tighter_s = [gap_s * share for share in _SHARES_OF_THE_GAP] if gap_s else []
+    return [longest_s, *(each for each in tighter_s if shortest_s <= each < longest_s)]
 
 
 def resampled(times: Ints | TargetDepartures, count: int) -> TargetDepartures:

@@ -1,8 +1,10 @@
 import re
+from dataclasses import replace
 
 import pytest
 
 from metroplan import NoFeasiblePlanError, solve
+from metroplan.problems.metro.settings import Turnback
 from tests.support import varied
 
 
@@ -39,3 +41,14 @@ def test_a_fleet_too_small_is_told_the_least_that_would_do(xian, both_depots):
 def test_a_day_just_long_enough_runs_one_round_trip(tiny):
     plan = solve(varied(tiny, end=21_600 + 760, dwell_per_passenger_s=0), evaluations=100)
     assert plan.figures.trips == 2
+
+
+@pytest.mark.parametrize("encoding", ["departures", "frequency", "short-trips"])
+def test_a_limit_on_the_gap_costs_a_guess_little(xian, encoding):
+    """A gap at the terminals grows along the line. Repair must close it, and not give up on the pattern."""
+
+    def z_of_the_guess(line):
+        return solve(line, encoding=encoding, evaluations=1).figures.z
+
+    line = replace(xian, turnbacks=(Turnback(station="Wanshoulu"),)) if encoding == "short-trips" else xian
+    assert z_of_the_guess(varied(line, max_gap_s=600)) < 1.15 * z_of_the_guess(line)
