@@ -96,8 +96,9 @@ def demand_curves(line: Line, network: Network, profiles: bool) -> DemandCurves:
 
 def _fill_curves(curves: Records, journeys: Floats, stations: list[int], cost_each: Floats) -> None:
     """`journeys` is by step, origin and destination, and `stations` has each place's."""
-    sections = _busiest_sections(journeys, stations)
-    loads, setting_out = _loads(journeys)[:, sections], journeys.sum(axis=(1, 2))
+    all_loads = _loads(journeys)
+    sections = _busiest_sections(journeys, all_loads, stations)
+    loads, setting_out = all_loads[:, sections], journeys.sum(axis=(1, 2))
     curves["other"][0, 0] = loads.cumsum(axis=0)
     curves["outer_cost"][0, 0] = (cost_each * setting_out).cumsum()
     curves["setting_out"][0, 0] = setting_out.cumsum()
@@ -119,9 +120,8 @@ def _loads(journeys: Floats) -> Floats:
     return change.cumsum(axis=1)
 
 
-def _busiest_sections(journeys: Floats, stations: list[int]) -> Ints:
+def _busiest_sections(journeys: Floats, loads: Floats, stations: list[int]) -> Ints:
     """One for each lane: those where full trips or short ones are most often at their fullest."""
-    loads = _loads(journeys)
     fullest = np.zeros(loads.shape[1])
     for _, _, boarding, alighting in _inner_passengers(journeys, stations):
         inner = (boarding - alighting).cumsum(axis=1)

@@ -4,7 +4,7 @@ import math
 
 from metroplan.problems.metro.kernel.bands.editing import is_as_drafted
 from metroplan.problems.metro.kernel.bands.estimate import passengers_estimate, running_cost, trains_estimate
-from metroplan.problems.metro.kernel.bands.prices import credit_for_mending, warmth_of
+from metroplan.problems.metro.kernel.bands.prices import credit_for_mending, warmth_of, weighed
 from metroplan.problems.metro.kernel.bands.steps import take_any_step
 from metroplan.problems.metro.kernel.bands.workspace import DRAFTED, TRIAL, BandWork, copy_version
 from metroplan.problems.metro.kernel.moves.rng import below
@@ -71,4 +71,4 @@ def _trains_cost(
 ) -> tuple[float, float]:
     """In the passengers' cost, with the seconds by which rules are broken."""
     operator, fleet, misfit_s = trains_estimate(network, plans, lists, work, version)
-    return work.prices[0].operator * operator + work.prices[0].train * fleet, misfit_s
+    return weighed(work.prices[0], operator, fleet), misfit_s

@@ -36,13 +36,13 @@ def study_kept(network: Network, plans: Plans, rows: Rows, lists: PlaceLists, wo
         return
     if not work.limits[0].profiles:
         note_kept_times(network, plans, rows, work)
-    spacing = rest = 1e-6
+    spacing, rest = 1e-6, 0.0  # A trip must have some worth, even on a line that nobody uses.
     for direction in range(2):
         own_spacing, own_rest = passengers_estimate(rules, work, KEPT, direction)
         spacing += own_spacing
         rest += own_rest
     operator, fleet, prices.kept_misfit_s = trains_estimate(network, plans, lists, work, KEPT)
-    prices.kept_cost = spacing + rest + prices.operator * operator + prices.train * fleet
+    prices.kept_cost = spacing + rest + weighed(prices, operator, fleet)
     if work.limits[0].profiles:
         note_passing_times(network, plans, work)  # The first move must find them as later ones do.
     prices.usual_operator = spacing / max(operator, 1e-6)
@@ -64,6 +64,13 @@ def set_prices(work: BandWork, rng: Records) -> None:
         scale = 2.0 ** below(rng, 12)
         prices.misfit *= scale
         prices.most_credit *= scale
+
+
+@inlined
+def weighed(prices: Records, operator: float, fleet: float) -> float:
+    """The `operator`'s cost and the `fleet`, in the units of the passengers' cost."""
+    cost: float = prices.operator * operator + prices.train * fleet
+    return cost
 
 
 @inlined

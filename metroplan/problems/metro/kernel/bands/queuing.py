@@ -40,6 +40,17 @@ class _Queues(NamedTuple):
     lost_s: float
 
 
+class _Run(NamedTuple):
+    """One band's trips in one load case. If it `notes_crowding`, that goes into `longest_s`."""
+
+    direction: int
+    capacity: float
+    began: int
+    ended: int
+    longest_s: Records
+    notes_crowding: bool
+
+
 @compiled
 def serve(
     rules: Records, work: BandWork, version: int, direction: int, case: int
@@ -48,7 +59,8 @@ def serve(
 
     The busiest case also sets the version's `crowding_s`.
     """
-    capacity = _capacity(rules, work, case)
+    # A busier day is the usual one with smaller trains.
+    capacity = rules.capacity / max(work.load_cases[case].scale, _TINY)
     for profile in range(work.limits[0].profiles * (case == 0)):
         for stretch in range(work.crowding_s.shape[-1]):
             work.crowding_s[version, direction, profile, stretch] = 0.0
@@ -72,11 +84,13 @@ def serve(
         if ends != ends_before:
             queues = _sorted(queues, before, _totals_at(work, curve, began + band.interval_s))
         spacing_s += (after.outer_cost - before.outer_cost) * band.interval_s
+        longest_s = work.crowding_s[version, direction, band.profile]
+        run = _Run(direction, capacity, began, time, longest_s, case == 0 and work.limits[0].profiles > 0)
         if band.shorts:
             spacing_s += (after.inner_cost - before.inner_cost) * _mean_gap_s(band)
-            queues = _run_mixed_trips(rules, work, version, direction, case, band, began, time, queues)
+            queues = _run_mixed_trips(work, run, band, queues)
         else:
-            queues = _run_full_trips(rules, work, version, direction, case, band, began, time, queues)
+            queues = _run_full_trips(work, run, band, queues)
         last_time, ends_before = max(time, 0), ends
     # A last trip that would end too late must not seem to gain by it.
     last_time = min(last_time, rules.end - work.passing[direction, 0, -1] + _QUICKER_S)
@@ -93,26 +107,16 @@ def inner_share(work: BandWork, direction: int, first: int, last: int, time: int
 
 
 @inlined
-def _run_full_trips(
-    rules: Records,
-    work: BandWork,
-    version: int,
-    direction: int,
-    case: int,
-    band: Records,
-    began: int,
-    ended: int,
-    queues: _Queues,
-) -> _Queues:
-    capacity, curve, interval_s = _capacity(rules, work, case), work.curves[direction, 0, 0], band.interval_s
-    longest_s, all_s = work.crowding_s[version, direction, band.profile], work.stopping[direction, 0, 0]
+def _run_full_trips(work: BandWork, run: _Run, band: Records, queues: _Queues) -> _Queues:
+    direction, capacity, began, ended, longest_s, notes_crowding = run
+    curve, all_s, interval_s = work.curves[direction, 0, 0], work.stopping[direction, 0, 0], band.interval_s
     queue, lost_s = queues.outer, queues.lost_s
     before = _totals_at(work, curve, began).other
     for time in range(began + interval_s, ended + 1, interval_s):
         now = _totals_at(work, curve, time).other
         lost_s += greatest(queue) * interval_s
         queue += now - before
-        if case == 0 and work.limits[0].profiles:
+        if notes_crowding:
             gap_s = _crowded_gap_s(work, band, min(greatest(queue), capacity), greatest(now - before))
             note_crowding(longest_s, all_s, _middle_step(work, band, time), gap_s)
         queue = max(queue - capacity, 0.0)
@@ -121,24 +125,11 @@ def _run_full_trips(
 
 
 @inlined
-def _run_mixed_trips(
-    rules: Records,
-    work: BandWork,
-    version: int,
-    direction: int,
-    case: int,
-    band: Records,
-    began: int,
-    ended: int,
-    queues: _Queues,
-) -> _Queues:
+def _run_mixed_trips(work: BandWork, run: _Run, band: Records, queues: _Queues) -> _Queues:
     """In each interval the short trips run, as though they were one long train, and then the full one."""
-    capacity, interval_s = _capacity(rules, work, case), band.interval_s
-    curve, inner_s = (
-        work.curves[direction, band.first, band.last],
-        work.stopping[direction, band.first, band.last],
-    )
-    longest_s, all_s = work.crowding_s[version, direction, band.profile], work.stopping[direction, 0, 0]
+    direction, capacity, began, ended, longest_s, notes_crowding = run
+    curve, interval_s = work.curves[direction, band.first, band.last], band.interval_s
+    all_s, inner_s = work.stopping[direction, 0, 0], work.stopping[direction, band.first, band.last]
     full_share = min(max(lead_s(band, 1) / interval_s, 0.0), 1.0)
     inner, outer, lost_s = queues
     before = _totals_at(work, curve, began)
@@ -151,7 +142,7 @@ def _run_mixed_trips(
         lost_s += greatest(inner + outer) * full_share * interval_s
         inner += late
         outer += other
-        if case == 0 and work.limits[0].profiles:
+        if notes_crowding:
             carried = min(greatest(inner + outer + upstream), capacity)
             gap_s = _crowded_gap_s(work, band, carried, greatest(late + other + upstream))
             step = _middle_step(work, band, time)
@@ -171,13 +162,6 @@ def _sorted(queues: _Queues, before: _Totals, after: _Totals) -> _Queues:
     share = (after.inner - before.inner) / max(_all(after) - _all(before), _TINY)
     inner = waiting * min(max(share, 0.0), 1.0)
     return _Queues(inner, waiting - inner, queues.lost_s)
-
-
-@inlined
-def _capacity(rules: Records, work: BandWork, case: int) -> float:
-    """A busier day is the usual one with smaller trains."""
-    capacity: float = rules.capacity / max(work.load_cases[case].scale, _TINY)
-    return capacity
 
 
 @inlined
