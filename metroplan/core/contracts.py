@@ -67,7 +67,7 @@ class Relaxation:
         violation: A violation that such a change may bring, and that a few small moves would mend.
         effort: How many plain moves one of the encoding's stands for, if each searches a little by itself.
         loose_share: The share of the budget over which the price should rise. The rest is for the finish.
-        longest_walk: The evaluations beyond which a walk gains less than a fresh one from the start would.
+        longest_walk: The evaluations beyond which a walk gains less than a fresh one would.
     """
 
     step: tuple[float, ...]

@@ -157,8 +157,10 @@ class Search:
 
     def start(self) -> Any:
         """The solution that the run was asked to start from, or else the encoding's guess, repaired."""
-        if self.has_start:
-            return self._start
+        return self._start if self.has_start else self.guess()
+
+    def guess(self) -> Any:
+        """The encoding's guess at a good solution, repaired, whether or not the run was given a start."""
         return self.repair([self._guess(self._tracker.steering, self.rng)])[0]
 
     def _guess(self, weights: Costs, rng: np.random.Generator) -> Any:

@@ -4,7 +4,7 @@ A move that raises the value by Δ is kept with the chance exp(−Δ / T), while
 `LEVELS` levels. A short budget is one anneal. A long one goes further as thermal cycling (Möbius and others
 1997): the best solution is reheated and cooled again and again, each result is crossed with it, and a last,
 cool anneal finishes it. If the encoding has a relaxation, there is one anneal that passes through infeasible
-solutions, or a few from the same start if the relaxation asks for that.
+solutions, or a few if the relaxation asks for that.
 
 The constants here were chosen by trial on metro lines.
 """
@@ -15,7 +15,17 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from metroplan.core import Encoding, Problem, Search, SearchAlpha, Settings, Solver, Tune, hookimpl
+from metroplan.core import (
+    Encoding,
+    Problem,
+    Relaxation,
+    Search,
+    SearchAlpha,
+    Settings,
+    Solver,
+    Tune,
+    hookimpl,
+)
 from metroplan.plugins.descent import descend
 from metroplan.plugins.move_mix import MoveMix
 from metroplan.plugins.pricing import SETTLING, WARMEST, Pricing, skipped_share
@@ -81,18 +91,12 @@ class Annealing(Solver):
         cycles = budget / self.settings.cycle
 
         relaxation = search.relaxation
-        declared = WARMEST * search.weigh(relaxation.step) if relaxation else 0.0
+        declared = _declared_temperature(search, relaxation) if relaxation else 0.0
         t_ini = self.settings.t_ini or declared or _fitted_temperature(rises, cycles)
         t_ini *= self.settings.t_factor
         temperatures = [t_ini * self.settings.cooling**level for level in range(LEVELS)]
         if relaxation and t_ini:
-            anneals = _relaxed_anneals(cycles * SETTLING / relaxation.longest_walk)
-            skipped = skipped_share(cycles * SETTLING / anneals, relaxation)
-            for done in range(anneals):
-                # A low temperature must not make violations cheap, or the walk would never be rid of them.
-                pricing = Pricing(search, best.solution, max(t_ini, declared), budget / anneals, skipped)
-                mix = MoveMix(search, self.settings.epsilon) if done else mix
-                _anneal(search, 1 / (anneals - done), mix, relaxed_schedule(pricing, temperatures))
+            self._anneal_relaxed(search, relaxation, best.solution, budget, mix, temperatures)
             return
 
         if cycles >= _FEWEST_CYCLES:
@@ -105,6 +109,40 @@ class Annealing(Solver):
                 best = _recombine(search, best, _Incumbent(walk.value, walk.solution()))
             temperatures = temperatures[_FINISH_START:]
         _anneal(search, 1.0, mix, even_schedule(search.walk(best.solution), temperatures))
+
+    def _anneal_relaxed(
+        self,
+        search: Search,
+        relaxation: Relaxation,
+        start: Any,
+        budget: float,
+        mix: MoveMix,
+        temperatures: list[float],
+    ) -> None:
+        """Share a `budget` of evaluations among anneals through infeasible solutions.
+
+        An anneal keeps something of its start's structure, for better or worse. So the first is from `start`,
+        the second is from a fresh guess, and each of the rest begins as the best so far began.
+        """
+        settlings = budget / self.settings.cycle
+        anneals = _relaxed_anneals(settlings * SETTLING / relaxation.longest_walk)
+        skipped = skipped_share(settlings * SETTLING / anneals, relaxation)
+        # A low temperature must not make violations cheap, or the walk would never be rid of them.
+        rise = max(temperatures[0], _declared_temperature(search, relaxation))
+        ends: list[tuple[float, bool]] = []
+        for done in range(anneals):
+            from_guess = min(ends)[1] if done > 1 else done == 1
+            if done:
+                # The last anneal's finish has taught the mix to refine, which would not suit a fresh start.
+                mix = MoveMix(search, self.settings.epsilon)
+            first = search.guess() if from_guess else start
+            pricing = Pricing(search, first, rise, budget / anneals, skipped)
+            _anneal(search, 1 / (anneals - done), mix, relaxed_schedule(pricing, temperatures))
+            ends.append((pricing.walk.value, from_guess))
+
+
+def _declared_temperature(search: Search, relaxation: Relaxation) -> float:
+    return WARMEST * search.weigh(relaxation.step)
 
 
 def _fitted_temperature(rises: list[float], cycles: float) -> float:

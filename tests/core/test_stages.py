@@ -235,11 +235,9 @@ def test_a_cursor_learns_the_weights_and_the_price_by_which_its_candidates_are_j
     assert told == [(0.75, 0.25), 7.0]
 
 
-@pytest.mark.parametrize(("longest_walk", "anneals"), [(math.inf, 1), (4000, 1), (1000, 4), (250, 8)])
-def test_sa_shares_its_budget_among_anneals_from_one_start(monkeypatch, longest_walk, anneals):
-    class Relaxed(Fine):
-        relaxation = Relaxation((1.0, 1.0), 1.0, longest_walk=longest_walk)
-
+@pytest.fixture
+def anneals_begun(monkeypatch):
+    """The evaluations spent before each relaxed walk, and the dial that it starts from."""
     began, relaxed_walk = [], Search.relaxed_walk
 
     def noted(search, solution):
@@ -247,10 +245,35 @@ def test_sa_shares_its_budget_among_anneals_from_one_start(monkeypatch, longest_
         return relaxed_walk(search, solution)
 
     monkeypatch.setattr(Search, "relaxed_walk", noted)
+    return began
+
+
+@pytest.mark.parametrize(("longest_walk", "anneals"), [(math.inf, 1), (4000, 1), (1000, 4), (250, 8)])
+def test_sa_shares_its_budget_among_anneals(anneals_begun, longest_walk, anneals):
+    class Relaxed(Fine):
+        relaxation = Relaxation((1.0, 1.0), 1.0, longest_walk=longest_walk)
+
     outcome = optimise(PROBLEM, Annealing, encoding=Relaxed, evaluations=4000)
-    evaluations, starts = zip(*began, strict=True)
+    evaluations = [spent for spent, _ in anneals_begun]
     assert np.diff([*evaluations, outcome.evaluations]) == pytest.approx([3940 / anneals] * anneals, abs=3)
-    assert len(set(starts)) == 1
+
+
+@pytest.mark.parametrize(("start", "guessed", "halves"), [(900, 100, [1, 0, 0, 0]), (100, 900, [0, 1, 0, 0])])
+def test_sa_tries_its_start_and_a_guess_and_goes_on_with_the_better(anneals_begun, start, guessed, halves):
+    class Halved(Fine):
+        """No move leaves its half of the dial."""
+
+        relaxation = Relaxation((1.0, 1.0), 1.0, longest_walk=1000)
+
+        def guess(self, weights, rng):
+            return np.array([guessed])
+
+        def move(self, solution, kind, token):
+            least = solution // 500 * 500
+            return (solution + token % 7 - 3).clip(least, least + 499), 1
+
+    optimise(PROBLEM, Annealing, encoding=Halved, evaluations=4000, start=start)
+    assert [dial // 500 for _, dial in anneals_begun] == halves
 
 
 def test_the_clock_stands_still_in_a_pause_and_in_one_within_it(monkeypatch):
