@@ -87,8 +87,7 @@ class FrequencyEncoding(SimulatedEncoding[Ints]):
         bounded = [np.round(s).clip(self.slots.lower, self.slots.upper).astype(np.int64) for s in solutions]
         scores = self.evaluate_many(bounded)
         return [
-            self._evened_out(s) if violation else s
-            for s, (_, violation) in zip(bounded, scores, strict=True)
+            self._evened_out(s) if violation else s for s, (_, violation) in zip(bounded, scores, strict=True)
         ]
 
     def encode(self, decoded: Departures) -> Ints:
