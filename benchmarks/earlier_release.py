@@ -35,7 +35,8 @@ print(json.dumps({"z": plan.figures.z, "move_us": 1e6 * plan.search.seconds / pl
 
 def move(roots: list[Path], work: Path) -> Iterator[Row]:
     """The time of an evaluation in a run of `sa`."""
-    for name, line in FULL_TRIP_LINES.items():
+    short_trip_lines = {name: CASES / name for name, _ in SHORT_TRIP_CASES}
+    for name, line in (FULL_TRIP_LINES | short_trip_lines).items():
         old, new = _medians(roots, work, line, "move_us", evaluations=200_000)
         yield (
             f"{name}: a move",
