@@ -1,5 +1,6 @@
 """A reserve is a day like any other, except to fragility, and a reader is told what it is."""
 
+import re
 from dataclasses import asdict
 
 import pytest
@@ -55,6 +56,22 @@ def test_fragility_is_judged_on_the_lines_own_days(tiny, two_days):
 
 def test_a_regular_plan_is_advised_a_larger_reserve(tiny):
     assert (advised_reserve(tiny), advised_reserve(tiny.with_changes(max_bands=4))) == (0.1, 0.25)
+
+
+@pytest.mark.parametrize(
+    ("reserve", "spare_trains", "options"),
+    [
+        (0, 1, ["reserve=0.1"]),
+        (0.1, 1, ["reserve=0.2"]),
+        (0, 0, ["reserve=0.1", "max_fleet=none"]),
+        (0.05, 0, ["reserve=0.15", "max_fleet=none"]),
+        (0.1, 0, ["max_fleet=none"]),
+    ],
+)
+def test_a_plan_at_its_fleet_limit_is_advised_more_trains(tiny, reserve, spare_trains, options):
+    max_fleet = plan_of(tiny, TIMETABLE).figures.fleet + spare_trains
+    plan = plan_of(tiny.with_changes(reserve=reserve, max_fleet=max_fleet), TIMETABLE)
+    assert re.findall(r"`--with ([^`]+)`", plan.fragility.advice) == options
 
 
 @pytest.mark.parametrize("reserve", [0, 0.2, 3.95])

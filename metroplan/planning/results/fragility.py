@@ -31,7 +31,8 @@ class Fragility:
         busier_unserved: The passengers who then never board.
         is_fragile: Whether under 95 % of trips are then on time, the mean wait rises by over 10 %, or
             the unserved share of the passengers rises by over 0.1 percentage points.
-        advice: The `reserve` to plan again with, so that the next plan allows for such a day.
+        advice: What to plan again with, so that the next plan allows for such a day: a `reserve`, or more
+            trains if the plan has a reserve and uses all that it may.
     """
 
     growth: float
@@ -60,7 +61,7 @@ def fragility_of(line: Line, assessment: Assessment) -> Fragility:
         busier_on_time=busier.on_time,
         busier_unserved=busier.unserved,
         is_fragile=bool(is_fragile),
-        advice=_advice(line),
+        advice=_advice(line, assessment.figures.fleet),
     )
 
 
@@ -74,8 +75,7 @@ def own_days_figures(line: Line, assessment: Assessment) -> Figures:
 
 def advised_reserve(line: Line) -> float:
     """The reserve with which to plan again, if a plan for this line is fragile."""
-    least = _LEAST_REGULAR_RESERVE if line.limits_regularity else 0.0
-    return min(max(round(line.service.reserve + _RESERVE_STEP, 6), least), MOST_RESERVE)
+    return min(max(round(line.service.reserve + _RESERVE_STEP, 6), _usual_reserve(line)), MOST_RESERVE)
 
 
 def mean_wait_min(figures: Figures) -> float:
@@ -87,9 +87,24 @@ def _unserved_share(figures: Figures) -> float:
     return figures.unserved / (figures.served + figures.unserved or 1)
 
 
-def _advice(line: Line) -> str:
+def _usual_reserve(line: Line) -> float:
+    """The reserve that cures a fragile plan, where the line has the capacity for it."""
+    return _LEAST_REGULAR_RESERVE if line.limits_regularity else _RESERVE_STEP
+
+
+def _advice(line: Line, fleet: int) -> str:
     reserve = f"{advised_reserve(line):g}"
-    return (
+    more_reserve = (
         f"To allow for busier days, plan again with `--with reserve={reserve}`, or put "
         f"`reserve = {reserve}` under `[service]` in line.toml."
     )
+    has_usual_reserve = line.service.reserve >= _usual_reserve(line)
+    if fleet == line.trains.max_fleet:
+        at_the_limit = "The plan uses every train that `max_fleet` allows"
+        if has_usual_reserve:
+            # With no train to add, a larger reserve would only make the usual day worse.
+            return f"{at_the_limit}. To see how many its reserve needs, add `--with max_fleet=none`."
+        return f"{more_reserve} {at_the_limit}, so it may need `--with max_fleet=none` too."
+    if has_usual_reserve:
+        return f"{more_reserve} If that is no cure, the line needs larger trains or room to run more of them."
+    return more_reserve
