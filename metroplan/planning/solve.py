@@ -63,7 +63,7 @@ def solve(
         restarts: How many independent searches to run side by side, with the seeds from `seed` on. Each has
             the whole budget, and the best plan is kept. The default is 1.
         start: A timetable to improve on, or the path of one or of a run folder. If it is feasible, the
-            plan is never worse than it, unless `repairs` change it. The default is a random plan.
+            plan is never worse than it, unless `repairs` change it. By default the search makes a guess.
         baseline: A timetable to compare with, such as today's, or the path of one. It is scored and
             kept beside the result, and does not affect the search. The default is none.
         terms: The added costs and constraints, each a plugin's name or a `Term`. The default is none.
