@@ -159,9 +159,13 @@ class Search:
         """The solution that the run was asked to start from, or else the encoding's guess, repaired."""
         return self._start if self.has_start else self.guess()
 
-    def guess(self) -> Any:
-        """The encoding's guess at a good solution, repaired, whether or not the run was given a start."""
-        return self.repair([self._guess(self._tracker.steering, self.rng)])[0]
+    def guess(self, weights: Costs | None = None) -> Any:
+        """The encoding's guess at a good solution, repaired, whether or not the run was given a start.
+
+        Args:
+            weights: The weight on each cost. The default is those that steer the search.
+        """
+        return self.repair([self._guess(self._tracker.steering if weights is None else weights, self.rng)])[0]
 
     def _guess(self, weights: Costs, rng: np.random.Generator) -> Any:
         """The encoding knows nothing of the costs that terms measure, so it is not given their weights."""

@@ -108,8 +108,7 @@ def _target(search: Search, cost_index: int, alpha: float, ceiling: float, afres
     price = _EXCESS_PRICE * (abs(float(values[row])) or 1.0) / unit
     weights, start = CappedWeights.of(plain, cost_index, ceiling, price), front[row]
     if afresh and not search.done:
-        (guess,) = search.repair([search.encoding.guess(weights, search.rng)])
-        guessed = search.evaluate(guess)
+        guessed = search.evaluate(search.guess(weights))
         if guessed.feasible and guessed.costs[cost_index] <= ceiling:
             start = guessed
     if start.costs[cost_index] <= ceiling:

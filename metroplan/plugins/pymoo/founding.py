@@ -53,7 +53,6 @@ def _founders(search: Search) -> list[Any]:
 def _target(search: Search, alpha: float) -> tuple[tuple[float, ...], Any]:
     """The weights for `alpha`, and the best under them of the encoding's guess and the front so far."""
     weights = weights_of(search.problem, alpha)
-    (guess,) = search.repair([search.encoding.guess(weights, search.rng)])
-    known = [search.evaluate(guess), *search.front()]
+    known = [search.evaluate(search.guess(weights)), *search.front()]
     best = min(known, key=lambda point: (point.violation, np.dot(point.costs, weights)))
     return weights, best.solution
