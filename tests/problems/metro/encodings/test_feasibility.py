@@ -1,10 +1,8 @@
 import re
-from dataclasses import replace
 
 import pytest
 
 from metroplan import NoFeasiblePlanError, solve
-from metroplan.problems.metro.settings import Turnback
 from tests.support import varied
 
 
@@ -50,5 +48,5 @@ def test_a_limit_on_the_gap_costs_a_guess_little(xian, encoding):
     def z_of_the_guess(line):
         return solve(line, encoding=encoding, evaluations=1).figures.z
 
-    line = replace(xian, turnbacks=(Turnback(station="Wanshoulu"),)) if encoding == "short-trips" else xian
+    line = xian.with_changes(turnbacks=[{"station": "Wanshoulu"}]) if encoding == "short-trips" else xian
     assert z_of_the_guess(varied(line, max_gap_s=600)) < 1.15 * z_of_the_guess(line)
