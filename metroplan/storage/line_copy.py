@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,27 +11,33 @@ from metroplan.storage.text import read_text
 
 LINE_FILES = ("line.toml", "stations.csv", "demand.csv")
 DAYS_FOLDER = "days"
+TIMINGS_FOLDER = "timings"
 
 _MARK = "# This line needs a release of metroplan that reads format "
 _LONGEST_NAME = 40
-_LISTED_DAY_FILE = re.compile(rf'"({DAYS_FOLDER}/day\d+[a-z0-9-]*\.csv)"')
+_LISTED_FILE = re.compile(rf'"((?:{DAYS_FOLDER}/day|{TIMINGS_FOLDER}/timing)\d+[a-z0-9-]*\.csv)"')
 
 
 def day_file(number: int, name: str) -> str:
     """Where a day's demand goes in a copy. The number keeps it apart, and the path is safe on any system."""
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    label = "-".join([f"day{number}", *re.findall("[a-z0-9]+", plain[:_LONGEST_NAME])])
-    return f"{DAYS_FOLDER}/{label}.csv"
+    return _safe_file(f"{DAYS_FOLDER}/day{number}", name)
 
 
-def day_files(copy: Path) -> list[str]:
-    """The days' files of the copy in this folder: those that its line.toml lists and `day_file` named."""
-    return list(dict.fromkeys(_LISTED_DAY_FILE.findall(_settings_text(copy))))
+def timing_file(number: int, name: str) -> str:
+    """Where a timing's table goes, likewise."""
+    return _safe_file(f"{TIMINGS_FOLDER}/timing{number}", name)
 
 
-def remove_empty_days_folder(copy: Path) -> None:
-    with suppress(OSError):
-        (copy / DAYS_FOLDER).rmdir()
+def listed_files(copy: Path) -> list[str]:
+    """The days' and timings' files of the copy in this folder: those that it lists, and that we named."""
+    return list(dict.fromkeys(_LISTED_FILE.findall(_settings_text(copy))))
+
+
+def remove_emptied_folders(copy: Path, removed: Iterable[str]) -> None:
+    """Those of the `listed_files` that have been `removed`, unless they hold anything else."""
+    for folder in {(copy / name).parent for name in removed}:
+        with suppress(OSError):
+            folder.rmdir()
 
 
 def format_mark(needed: int) -> str:
@@ -41,6 +48,11 @@ def format_mark(needed: int) -> str:
 def format_needed(copy: Path) -> int:
     marked = re.match(rf"{_MARK}(\d+)\.", _settings_text(copy))
     return int(marked[1]) if marked else 1
+
+
+def _safe_file(start: str, name: str) -> str:
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return "-".join([start, *re.findall("[a-z0-9]+", plain[:_LONGEST_NAME])]) + ".csv"
 
 
 def _settings_text(copy: Path) -> str:

@@ -16,7 +16,7 @@ from typing import Any
 from metroplan.core import InputError
 from metroplan.core.parallel.interruption import deferred_interrupt
 from metroplan.storage.atomic import write_text, writing
-from metroplan.storage.line_copy import LINE_FILES, day_files, format_needed, remove_empty_days_folder
+from metroplan.storage.line_copy import LINE_FILES, format_needed, listed_files, remove_emptied_folders
 from metroplan.storage.lock import LOCK_FILE, lock_folder
 from metroplan.storage.text import read_text
 
@@ -126,20 +126,20 @@ def saving_run(folder: Path, force: bool) -> Iterator[Path]:
 
 
 def _put_in_place(stage: Path, folder: Path, force: bool) -> None:
-    old_days, new_days = ([f"line/{name}" for name in day_files(run / "line")] for run in (folder, stage))
-    _refuse_to_replace(folder, new_days, force)
-    for name in new_days:
+    old_tables = [f"line/{name}" for name in listed_files(folder / "line")]
+    new_tables = [f"line/{name}" for name in listed_files(stage / "line")]
+    _refuse_to_replace(folder, new_tables, force)
+    for name in new_tables:
         (folder / name).parent.mkdir(exist_ok=True)
     # The summary marks a finished run, so it goes first and comes back last.
     was_run = (folder / SUMMARY).exists()
     (folder / SUMMARY).unlink(missing_ok=True)
-    for name in dict.fromkeys([*old_days, *new_days, *reversed(_OUR_FILES)]):
+    for name in dict.fromkeys([*old_tables, *new_tables, *reversed(_OUR_FILES)]):
         if (stage / name).exists():
             (stage / name).replace(folder / name)
-        elif was_run or name in old_days:
+        elif was_run or name in old_tables:
             (folder / name).unlink(missing_ok=True)
-    if old_days:
-        remove_empty_days_folder(folder / "line")
+    remove_emptied_folders(folder, old_tables)
 
 
 def _format_of(folder: Path, kind: str) -> int:

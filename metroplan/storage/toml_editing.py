@@ -1,7 +1,7 @@
 """Changing a user's TOML file, with its comments and layout kept."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,10 @@ class _Statement:
     text: str
     content: dict[str, Any]
     table: dict[str, Any]
+
+    def give(self, value: str) -> None:
+        """Replace its text value, and keep any comment."""
+        self.text = _QUOTED_VALUE.sub(lambda old: old[1] + toml_value(value), self.text, 1)
 
     def commented_out(self) -> str:
         return "".join(f"# {line}" for line in self.text.splitlines(keepends=True))
@@ -43,7 +47,15 @@ class TomlEditor:
         """Give a top-level key other text."""
         self.document[key] = value
         for statement in self._top_level(key):
-            statement.text = _QUOTED_VALUE.sub(lambda old: old[1] + toml_value(value), statement.text, 1)
+            statement.give(value)
+
+    def replace_strings_in(self, tables: str, key: str, changed: Callable[[str], str]) -> None:
+        """Give a key of each `[[tables]]` entry what `changed` makes of its text."""
+        for entry in self.document.get(tables, ()):
+            entry[key] = changed(entry[key])
+        for statement in self._statements:
+            if tables in statement.table and key in statement.content:
+                statement.give(changed(statement.content[key]))
 
     def list_tables(self, key: str, tables: Sequence[Mapping[str, Any]]) -> None:
         """Make these the `[[key]]` tables. Those already there stay as written, and the others go last."""

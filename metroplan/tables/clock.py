@@ -49,3 +49,8 @@ def clock(seconds: float) -> str:
 def short_clock(seconds: float) -> str:
     """HH:MM, with the seconds only if there are any."""
     return clock(seconds).removesuffix(":00")
+
+
+def clock_range(start: float, end: float) -> str:
+    """Such as 07:00-09:30, as line.toml writes a period."""
+    return f"{short_clock(start)}-{short_clock(end)}"

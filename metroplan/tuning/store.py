@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from metroplan.core import InputError, Problem
 from metroplan.core.registry import family_of
 from metroplan.storage.atomic import write_text
-from metroplan.storage.line_copy import LINE_FILES, day_files, remove_empty_days_folder
+from metroplan.storage.line_copy import LINE_FILES, listed_files, remove_emptied_folders
 from metroplan.storage.lock import lock_folder
 from metroplan.storage.run_folder import (
     RUNS,
@@ -230,10 +230,9 @@ def _clear(folder: Path) -> None:
         remove(folder, "days.csv")
     remove(folder, *_FILES_OF_A_FINISHED_RUN, *_OUR_RESULTS, *_OUTPUTS)
     for copy in _matches(folder, "line", "line/[0-9]*"):
-        days = day_files(copy)
-        remove(copy, *LINE_FILES, *days)
-        if days:
-            remove_empty_days_folder(copy)
+        tables = listed_files(copy)
+        remove(copy, *LINE_FILES, *tables)
+        remove_emptied_folders(copy, tables)
 
 
 def _matches(folder: Path, *patterns: str) -> list[Path]:

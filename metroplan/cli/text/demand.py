@@ -24,12 +24,12 @@ def print_profile(made: "ImportedDemand") -> None:
 
 
 def _print_peaks(peaks: Sequence["Peak"], several_days: bool) -> None:
-    from metroplan.tables.clock import short_clock
+    from metroplan.tables.clock import clock_range
 
     rows = [["peak", "way", "section", "passengers", *["most on a day"] * several_days]]
     for peak in peaks:
         where = ["up" if peak.up else "down", " to ".join(peak.section)] if peak.section else ["", "none"]
-        row = [f"{short_clock(peak.start)}-{short_clock(peak.end)}", *where, f"{peak.passengers:,.0f}"]
+        row = [clock_range(peak.start, peak.end), *where, f"{peak.passengers:,.0f}"]
         if several_days:
             day = max(peak.by_day, key=peak.by_day.__getitem__)
             row.append(f"{peak.by_day[day]:,.0f} ({day})" if peak.section else "")

@@ -148,7 +148,7 @@ def import_gtfs(
         stations = tuple(replace(station, dwell_base_s=None) for station in stations)
     toml = LineToml(rules, [] if "turnbacks" in given else earlier.with_handovers(turning.turnbacks))
     where = "--set" if settings else str(folder / "line.toml") if kept else source.name
-    line = line_of(validated(LineFile, toml.document(), where), stations, where)
+    line = line_of(validated(LineFile, toml.document(), where), stations, (), where)
     end_to_end = check_import(line, timetable)
     text = toml.text([_describe_source(source, routes, day), *sections.notes], offers_for(line, timetable))
 

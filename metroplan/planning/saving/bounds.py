@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from metroplan.storage.line_copy import LINE_FILES, day_files
+from metroplan.storage.line_copy import LINE_FILES, listed_files
 
 if TYPE_CHECKING:
     from metroplan.problems.metro.bound import Bound
@@ -56,6 +56,6 @@ def read_bound(folder: Path, summary: Mapping[str, Any]) -> dict[str, Any]:
 def _checksum(copy: Path) -> str:
     """Line ends are left out, as they may change when a folder goes to another system."""
     digest = hashlib.sha256()
-    for path in sorted({path for name in (*LINE_FILES, *day_files(copy)) for path in copy.glob(name)}):
+    for path in sorted({path for name in (*LINE_FILES, *listed_files(copy)) for path in copy.glob(name)}):
         digest.update(path.read_bytes().replace(b"\r", b""))
     return digest.hexdigest()

@@ -2,7 +2,6 @@
 
 import functools
 import heapq
-import math
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -12,7 +11,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from metroplan.core.arrays import Ints
+from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable, Trip
 
@@ -73,11 +72,11 @@ class Departures(_FromTerminals):
     """
 
     _listed: TripEnds | None = None
-    _stops: Ints | None = None
+    _profiles: Floats | None = None
 
     @classmethod
     def of(cls, timetable: Timetable, line: Line) -> Self:
-        """The departures of a timetable. On a line that sets `max_profiles`, they keep its stops too.
+        """The departures of a timetable. On a line that sets `max_profiles`, they keep its profiles too.
 
         Args:
             timetable: Any timetable of the line.
@@ -87,7 +86,7 @@ class Departures(_FromTerminals):
         trips = [trip for way in ways for trip in _in_passing_order(way, line)]
         rows = [(trip.origin, trip.terminus, trip.start) for trip in trips]
         made = cls.from_trips(TripEnds(*np.array(rows, dtype=np.int64).reshape(-1, 3).T), line)
-        return with_stops(made, _stops_made(trips, line) if line.service.max_profiles else None)
+        return with_profiles(made, _profiles_kept(trips, line) if line.service.max_profiles else None)
 
     @classmethod
     def from_trips(cls, trips: TripEnds, line: Line) -> Self:
@@ -134,30 +133,33 @@ def departures_listing(trips: TripEnds, stations: int, kind: type[D]) -> D:
     return made
 
 
-def with_stops(departures: D, stops: Ints | None) -> D:
-    """Fix the stops of newly made `departures`. With None, each trip stops for as long as it needs.
+def with_profiles(departures: D, profiles: Floats | None) -> D:
+    """Fix the times of newly made `departures`. With None, each trip takes as long as it needs.
 
-    `stops` has a row for each trip, and a column for each station in its order of travel. The terminal's has
-    the seconds that the trip loses on the last section.
+    `profiles` has two rows for each trip, with a column for each station in its order of travel. The first
+    has the running time of the section ahead, and the second the stop.
     """
-    departures._stops = stops
+    departures._profiles = profiles
     return departures
 
 
-def stops_of(departures: Departures) -> Ints | None:
-    return departures._stops
+def profiles_of(departures: Departures) -> Floats | None:
+    return departures._profiles
 
 
-def _stops_made(trips: Sequence[Trip], line: Line) -> Ints:
+def _profiles_kept(trips: Sequence[Trip], line: Line) -> Floats:
+    """A section that a trip does not run from stop to stop has its timing's running time."""
     last = len(line.stations) - 1
-    stops = np.zeros((len(trips), last + 1), np.int64)
-    for own, trip in zip(stops, trips, strict=True):
+    profiles = np.zeros((len(trips), 2, last + 1))
+    for (runs, stops), trip in zip(profiles, trips, strict=True):
         positions = trip.stations if trip.up else last - trip.stations
-        own[positions[1:-1]] = (trip.departures - trip.arrivals)[1:-1].clip(0)
-        if positions[-2:].tolist() == [last - 1, last]:
-            running_s = math.ceil(line.running_s(trip.up)[-1 if trip.up else 0] - _ROUNDING_NOISE_S)
-            own[last] = max(trip.end - trip.departures[-2] - running_s, 0)
-    return stops
+        least_s = line.running_s(trip.up, int(line.timing_at(trip.start)))[:: 1 if trip.up else -1]
+        runs[:-1] = np.ceil(least_s - _ROUNDING_NOISE_S)
+        to_next = np.diff(positions) == 1
+        runs[positions[:-1][to_next]] = (trip.arrivals[1:] - trip.departures[:-1])[to_next].clip(1)
+        stops[positions[1:-1]] = (trip.departures - trip.arrivals)[1:-1].clip(0)
+    profiles[:, 1, [0, -1]] = 0
+    return profiles
 
 
 def _in_passing_order(trips: Sequence[Trip], line: Line) -> list[Trip]:

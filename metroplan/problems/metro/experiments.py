@@ -10,11 +10,17 @@ import numpy as np
 
 from metroplan.core import InputError, NoFeasiblePlanError, Term
 from metroplan.problems.metro.demand import Demand
-from metroplan.problems.metro.departures import Departures, TripEnds, departures_listing, stops_of, with_stops
+from metroplan.problems.metro.departures import (
+    Departures,
+    TripEnds,
+    departures_listing,
+    profiles_of,
+    with_profiles,
+)
 from metroplan.problems.metro.files import write_timetable
 from metroplan.problems.metro.files.line_file import suite_names
 from metroplan.problems.metro.files.line_writer import stated_settings
-from metroplan.problems.metro.line import FIGURES, OBJECTIVES, Line
+from metroplan.problems.metro.line import FIGURES, OBJECTIVES, Line, timing_columns, timing_numbers
 from metroplan.problems.metro.suite import record_for
 from metroplan.problems.metro.suite.catalogue import PREFIX
 
@@ -83,12 +89,22 @@ def unserved_share(line: Line, departures: Departures) -> float:
 
 def packed_departures(line: Line, departures: Departures) -> dict[str, Any]:
     """Times go as the steps between them, which are small and alike, and so compress well."""
-    stops = {} if (fixed := stops_of(departures)) is None else {"stops": fixed}
+    profiles = {} if (fixed := profiles_of(departures)) is None else {"profiles": fixed}
     if not departures.lists_ends:
-        return {"up": np.diff(departures.up, prepend=0), "down": np.diff(departures.down, prepend=0), **stops}
+        return {
+            "up": np.diff(departures.up, prepend=0),
+            "down": np.diff(departures.down, prepend=0),
+            **profiles,
+        }
     origin, terminus, departure = departures.trips(line)
     steps = np.diff(departure, prepend=0)
-    return {"origin": origin, "terminus": terminus, "steps": steps, "stations": len(line.stations), **stops}
+    return {
+        "origin": origin,
+        "terminus": terminus,
+        "steps": steps,
+        "stations": len(line.stations),
+        **profiles,
+    }
 
 
 def unpacked_departures(data: Mapping[str, Any]) -> Departures:
@@ -97,7 +113,7 @@ def unpacked_departures(data: Mapping[str, Any]) -> Departures:
     else:
         trips = TripEnds(data["origin"], data["terminus"], data["steps"].cumsum())
         departures = departures_listing(trips, data["stations"], Departures)
-    return with_stops(departures, data.get("stops"))
+    return with_profiles(departures, data.get("profiles"))
 
 
 def write_plan(line: Line, departures: Departures, path: Path) -> None:
@@ -118,6 +134,8 @@ def line_fingerprint(line: Line) -> dict[str, Any]:
         fingerprint["the stations' dwell_base_s"] = _checksum([line.dwell_base_s])
     if any(station.dwell_back_s is not None for station in line.stations):
         fingerprint["the stations' dwell_back_s"] = _checksum([line.base_dwell_s(up=False)])
+    for number in timing_numbers(line)[1:]:
+        fingerprint[f"entry {number} of [[timings]]"] = _checksum(timing_columns(line, number))
     for turnback in line.turnbacks:
         fingerprint[f"the turnback at {turnback.station}"] = [
             f"{key} = {value}" for key, value in turnback if key != "station" and value is not None

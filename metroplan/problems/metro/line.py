@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from metroplan.core import InputError
-from metroplan.core.arrays import Floats
+from metroplan.core.arrays import Floats, Ints
 from metroplan.core.errors import unknown
 from metroplan.core.settings import validated
 from metroplan.core.titles import labelled
@@ -17,6 +18,7 @@ from metroplan.problems.metro.limits import MOST_DAYS, MOST_STATIONS, MOST_TRIPS
 from metroplan.problems.metro.places import Place, places_of
 from metroplan.problems.metro.regular_rules import regular_service, regular_turnbacks
 from metroplan.problems.metro.settings import Service, Trains, Turnback, UnitCosts
+from metroplan.problems.metro.timings import USUAL, Period, StationTimes, Timing, all_periods, filled_in
 
 OBJECTIVES = ("passenger_cost", "operator_cost", "fleet")
 FIGURES = (
@@ -66,6 +68,8 @@ class Line:
         timezone: Its time zone, such as "Asia/Shanghai", which a GTFS feed needs. The default is None.
         synthetic_demand: Whether the demand is made up, and so labelled wherever it is shown.
         turnbacks: The stations between the terminals where trains can reverse. The default is none.
+        timings: The times that trips have in some periods, in place of those of `stations`, which are the
+            *usual* timing. They are numbered from 1, and the usual one is 0. The default is none.
         family: Always "metro". It selects the encodings, terms and repairs that apply.
         cost_names: The two costs that are minimised: "passenger_cost" and "operator_cost".
     """
@@ -82,11 +86,15 @@ class Line:
     timezone: str | None = None
     synthetic_demand: bool = False
     turnbacks: tuple[Turnback, ...] = ()
+    timings: tuple[Timing, ...] = ()
 
     def __post_init__(self) -> None:
         if not 2 <= len(self.stations) <= MOST_STATIONS:
             raise InputError(f"A line has 2 to {MOST_STATIONS} stations, and this has {len(self.stations)}.")
         places_of(self.names, self.service, self.trains, self.turnbacks)
+        all_periods(self.timings)
+        if any(len(timing.stations) != len(self.stations) for timing in self.timings):
+            raise InputError("The line's timings are for other stations. Give each one row for each station.")
         if self.most_trips > MOST_TRIPS:
             raise InputError(
                 f"service.min_headway_s allows {self.most_trips:,} trips a direction, and the limit is "
@@ -102,6 +110,7 @@ class Line:
             **changes: Keys of line.toml's `[service]`, `[trains]` and `[costs]`, with their new values.
                 Times may be given as "05:30". None lifts a limit such as `max_fleet`. `turnbacks`
                 takes a list with the keys of each, such as `[{"station": "Central", "tracks": 2}]`.
+                `timings` takes some of the line's `timings`, or None for the usual times all day.
 
         Returns:
             The changed line. This one stays as it is.
@@ -113,7 +122,7 @@ class Line:
             >>> larger = line.with_changes(capacity=600, min_headway_s=150)
         """
         tables: dict[str, Any] = {"service": self.service, "trains": self.trains, "costs": self.costs}
-        known = [*(key for table in tables.values() for key in dict(table)), "turnbacks"]
+        known = [*(key for table in tables.values() for key in dict(table)), "turnbacks", "timings"]
         for key in changes:
             if key not in known:
                 raise InputError(f"with_changes: {unknown('key', key, known)}")
@@ -124,7 +133,10 @@ class Line:
             tables[name] = validated(type(table), values, "with_changes")
         listed = changes.get("turnbacks", self.turnbacks) or ()
         turnbacks = tuple(validated(Turnback, each, "with_changes: turnbacks") for each in listed)
-        return replace(self, **tables, turnbacks=turnbacks)
+        timings = tuple(changes.get("timings", self.timings) or ())
+        if not all(isinstance(timing, Timing) for timing in timings):
+            raise InputError("with_changes: timings takes some of a line's timings, or None.")
+        return replace(self, **tables, turnbacks=turnbacks, timings=timings)
 
     def with_regular_rules(self, **changes: Any) -> "Line":
         """A copy with the rules of a timetable that a railway would publish, as `--regular` gives.
@@ -258,25 +270,53 @@ class Line:
         """`base_dwell_s` for trains going up."""
         return self.base_dwell_s(up=True)
 
-    def base_dwell_s(self, up: bool) -> Floats:
+    def base_dwell_s(self, up: bool, timing: int = USUAL) -> Floats:
         """The time that a stop takes with no passengers, by station: its own, or else the line's.
 
         Args:
             up: True for trains towards the last station.
+            timing: The number of a timing, as `timing_at` gives it. The default is the usual one.
         """
-        seconds = []
-        for station in self.stations:
-            own = station.dwell_base_s if up or station.dwell_back_s is None else station.dwell_back_s
-            seconds.append(self.service.dwell_base_s if own is None else own)
-        return np.array(seconds, dtype=np.float64)
+        seconds: Floats = self._dwells_s[timing, 0 if up else 1].copy()
+        return seconds
 
-    def running_s(self, up: bool) -> Floats:
+    def running_s(self, up: bool, timing: int = USUAL) -> Floats:
         """Each section's running time in seconds. Sections are in line order, whichever the direction.
 
         Args:
             up: True for trains towards the last station.
+            timing: The number of a timing, as `timing_at` gives it. The default is the usual one.
         """
-        return np.array([s.run_s if up else s.run_back_s for s in self.stations[1:]], dtype=np.float64)
+        seconds: Floats = self._runs_s[timing, 0 if up else 1, 1:].copy()
+        return seconds
+
+    def timing_at(self, departures: ArrayLike) -> Ints:
+        """The number of each trip's timing: 0 for the usual one, 1 for the first of `timings`, and so on.
+
+        Args:
+            departures: When the trips leave their first stations, in seconds from midnight.
+        """
+        starts, _, numbers = np.array(self.periods).T
+        found: Ints = numbers[starts[1:].searchsorted(departures, side="right")]
+        return found
+
+    @cached_property
+    def periods(self) -> tuple[Period, ...]:
+        """All of time in order, cut where the timing changes. Each has a `start`, an `end` and a `timing`."""
+        return all_periods(self.timings)
+
+    @cached_property
+    def _runs_s(self) -> Floats:
+        return filled_in(self._tables, StationTimes.running, 0)
+
+    @cached_property
+    def _dwells_s(self) -> Floats:
+        return filled_in(self._tables, StationTimes.dwell, self.service.dwell_base_s)
+
+    @property
+    def _tables(self) -> list[Sequence[StationTimes]]:
+        usual = [StationTimes(s.run_s, s.run_back_s, s.dwell_base_s, s.dwell_back_s) for s in self.stations]
+        return [usual, *(timing.stations for timing in self.timings)]
 
 
 class LineWithFleet(Line):
@@ -292,6 +332,24 @@ class LineWithFleet(Line):
 def free_line(line: Line) -> Line:
     """The line without its limits on bands and profiles. It is the same object each time."""
     return line._free if line.limits_regularity else line
+
+
+def timing_numbers(line: Line) -> range:
+    """The usual timing's number, and those of the line's others."""
+    return range(len(line.timings) + 1)
+
+
+def service_periods(line: Line) -> list[Period]:
+    """Its `periods` within the hours of service."""
+    start, end = line.service.start, line.service.end
+    cut = [each._replace(start=max(each.start, start), end=min(each.end, end)) for each in line.periods]
+    return [period for period in cut if period.start < period.end]
+
+
+def timing_columns(line: Line, number: int) -> list[Floats]:
+    """All that one of its `timings` says, for a checksum."""
+    periods = np.array(line.timings[number - 1].periods, dtype=np.float64)
+    return [periods, line._runs_s[number], line._dwells_s[number]]
 
 
 def check_objectives(names: Sequence[str]) -> None:

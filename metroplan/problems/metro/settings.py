@@ -49,6 +49,7 @@ def _after(start: int, end: int) -> int:
 
 
 Time = Annotated[int, BeforeValidator(_time), Field(ge=0, lt=LATEST_S)]
+Interval = Annotated[tuple[Time, Time], BeforeValidator(_interval)]
 Duration = Annotated[int, BeforeValidator(_number), Field(ge=0, le=DAY_S)]
 Count = Annotated[int, BeforeValidator(_number), Field(ge=1, le=10**6)]
 Amount = Annotated[float, BeforeValidator(_number), Field(ge=0, le=1e12)]
@@ -82,7 +83,7 @@ class Service(Settings):
     start: Time
     end: Time
     period_s: Annotated[Duration, Field(ge=60)] = 3600
-    peaks: tuple[Annotated[tuple[Time, Time], BeforeValidator(_interval)], ...] = ()
+    peaks: tuple[Interval, ...] = ()
     min_headway_s: Annotated[Duration, Field(ge=1)]
     max_headway_s: Annotated[Duration, Field(ge=1)]
     turnaround_s: Duration

@@ -9,7 +9,7 @@ from metroplan.core import InputError
 from metroplan.core.arrays import Floats, Ints
 from metroplan.core.measured import plain_problem
 from metroplan.problems.metro.demand import shares_of
-from metroplan.problems.metro.departures import Departures, TripEnds, stops_of
+from metroplan.problems.metro.departures import Departures, TripEnds, profiles_of
 from metroplan.problems.metro.kernel import workspace
 from metroplan.problems.metro.kernel.simulated_line import needs_short_trips, simulated_line
 from metroplan.problems.metro.line import Line
@@ -43,13 +43,13 @@ class Simulation:
         trips = departures.trips(line)
         self._line = line
         self._listing = np.array(trips, np.int64)
-        self._stops = stops_of(departures)
+        self._profiles = profiles_of(departures)
         self._ups = int(np.count_nonzero(trips.origin < trips.terminus))
         if (self._listing[0, : self._ups] > self._listing[1, : self._ups]).any():
             raise InputError("A down trip is listed before an up trip. List the up trips first.")
         self._simulated = simulated_line(line, short_trips=needs_short_trips(line, trips))
         try:
-            self._records = self._simulated.viewer.showing(self._listing, self._stops).trip_records()
+            self._records = self._simulated.viewer.showing(self._listing, self._profiles).trip_records()
         except ValueError as error:
             raise InputError(f"These trips cannot be simulated. {error}") from None
 
@@ -116,4 +116,4 @@ class Simulation:
 
     def _logged(self, field: int) -> Floats:
         # Another plan may have been shown since this one, which then runs again in other rows.
-        return self._simulated.viewer.showing(self._listing, self._stops).logged(field)
+        return self._simulated.viewer.showing(self._listing, self._profiles).logged(field)

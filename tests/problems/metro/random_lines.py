@@ -9,6 +9,7 @@ from metroplan import Day
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.line import Line, Station
 from metroplan.problems.metro.settings import Service, Trains, UnitCosts
+from metroplan.problems.metro.timings import StationTimes, Timing
 
 
 def random_line(seed):
@@ -82,6 +83,37 @@ def with_random_rules(line, seed, regular):
         )
         keys["max_hold_s"] = one_of(service.max_hold_s, 600, 600)
     return line.with_changes(**keys)
+
+
+def with_random_timings(line, seed):
+    """With up to four timings, faster or slower than the usual one, and with any of their cells empty.
+
+    Their periods may touch, last a second, or lie beyond the hours of service.
+    """
+    rng, service = np.random.default_rng([seed, 4]), line.service
+    edges = np.unique(rng.integers(max(service.start - 600, 0), service.end + 600, rng.integers(2, 10)))
+    edges = np.unique([*edges, edges[0] + rng.choice([1, 700]), edges[-1] // 60 * 60]).tolist()
+    owners = rng.integers(rng.integers(2, 6), size=len(edges) - 1)
+    owners[rng.integers(len(owners))] = 1
+    timings = []
+    for owner in np.unique(owners[owners > 0]).tolist():
+        pace, spread = rng.choice([0.7, 0.95, 1, 1.05, 1.3]), rng.choice([0, 0.03, 0.2])
+
+        def cell(seconds, share=0.8):
+            return round(seconds, int(rng.integers(2))) if rng.random() < share else None
+
+        rows = [
+            StationTimes(
+                cell(station.run_s * pace * rng.lognormal(0, spread)) or None,
+                cell(station.run_back_s * pace * rng.lognormal(0, spread), 0.5) or None,
+                cell(rng.uniform(0, 50), 0.3),
+                cell(rng.uniform(0, 50), 0.2),
+            )
+            for station in line.stations
+        ]
+        periods = tuple((edges[at], edges[at + 1]) for at in np.flatnonzero(owners == owner).tolist())
+        timings.append(Timing(f"timing {owner}", periods, tuple(rows)))
+    return line.with_changes(timings=timings)
 
 
 def _plain_line(seed):

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from metroplan import Departures, InputError, Simulation, TripEnds, check
 from metroplan.problems.metro.encodings import DeparturesEncoding, ShortTripsEncoding
 from metroplan.problems.metro.kernel.simulated_line import timetable_of
-from tests.problems.metro.encodings.test_properties import built, random_move, seeds
+from tests.problems.metro.encodings.test_properties import built, random_move, seeds, timed_or_not
 
 
 def assert_checker_sees_the_same(line, departures, simulation):
@@ -39,10 +39,11 @@ def assert_checker_sees_the_same(line, departures, simulation):
 @pytest.mark.slow
 @pytest.mark.usefixtures("give_up_soon_on_lines_with_no_plan")
 @pytest.mark.parametrize("kind", [DeparturesEncoding, ShortTripsEncoding])
+@timed_or_not
 @settings(max_examples=40)
 @given(seeds)
-def test_each_call_is_as_the_checker_has_it_whatever_was_simulated_since(kind, seed):
-    line, encoding, rng = built(kind, seed)
+def test_each_call_is_as_the_checker_has_it_whatever_was_simulated_since(kind, timed, seed):
+    line, encoding, rng = built(kind, timed, seed)
     cursor = encoding.cursor(encoding.repair(encoding.sample(rng)))
     seen = [(cursor.current_decoded(), Simulation(line, cursor.current_decoded()))]
     for _ in range(40):

@@ -100,6 +100,9 @@ def write_days(
     )
     if not is_built_in(source) and target.parent.resolve() != source.parent.resolve():
         editor.replace_string("stations", _path_from(target, beside(source, editor.document["stations"])))
+        editor.replace_strings_in(
+            "timings", "stations", lambda name: _path_from(target, beside(source, name))
+        )
     validated(LineFile, editor.document, f"{target}, with these days")
     text = editor.text()
     # The files take their places in reverse order, so line.toml never lists one that is not there yet.

@@ -1,11 +1,12 @@
 """A timetable as one table of calls, and the violations that are found in it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from metroplan.core.arrays import Ints
-from metroplan.problems.metro.line import Line
+from metroplan.core.arrays import Floats, Ints
+from metroplan.problems.metro.line import Line, timing_numbers
 from metroplan.problems.metro.timetable import Timetable, Trip
 from metroplan.tables.clock import clock
 
@@ -74,8 +75,17 @@ class Calls:
         departures = _joined([trip.departures for trip in trips])
         self.arrival = np.where(self.first, departures, _joined([trip.arrivals for trip in trips]))
         self.departure = np.where(self.last, self.arrival, departures)
-        self.base_dwell_s = np.where(self.up, *(line.base_dwell_s(up)[self.station] for up in (True, False)))
+        self.timing = line.timing_at(self.departure[self.first])[self.trip]
+        self.base_dwell_s = np.where(
+            self.up, *(self.looked_up(line.base_dwell_s, up) for up in (True, False))
+        )
         self._platforms: dict[tuple[int, bool], Ints] = {}
+
+    def looked_up(self, by_station: Callable[[bool, int], Floats], up: bool) -> Floats:
+        """What `by_station(up, timing)` gives each call, for its station and its trip's timing."""
+        table = np.array([by_station(up, timing) for timing in timing_numbers(self.line)])
+        values: Floats = table[self.timing, self.station]
+        return values
 
     def at(self, station: int, up: bool) -> Ints:
         """The calls at one platform, in order of departure."""

@@ -11,6 +11,7 @@ from metroplan.problems.metro.checker.calls import Calls, Violation, broken, is_
 from metroplan.problems.metro.checker.passengers import Flows
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Trip
+from metroplan.problems.metro.timings import USUAL
 from metroplan.tables.clock import clock
 
 DWELL_TOLERANCE_S = 1e-6
@@ -50,11 +51,10 @@ def movement_violations(line: Line, calls: Calls, dwells_s: Floats) -> Iterator[
     yield from _dwell(line, calls, dwells_s)
     yield from _holding(line, calls, held_s(line, calls, dwells_s))
     for up in (True, False):
-        base_s = line.base_dwell_s(up)
         for station in range(len(line.stations)):
             here = calls.at(station, up)
             if 0 < station < len(line.stations) - 1:
-                yield from _platform(calls, here, float(base_s[station]))
+                yield from _platform(calls, here)
             yield from _min_headway(line, calls, here)
     full = [trip for trip in calls.trips if is_full(line, trip)]
     for terminal in (0, len(line.stations) - 1):
@@ -70,7 +70,11 @@ def rounded_up(seconds: Floats) -> Floats:
 
 def _running_s(line: Line, calls: Calls) -> Floats:
     """The least time from the call before."""
-    up, down = (np.cumsum(np.append(0, line.running_s(way)))[calls.station] for way in (True, False))
+
+    def from_first_station_s(up: bool, timing: int) -> Floats:
+        return np.cumsum(np.append(0, line.running_s(up, timing)))
+
+    up, down = (calls.looked_up(from_first_station_s, way) for way in (True, False))
     onward = np.diff(calls.station, prepend=0) > 0
     least_s: Floats = np.where(onward, np.diff(up, prepend=0), -np.diff(down, prepend=0)) * ~calls.first
     return least_s
@@ -115,6 +119,7 @@ def _running(calls: Calls, least_s: Floats) -> Iterator[Violation]:
     took = calls.arrival - np.roll(calls.departure, 1)
     for call in np.flatnonzero(~calls.first & (took < rounded_up(least_s))).tolist():
         message = f"takes {took[call]} s to get here, and the running time is {least_s[call]:g} s"
+        message += _in_timing(calls, call)
         yield calls.broken("running", call, calls.arrival[call], message)
 
 
@@ -124,7 +129,13 @@ def _dwell(line: Line, calls: Calls, dwells_s: Floats) -> Iterator[Violation]:
         message = f"stops {stood[call]} s, and its passengers need {least_s[call]:.2f} s"
         if line.demand.days or len(line.days) > 1:
             message += f" on day {line.days[dwells_s[:, call].argmax()].name!r}"
+        message += _in_timing(calls, call)
         yield calls.broken("dwell", call, calls.arrival[call], message)
+
+
+def _in_timing(calls: Calls, call: int) -> str:
+    timing = int(calls.timing[call])
+    return "" if timing == USUAL else f" in the timing {calls.line.timings[timing - 1].name!r}"
 
 
 def _holding(line: Line, calls: Calls, by_call_s: Floats) -> Iterator[Violation]:
@@ -134,15 +145,17 @@ def _holding(line: Line, calls: Calls, by_call_s: Floats) -> Iterator[Violation]
             yield broken(line, "holding", trip, trip.terminus, trip.end, message)
 
 
-def _platform(calls: Calls, here: Ints, base_s: float) -> Iterator[Violation]:
-    """A trip holds the platform for `base_s` before it starts, and as long after it ends."""
+def _platform(calls: Calls, here: Ints) -> Iterator[Violation]:
+    """A trip holds the platform for its base dwell before it starts, and as long after it ends."""
+    base_s = calls.base_dwell_s[here]
     taken = calls.arrival[here] - base_s * calls.first[here]
     freed = calls.departure[here] + base_s * calls.last[here]
     order = np.lexsort((taken, freed))
     here, taken, freed = here[order], taken[order], freed[order]
     for place in np.flatnonzero(taken[1:] < freed[:-1] - DWELL_TOLERANCE_S):
         ahead, call = here[place], here[place + 1]
-        comes = f"draws in {base_s:g} s ahead of its start," if calls.first[call] else "arrives"
+        draws_in = f"draws in {calls.base_dwell_s[call]:g} s ahead of its start,"
+        comes = draws_in if calls.first[call] else "arrives"
         goes = "has cleared the platform" if calls.last[ahead] else "has left"
         message = f"{comes} before {calls.name(ahead)} {goes}, at {clock(ceil(freed[place]))}"
         yield calls.broken("platform", call, calls.arrival[call], message)

@@ -1,18 +1,19 @@
 """Writes any plan's trips as bands, one for each interval. The simulator then merges those."""
 
 from collections import Counter
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 
 from metroplan.core import InputError
-from metroplan.core.arrays import Ints
+from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.departures import TripEnds
 from metroplan.problems.metro.kernel.bands.banded_line import BandedLine
 from metroplan.problems.metro.kernel.bands.simulator import RegularPlan
 from metroplan.problems.metro.kernel.bands.workspace import BAND, MOST_SHORTS
 from metroplan.problems.metro.kernel.grid import rounded
-from metroplan.problems.metro.native import Int32s, Records
+from metroplan.problems.metro.kernel.times import of_empty_trains, passing_s
+from metroplan.problems.metro.native import Records
 
 
 def band(count: int, interval_s: int, **fields: int) -> tuple[int, ...]:
@@ -21,17 +22,13 @@ def band(count: int, interval_s: int, **fields: int) -> tuple[int, ...]:
     return tuple(values.get(name, 0) for name in BAND.names or ())
 
 
-def empty_stops(banded: BandedLine) -> Int32s:
-    """Profiles with the stops of an empty train."""
-    stops = np.ceil(banded.simulated.network.platforms["dwell_base_s"]).astype(np.int32)
-    stops[:, [0, -1]] = 0
-    table: Int32s = stops[:, None].repeat(banded.profiles, axis=1)
-    return table
+def as_bands(banded: BandedLine, trips: TripEnds, times: Floats | None) -> RegularPlan:
+    """A regular plan keeps its `times`, if it has no more profiles than `banded`.
 
-
-def as_bands(banded: BandedLine, trips: TripEnds, stops: Ints | None) -> RegularPlan:
-    """A regular plan keeps its `stops`, if it has no more profiles than `banded`. Any other gets one."""
-    table, least_stops_s = empty_stops(banded), np.zeros((2, banded.profiles), np.int32)
+    Any other gets a profile for each of its timings, as far as there are enough.
+    """
+    table = np.zeros((2, banded.profiles, 2, len(banded.line.stations)))
+    least_trips_s = np.zeros((2, banded.profiles), np.int32)
     bands, ends = [], []
     for direction in range(2):
         rows = _runnable(banded, trips, direction)
@@ -39,13 +36,20 @@ def as_bands(banded: BandedLine, trips: TripEnds, stops: Ints | None) -> Regular
         if direction:
             origin, terminus = (len(banded.line.stations) - 1 - column for column in (origin, terminus))
         own = TripEnds(origin, terminus, departure)
-        profiles = None if stops is None else _note_profiles(own, stops[rows], table[direction])
-        if profiles is not None:
-            least_stops_s[direction] = table[direction].sum(axis=1)
-        listed, end = _intervals(banded, direction, own, profiles, table[direction])
+        is_full = terminus - origin == len(banded.line.stations) - 1
+        kept = None if times is None else _distinct(times[rows][is_full], table[direction])
+        if kept is not None:
+            least_trips_s[direction] = passing_s(table[direction])[:, -1]
+        of_full_trips = (
+            _by_timing(banded, direction, departure[is_full], table[direction]) if kept is None else kept
+        )
+        # A short trip takes the profile of the full trip behind it, or of the last.
+        profiles = of_full_trips[np.minimum(is_full.cumsum() - is_full, len(of_full_trips) - 1)]
+        fitted = None if kept is None else table[direction]
+        listed, end = _intervals(banded, direction, own, profiles, fitted)
         bands.append(np.array(listed, BAND))
         ends.append(end)
-    return RegularPlan((bands[0], bands[1]), (ends[0], ends[1]), table, least_stops_s)
+    return RegularPlan((bands[0], bands[1]), (ends[0], ends[1]), table, least_trips_s)
 
 
 def _runnable(banded: BandedLine, trips: TripEnds, direction: int) -> Ints:
@@ -60,34 +64,60 @@ def _runnable(banded: BandedLine, trips: TripEnds, direction: int) -> Ints:
     return np.flatnonzero(own)
 
 
-def _note_profiles(trips: TripEnds, stops: Ints, table: Int32s) -> Ints | None:
-    """Put the full trips' stops in the `table`, and return each trip's row. None if they are too many."""
-    is_full = trips.terminus - trips.origin == stops.shape[1] - 1
-    distinct, rows = np.unique(stops[is_full], axis=0, return_inverse=True)
+def _distinct(times: Floats, table: Floats) -> Ints | None:
+    """Put the full trips' `times` in the `table`, and return each one's row. None if they are too many."""
+    distinct, rows = np.unique(times, axis=0, return_inverse=True)
     if len(distinct) > len(table):
         return None
+    table[:] = distinct[0]
     table[: len(distinct)] = distinct
-    # A short trip takes the profile of the full trip behind it, or of the last.
-    behind = np.minimum(is_full.cumsum() - is_full, len(rows) - 1)
-    profiles: Ints = rows.ravel()[behind]
-    return profiles
+    return rows.ravel()
+
+
+def _by_timing(banded: BandedLine, direction: int, departures: Ints, table: Floats) -> Ints:
+    """Fill the `table` with the profiles of empty trains, and return the row of each of these full trips.
+
+    While the timings are too many, the two share a profile whose trips lose least time by it.
+    """
+    timings = banded.line.timing_at(departures)
+    empty = of_empty_trains(banded.simulated.network.timings[direction])
+    counts = np.bincount(timings)
+    groups = [[timing] for timing in np.flatnonzero(counts).tolist()]
+
+    def all_trips_s(group: list[int]) -> float:
+        return float(counts[group].sum() * empty[group].max(axis=0).sum())
+
+    def loss_s(pair: tuple[list[int], list[int]]) -> float:
+        return all_trips_s(pair[0] + pair[1]) - all_trips_s(pair[0]) - all_trips_s(pair[1])
+
+    while len(groups) > max(len(table), 1):
+        one, other = min(combinations(groups, 2), key=loss_s)
+        groups.remove(other)
+        one.extend(other)
+    rows = np.zeros(len(counts), np.int64)
+    for row, group in enumerate(groups):
+        rows[group] = row
+        table[row:] = empty[group].max(axis=0)
+    return rows[timings]
 
 
 def _intervals(
-    banded: BandedLine, direction: int, trips: TripEnds, profiles: Ints | None, table: Int32s
+    banded: BandedLine, direction: int, trips: TripEnds, profiles: Ints, fitted: Floats | None
 ) -> tuple[list[tuple[int, ...]], int]:
-    """One direction's bands, and the time at which they end. Its stations count in the order of travel."""
+    """One direction's bands, and the time at which they end. Its stations count in the order of travel.
+
+    `fitted` has the rows of the `profiles`, unless they are yet to be fitted.
+    """
     network, grid_s = banded.simulated.network, banded.line.service.grid_s
     platforms, shortest_s = network.platforms[direction], banded.simulated.headway_range_s[0]
     first, last = platforms["place"][trips.origin].tolist(), platforms["place"][trips.terminus].tolist()
     reach_s = network.places["usual_s"][direction][first]
-    if profiles is not None:
-        running_s = np.append(0, platforms["run_s"][:-1].cumsum())
-        reach_s = running_s[trips.origin] + table.cumsum(axis=1)[profiles, trips.origin]
+    if fitted is not None:
+        reach_s = passing_s(fitted)[profiles, trips.origin]
     times = (trips.departure - reach_s).astype(np.int64).tolist()
     # Where profiles are yet to be fitted, the times at which full trips pass are not known.
-    keeps_skew = profiles is not None or not banded.profiles
-    rows = [0] * len(times) if profiles is None else profiles.tolist()
+    keeps_skew = fitted is not None or not banded.profiles
+    rows = profiles.tolist()
     fulls = np.flatnonzero(trips.terminus - trips.origin == len(platforms) - 1).tolist()
 
     marks = [*range(fulls[0]), *fulls, *range(fulls[-1] + 1, len(times))]

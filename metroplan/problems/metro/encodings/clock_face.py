@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from metroplan.core.arrays import Ints
-from metroplan.problems.metro.encodings.banding import band, empty_stops
+from metroplan.core.arrays import Floats
+from metroplan.problems.metro.encodings.banding import band
 from metroplan.problems.metro.kernel.bands.banded_line import BandedLine
 from metroplan.problems.metro.kernel.bands.simulator import BandSimulator, RegularPlan
 from metroplan.problems.metro.kernel.bands.workspace import BAND
 from metroplan.problems.metro.kernel.grid import rounded_down, rounded_up
+from metroplan.problems.metro.kernel.times import of_empty_trains
+from metroplan.problems.metro.line import service_periods
 
 _INTERVALS = 12
 _PHASES = 6
@@ -47,27 +49,34 @@ def clock_face_plans(banded: BandedLine, simulator: BandSimulator) -> Iterator[t
         interval_s = intervals.pop(0)
         tried.add(interval_s)
         phases = dict.fromkeys(rounded_down(interval_s * step // _PHASES, grid_s) for step in range(_PHASES))
-        stops: Ints | None = empty_stops(banded)[:, 0].astype(np.int64) if banded.profiles else None
+        times = _slowest_empty_times(banded)
         for phase_s, depot, closing in product(phases, depots, (0.5, None, 0.0, 1.0)):
             if closing is None and depot is not None:
                 continue
             service = _Service(interval_s, phase_s, closing, depot)
             for _ in range(_ROUNDS):
-                plan = _plan(banded, service, stops)
+                plan = _plan(banded, service, times)
                 if plan is None or (score := simulator.try_rough(plan)) is None:
                     break
                 fitted = simulator.tried()
                 yield fitted, score[1]
-                needed = simulator.needed_stops()
-                if banded.profiles and (needed.sum(axis=1) <= plan.least_stops_s[:, 0]).all():
+                needed = simulator.needed_times()
+                if banded.profiles and (needed.sum(axis=(1, 2)) <= plan.least_trips_s[:, 0]).all():
                     break
-                stops = needed
-        if stops is not None and len(tried) <= _INTERVALS:
+                times = needed
+        if len(tried) <= _INTERVALS:
             intervals += [
                 each
-                for each in _tight_intervals(banded, interval_s, stops)
+                for each in _tight_intervals(banded, interval_s, times)
                 if each not in {*tried, *intervals}
             ]
+
+
+def _slowest_empty_times(banded: BandedLine) -> Floats:
+    """By direction, the profile that suits an empty train all day."""
+    timings = [period.timing for period in service_periods(banded.line)]
+    slowest: Floats = of_empty_trains(banded.simulated.network.timings[:, timings]).max(axis=1)
+    return slowest
 
 
 def _intervals(banded: BandedLine) -> list[int]:
@@ -76,10 +85,10 @@ def _intervals(banded: BandedLine) -> list[int]:
     return list(dict.fromkeys(rounded_down(seconds, banded.line.service.grid_s) for seconds in spread))
 
 
-def _tight_intervals(banded: BandedLine, near_s: int, stops: Ints) -> list[int]:
+def _tight_intervals(banded: BandedLine, near_s: int, times: Floats) -> list[int]:
     """Those nearby in which a whole number of trains can just go round, so that they need little padding."""
     simulated, grid_s = banded.simulated, banded.line.service.grid_s
-    trips_s = simulated.network.platforms["run_s"].sum(axis=1) + stops.sum(axis=1)
+    trips_s = times.sum(axis=(1, 2))
     cycle_s = sum(rounded_up(int(trip_s) + simulated.least_layover_s, grid_s) for trip_s in trips_s)
     fleets = {max(cycle_s // near_s, 1), cycle_s // near_s + 1}
     tight = (rounded_up(math.ceil(cycle_s / fleet) + more_s, grid_s) for fleet in fleets for more_s in (0, 2))
@@ -87,33 +96,27 @@ def _tight_intervals(banded: BandedLine, near_s: int, stops: Ints) -> list[int]:
     return [seconds for seconds in dict.fromkeys(tight) if shortest_s <= seconds <= longest_s]
 
 
-def _plan(banded: BandedLine, service: _Service, stops: Ints | None) -> RegularPlan | None:
-    """For trips that need these `stops`. None if the day is too short."""
+def _plan(banded: BandedLine, service: _Service, times: Floats) -> RegularPlan | None:
+    """For trips that need these `times`. None if the day is too short."""
     simulated, line = banded.simulated, banded.line
-    running_s = simulated.network.platforms["run_s"].astype(np.int64)
-    if stops is None:
-        stops = np.ceil(simulated.network.platforms["dwell_base_s"]).astype(np.int64)
-        stops[:, [0, -1]] = 0
-    trips_s = (running_s.sum(axis=1) + stops.sum(axis=1)).tolist()
+    trips_s = times.sum(axis=(1, 2)).astype(np.int64).tolist()
     legs_s, pads_s = _legs_s(banded, service, trips_s)
     out = simulated.outward
     zeros = [0, 0]
     zeros[out] = rounded_up(line.service.start, line.service.grid_s) + service.phase_s
     zeros[1 - out] = zeros[out] + legs_s[out]
+    padded_s = [sum(each) for each in zip(trips_s, pads_s, strict=True)]
     if service.depot is None:
-        bands = _from_terminals(
-            banded, service, zeros, [sum(each) for each in zip(trips_s, pads_s, strict=True)]
-        )
+        bands = _from_terminals(banded, service, zeros, padded_s)
     else:
-        bands = _from_between(banded, service, zeros, sum(legs_s) // service.interval_s, stops, pads_s)
+        bands = _from_between(banded, service, zeros, sum(legs_s) // service.interval_s, times, pads_s)
     if bands is None:
         return None
-    table = empty_stops(banded)
-    table[:] = stops[:, None]
-    least_stops_s = np.zeros((2, banded.profiles), np.int32)
-    least_stops_s[:, :1] = (stops.sum(axis=1) + pads_s)[:, None]
+    table = times[:, None].repeat(banded.profiles, axis=1)
+    least_trips_s = np.zeros((2, banded.profiles), np.int32)
+    least_trips_s[:, :1] = np.array(padded_s)[:, None]
     (up, up_end), (down, down_end) = bands
-    return RegularPlan((np.array(up, BAND), np.array(down, BAND)), (up_end, down_end), table, least_stops_s)
+    return RegularPlan((np.array(up, BAND), np.array(down, BAND)), (up_end, down_end), table, least_trips_s)
 
 
 def _legs_s(banded: BandedLine, service: _Service, trips_s: list[int]) -> tuple[list[int], list[int]]:
@@ -162,7 +165,7 @@ def _from_terminals(
 
 
 def _from_between(
-    banded: BandedLine, service: _Service, zeros: list[int], fleet: int, stops: Ints, pads_s: list[int]
+    banded: BandedLine, service: _Service, zeros: list[int], fleet: int, times: Floats, pads_s: list[int]
 ) -> _Bands | None:
     """Trains leave the depot both ways as the day starts, and enter it as they last pass.
 
@@ -175,9 +178,7 @@ def _from_between(
     firsts, lasts = [], []
     for direction in (out, 1 - out):
         station = simulated.network.places["station"][direction, depots[direction]]
-        reach_s = int(
-            simulated.network.platforms["run_s"][direction, :station].sum() + stops[direction, :station].sum()
-        )
+        reach_s = int(times[direction, :, :station].sum())
         firsts.append(-((zeros[direction] + reach_s - rules.start) // interval_s))
         lasts.append((rules.end - zeros[direction] - reach_s - pads_s[direction]) // interval_s)
     # Every train must have come out before the first comes round again, and likewise go in.

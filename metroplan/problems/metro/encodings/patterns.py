@@ -8,8 +8,10 @@ import numpy as np
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.demand import Demand, shares_of
 from metroplan.problems.metro.kernel.simulated_line import SimulatedLine
+from metroplan.problems.metro.kernel.times import RUN
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.native import Int32s
+from metroplan.problems.metro.timings import USUAL
 
 TargetDepartures = Int32s
 """The target departure times of the up trips (row 0) and of as many down trips (row 1), in order."""
@@ -67,7 +69,7 @@ class Headways:
         self.setting_out, self.crossing = np.array(both).transpose(1, 0, 2)
         step_s, tiny = self.edges[1] - self.edges[0], 1e-12
         waiting_cost = line.costs.passenger_per_min * self.setting_out.sum(axis=0) / step_s
-        trips_cost = line.costs.train_per_min * simulated.network.platforms["run_s"].sum()
+        trips_cost = line.costs.train_per_min * simulated.network.totals["running_s"][:, USUAL].sum()
         self._balanced_s = np.sqrt(2 * trips_cost / (waiting_cost + tiny))
         self._full_s = line.trains.capacity * step_s / (self.crossing.max(axis=0) + tiny)
 
@@ -88,7 +90,7 @@ class Headways:
     def _delays_s(self, direction: int) -> Floats:
         """How long after the departure that fixes it a trip reaches each station."""
         simulated = self.simulated
-        reach_s = np.append(0, simulated.network.platforms["run_s"][direction, :-1].cumsum())
+        reach_s = np.append(0, simulated.network.timings[direction, USUAL, RUN, :-1].cumsum())
         delays_s: Floats = reach_s / reach_s[-1] * simulated.trip_s[direction]
         if direction != simulated.outward and simulated.one_depot:
             delays_s += simulated.trip_s[simulated.outward] + simulated.least_layover_s

@@ -127,8 +127,8 @@ class _Programme:
         trips = np.maximum(self._headways.crossing[direction, :steps] / line.trains.capacity, usual_trips)
         carried = self._headways.setting_out[direction, :steps] / trips
         stops_s = 2 * line.service.dwell_per_passenger_s * carried
-        turned_s: Floats = empty_s + np.interp(self._edges, self._edges[:-1] + self._step_s / 2, stops_s)
-        return turned_s
+        crowded_s: Floats = np.interp(self._edges, self._edges[:-1] + self._step_s / 2, stops_s)
+        return simulated.trip_s_at(direction, self._edges) + simulated.least_layover_s + crowded_s
 
     def _left_by(self, direction: int, clock: Floats, times: Floats | list[int]) -> Floats:
         """Rows for the trips that have left by these `times`, if each edge is at its time on `clock`."""

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from metroplan.core import Cursor, Encoding, InputError, NoFeasiblePlanError, Relaxation, Score
-from metroplan.core.arrays import Ints
+from metroplan.core.arrays import Floats
 from metroplan.core.parallel.threads import in_shares
-from metroplan.problems.metro.departures import Departures, TripEnds, stops_of, with_stops
+from metroplan.problems.metro.departures import Departures, TripEnds, profiles_of, with_profiles
 from metroplan.problems.metro.edit import Edit
 from metroplan.problems.metro.encodings.banding import as_bands, cut_at
 from metroplan.problems.metro.encodings.departures import DeparturesEncoding
@@ -113,18 +113,18 @@ class RegularEncoding(Encoding[RegularPlan]):
 
     def key(self, solution: RegularPlan) -> Hashable:
         up, down = solution.bands
-        return up.tobytes(), down.tobytes(), solution.ends, solution.stops.tobytes()
+        return up.tobytes(), down.tobytes(), solution.ends, solution.times.tobytes()
 
     def decode(self, solution: RegularPlan) -> Departures:
         self.evaluate(solution)
         simulator = self.banded.simulator
-        return self.departures(simulator.trips.kept(), simulator.kept_stops())
+        return self.departures(simulator.trips.kept(), simulator.kept_profiles())
 
     def encode(self, decoded: Departures) -> RegularPlan:
-        return as_bands(self.banded, decoded.trips(self.banded.line), stops_of(decoded))
+        return as_bands(self.banded, decoded.trips(self.banded.line), profiles_of(decoded))
 
-    def departures(self, trips: TripEnds, stops: Ints | None) -> Departures:
-        return with_stops(departures_of(self.banded.simulated, trips), stops)
+    def departures(self, trips: TripEnds, profiles: Floats | None) -> Departures:
+        return with_profiles(departures_of(self.banded.simulated, trips), profiles)
 
     def apply_edit(self, solution: RegularPlan, edit: Any) -> tuple[RegularPlan, int]:
         """An edit of single trips spoils the bands, so they are fitted again to the trips that it leaves."""
@@ -182,8 +182,8 @@ def _up_and_down(up: RegularPlan, down: RegularPlan) -> RegularPlan:
     return RegularPlan(
         (up.bands[0], down.bands[1]),
         (up.ends[0], down.ends[1]),
-        np.array([up.stops[0], down.stops[1]]),
-        np.array([up.least_stops_s[0], down.least_stops_s[1]]),
+        np.array([up.times[0], down.times[1]]),
+        np.array([up.least_trips_s[0], down.least_trips_s[1]]),
     )
 
 
@@ -195,8 +195,8 @@ def _spliced(morning: RegularPlan, evening: RegularPlan, times: tuple[int, int])
         _, late, _ = cut_at(evening.bands[way], evening.ends[way], time)
         if not (len(early) and len(late) and early["runs_full"][-1] and late["runs_full"][0]):
             return evening
-        if evening.stops.shape[1]:
-            apart_s = abs(morning.stops[way][:, None] - evening.stops[way]).sum(axis=2)
+        if evening.times.shape[1]:
+            apart_s = abs(morning.times[way][:, None] - evening.times[way]).sum(axis=(2, 3))
             early["profile"] = apart_s.argmin(axis=1)[early["profile"]]
         joined.append(np.concatenate([early, late]))
     return evening._replace(bands=(joined[0], joined[1]))
@@ -211,7 +211,7 @@ def _with_profiles_of(model: RegularPlan, plan: RegularPlan) -> RegularPlan:
             for each in (plan, model)
         )
         plan.bands[way]["profile"] = model.bands[way]["profile"][model_ends[:-1].searchsorted(ends)]
-    return plan._replace(stops=model.stops, least_stops_s=model.least_stops_s)
+    return plan._replace(stops=model.times, least_trips_s=model.least_trips_s)
 
 
 class _BandCursor(Cursor[RegularPlan]):
@@ -251,10 +251,10 @@ class _BandCursor(Cursor[RegularPlan]):
         return self._simulator.tried()
 
     def current_decoded(self) -> Departures:
-        return self._encoding.departures(self._simulator.trips.kept(), self._simulator.kept_stops())
+        return self._encoding.departures(self._simulator.trips.kept(), self._simulator.kept_profiles())
 
     def decoded(self) -> Departures:
-        return self._encoding.departures(self._simulator.trips.tried(), self._simulator.tried_stops())
+        return self._encoding.departures(self._simulator.trips.tried(), self._simulator.tried_profiles())
 
     def attribute(self) -> int:
         return self._simulator.trips.attribute()

@@ -41,10 +41,14 @@ class DayEntry(Settings):
 
     @property
     def day_name(self) -> str:
-        """Its `name`, or else the stem of its file, or the sheet in "book.xlsx#Monday"."""
-        sheet = re.search(r"\.(?:xlsx?|ods)#(.*\S)", self.demand, re.IGNORECASE)
-        stem = PurePosixPath(self.demand.replace("\\", "/").rpartition(".zip#")[2]).stem
-        return self.name or (sheet[1] if sheet else stem.strip()) or self.demand
+        return self.name or name_of_table(self.demand)
+
+
+def name_of_table(path: str) -> str:
+    """The stem of its file, or the sheet in "book.xlsx#Monday"."""
+    sheet = re.search(r"\.(?:xlsx?|ods)#(.*\S)", path, re.IGNORECASE)
+    stem = PurePosixPath(path.replace("\\", "/").rpartition(".zip#")[2]).stem
+    return (sheet[1] if sheet else stem.strip()) or path
 
 
 def require_list(entries: Any) -> Any:

@@ -175,8 +175,8 @@ def _fill_in(
             message = f"the trip goes on from {line.names[station]!r} with no departure. Fill it in."
             raise sheet.error(max(cell.values()), column, message)
         if 0 not in call:
-            sections = line.stations[min(before, station) + 1 : max(before, station) + 1]
-            run_s = sum(each.run_s if station > before else each.run_back_s for each in sections)
+            running_s = line.running_s(station > before, int(line.timing_at(calls[order[0]][1])))
+            run_s = float(running_s[min(before, station) : max(before, station)].sum())
             call[0] = min(calls[before][1] + math.ceil(round(run_s, 6)), call[1])
             notice = (
                 "there is no arrival, so it is taken as the departure before plus the line's running time"

@@ -14,6 +14,7 @@ from metroplan.core import InputError, Settings
 from metroplan.core.errors import nearest, unknown
 from metroplan.core.settings import validated
 from metroplan.problems.metro.files.day_entries import DayEntry, check_entries, require_list
+from metroplan.problems.metro.files.timings import TimingEntry, require_timing_tables
 from metroplan.problems.metro.settings import Service, Time, Trains, Turnback, UnitCosts
 from metroplan.problems.metro.suite import lines_meant
 from metroplan.storage.toml import parse_toml
@@ -70,6 +71,7 @@ class LineFile(Settings):
     demand: str | None = None
     days: Annotated[tuple[DayEntry, ...], BeforeValidator(require_list)] = ()
     turnbacks: Annotated[tuple[Turnback, ...], BeforeValidator(_turnback_tables)] = ()
+    timings: Annotated[tuple[TimingEntry, ...], BeforeValidator(require_timing_tables)] = ()
     service: Service
     trains: Trains
     costs: UnitCosts

@@ -11,9 +11,11 @@ from metroplan.problems.metro.files.demand import demand_of, read_demand
 from metroplan.problems.metro.files.line_file import LineFile, beside, line_file, read_line_file, suite_names
 from metroplan.problems.metro.files.names import StationIndex
 from metroplan.problems.metro.files.stations import read_stations
+from metroplan.problems.metro.files.timings import read_timing, warn_of_idle_periods
 from metroplan.problems.metro.line import Line, Station
 from metroplan.problems.metro.settings import Trains, Turnback
 from metroplan.problems.metro.suite import suite_line
+from metroplan.problems.metro.timings import Timing
 from metroplan.tables.clock import day_start
 
 log = logging.getLogger(__name__)
@@ -22,7 +24,7 @@ DEFAULT_LINE = "xian-line1"
 
 
 def load_line(source: str | os.PathLike[str] | Line = DEFAULT_LINE) -> Line:
-    """Read a line: its settings, its stations, and its demand on one day or several.
+    """Read a line: its settings, its stations and timings, and its demand on one day or several.
 
     Args:
         source: A line.toml, its folder, or the name of a built-in line, such as "suite:busy-60" from
@@ -52,6 +54,7 @@ def load_line(source: str | os.PathLike[str] | Line = DEFAULT_LINE) -> Line:
     given = read_line_file(path)
     line = without_demand(path, given)
     warn_of_idle_crowding(line, str(path))
+    warn_of_idle_periods(line, str(path))
     if given.demand is None:
         days = _read_days(path, given, line)
         try:
@@ -101,10 +104,23 @@ def without_demand(path: Path, given: LineFile) -> Line:
     named = (*given.trains.depots, *(turnback.station for turnback in given.turnbacks))
     options = given.stations_file.read_options("stations_file", named)
     stations = read_stations(beside(path, given.stations), options, given.stations_file.totals_row)
-    return line_of(given, stations, str(path))
+    return line_of(given, stations, _read_timings(path, given, stations), str(path))
 
 
-def line_of(given: LineFile, stations: tuple[Station, ...], where: str) -> Line:
+def _read_timings(path: Path, given: LineFile, stations: tuple[Station, ...]) -> tuple[Timing, ...]:
+    names = [station.name for station in stations]
+    options = given.stations_file.read_options("stations_file", names)
+    timings = []
+    for number, entry in enumerate(given.timings, 1):
+        try:
+            times = read_timing(beside(path, entry.stations), StationIndex(names), options)
+        except InputError as error:
+            raise InputError(f"{path}: timings.stations in entry {number} of [[timings]]: {error}") from None
+        timings.append(Timing(entry.timing_name, entry.periods, times))
+    return tuple(timings)
+
+
+def line_of(given: LineFile, stations: tuple[Station, ...], timings: tuple[Timing, ...], where: str) -> Line:
     index = StationIndex([station.name for station in stations])
     try:
         return Line(
@@ -117,6 +133,7 @@ def line_of(given: LineFile, stations: tuple[Station, ...], where: str) -> Line:
             given.timezone,
             given.synthetic_demand,
             _turnbacks_of(given, index),
+            timings,
         )
     except InputError as error:
         raise InputError(f"{where}: {error}") from None

@@ -8,11 +8,12 @@ from metroplan.core import InputError, Settings
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.files.demand import write_demand
 from metroplan.problems.metro.files.stations import write_stations
+from metroplan.problems.metro.files.timings import write_timing
 from metroplan.problems.metro.line import Line
 from metroplan.storage.atomic import write_text
-from metroplan.storage.line_copy import day_file, format_mark
+from metroplan.storage.line_copy import day_file, format_mark, timing_file
 from metroplan.storage.toml import toml_text
-from metroplan.tables.clock import day_start, short_clock
+from metroplan.tables.clock import clock_range, day_start, short_clock
 from metroplan.tables.non_data_rows import mentions_total
 from metroplan.tables.sources import report_read_errors
 
@@ -29,6 +30,8 @@ def write_line(line: Line, folder: Path) -> None:
     write_stations(folder / "stations.csv", line.stations)
     for demand, name in _demand_files(line).items():
         write_demand(folder / name, demand, line.names)
+    for number, timing in enumerate(line.timings, 1):
+        write_timing(folder / timing_file(number, timing.name), timing, line.names)
     write_text(folder / "line.toml", format_mark(_format_needed(line)) + toml_text(line_document(line)))
 
 
@@ -39,7 +42,7 @@ def stated_settings(table: Settings) -> dict[str, Any]:
 
 
 def _format_needed(line: Line) -> int:
-    if any(station.dwell_back_s is not None for station in line.stations):
+    if line.timings or any(station.dwell_back_s is not None for station in line.stations):
         return 3
     own_dwells = any(station.dwell_base_s is not None for station in line.stations)
     least = 2 if line.demand.days or own_dwells or line.allows_short_trips else 1
@@ -61,7 +64,7 @@ def line_document(line: Line) -> dict[str, Any]:
     clocks = {
         "start": short_clock(service.start),
         "end": short_clock(service.end),
-        "peaks": [f"{short_clock(start)}-{short_clock(end)}" for start, end in service.peaks],
+        "peaks": [clock_range(*peak) for peak in service.peaks],
     }
     early = len(line.demand) and line.demand.end.min() <= day_start(service.start, service.end)
     files = _demand_files(line)
@@ -73,6 +76,14 @@ def line_document(line: Line) -> dict[str, Any]:
             "scale": float(day.scale),
         }
         for day in line.demand.days
+    ]
+    timings = [
+        {
+            "name": timing.name,
+            "periods": [clock_range(*period) for period in timing.periods],
+            "stations": timing_file(number, timing.name),
+        }
+        for number, timing in enumerate(line.timings, 1)
     ]
     return {
         "name": line.name,
@@ -87,6 +98,7 @@ def line_document(line: Line) -> dict[str, Any]:
         "demand_file": {"day_starts": "00:00"} if early else None,
         "days": days or None,
         "turnbacks": [stated_settings(turnback) for turnback in line.turnbacks] or None,
+        "timings": timings or None,
     }
 
 

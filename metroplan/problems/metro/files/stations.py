@@ -7,6 +7,7 @@ from pathlib import Path
 from metroplan.core import InputError
 from metroplan.problems.metro.limits import MOST_STATIONS
 from metroplan.problems.metro.line import Station
+from metroplan.problems.metro.timings import StationTimes
 from metroplan.tables import Chunk, ReadOptions, read_table
 from metroplan.tables.clock import DAY_S
 from metroplan.tables.names import fold_name
@@ -16,8 +17,9 @@ from metroplan.tables.writing import write_table
 log = logging.getLogger(__name__)
 
 DWELLS = "dwell_base_s", "dwell_back_s"
+TIMES = "run_s", "run_back_s", *DWELLS
 _LONGEST_DWELL_S = 3600
-_MOST_ROWS = 1_100_000
+MOST_ROWS = 1_100_000
 """Empty rows count, and a spreadsheet may save a whole sheet of them."""
 
 
@@ -30,7 +32,7 @@ def read_stations(path: Path, options: ReadOptions, totals_row: bool | None = No
         ("run_back_s", "lat", "lon", *DWELLS),
         options=options,
         keys=("station", "km"),
-        most_rows=_MOST_ROWS,
+        most_rows=MOST_ROWS,
     )
     for chunk in chunks:
         for position, station in enumerate(_stations(chunk)):
@@ -68,6 +70,13 @@ def write_stations(path: Path, stations: tuple[Station, ...]) -> None:
     write_table(path, ("station", "km", "run_s", "run_back_s", "lat", "lon", *dwells), rows)
 
 
+def dwell_fault(row: Station | StationTimes) -> str | None:
+    for key in DWELLS:
+        if (dwell_s := getattr(row, key) or 0) > _LONGEST_DWELL_S:
+            return f"{key} is {dwell_s:g}. Give up to {_LONGEST_DWELL_S} s, or leave it empty."
+    return None
+
+
 def _stations(chunk: Chunk) -> list[Station]:
     km = chunk.amounts("km", small=True).tolist()
     lat, lon = (chunk.numbers(column, empty=math.nan, small=True).tolist() for column in ("lat", "lon"))
@@ -98,9 +107,8 @@ def _fault(station: Station, before: list[Station]) -> str | None:
         return f"station {station.name!r} is listed twice. Give each its own name."
     if abs(station.lat or 0) > 90 or abs(station.lon or 0) > 180:
         return "lat lies within ±90 degrees and lon within ±180. Check that they are not swapped."
-    for key in DWELLS:
-        if (dwell_s := getattr(station, key) or 0) > _LONGEST_DWELL_S:
-            return f"{key} is {dwell_s:g}. Give up to {_LONGEST_DWELL_S} s, or leave it empty."
+    if fault := dwell_fault(station):
+        return fault
     if not before:
         timed = station.run_s or station.run_back_s
         return (

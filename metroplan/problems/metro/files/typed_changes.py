@@ -17,8 +17,9 @@ from metroplan.storage.toml import parse_toml
 _OPTION = "--with"
 _TABLES: dict[str, type[Settings]] = {"service": Service, "trains": Trains, "costs": UnitCosts}
 _FIELDS = {key: field for table in _TABLES.values() for key, field in table.model_fields.items()}
+_LISTS_OF_TABLES = "turnbacks", "timings"
 _SPELLINGS = {
-    **{key: key for key in (*_FIELDS, "turnbacks")},
+    **{key: key for key in (*_FIELDS, *_LISTS_OF_TABLES)},
     **{f"{name}.{key}": key for name, table in _TABLES.items() for key in table.model_fields},
 }
 _OFF_BY_DEFAULT = {
@@ -46,7 +47,8 @@ def with_typed_changes(line: Line, typed: Mapping[str, str], *, regular: bool) -
 def _key(spelling: str) -> str:
     plain = spelling.casefold().replace("-", "_")
     if plain not in _SPELLINGS:
-        raise InputError(unknown("key", spelling, _SPELLINGS if "." in plain else [*_FIELDS, "turnbacks"]))
+        known = _SPELLINGS if "." in plain else [*_FIELDS, *_LISTS_OF_TABLES]
+        raise InputError(unknown("key", spelling, known))
     return _SPELLINGS[plain]
 
 
@@ -63,6 +65,8 @@ def _value(line: Line, key: str, text: str) -> Any:
         return _capacities(text, index)
     if key == "turnbacks":
         return [_turnback(line, item, index) for item in _items(text, index)]
+    if key == "timings":
+        raise InputError("timings can only be none, for the usual times all day. List others in line.toml.")
     if key == "peaks":
         return _items(text, index)
     if key == "reserve" and (percentage := re.fullmatch(r"(\d+(?:\.\d+)?) ?%", text)):
@@ -73,7 +77,7 @@ def _value(line: Line, key: str, text: str) -> Any:
 
 
 def _lifted(key: str) -> Any:
-    if key == "turnbacks":
+    if key in _LISTS_OF_TABLES:
         return ()
     default = _FIELDS[key].default
     if default is None or key in _OFF_BY_DEFAULT:

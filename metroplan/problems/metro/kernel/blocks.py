@@ -32,12 +32,13 @@ def linked_timetable(line: Line, work: Workspace, ways: list[Records]) -> Timeta
 
 def calls_of(work: Workspace, direction: int, trips: Records) -> list[tuple[Ints, Ints, Ints]]:
     """Each trip's stations, arrivals and departures."""
-    run_s = work.network.platforms["run_s"][direction].astype(np.int64)
-    route = np.arange(len(run_s))[:: -1 if direction else 1]
+    route = np.arange(work.network.platforms.shape[1])[:: -1 if direction else 1]
     stations = work.network.places["station"][direction].tolist()
     # Where its own trip does not run, a row has the times of earlier ones, which may be infinite.
-    departures = work.rows.signals["departure"][trips["row"], : len(run_s)].clip(0).astype(np.int64)
-    arrivals = np.roll(departures + run_s, 1, axis=1)
+    departures, arrivals = (
+        work.rows.signals[field][trips["row"], : len(route)].clip(0).astype(np.int64)
+        for field in ("departure", "arrival")
+    )
     calls = []
     for order, (first, last, arrival) in enumerate(trips[["first", "last", "arrival"]].tolist()):
         own = slice(stations[first], stations[last] + 1)

@@ -7,6 +7,7 @@ that is not simulated again keeps its log. Times are the same in every lane.
 import numpy as np
 
 from metroplan.problems.metro.kernel.boarding import Boarding
+from metroplan.problems.metro.kernel.times import RUN
 from metroplan.problems.metro.kernel.workspace import (
     ALIGHTING,
     ARRIVAL,
@@ -35,13 +36,15 @@ def note_call(
 
 
 @compiled
-def complete_log(boarding: Boarding, work: Workspace, direction: int, ahead_row: int, trip: Records) -> None:
+def complete_log(
+    boarding: Boarding, work: Workspace, direction: int, ahead_row: int, trip: Records, timing: int
+) -> None:
     """Work out the rest from a trip's notes and its row."""
     rows, places = work.rows, work.network.places[direction]
     log, row, platforms = rows.log, trip.row, work.network.platforms[direction]
     origin, terminus = np.int64(places[trip.first].station), np.int64(places[trip.last].station)
     nobody = load_before = held_before_s = 0.0 * work.queues.shares[0].value
-    arrival = float(trip.departure)
+    arrival = departure = float(trip.departure)
     for station in range(len(platforms)):
         if not origin <= station < terminus:
             for field in range(LOG_FIELDS):
@@ -60,9 +63,10 @@ def complete_log(boarding: Boarding, work: Workspace, direction: int, ahead_row:
         log[WAITING_S, row, station].value = max(boarded * departure - turning_up_s, 0.0)
         load_before = load
         held_before_s = held_so_far_s
-        arrival = departure + platforms[station].run_s
+        arrival = rows.signals[row, station + 1].arrival
     log[ARRIVAL, row, terminus].value = log[DEPARTURE, row, terminus].value = nobody + trip.arrival
-    log[HELD_S, row, terminus].value = nobody + (trip.arrival - arrival)
+    least_s = work.network.timings[direction, timing, RUN, terminus - 1]
+    log[HELD_S, row, terminus].value = nobody + max(trip.arrival - departure - least_s, 0.0)
     log[ALIGHTING, row, terminus].value = load_before
     if direction == 1:
         for field in range(LOG_FIELDS):

@@ -20,23 +20,26 @@ def trip_violation(rules: Records, trip: Records, mistimed_s: float) -> float:
 def passenger_cost(network: Network, plans: Plans, uncounted_s: float) -> tuple[float, float]:
     """z1 + z2, and the violation.
 
-    `uncounted_s` is any sum of times of turning up that the trips have left out. On its way it unlinks the
-    trips, for `circulate`.
+    `uncounted_s` is any sum of times of turning up that the trips have left out. For `circulate`, it also
+    unlinks the trips and adds up their `slowed_s`.
     """
     rules, state = network.rules[0], plans.state[0]
     cost = served = violation = 0.0
+    slowed_s = 0
     for direction in range(2):
         trips = plans.trips[state.tried, direction, : plans.counts[state.tried, direction]]
         for order in range(len(trips)):
             trip = trips[order]
             cost += trip.cost
             served += trip.served
+            slowed_s += trip.slowed_s
             trip.previous = trip.next = -1
             trip.correction = 0
             if trip.violation > 0:
                 violation += trip.violation
                 trip.correction = min(rules.end - trip.arrival, 0)
         violation += _HEADWAY_WEIGHT * _ends_early_s(rules, network.places[direction], trips)
+    state.slowed_s = slowed_s
     state.unserved = max(rules.passengers - served, 0.0)
     cost -= rules.passenger_per_min * uncounted_s / 60
     return cost + rules.unserved_passenger * state.unserved, violation

@@ -10,6 +10,7 @@ from metroplan.problems.metro.kernel.boarding import Boarding
 from metroplan.problems.metro.kernel.call_log import complete_log
 from metroplan.problems.metro.kernel.costs import trip_violation
 from metroplan.problems.metro.kernel.grid import rounded, rounded_down, rounded_up
+from metroplan.problems.metro.kernel.times import RUN, STOP, period_at, row_of
 from metroplan.problems.metro.kernel.trip import NEVER, earliest_departure, run_trip, same_state
 from metroplan.problems.metro.kernel.workspace import DRAFT, Plans, Workspace
 from metroplan.problems.metro.native import Records, compiled, inlined
@@ -74,45 +75,64 @@ def _send(boarding: Boarding, work: Workspace, direction: int, order: int, track
     """Run a trip. A full one leaves on the grid, and in time for `max_headway`.
 
     Any leaves later if it would be held too long. It leaves sooner if it would end after the day does, or
-    leave too long a gap along the line.
+    leave too long a gap along the line. Another timing may mend either, so a trip that is moved out of its
+    period is first tried at the edge of the next.
     """
     network, plans, rows = work.network, work.plans, work.rows
-    rules, places, platforms = network.rules[0], network.places[direction], network.platforms[direction]
+    rules, places = network.rules[0], network.places[direction]
     state, target, window = plans.state[0], plans.draft[direction, order], plans.windows[direction, order]
     trips = plans.trips[state.tried, direction]
     ahead_row = trips[order - 1].row if order else direction
     signals, origin = rows.signals[ahead_row], places[target.first].station
-    earliest = max(earliest_departure(rules, platforms, signals, origin), max(rules.start, window.earliest))
     latest = min(window.latest, NEVER)
     is_full = target.last - target.first == len(places) - 1
-    if origin > 0:
-        earliest = max(earliest, signals[origin].free + np.ceil(platforms[origin].dwell_base_s))
-    elif is_full:
+    if is_full:
         latest = min(latest, signals[-1].departure + rules.max_headway_s)
     step_s = rules.grid_s if is_full else 1
-    soonest, last_chance = rounded_up(int(min(earliest, NEVER)), step_s), rounded_down(int(latest), step_s)
-    profile = plans.profiles[direction, order] if state.keeps_profiles else -1
+    soonest = rounded_up(int(min(max(rules.start, window.earliest), NEVER)), step_s)
+    last_chance = rounded_down(int(latest), step_s)
+    is_free = not state.keeps_profiles
     trip = trips[order]
     state.rows_taken += 1
     trip.row = plans.free_rows[state.free_count - state.rows_taken]
     trip.first, trip.last = target.first, target.last
     trip.departure = max(min(rounded(target.departure, step_s), last_chance), soonest)
     while True:
-        hold_s, unsuited_s = run_trip(boarding, work, direction, ahead_row, trip, profile)
+        period = network.periods[period_at(network.periods, trip.departure)]
+        row = row_of(period.timing) if is_free else plans.profiles[direction, order]
+        clear = rounded_up(_clear_from(work, direction, signals, origin, period.timing, row), step_s)
+        if trip.departure < clear:
+            trip.departure = soonest = rounded_up(min(clear, period.end), step_s)
+            continue
+        hold_s, unsuited_s = run_trip(boarding, work, direction, ahead_row, trip, period.timing, row)
         too_soon = max(max(hold_s - rules.max_hold_s, track_free - trip.arrival), 0)
-        gap_s = _note_gaps(rules, signals, rows.signals[trip.row], len(platforms)) if is_full else 0
+        gap_s = (
+            _note_gaps(rules, signals, rows.signals[trip.row], network.platforms.shape[1]) if is_full else 0
+        )
         too_late = max(trip.arrival - rules.end, gap_s)
         # What a profile holds a trip for, no other time of leaving would mend.
-        if too_soon and profile < 0 and trip.departure < last_chance:
-            trip.departure = soonest = min(rounded_up(trip.departure + too_soon, step_s), last_chance)
-        elif too_late > 0 and profile < 0 and hold_s == 0 and trip.departure > soonest:
-            trip.departure = max(rounded_down(trip.departure - too_late, step_s), soonest)
+        if too_soon and is_free and trip.departure < last_chance:
+            later = rounded_up(min(trip.departure + too_soon, period.end), step_s)
+            trip.departure = soonest = min(later, last_chance)
+        elif too_late > 0 and is_free and hold_s == 0 and trip.departure > max(soonest, clear):
+            sooner = rounded_down(max(trip.departure - too_late, period.start - 1), step_s)
+            trip.departure = max(sooner, max(soonest, clear))
         else:
             mistimed_s = too_soon + max(trip.departure - last_chance, 0) + gap_s + unsuited_s
             trip.violation = trip_violation(rules, trip, mistimed_s)
             break
     if len(rows.log):
-        complete_log(boarding, work, direction, ahead_row, trip)
+        complete_log(boarding, work, direction, ahead_row, trip, period.timing)
+
+
+@inlined
+def _clear_from(work: Workspace, direction: int, ahead: Records, origin: int, timing: int, row: int) -> int:
+    """The first time at which the trains `ahead` let a trip start, if it keeps to this `row` of times."""
+    times = work.plans.times[direction]
+    earliest = earliest_departure(work.network.rules[0], ahead, origin, times[row, RUN, origin])
+    if origin > 0:
+        earliest = max(earliest, ahead[origin].free + np.ceil(times[row_of(timing), STOP, origin]))
+    return int(min(max(earliest, 0.0), NEVER))
 
 
 @inlined

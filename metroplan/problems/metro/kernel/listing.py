@@ -18,7 +18,7 @@ def draft_listed(network: Network, plans: Plans, listing: Ints, count: int, afre
     sizes = plans.counts[DRAFT]
     sizes[0] = sizes[1] = 0
     state = plans.state[0]
-    state.attribute = state.keeps_profiles = state.slowed_s = 0
+    state.attribute = state.keeps_profiles = 0
     for index in range(count):
         direction, first, last = ends_between(network, listing[0, index], listing[1, index])
         if first < 0 or sizes[direction] == plans.draft.shape[1]:

@@ -8,11 +8,13 @@ import numpy as np
 
 from metroplan.core.arrays import Floats
 from metroplan.problems.metro.kernel.grid import rounded_down, rounded_up
+from metroplan.problems.metro.kernel.times import PERIOD, RUN, STOP, of_empty_trains, passing_s, timing_rows
 from metroplan.problems.metro.kernel.zone_demand import ZONE_DEMAND, zone_demand
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.native import Records, record
 from metroplan.problems.metro.native.vectors import lanes_for, padded
 from metroplan.problems.metro.places import Place
+from metroplan.problems.metro.timings import USUAL
 
 NO_LIMIT = 2**31 - 1
 
@@ -37,39 +39,51 @@ PLACE = record(
 """A place, as one direction meets it. `number` and `line_station` count in line order.
 
 `turns` says whether a train that arrives this way can reverse. `running_s` and `usual_s` are the times from
-the first station, without stops and with empty ones. `stop_s` is such a stop, or 0 at a terminal.
-`span_s` is a terminal's allowance in the rule `span`.
-The zone that starts here has its destinations from `column` on.
+the first station in the usual timing, without stops and with empty ones. `stop_s` is such a stop, or 0 at a
+terminal. `span_s` is a terminal's allowance in the rule `span`. The zone that starts here has its
+destinations from `column` on.
 """
 
-PLATFORM = record(f8="run_s km dwell_base_s", u4="station zone next_column", i4="place first_cell")
-"""`run_s`, `km` and `zone` are those of the section ahead. `place` is the station's number as one, or -1.
+PLATFORM = record(f8="km", u4="station zone next_column", i4="place first_cell")
+"""`km` and `zone` are those of the section ahead. `place` is the station's number as one, or -1.
 
 `next_column` is the next station's among the destinations. The queue for zone z is cell `first_cell + z`.
 """
 
-_DWELL_SLACK_S = 5e-7
-"""Half of what the `dwell` rule forgives, so that rounding noise neither adds a second nor breaks it."""
+TOTALS = record(i8="running_s trip_s")
+"""A full trip's time in one timing, without stops and with empty ones."""
 
 
 class Network(NamedTuple):
-    """`rules` has one element. The rest are indexed by direction first. `zone_demand` only guides moves."""
+    """`rules` has one element, and `periods` cover all time. The rest are indexed by direction first.
+
+    `timings` has a row of `times` for each timing, and `totals` their sums. `zone_demand` only guides moves.
+    """
 
     rules: Records
     places: Records
     platforms: Records
+    periods: Records
+    timings: Floats
+    totals: Records
     zone_demand: Records
 
 
 def build_network(line: Line, short_trips: bool) -> Network:
     """Without `short_trips` the terminals are the only places, so the line is one zone."""
     given = line.places if short_trips else (line.places[0], line.places[-1])
-    places = np.array([_places(line, given, up) for up in (True, False)])
+    timings = timing_rows(line)
+    empty = of_empty_trains(timings)
+    places = np.array([_places(line, given, empty[way, USUAL], up) for way, up in enumerate((True, False))])
     platforms = np.array(
         [_platforms(line, places[direction], up) for direction, up in enumerate((True, False))]
     )
     demand = zone_demand(line, places) if short_trips else np.zeros((2, 0, 0, 0), ZONE_DEMAND)
-    return Network(_rules(line), places, platforms, demand)
+    totals = np.zeros(timings.shape[:2], TOTALS)
+    totals["running_s"] = empty[:, :, RUN].sum(axis=-1)
+    totals["trip_s"] = passing_s(empty)[:, :, -1]
+    periods = np.array([tuple(period) for period in line.periods], PERIOD)
+    return Network(_rules(line), places, platforms, periods, timings, totals, demand)
 
 
 def headway_range_s(line: Line) -> tuple[int, int]:
@@ -95,7 +109,7 @@ def _rules(line: Line) -> Records:
     return np.array([tuple(values[name] for name in SETTINGS.names or ())], SETTINGS)
 
 
-def _places(line: Line, given: Sequence[Place], up: bool) -> Records:
+def _places(line: Line, given: Sequence[Place], usual: Floats, up: bool) -> Records:
     places = np.zeros(len(given), PLACE)
     for number, place in enumerate(given):
         own = places[number if up else -1 - number]
@@ -113,11 +127,9 @@ def _places(line: Line, given: Sequence[Place], up: bool) -> Records:
         own["can_end"] = place.depot or own["turns"]
         own["can_start"] = place.depot or (in_time and place.turns(not up))
         own["span_s"] = _span_allowance_s(line, place)
-    run_s = _running_s(line, up)
-    stop_s = np.append(np.ceil(_dwell_base_s(line, up))[1:-1], 0)
-    places["running_s"] = np.append(0, run_s.cumsum())[places["station"]]
-    places["usual_s"] = np.append(0, (run_s + stop_s).cumsum())[places["station"]]
-    places["stop_s"] = np.append(0, stop_s)[places["station"]]
+    places["running_s"] = np.append(0, usual[RUN].cumsum())[places["station"]]
+    places["usual_s"] = passing_s(usual)[places["station"]]
+    places["stop_s"] = usual[STOP, places["station"]]
     lanes = lanes_for(len(line.days))
     places["column"][1:] = np.cumsum([padded(int(count), lanes) for count in np.diff(places["station"])])
     return places
@@ -125,9 +137,7 @@ def _places(line: Line, given: Sequence[Place], up: bool) -> Records:
 
 def _platforms(line: Line, places: Records, up: bool) -> Records:
     platforms, zones = np.zeros(len(line.stations), PLATFORM), len(places) - 1
-    platforms["run_s"][:-1] = _running_s(line, up)
     platforms["km"][:-1] = np.diff(line.km)[:: 1 if up else -1]
-    platforms["dwell_base_s"] = _dwell_base_s(line, up)
     platforms["station"] = np.arange(len(platforms))
     platforms["place"] = -1
     platforms["place"][places["station"]] = np.arange(len(places))
@@ -138,16 +148,6 @@ def _platforms(line: Line, places: Records, up: bool) -> Records:
     zones_ahead = zones - platforms["zone"].astype(np.int64)
     platforms["first_cell"] = zones_ahead.cumsum() - zones
     return platforms
-
-
-def _running_s(line: Line, up: bool) -> Floats:
-    """Each section's running time in whole seconds, in the order of travel."""
-    whole: Floats = np.ceil(line.running_s(up) - 1e-9).clip(1)[:: 1 if up else -1]
-    return whole
-
-
-def _dwell_base_s(line: Line, up: bool) -> Floats:
-    return line.base_dwell_s(up)[:: 1 if up else -1] - _DWELL_SLACK_S
 
 
 def _span_allowance_s(line: Line, terminal: Place) -> int:

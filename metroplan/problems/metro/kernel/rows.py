@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from metroplan.problems.metro.native import Int32s, Records, record
 
-SIGNAL = record(f8="departure free")
-"""What a platform remembers of trains: the last departure, and from when the next may arrive."""
+SIGNAL = record(f8="departure free arrival")
+"""What a platform remembers of trains: the last departure, from when it is free, and the last arrival."""
 
 MARK = record(u4="knot time_knot")
 """Where to look on from, among a platform's knots: that of the first passenger still waiting, or an earlier

@@ -8,8 +8,8 @@ from collections import deque
 import numpy as np
 
 from metroplan.core import Score
-from metroplan.core.arrays import Ints
-from metroplan.problems.metro.departures import Departures, TripEnds, stops_of
+from metroplan.core.arrays import Floats, Ints
+from metroplan.problems.metro.departures import Departures, TripEnds, profiles_of
 from metroplan.problems.metro.kernel.boarding.queues import build_queues
 from metroplan.problems.metro.kernel.network import NO_LIMIT, build_network, headway_range_s
 from metroplan.problems.metro.kernel.simulator import Simulator
@@ -25,19 +25,19 @@ class Viewer:
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
         self._shown: bytes | None = None
-        self._has_stops = False
+        self._has_profiles = False
 
-    def showing(self, listing: Ints, stops: Ints | None) -> Simulator:
+    def showing(self, listing: Ints, profiles: Floats | None) -> Simulator:
         """The simulator, having just run a plan. The rows of `listing` are the columns of a `TripEnds`."""
-        key = listing.tobytes() + (b"" if stops is None else stops.tobytes())
+        key = listing.tobytes() + (b"" if profiles is None else profiles.tobytes())
         if key != self._shown:
             self._shown = None
-            if stops is None and not self._has_stops:
+            if profiles is None and not self._has_profiles:
                 self._simulator.try_trips(TripEnds(*listing))
                 self._simulator.keep()
             else:
-                self._simulator.set_current(TripEnds(*listing), stops)
-                self._has_stops = stops is not None
+                self._simulator.set_current(TripEnds(*listing), profiles)
+                self._has_profiles = profiles is not None
             self._shown = key
         return self._simulator
 
@@ -49,7 +49,8 @@ class SimulatedLine:
         line: The line, less any limits on bands and profiles. The simulator does not count those.
         headway_range_s: The least and the greatest time between two full trips at their terminal.
         stations: Those at which its trips may start and end, in line order.
-        usual_s: The time of an empty train from the terminal to each of those, by direction and station.
+        usual_s: The time of an empty train from the terminal to each of those in the usual timing, by
+            direction and station.
         trip_s: That time to the other terminal, by direction.
         one_depot: Whether a terminal lacks a depot, so that each train has to turn there.
         outward: A direction that leaves a terminal with a depot.
@@ -70,9 +71,10 @@ class SimulatedLine:
         self.one_depot = bool(rules["one_depot"])
         self.outward = int(rules["outward"])
         self.least_layover_s = int(places["least_layover_s"][0, 0])
-        last_departures = [line.service.end - seconds for seconds in self.trip_s]
+        last_departures = [self._last_departure(way, line.service.end) for way in range(2)]
         if self.one_depot:
-            last_departures[self.outward] -= self.least_layover_s + self.trip_s[1 - self.outward]
+            turn_from = last_departures[1 - self.outward] - self.least_layover_s
+            last_departures[self.outward] = self._last_departure(self.outward, turn_from)
         self.last_departures = tuple(last_departures)
         self._queues = build_queues(line, self.network)
         self._own = threading.local()
@@ -93,6 +95,11 @@ class SimulatedLine:
             self._own.viewer = Viewer(Simulator(self.line, self.network, self._queues, logs_calls=True))
         viewer: Viewer = self._own.viewer
         return viewer
+
+    def trip_s_at(self, direction: int, departures: Floats) -> Ints:
+        """The time of an empty train from end to end, in the timing of each of these departures."""
+        seconds: Ints = self.network.totals["trip_s"][direction, self.line.timing_at(departures)]
+        return seconds
 
     def fleet_of(self, trips: TripEnds) -> int:
         """The trains that a plan needs."""
@@ -118,6 +125,11 @@ class SimulatedLine:
         places["capacity"] = NO_LIMIT
         return Simulator(self.line, self.network._replace(rules=rules, places=places), self._queues)
 
+    def _last_departure(self, direction: int, arrive_by: int) -> int:
+        trips_s = self.network.totals["trip_s"][direction].tolist()
+        in_time = [(min(arrive_by - trips_s[each.timing], each.end - 1), each) for each in self.line.periods]
+        return int(max(time for time, period in in_time if time >= period.start))
+
 
 def simulated_line(line: Line, *, short_trips: bool) -> SimulatedLine:
     return _simulated_line(free_line(line), short_trips)
@@ -139,7 +151,7 @@ def simulate(line: Line, departures: Departures) -> tuple[Simulator, Score]:
     """This thread's simulator, having run a plan from any encoding, and the plan's score."""
     trips = departures.trips(line)
     simulator = simulated_line(line, short_trips=needs_short_trips(line, trips)).simulator
-    return simulator, simulator.set_current(trips, stops_of(departures))
+    return simulator, simulator.set_current(trips, profiles_of(departures))
 
 
 def timetable_of(line: Line, departures: Departures) -> Timetable:

@@ -54,14 +54,14 @@ class Simulator:
         self.move_kinds = short_trips.MOVE_KINDS if network.places.shape[1] > 2 else full_trips.MOVE_KINDS
         self._load_code()
 
-    def set_current(self, trips: TripEnds, stops: Ints | None = None) -> Score:
+    def set_current(self, trips: TripEnds, profiles: Floats | None = None) -> Score:
         """Simulate a plan in full, and keep it.
 
-        `stops` fixes each trip's stops, as a row of `Plans.stops`. Such a plan must not be moved from.
+        `profiles` fixes each trip's times, as a row of `Plans.times`. Such a plan must not be moved from.
         """
         self._draft(trips, afresh=True)
-        if stops is not None:
-            self._fix_stops(trips, stops)
+        if profiles is not None:
+            self._fix_profiles(trips, profiles)
         score = self._simulate(will_keep=True)
         self.keep()
         return score
@@ -185,14 +185,12 @@ class Simulator:
             "each way. Repair them first."
         )
 
-    def _fix_stops(self, trips: TripEnds, stops: Ints) -> None:
+    def _fix_profiles(self, trips: TripEnds, profiles: Floats) -> None:
         plans, is_up = self.work.plans, trips.origin < trips.terminus
-        for direction, own in enumerate((stops[is_up], stops[~is_up])):
-            plans.stops[direction, : len(own)] = own
+        for direction, own in enumerate((profiles[is_up], profiles[~is_up])):
+            plans.times[direction, : len(own)] = own
             plans.profiles[direction, : len(own)] = np.arange(len(own))
-        reaches_terminal = trips.terminus == np.where(is_up, stops.shape[1] - 1, 0)
         self._state["keeps_profiles"] = True
-        self._state["slowed_s"] = stops[reaches_terminal, -1].sum()
 
     def _listed(self, plan: int) -> TripEnds:
         columns = self._listing[:, : self._list_trips(plan)].copy()

@@ -10,6 +10,7 @@ from metroplan.problems.metro.kernel.boarding import Boarding
 from metroplan.problems.metro.kernel.boarding.queues import Crowd, Run, count_at
 from metroplan.problems.metro.kernel.call_log import note_call
 from metroplan.problems.metro.kernel.rows import Rows
+from metroplan.problems.metro.kernel.times import RUN, STOP, row_of
 from metroplan.problems.metro.kernel.workspace import Workspace
 from metroplan.problems.metro.native import Records, compiled, inlined
 from metroplan.problems.metro.native.structs import copy_row
@@ -19,31 +20,32 @@ NEVER = 1e9
 
 
 @inlined
-def earliest_departure(rules: Records, platforms: Records, signals: Records, station: int) -> float:
+def earliest_departure(rules: Records, signals: Records, station: int, run_s: float) -> float:
     """A train is held at a station rather than between two, where the operator would pay for the time."""
     behind = signals[np.uint64(station)].departure + rules.min_headway_s
-    clear_ahead = signals[np.uint64(station + 1)].free - platforms[np.uint64(station)].run_s
+    next_station = signals[np.uint64(station + 1)]
+    clear_ahead = max(next_station.free, next_station.arrival + rules.min_headway_s) - run_s
     earliest: float = max(behind, clear_ahead)
     return earliest
 
 
 @compiled
 def run_trip(
-    boarding: Boarding, work: Workspace, direction: int, ahead_row: int, trip: Records, profile: int
+    boarding: Boarding, work: Workspace, direction: int, ahead_row: int, trip: Records, timing: int, row: int
 ) -> tuple[int, int]:
     """Fill in `trip`, its passages and its row, from its ends and departure.
 
-    It stops as the row `profile` of `Plans.stops` says, or if that is -1, for as long as it has to. Returns
-    its holding, and the seconds by which its passengers or the train ahead do not suit its profile.
+    It keeps to a `row` of `Plans.times`. If that is its `timing`'s own, it stops for as long as it has to.
+    Returns its holding, and the seconds by which its timing, its passengers or the train ahead do not suit
+    a profile.
     """
     network, queues, rows, passages = work.network, work.queues, work.rows, work.plans.passages[trip.row]
     rules, places, platforms = network.rules[0], network.places[direction], network.platforms[direction]
     ahead, signals, last = rows.signals[ahead_row], rows.signals[trip.row], trip.last
     cells, marks = rows.cells, rows.marks
     run = Run(places, last, rows.aboard, cells[ahead_row], cells[trip.row], marks[ahead_row], marks[trip.row])
-    if len(places) > 2:
-        copy_row(signals, ahead)
     if last - trip.first < len(places) - 1:  # A full trip writes all of these itself.
+        copy_row(signals, ahead)
         copy_row(run.cells, run.ahead)
         copy_row(run.marks, run.marks_ahead)
     # One direction may need fewer cells. What the other left in the rest would mislead `same_state`.
@@ -56,25 +58,27 @@ def run_trip(
     origin, terminus = np.int64(places[trip.first].station), np.int64(places[last].station)
     arrival = float(trip.departure)
     logs_calls = len(rows.log) > 0
-    stops, needs = work.plans.stops[direction, max(profile, 0)], rows.needs[trip.row]
-    hold_s = held_before_zone_s = peak_load = unsuited_s = 0.0
+    times, least = work.plans.times[direction, row], work.plans.times[direction, row_of(timing)]
+    has_profile, needs = row >= 0, rows.needs[trip.row]
+    hold_s = held_before_zone_s = peak_load = unsuited_s = running_s = 0.0
     for station in range(origin, terminus):
         platform = platforms[np.uint64(station)]
+        run_s, base_s = times[RUN, np.uint64(station)], least[STOP, np.uint64(station)]
         room = max(rules.capacity - load + alighting, 0.0)
-        time = max(arrival, earliest_departure(rules, platforms, ahead, station))
-        keeps_profile = profile >= 0 and station > origin
+        time = max(arrival, earliest_departure(rules, ahead, station, run_s))
+        keeps_profile = has_profile and station > origin
         if keeps_profile:
-            planned = arrival + stops[np.uint64(station)]
+            planned = arrival + times[STOP, np.uint64(station)]
             unsuited_s += max(time - planned, 0.0)
             time = max(time, planned)
         crowd = boarding.waiting(rules, queues, platform, run, time)
         if keeps_profile:
-            needed_s = _needed_dwell_s(rules, platform, crowd, time, alighting, room)
+            needed_s = _needed_dwell_s(rules, base_s, crowd, time, alighting, room)
             needs[np.uint64(station)] = min(needed_s, NEVER)
             unsuited_s += max(arrival + needed_s - time, 0.0)
             hold_s += max(time - arrival - needed_s, 0.0)
         elif station > origin:
-            steady = _steady_departure(rules, platform, crowd, arrival, alighting, load)
+            steady = _steady_departure(rules, base_s, crowd, arrival, alighting, load)
             if time <= steady < crowd.steady_until:
                 time = steady
             else:
@@ -83,7 +87,7 @@ def run_trip(
                 while True:
                     if time >= crowd.until:
                         crowd = boarding.waiting(rules, queues, platform, run, time)
-                    needed = arrival + _needed_dwell_s(rules, platform, crowd, time, alighting, room)
+                    needed = arrival + _needed_dwell_s(rules, base_s, crowd, time, alighting, room)
                     if needed <= time:
                         break
                     time = needed
@@ -97,7 +101,7 @@ def run_trip(
             note_call(rows.log, trip.row, station, boarded, load, turning_up_s, hold_s)
         km += load * platform.km
         if rules.comfortable_load < np.inf:
-            crowded_s += max(load - rules.comfortable_load, 0.0) * platform.run_s
+            crowded_s += max(load - rules.comfortable_load, 0.0) * run_s
         signals[np.uint64(station)].departure = signals[np.uint64(station)].free = time
         if platform.place >= 0:
             passages[platform.zone].departure = time
@@ -107,17 +111,16 @@ def run_trip(
             held_before_zone_s = hold_s
             zone_load = load
         zone_load = max(zone_load, load)
-        arrival = time + platform.run_s
+        if has_profile:
+            spare_s = run_s - least[RUN, np.uint64(station)]
+            hold_s += max(spare_s, 0.0)
+            unsuited_s += max(-spare_s, 0.0)
+        running_s += run_s
+        arrival = signals[np.uint64(station + 1)].arrival = time + run_s
         alighting = alighting_next
-    if profile >= 0 and last == len(places) - 1:
-        arrival += stops[-1]
-        hold_s += stops[-1]
-        crowded_s += max(load - rules.comfortable_load, 0.0) * float(stops[-1])
-        # Elsewhere arrivals are as far apart as the departures before them, since all run equally fast.
-        unsuited_s += max(ahead[terminus].free + rules.min_headway_s - arrival, 0.0)
     free = arrival
     if last < len(places) - 1:
-        free += np.ceil(platforms[terminus].dwell_base_s)
+        free += np.ceil(least[STOP, terminus])
     elif trip.first == 0:
         signals[-1].departure = trip.departure
     signals[terminus].free = free
@@ -128,25 +131,26 @@ def run_trip(
     trip.served = total(shares * served)
     trip.peak_load = max(peak_load, passages[last - 1].peak_load)
     trip.arrival = min(arrival, NEVER)
+    trip.slowed_s = min(running_s, NEVER) - (places[last].running_s - places[trip.first].running_s)
     return int(min(hold_s, NEVER)), int(min(unsuited_s, NEVER))
 
 
 @inlined
 def _needed_dwell_s(
-    rules: Records, platform: Records, crowd: Crowd, time: float, alighting: ByDay, room: ByDay
+    rules: Records, base_s: float, crowd: Crowd, time: float, alighting: ByDay, room: ByDay
 ) -> float:
     """For all who would board by `time`, on the day that needs longest."""
     moving = greatest(alighting + min(count_at(crowd, time), room))
-    seconds: float = np.ceil(platform.dwell_base_s + rules.dwell_per_passenger_s * moving)
+    seconds: float = np.ceil(base_s + rules.dwell_per_passenger_s * moving)
     return seconds
 
 
 @inlined
 def _steady_departure(
-    rules: Records, platform: Records, crowd: Crowd, arrival: float, alighting: ByDay, load: ByDay
+    rules: Records, base_s: float, crowd: Crowd, arrival: float, alighting: ByDay, load: ByDay
 ) -> float:
     """While the crowd grows at one rate, the dwell has a closed form. Otherwise this is not too late."""
-    each_s, base_s = rules.dwell_per_passenger_s, platform.dwell_base_s
+    each_s = rules.dwell_per_passenger_s
     boarding_s = (base_s + each_s * count_at(crowd, arrival)) * crowd.stretch
     until_all_aboard_s = boarding_s + each_s * crowd.stretch * alighting
     until_full_s = base_s + each_s * (rules.capacity - load) + 2 * each_s * alighting
@@ -165,7 +169,8 @@ def same_state(rows: Rows, first: int, second: int) -> bool:
     """Whether two trips leave the line in one state, so that all behind them runs alike."""
     one, other = rows.signals[first], rows.signals[second]
     for cell in range(len(one)):
-        if one[cell].departure != other[cell].departure or one[cell].free != other[cell].free:
+        own, others = one[np.uint64(cell)], other[np.uint64(cell)]
+        if own.departure != others.departure or own.free != others.free or own.arrival != others.arrival:
             return False
     one, other = rows.cells[first], rows.cells[second]
     for cell in range(len(one)):

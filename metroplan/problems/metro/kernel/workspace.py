@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from metroplan.core.arrays import Floats
 from metroplan.problems.metro.kernel.boarding.queues import Queues
 from metroplan.problems.metro.kernel.network import NO_LIMIT, Network
 from metroplan.problems.metro.kernel.rows import MARK, SIGNAL, Rows
@@ -22,12 +23,15 @@ begins with the same fields as a `TRIP`, for `copy_head`.
 """
 
 TRIP = record(
-    i4="first last departure row arrival correction previous next", f8="cost served violation peak_load"
+    i4="first last departure row arrival correction slowed_s",
+    i2="previous next",
+    f8="cost served violation peak_load",
 )
 """A simulated trip. `cost` is its passengers' z1, and `violation` is for the rules that it breaks.
 
 `previous` and `next` number its train's other trips, in the opposite direction, or are -1. `correction` is
-the shift in time that would mend its turnaround, or the end of the day.
+the shift in time that would mend its turnaround, or the end of the day. `slowed_s` is its time between
+stations, less that in the usual timing. It fills one line of the processor's cache.
 """
 
 WINDOW = record(i4="earliest latest")
@@ -44,7 +48,7 @@ STATE = record(
 )
 """If the move in hand is `careful`, it takes away no service that the trips around could not make up for.
 
-If the draft `keeps_profiles`, they fix its stops, and slow its trips by `slowed_s` in all.
+If the draft `keeps_profiles`, they fix its times. `slowed_s` is the sum of the tried plan's trips'.
 """
 
 ARRIVAL, DEPARTURE, HELD_S, BOARDING, ALIGHTING, LOAD, WAITING_S, LOG_FIELDS = range(8)
@@ -63,8 +67,8 @@ _SPARE_ROWS = 16
 class Plans(NamedTuple):
     """`trips` is indexed by plan (kept or tried), direction and order. The plans share rows.
 
-    `stops` has a *profile* in each row, by direction: the seconds of each stop, and in the terminal's column
-    those that a trip loses on the last section. `profiles` has the row of each of the draft's trips.
+    `times` has rows of `times` by direction: the *profiles* from its start, and the line's timings from its
+    end. `profiles` has the row of each of the draft's trips, if they keep to any.
     `spare` is scratch space for two lists of times.
     """
 
@@ -74,7 +78,7 @@ class Plans(NamedTuple):
     draft: Records
     windows: Records
     passages: Records
-    stops: Int32s
+    times: Floats
     profiles: Int32s
     free_rows: Int32s
     spare: Int32s
@@ -102,6 +106,9 @@ def new_plans(network: Network) -> Plans:
     state["free_count"] = len(free_rows)
     windows = np.zeros((2, most), WINDOW)
     windows["latest"] = NO_LIMIT
+    _, timings, *row = network.timings.shape
+    times = np.zeros((2, most + timings, *row))
+    times[:, most:] = network.timings[:, ::-1]
     return Plans(
         state=state,
         counts=np.zeros((3, 2), np.int32),
@@ -109,7 +116,7 @@ def new_plans(network: Network) -> Plans:
         draft=np.zeros((2, most), TARGET),
         windows=windows,
         passages=np.zeros((EMPTY_ROWS + len(free_rows), zones), PASSAGE),
-        stops=np.zeros((2, most, network.platforms.shape[1]), np.int32),
+        times=times,
         profiles=np.zeros((2, most), np.int32),
         free_rows=free_rows,
         spare=np.zeros((2, most), np.int32),
@@ -120,7 +127,10 @@ def new_rows(network: Network, queues: Queues, count: int, logs_calls: bool) -> 
     rules, platforms = network.rules[0], network.platforms
     stations = platforms.shape[1]
     signals = np.zeros((count, stations + (stations - 1 if rules["max_gap_s"] else 1)), SIGNAL)
-    signals[:EMPTY_ROWS] = -np.inf, -np.inf
+    # What no trip writes stays 0 in every row, so that it cannot mislead `same_state`.
+    signals["departure"][:EMPTY_ROWS, : stations - 1] = -np.inf
+    signals["free"][:EMPTY_ROWS, :stations] = -np.inf
+    signals["arrival"][:EMPTY_ROWS, 1:stations] = -np.inf
     signals["departure"][:EMPTY_ROWS, stations:] = np.inf  # The first full trip ends no gap.
     # As though a full trip had left just so long ago that the next is due when `span` asks.
     first_due = rules["start"] + network.places["span_s"][:, 0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.errors import nearest
-from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.line import Line, timing_columns, timing_numbers
 from metroplan.problems.metro.suite.generator import synthetic_line
 
 SUITE = "suite"
@@ -86,6 +86,8 @@ def line_checksum(line: Line) -> str:
     columns: list[Any] = [line.km, line.running_s(True), line.running_s(False), line.dwell_base_s]
     if (line.base_dwell_s(up=False) != line.base_dwell_s(up=True)).any():
         columns.append(line.base_dwell_s(up=False))
+    for number in timing_numbers(line)[1:]:
+        columns += timing_columns(line, number)
     for day in line.days:
         rows = day.demand
         columns += [[day.weight, day.scale, len(rows)], rows.start, rows.end]

@@ -6,7 +6,13 @@ from hypothesis import given, settings
 
 from metroplan import Departures, Edit, InputError, load_line, read_timetable
 from metroplan.problems.metro.encodings import DeparturesEncoding, FrequencyEncoding, ShortTripsEncoding
-from tests.problems.metro.encodings.test_properties import assert_checker_agrees, built, random_move, seeds
+from tests.problems.metro.encodings.test_properties import (
+    assert_checker_agrees,
+    built,
+    random_move,
+    seeds,
+    timed_or_not,
+)
 from tests.support import DATA
 
 
@@ -138,10 +144,11 @@ def random_edit(encoding, trips, rng):
 @pytest.mark.slow
 @pytest.mark.usefixtures("give_up_soon_on_lines_with_no_plan")
 @pytest.mark.parametrize("kind", [DeparturesEncoding, ShortTripsEncoding])
+@timed_or_not
 @settings(max_examples=50)
 @given(seeds)
-def test_an_edit_is_scored_as_in_full_to_the_bit(kind, seed):
-    line, encoding, rng = built(kind, seed)
+def test_an_edit_is_scored_as_in_full_to_the_bit(kind, timed, seed):
+    line, encoding, rng = built(kind, timed, seed)
     feasible = encoding.repair(encoding.sample(rng))
     cursor = encoding.cursor(feasible)
     for _ in range(80):

@@ -12,15 +12,21 @@ from metroplan.problems.metro.encodings import (
     ShortTripsEncoding,
 )
 from metroplan.problems.metro.kernel.simulated_line import timetable_of
-from tests.problems.metro.random_lines import random_line, random_line_with_short_trips, with_random_rules
+from tests.problems.metro.random_lines import (
+    random_line,
+    random_line_with_short_trips,
+    with_random_rules,
+    with_random_timings,
+)
 
 pytestmark = pytest.mark.usefixtures("give_up_soon_on_lines_with_no_plan")
 
 seeds = st.integers(0, 2**32)
 every_encoding = pytest.mark.parametrize("kind", [DeparturesEncoding, FrequencyEncoding, ShortTripsEncoding])
+timed_or_not = pytest.mark.parametrize("timed", [False, True], ids=["one timing", "timings"])
 
 
-def built(kind, seed):
+def built(kind, timed, seed):
     """A quarter of the lines for the encodings of full trips would also allow short ones.
 
     A third have some of the rules that a free plan can keep too, such as the grid.
@@ -29,6 +35,8 @@ def built(kind, seed):
     line = random_line_with_short_trips(seed) if short else random_line(seed)
     if seed % 3 == 0:
         line = with_random_rules(line, seed, regular=False)
+    if timed:
+        line = with_random_timings(line, seed)
     try:
         encoding = kind(line)
         encoding.warm_up()
@@ -60,10 +68,11 @@ def assert_checker_agrees(line, encoding, solution):
 
 @pytest.mark.slow
 @every_encoding
+@timed_or_not
 @settings(max_examples=90)
 @given(seeds)
-def test_every_repaired_solution_passes_the_checker_with_equal_costs(kind, seed):
-    line, encoding, rng = built(kind, seed)
+def test_every_repaired_solution_passes_the_checker_with_equal_costs(kind, timed, seed):
+    line, encoding, rng = built(kind, timed, seed)
     first, second = encoding.repair_many([encoding.sample(rng), encoding.sample(rng)])
     unrepaired = [
         *encoding.crossover(first, second, rng),
@@ -76,10 +85,11 @@ def test_every_repaired_solution_passes_the_checker_with_equal_costs(kind, seed)
 
 @pytest.mark.slow
 @every_encoding
+@timed_or_not
 @settings(max_examples=75)
 @given(seeds)
-def test_incremental_evaluation_equals_full_to_the_bit(kind, seed):
-    line, encoding, rng = built(kind, seed)
+def test_incremental_evaluation_equals_full_to_the_bit(kind, timed, seed):
+    line, encoding, rng = built(kind, timed, seed)
     current = feasible = encoding.repair(encoding.sample(rng))
     cursor = encoding.cursor(current)
     for _ in range(120):

@@ -9,17 +9,28 @@ from metroplan import Departures, NoFeasiblePlanError, check, score_departures, 
 from metroplan.problems.metro.encodings import DeparturesEncoding, RegularEncoding, RegularFrequencyEncoding
 from metroplan.problems.metro.kernel.simulated_line import timetable_of
 from metroplan.problems.metro.line import free_line
-from tests.problems.metro.encodings.test_properties import assert_checker_agrees, random_move, seeds
-from tests.problems.metro.random_lines import random_line, random_line_with_short_trips, with_random_rules
+from tests.problems.metro.encodings.test_properties import (
+    assert_checker_agrees,
+    random_move,
+    seeds,
+    timed_or_not,
+)
+from tests.problems.metro.random_lines import (
+    random_line,
+    random_line_with_short_trips,
+    with_random_rules,
+    with_random_timings,
+)
 
-pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("give_up_soon_on_lines_with_no_plan")]
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("give_up_soon_on_lines_with_no_plan"), timed_or_not]
 
 either_way = pytest.mark.parametrize("short_trips", [False, True])
 
 
-def regular_line(seed, short_trips):
+def regular_line(seed, short_trips, timed):
     line = random_line_with_short_trips(seed) if short_trips or seed % 4 == 0 else random_line(seed)
-    return with_random_rules(line, seed, regular=True)
+    line = with_random_rules(line, seed, regular=True)
+    return with_random_timings(line, seed) if timed else line
 
 
 def unless_refused(build, *arguments, **options):
@@ -32,8 +43,8 @@ def unless_refused(build, *arguments, **options):
 @either_way
 @settings(max_examples=60)
 @given(seeds)
-def test_every_repaired_plan_passes_the_checker_with_equal_costs(short_trips, seed):
-    line, rng = regular_line(seed, short_trips), np.random.default_rng(seed)
+def test_every_repaired_plan_passes_the_checker_with_equal_costs(short_trips, timed, seed):
+    line, rng = regular_line(seed, short_trips, timed), np.random.default_rng(seed)
     encoding = unless_refused(RegularEncoding, line, short_trips)
     first, second = encoding.repair_many([encoding.sample(rng), encoding.guess((0.5, 0.5), rng)])
     unrepaired = [*encoding.crossover(first, second, rng), encoding.mutate(first, rng)]
@@ -45,8 +56,8 @@ def test_every_repaired_plan_passes_the_checker_with_equal_costs(short_trips, se
 @settings(max_examples=50)
 @given(seeds)
 @example(26796)  # Its first profile is unused.
-def test_a_walk_scores_as_a_full_evaluation_does_and_as_the_checker_does(short_trips, seed):
-    line, rng = regular_line(seed, short_trips), np.random.default_rng(seed)
+def test_a_walk_scores_as_a_full_evaluation_does_and_as_the_checker_does(short_trips, timed, seed):
+    line, rng = regular_line(seed, short_trips, timed), np.random.default_rng(seed)
     encoding = unless_refused(RegularEncoding, line, short_trips)
     current = encoding.repair(encoding.sample(rng))
     cursor, is_steered = encoding.cursor(current), rng.random() < 0.5
@@ -70,8 +81,8 @@ def test_a_walk_scores_as_a_full_evaluation_does_and_as_the_checker_does(short_t
 @either_way
 @settings(max_examples=40)
 @given(seeds)
-def test_a_solved_plan_keeps_every_rule_and_scores_the_same_from_its_timetable(short_trips, seed):
-    line = regular_line(seed, short_trips)
+def test_a_solved_plan_keeps_every_rule_and_scores_the_same_from_its_timetable(short_trips, timed, seed):
+    line = regular_line(seed, short_trips, timed)
     plan = unless_refused(solve, line, evaluations=200, seed=seed)
     assert check(line, plan.timetable).violations == ()
     if line.service.max_profiles:
@@ -82,8 +93,8 @@ def test_a_solved_plan_keeps_every_rule_and_scores_the_same_from_its_timetable(s
 
 @settings(max_examples=25)
 @given(seeds)
-def test_any_frequencies_stand_for_a_regular_plan(seed):
-    line, rng = regular_line(seed, False), np.random.default_rng(seed)
+def test_any_frequencies_stand_for_a_regular_plan(timed, seed):
+    line, rng = regular_line(seed, False, timed), np.random.default_rng(seed)
     encoding = unless_refused(RegularFrequencyEncoding, line)
     for counts in encoding.repair_many(
         [encoding.sample(rng), rng.integers(-5, 400, len(encoding.slots.lower))]
@@ -94,9 +105,9 @@ def test_any_frequencies_stand_for_a_regular_plan(seed):
 @settings(max_examples=60)
 @given(seeds, st.integers(-1, 0), st.integers(-1, 0))
 def test_a_free_plan_is_irregular_to_the_kernel_just_when_it_is_to_the_checker(
-    seed, more_bands, more_profiles
+    timed, seed, more_bands, more_profiles
 ):
-    line, rng = regular_line(seed, False), np.random.default_rng(seed)
+    line, rng = regular_line(seed, False, timed), np.random.default_rng(seed)
     free = unless_refused(DeparturesEncoding, free_line(line))
     departures = free.decode(free.repair(free.sample(rng)))
     figures = check(line, timetable_of(line, departures)).figures

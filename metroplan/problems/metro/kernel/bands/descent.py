@@ -11,7 +11,7 @@ from metroplan.problems.metro.kernel.moves.rng import below
 from metroplan.problems.metro.kernel.network import Network
 from metroplan.problems.metro.kernel.place_lists import PlaceLists
 from metroplan.problems.metro.kernel.workspace import Plans
-from metroplan.problems.metro.native import Records, compiled, inlined
+from metroplan.problems.metro.native import compiled, inlined
 
 _UNSEEN_SAVING = 0.1
 """Of a trip's worth: the most that a step is expected to save in turnarounds."""
@@ -25,8 +25,8 @@ def descend(
 
     One that `wanders` takes large steps too, and in a relaxed walk it accepts rises by Metropolis's rule.
     """
-    rules, prices, rng = network.rules[0], work.prices[0], plans.state[0]
-    passengers, running = _passenger_cost(rules, work, DRAFTED), running_cost(network, work, DRAFTED)
+    prices, rng = work.prices[0], plans.state[0]
+    passengers, running = _passenger_cost(network, work, DRAFTED), running_cost(network, work, DRAFTED)
     trains, misfit_s = _trains_cost(network, plans, lists, work, DRAFTED)
     warmth = warmth_of(prices) if wanders else 0.0
     may_resize = wanders or below(rng, 2) == 0
@@ -38,7 +38,10 @@ def descend(
             continue
         allowed = -warmth * math.log((1 + below(rng, 1 << 20)) / (1 << 20))
         credit = credit_for_mending(prices, misfit_s, number / steps)
-        new_passengers, new_running = _passenger_cost(rules, work, TRIAL), running_cost(network, work, TRIAL)
+        new_passengers, new_running = (
+            _passenger_cost(network, work, TRIAL),
+            running_cost(network, work, TRIAL),
+        )
         rise = new_passengers - passengers
         # Linking the trains takes longest, so a step that is plainly bad is dropped before that.
         most_saving = _UNSEEN_SAVING * prices.trip + prices.train + credit
@@ -54,12 +57,12 @@ def descend(
 
 
 @inlined
-def _passenger_cost(rules: Records, work: BandWork, version: int) -> float:
+def _passenger_cost(network: Network, work: BandWork, version: int) -> float:
     cost = 0.0
     for direction in range(2):
         head = work.heads[version, direction]
         if version == DRAFTED or not is_as_drafted(work, direction):
-            spacing, rest = passengers_estimate(rules, work, version, direction)
+            spacing, rest = passengers_estimate(network, work, version, direction)
             head.cost = spacing + rest
         cost += head.cost
     return cost

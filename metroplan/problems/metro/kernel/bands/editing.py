@@ -15,6 +15,8 @@ _MOST_FEEDERS = 4
 _OTHER_SHORTS, _OTHER_PROFILE = 0.15, 0.002
 """What it counts for to change an interval's short trips or its profile, against the square of the logarithm
 of a change in its length."""
+_SLOWER = 5.0
+"""Likewise, to double its running times. Riding costs about as much as waiting and trains do together."""
 
 
 @compiled
@@ -130,6 +132,7 @@ def merge_down(network: Network, work: BandWork, direction: int, spare: int, pro
         for index in range(head.size - 1):
             if _may_merge(bands, head.size, index, too_many):
                 loss = _merging_loss(bands[index], bands[index + 1]) + 1e6 * (0 <= shielded - index <= 1)
+                loss += _slowing_loss(network, work, direction, bands[index], bands[index + 1])
                 if loss < least:
                     least, chosen = loss, index
         if chosen < 0:
@@ -239,11 +242,24 @@ def _merging_loss(one: Records, other: Records) -> float:
 
 
 @inlined
+def _slowing_loss(network: Network, work: BandWork, direction: int, one: Records, other: Records) -> float:
+    """But if one's profile runs more slowly, it has that, which suits more timings."""
+    slower_s = work.slowed_s[direction, other.profile] - work.slowed_s[direction, one.profile]
+    slowed = one if slower_s > 0 else other
+    loss: float = _SLOWER * slowed.count * abs(slower_s) / network.places[direction, -1].running_s
+    return loss
+
+
+@inlined
 def _merge(work: BandWork, direction: int, index: int) -> None:
     head, bands = work.heads[TRIAL, direction], work.bands[TRIAL, direction]
     count, span_s = bands[index].count + bands[index + 1].count, bands[index].span_s + bands[index + 1].span_s
+    profile, later_profile = bands[index].profile, bands[index + 1].profile
+    slower_s = work.slowed_s[direction, later_profile] - work.slowed_s[direction, profile]
     if bands[index + 1].count > bands[index].count:
         bands[index] = bands[index + 1]
+    if slower_s:
+        bands[index].profile = later_profile if slower_s > 0 else profile
     bands[index].count = count
     bands[index].span_s = span_s
     head.size -= 1

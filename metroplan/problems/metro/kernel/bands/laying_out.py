@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from metroplan.core.arrays import Floats
 from metroplan.problems.metro.kernel.bands.profiles import note_passing_times
 from metroplan.problems.metro.kernel.bands.workspace import DRAFTED, BandWork, bands_of, lead_s, start_of
 from metroplan.problems.metro.kernel.moves.draft import match_sources, way_of
 from metroplan.problems.metro.kernel.network import NO_LIMIT, Network
+from metroplan.problems.metro.kernel.times import RUN, STOP, period_at, row_of
 from metroplan.problems.metro.kernel.workspace import DRAFT, Plans
 from metroplan.problems.metro.native import Int32s, Records, brief, compiled, inlined
 
@@ -38,7 +40,7 @@ def lay_out(network: Network, plans: Plans, work: BandWork, version: int, direct
                 time_ahead, last_full = time, order - 1
                 continue
             earlier_misfit_s = misfit_s
-            row = band.profile if keeps_profiles else _nearest_row(work.row_times[direction], row, time)
+            row = band.profile if keeps_profiles else _row_for(work.row_ends[direction], row, time)
             passing = work.passing[direction, row]
             gains_s = loses_s = 0
             near_gap = 0 < rules.max_gap_s < band.interval_s + _NEAR_GAP_S
@@ -50,7 +52,9 @@ def lay_out(network: Network, plans: Plans, work: BandWork, version: int, direct
                 reach_s = passing[origin] if keeps_profiles else int(places[band.first].usual_s)
                 departure = time - lead_s(band, number) + reach_s
                 own_time = departure - passing[origin]
-                arrival = own_time + _arrival_s(network, direction, passing, band.last)
+                times_row = row if keeps_profiles else _timing_row(network, departure)
+                runs = plans.times[direction, times_row, RUN]
+                arrival = own_time + _arrival_s(runs, passing, places[band.last].station)
                 _set_trip(trips[order], band.first, band.last, departure, arrival)
                 profiles[order] = band.profile
                 misfit_s += max(time_ahead + gains_s + rules.min_headway_s - own_time, 0)
@@ -82,7 +86,6 @@ def draft_trips(network: Network, plans: Plans, work: BandWork, afresh: bool) ->
     """Make the drafted bands the simulator's draft. If `afresh`, no trip is taken over from the kept plan."""
     state = plans.state[0]
     state.keeps_profiles = work.limits[0].profiles > 0
-    state.slowed_s = 0
     if state.keeps_profiles:
         note_passing_times(network, plans, work)
     for direction in range(2):
@@ -94,8 +97,6 @@ def draft_trips(network: Network, plans: Plans, work: BandWork, afresh: bool) ->
             draft[order].last = trips[order].last
             draft[order].departure = trips[order].departure
             draft[order].source = -1
-            if state.keeps_profiles and trips[order].last == network.places.shape[1] - 1:
-                state.slowed_s += plans.stops[direction, plans.profiles[direction, order], -1]
         if not afresh:
             match_sources(way_of(network, plans, direction))
             if state.keeps_profiles:
@@ -127,7 +128,7 @@ def _repeat_interval(trips: Records, profiles: Int32s, band: Records, order: int
 
 @inlined
 def _forget_other_profiles(plans: Plans, work: BandWork, direction: int) -> None:
-    """A kept trip that had other stops cannot stand for a drafted one."""
+    """A kept trip that had other times cannot stand for a drafted one."""
     draft, profiles = plans.draft[direction], plans.profiles[direction]
     compared = -1, -1
     same = False
@@ -138,25 +139,31 @@ def _forget_other_profiles(plans: Plans, work: BandWork, direction: int) -> None
         pair = int(profiles[order]), int(work.kept_profiles[direction, source])
         if pair != compared:
             compared = pair
-            same = _same_stops(plans.stops[direction, pair[0]], work.kept_stops[direction, pair[1]])
+            same = _same_times(plans.times[direction, pair[0]], work.kept_times[direction, pair[1]])
         if not same:
             draft[order].source = -1
 
 
 @inlined
-def _same_stops(stops: Int32s, others: Int32s) -> bool:
+def _same_times(times: Floats, others: Floats) -> bool:
     differences = 0
-    for station in range(len(stops)):
-        differences += stops[station] != others[station]
+    for kind in (RUN, STOP):
+        for station in range(times.shape[1]):
+            differences += times[kind, station] != others[kind, station]
     return differences == 0
 
 
 @inlined
-def _nearest_row(times: Int32s, row: int, time: int) -> int:
+def _row_for(ends: Int32s, row: int, time: int) -> int:
     """From a `row` that is no later."""
-    while times[row + 1] - time < time - times[row]:
+    while ends[row] < time:
         row += 1
     return row
+
+
+@inlined
+def _timing_row(network: Network, departure: int) -> int:
+    return row_of(network.periods[period_at(network.periods, departure)].timing)
 
 
 @inlined
@@ -170,11 +177,11 @@ def _drift_s(ahead: Int32s, behind: Int32s) -> tuple[int, int]:
 
 
 @inlined
-def _arrival_s(network: Network, direction: int, passing: Int32s, place: int) -> int:
-    station = np.int64(network.places[direction, place].station)
+def _arrival_s(runs: Floats, passing: Int32s, terminus: int) -> int:
+    station = np.int64(terminus)
     if station == len(passing) - 1:
         return int(passing[-1])
-    return int(passing[station - 1] + network.platforms[direction, station - 1].run_s)
+    return int(passing[station - 1] + runs[station - 1])
 
 
 @inlined

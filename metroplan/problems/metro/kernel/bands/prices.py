@@ -31,14 +31,14 @@ def study_kept(network: Network, plans: Plans, rows: Rows, lists: PlaceLists, wo
     Where no solver has told its weights, a good plan shows them roughly: by the square-root rule, it spends
     about as much on trips as its passengers lose between them.
     """
-    prices, rules, state = work.prices[0], network.rules[0], plans.state[0]
+    prices, state = work.prices[0], plans.state[0]
     if prices.trip:
         return
     if not work.limits[0].profiles:
         note_kept_times(network, plans, rows, work)
     spacing, rest = 1e-6, 0.0  # A trip must have some worth, even on a line that nobody uses.
     for direction in range(2):
-        own_spacing, own_rest = passengers_estimate(rules, work, KEPT, direction)
+        own_spacing, own_rest = passengers_estimate(network, work, KEPT, direction)
         spacing += own_spacing
         rest += own_rest
     operator, fleet, prices.kept_misfit_s = trains_estimate(network, plans, lists, work, KEPT)

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from metroplan.core import Score
-from metroplan.core.arrays import Ints
+from metroplan.core.arrays import Floats
 from metroplan.problems.metro.kernel.bands import kinds, profiles, versions
 from metroplan.problems.metro.kernel.bands.demand_curves import DemandCurves
 from metroplan.problems.metro.kernel.bands.laying_out import displaced_s
 from metroplan.problems.metro.kernel.bands.workspace import BAND, DRAFTED, KEPT, TRIAL, new_band_work
 from metroplan.problems.metro.kernel.place_lists import new_place_lists
 from metroplan.problems.metro.kernel.simulator import Simulator
+from metroplan.problems.metro.kernel.times import RUN, STOP
 from metroplan.problems.metro.kernel.workspace import DRAFT
 from metroplan.problems.metro.native import Int32s, Pinned, Records
 from metroplan.problems.metro.native.entry_points import Call, compile_ahead
@@ -29,14 +30,14 @@ class RegularPlan(NamedTuple):
     Attributes:
         bands: Each `BAND`, in order of time.
         ends: When the last band ends.
-        stops: The profiles, as rows of `Plans.stops`.
-        least_stops_s: What each profile's stops are padded to, in all.
+        times: The profiles, as rows of `Plans.times`.
+        least_trips_s: What each profile is padded to, from end to end.
     """
 
     bands: tuple[Records, Records]
     ends: tuple[int, int]
-    stops: Int32s
-    least_stops_s: Int32s
+    times: Floats
+    least_trips_s: Int32s
 
 
 class BandSimulator:
@@ -116,38 +117,40 @@ class BandSimulator:
         return self._settle(_REFITS, after_move=True)
 
     def kept(self) -> RegularPlan:
-        return self._plan(KEPT, self._work.kept_stops)
+        return self._plan(KEPT, self._work.kept_times)
 
     def tried(self) -> RegularPlan:
-        return self._plan(DRAFTED, self._plans.stops)
+        return self._plan(DRAFTED, self._plans.times)
 
-    def kept_stops(self) -> Ints | None:
-        """Each trip's row of stops in the current plan, or None if there are no profiles."""
+    def kept_profiles(self) -> Floats | None:
+        """Each trip's row of times in the current plan, or None if there are no profiles."""
         counts = self._plans.counts[self._plans.state[0]["kept"]]
-        return self._stops_by_trip(self._work.kept_stops, self._work.kept_profiles, counts)
+        return self._times_by_trip(self._work.kept_times, self._work.kept_profiles, counts)
 
-    def tried_stops(self) -> Ints | None:
-        return self._stops_by_trip(self._plans.stops, self._plans.profiles, self._plans.counts[DRAFT])
+    def tried_profiles(self) -> Floats | None:
+        return self._times_by_trip(self._plans.times, self._plans.profiles, self._plans.counts[DRAFT])
 
-    def needed_stops(self) -> Ints:
-        """By direction and station, the longest stop that any full trip of the plan last tried needs."""
+    def needed_times(self) -> Floats:
+        """By direction, the quickest profile that would suit every full trip of the plan last tried."""
         network, _, plans, rows = self.trips.work
         tried, stations = plans.state[0]["tried"], network.platforms.shape[1]
-        longest = np.zeros((2, stations), np.int64)
+        longest = np.zeros((2, 2, stations))
         for direction in range(2):
             trips = plans.trips[tried, direction, : plans.counts[tried, direction]]
-            full = trips["row"][trips["last"] - trips["first"] == network.places.shape[1] - 1]
-            stops_s = rows.needs[full, 1:-1]
+            full = trips[trips["last"] - trips["first"] == network.places.shape[1] - 1]
+            periods = network.periods[network.periods["end"].searchsorted(full["departure"], side="right")]
+            longest[direction, RUN] = network.timings[direction, periods["timing"], RUN].max(axis=0)
+            stops_s = rows.needs[full["row"], 1:-1]
             if not self._profiles:
-                departures = rows.signals["departure"][full, : stations - 1]
-                stops_s = np.diff(departures) - network.platforms["run_s"][direction, :-2]
-            longest[direction, 1:-1] = stops_s.max(axis=0)
+                signals = rows.signals[full["row"], 1 : stations - 1]
+                stops_s = signals["departure"] - signals["arrival"]
+            longest[direction, STOP, 1:-1] = stops_s.max(axis=0)
         return longest
 
-    def _stops_by_trip(self, stops: Int32s, rows: Int32s, counts: Int32s) -> Ints | None:
+    def _times_by_trip(self, times: Floats, rows: Int32s, counts: Int32s) -> Floats | None:
         if not self._profiles:
             return None
-        return np.concatenate([stops[way, rows[way, : counts[way]]] for way in range(2)], dtype=np.int64)
+        return np.concatenate([times[way, rows[way, : counts[way]]] for way in range(2)])
 
     def _settle(self, refits: tuple[int, ...], after_move: bool) -> Score:
         score = self._simulate()
@@ -172,14 +175,14 @@ class BandSimulator:
         return True
 
     def _load_profiles(self, plan: RegularPlan) -> None:
-        self._plans.stops[:, : self._profiles] = plan.stops
-        self._work.least_stops_s[DRAFTED, :, : self._profiles] = plan.least_stops_s
+        self._plans.times[:, : self._profiles] = plan.times
+        self._work.least_trips_s[DRAFTED, :, : self._profiles] = plan.least_trips_s
 
-    def _plan(self, version: int, stops: Int32s) -> RegularPlan:
+    def _plan(self, version: int, times: Floats) -> RegularPlan:
         heads = self._work.heads[version].tolist()
         up, down = (self._work.bands[version, way, : heads[way][0]].copy().view(BAND) for way in range(2))
         up["span_s"] = down["span_s"] = 0
-        least_stops_s = self._work.least_stops_s[version, :, : self._profiles].copy()
+        least_trips_s = self._work.least_trips_s[version, :, : self._profiles].copy()
         return RegularPlan(
-            (up, down), (heads[0][1], heads[1][1]), stops[:, : self._profiles].copy(), least_stops_s
+            (up, down), (heads[0][1], heads[1][1]), times[:, : self._profiles].copy(), least_trips_s
         )

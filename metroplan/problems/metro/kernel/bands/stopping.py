@@ -7,11 +7,13 @@ change in it since the last fit is added to the stops that were fitted.
 import numpy as np
 
 from metroplan.problems.metro.kernel.bands.demand_curves import STRETCHES, between, stretch_of
-from metroplan.problems.metro.kernel.bands.workspace import DRAFTED, BandWork, bands_of, start_of
+from metroplan.problems.metro.kernel.bands.timings import is_refitted, note_slowed, slowing_s
+from metroplan.problems.metro.kernel.bands.workspace import DRAFTED, BandWork, bands_of, copy_times, start_of
 from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.times import RUN, STOP
 from metroplan.problems.metro.kernel.workspace import Plans
 from metroplan.problems.metro.native import Records, compiled, inlined
-from metroplan.problems.metro.native.structs import copy_row
+from metroplan.problems.metro.timings import USUAL
 
 _CROWDING, _STOPS = range(2)
 _DOUBT, _ROUNDING_S = 0.25, 0.5
@@ -44,7 +46,7 @@ def note_crowding_beside_shorts(
 
 @compiled
 def sitting_s(work: BandWork, version: int, direction: int) -> tuple[float, float]:
-    """What passengers sit through at stops: the part that crowding adds, and the rest."""
+    """What passengers lose at stops and in slow running: the part that crowding adds, and the rest."""
     riders, rate = work.riders[direction], work.load_cases[0].steps_a_second
     bands, time = bands_of(work, version, direction), start_of(work, version, direction)
     crowded_s = rest_s = 0.0
@@ -60,14 +62,16 @@ def sitting_s(work: BandWork, version: int, direction: int) -> tuple[float, floa
             count = _total(riders, ended, stretch) - _total(riders, began, stretch)
             crowded_s += count * crowding_s[stretch]
             rest_s += count * (fitted_s[stretch, _STOPS] - fitted_s[stretch, _CROWDING])
+            rest_s += count * work.slowing_s[band.profile, stretch]
         began = ended
     return crowded_s, rest_s
 
 
 @compiled
-def note_fit(plans: Plans, work: BandWork, version: int, direction: int) -> None:
-    """The draft's stops have been fitted to this `version`. A profile that it lacks is like its first."""
-    bands, stations = bands_of(work, version, direction), plans.stops.shape[2]
+def note_fit(network: Network, plans: Plans, work: BandWork, version: int, direction: int) -> None:
+    """The draft's times have been fitted to this `version`. A profile that it lacks is like its first."""
+    bands, stations = bands_of(work, version, direction), network.platforms.shape[1]
+    usual = network.timings[direction, USUAL]
     for profile in range(work.limits[0].profiles):
         model = int(bands[0].profile)
         for band in bands:
@@ -77,10 +81,14 @@ def note_fit(plans: Plans, work: BandWork, version: int, direction: int) -> None
         for stretch in range(STRETCHES):
             fitted_s[stretch, _CROWDING] = work.crowding_s[version, direction, model, stretch]
             fitted_s[stretch, _STOPS] = 0.0
-        copy_row(plans.stops[direction, profile], plans.stops[direction, model])
-        work.least_stops_s[DRAFTED, direction, profile] = work.least_stops_s[DRAFTED, direction, model]
+        times = plans.times[direction, profile]
+        copy_times(times, plans.times[direction, model])
+        work.least_trips_s[DRAFTED, direction, profile] = work.least_trips_s[DRAFTED, direction, model]
+        work.fitted_timings[direction, profile] = work.timings[version, direction, model]
+        note_slowed(network, work, direction, profile, times[RUN])
         for station in range(1, stations - 1):
-            fitted_s[_stretch_of(station, stations), _STOPS] += plans.stops[direction, profile, station]
+            slowed_s = times[RUN, station - 1] - usual[RUN, station - 1]
+            fitted_s[_stretch_of(station, stations), _STOPS] += times[STOP, station] + slowed_s
 
 
 @compiled
@@ -88,22 +96,23 @@ def expect_passing_times(
     network: Network, plans: Plans, work: BandWork, version: int, direction: int
 ) -> None:
     """Padding is not counted on to take up any growth."""
-    platforms, stations = network.platforms[direction], plans.stops.shape[2]
+    stations = network.platforms.shape[1]
     for profile in range(work.limits[0].profiles):
-        passing, stops = work.passing[direction, profile], plans.stops[direction, profile]
+        passing, times = work.passing[direction, profile], plans.times[direction, profile]
         crowding_s, fitted_s = work.crowding_s[version, direction, profile], work.fitted_s[direction, profile]
-        growth_s, stopped_s, running_s, stretch = 0.0, 0, 0, 0
+        has_new_timings = is_refitted(work, version, direction, profile)
+        growth_s, fitted_passing_s, stretch = 0.0, 0, 0
         for station in range(1, stations):
             # A stretch's stops grow once half of them have been made.
             while stretch < STRETCHES and (2 * stretch + 1) * (stations - 2) < 2 * STRETCHES * station:
                 change_s = crowding_s[stretch] - fitted_s[stretch, _CROWDING]
                 growth_s += change_s + _DOUBT * abs(change_s) + min(abs(change_s), _ROUNDING_S)
                 stretch += 1
-            stopped_s += stops[station]
-            running_s += platforms[station - 1].run_s
-            passing[station] = running_s + stopped_s + np.int64(np.floor(growth_s + 0.5))
-        least_s = work.least_stops_s[DRAFTED, direction, profile]
-        passing[-1] = max(passing[-1], running_s + least_s)
+            if has_new_timings:
+                growth_s += slowing_s(network, work, version, direction, profile, station)
+            fitted_passing_s += np.int64(times[RUN, station - 1] + times[STOP, station])
+            passing[station] = fitted_passing_s + np.int64(np.floor(growth_s + 0.5))
+        passing[-1] = max(passing[-1], work.least_trips_s[DRAFTED, direction, profile])
 
 
 @inlined

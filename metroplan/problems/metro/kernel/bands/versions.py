@@ -15,6 +15,7 @@ from metroplan.problems.metro.kernel.bands.workspace import (
     TRIAL,
     BandWork,
     bands_of,
+    copy_times,
     copy_version,
 )
 from metroplan.problems.metro.kernel.network import Network
@@ -65,9 +66,9 @@ def redraft(
     """Refit the profiles to the tried plan. If they change, draft it again with them, and return True."""
     if not refit(network, plans, rows, work, how):
         return False
-    # New stops shift the arrivals, which may now miss a turnaround or the end of the day.
+    # New times shift the arrivals, which may now miss a turnaround or the end of the day.
     if after_move:
-        _learn_stops(network, plans, work)
+        _learn_times(network, plans, work)
         prices = work.prices[0]
         worsening_s = trains_estimate(network, plans, lists, work, DRAFTED)[2] - prices.kept_misfit_s
         if worsening_s * prices.misfit > prices.trip:
@@ -84,9 +85,9 @@ def keep_bands(plans: Plans, work: BandWork) -> None:
     for direction in range(2):
         count = plans.counts[DRAFT, direction]
         copy_row(work.kept_profiles[direction, :count], plans.profiles[direction, :count])
-        copy_row(work.least_stops_s[KEPT, direction], work.least_stops_s[DRAFTED, direction])
+        copy_row(work.least_trips_s[KEPT, direction], work.least_trips_s[DRAFTED, direction])
         for profile in range(work.limits[0].profiles):
-            copy_row(work.kept_stops[direction, profile], plans.stops[direction, profile])
+            copy_times(work.kept_times[direction, profile], plans.times[direction, profile])
     work.prices[0].trip = 0.0
 
 
@@ -95,17 +96,17 @@ def revert_draft(network: Network, plans: Plans, work: BandWork) -> None:
     """Make the draft and the trial equal to the kept plan."""
     copy_version(work, DRAFTED, KEPT)
     for direction in range(2):
-        copy_row(work.least_stops_s[DRAFTED, direction], work.least_stops_s[KEPT, direction])
+        copy_row(work.least_trips_s[DRAFTED, direction], work.least_trips_s[KEPT, direction])
         for profile in range(work.limits[0].profiles):
-            copy_row(plans.stops[direction, profile], work.kept_stops[direction, profile])
+            copy_times(plans.times[direction, profile], work.kept_times[direction, profile])
     if work.limits[0].profiles:
         note_passing_times(network, plans, work)
-        _learn_stops(network, plans, work)
+        _learn_times(network, plans, work)
     copy_version(work, TRIAL, DRAFTED)
 
 
 @compiled
-def _learn_stops(network: Network, plans: Plans, work: BandWork) -> None:
+def _learn_times(network: Network, plans: Plans, work: BandWork) -> None:
     for direction in range(2):
-        passengers_estimate(network.rules[0], work, DRAFTED, direction)
-        note_fit(plans, work, DRAFTED, direction)
+        passengers_estimate(network, work, DRAFTED, direction)
+        note_fit(network, plans, work, DRAFTED, direction)

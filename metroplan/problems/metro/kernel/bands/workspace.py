@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.kernel.bands.demand_curves import STRETCHES, DemandCurves
 from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.times import RUN, STOP
 from metroplan.problems.metro.kernel.workspace import most_trips_a_direction
 from metroplan.problems.metro.native import Int32s, Records, compiled, expanded, inlined, record
 from metroplan.problems.metro.native.structs import copy_row
@@ -62,29 +64,40 @@ class BandWork(NamedTuple):
     """`heads` and `bands` are indexed by version and direction, and the rest by direction.
 
     Attributes:
-        least_stops_s: By version too, and by profile. A profile's stops are padded to add up to this.
-        kept_stops: The kept plan's `Plans.stops`.
+        least_trips_s: By version too, and by profile. A profile is padded to take this long from end to end.
+        kept_times: The kept plan's profiles in `Plans.times`.
         kept_profiles: Its `Plans.profiles`.
         passing: By row and station, how long after it leaves the terminal a full trip leaves there, or
             reaches the other terminal. A row is a profile, or if there are none, a kept full trip.
-        row_times: When each of those kept trips leaves, followed by a time that is never reached.
-        needs: Scratch space, for the longest stops that each profile needs.
+        row_ends: The last time of leaving that each of those kept trips stands for.
+        needs: Scratch space, for the longest times that each profile needs.
+        suited_timings: Scratch space, for the set of timings whose running times those cover.
         crowding_s: By version too, by profile and by stretch: what passengers seem to add to the stops.
-        fitted_s: By profile and stretch, the `crowding_s` at the last fit, and then the fitted stops.
+        fitted_s: By profile and stretch, the `crowding_s` at the last fit, and then the fitted stops, with
+            any running beyond the usual timing's.
+        timings: By version too, and by profile: the set of its trips' `timings`.
+        fitted_timings: By profile, that set at the last fit.
+        slowing_s: Scratch space, by profile and stretch, for what the change in that set adds to a ride.
+        slowed_s: By profile, its running times less the usual timing's.
     """
 
     limits: Records
     prices: Records
     heads: Records
     bands: Records
-    least_stops_s: Int32s
-    kept_stops: Int32s
+    least_trips_s: Int32s
+    kept_times: Floats
     kept_profiles: Int32s
     passing: Int32s
-    row_times: Int32s
+    row_ends: Int32s
     needs: Int32s
+    suited_timings: Ints
     crowding_s: Records
     fitted_s: Records
+    timings: Ints
+    fitted_timings: Ints
+    slowing_s: Floats
+    slowed_s: Ints
     curves: Records
     stopping: Records
     riders: Records
@@ -99,14 +112,19 @@ def new_band_work(network: Network, curves: DemandCurves, limits: Records) -> Ba
         prices=np.zeros(1, PRICES),
         heads=np.zeros((SPARE + 1, 2), HEAD),
         bands=np.zeros((SPARE + 1, 2, most_bands), BAND),
-        least_stops_s=np.zeros((DRAFTED + 1, 2, rows), np.int32),
-        kept_stops=np.zeros((2, rows, stations), np.int32),
+        least_trips_s=np.zeros((DRAFTED + 1, 2, rows), np.int32),
+        kept_times=np.zeros((2, rows, 2, stations)),
         kept_profiles=np.zeros((2, most_trips), np.int32),
         passing=np.zeros((2, most_trips, stations), np.int32),
-        row_times=np.zeros((2, most_trips + 1), np.int32),
-        needs=np.zeros((rows, stations), np.int32),
+        row_ends=np.zeros((2, most_trips), np.int32),
+        needs=np.zeros((rows, 2, stations), np.int32),
+        suited_timings=np.zeros(rows, np.int64),
         crowding_s=np.zeros((SPARE + 1, 2, rows, STRETCHES), np.float32),
         fitted_s=np.zeros((2, rows, STRETCHES, 2), np.float32),
+        timings=np.zeros((SPARE + 1, 2, rows), np.int64),
+        fitted_timings=np.zeros((2, rows), np.int64),
+        slowing_s=np.zeros((rows, STRETCHES)),
+        slowed_s=np.zeros((2, rows), np.int64),
         curves=curves.curves,
         stopping=curves.stopping,
         riders=curves.riders,
@@ -126,6 +144,14 @@ def copy_version(work: BandWork, target: int, source: int) -> None:
         copy_row(bands_of(work, target, direction), bands_of(work, source, direction))
         for profile in range(work.limits[0].profiles):
             copy_row(work.crowding_s[target, direction, profile], work.crowding_s[source, direction, profile])
+            work.timings[target, direction, profile] = work.timings[source, direction, profile]
+
+
+@inlined
+def copy_times(target: Floats, source: Floats) -> None:
+    """One row of times."""
+    copy_row(target[RUN], source[RUN])
+    copy_row(target[STOP], source[STOP])
 
 
 @inlined
