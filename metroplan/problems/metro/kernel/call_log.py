@@ -44,7 +44,8 @@ def complete_log(
     log, row, platforms = rows.log, trip.row, work.network.platforms[direction]
     origin, terminus = np.int64(places[trip.first].station), np.int64(places[trip.last].station)
     nobody = load_before = held_before_s = 0.0 * work.queues.shares[0].value
-    arrival = departure = float(trip.departure)
+    arrival, slow_running_s = float(trip.departure), 0.0
+    least_s = work.network.timings[direction, timing, RUN]
     for station in range(len(platforms)):
         if not origin <= station < terminus:
             for field in range(LOG_FIELDS):
@@ -58,15 +59,15 @@ def complete_log(
         )
         log[ARRIVAL, row, station].value = nobody + arrival
         log[DEPARTURE, row, station].value = nobody + departure
-        log[HELD_S, row, station].value = held_so_far_s - held_before_s
+        log[HELD_S, row, station].value = held_so_far_s - held_before_s + slow_running_s
         log[ALIGHTING, row, station].value = max(load_before + boarded - load, 0.0)
         log[WAITING_S, row, station].value = max(boarded * departure - turning_up_s, 0.0)
         load_before = load
         held_before_s = held_so_far_s
         arrival = rows.signals[row, station + 1].arrival
+        slow_running_s = max(arrival - departure - least_s[station], 0.0)
     log[ARRIVAL, row, terminus].value = log[DEPARTURE, row, terminus].value = nobody + trip.arrival
-    least_s = work.network.timings[direction, timing, RUN, terminus - 1]
-    log[HELD_S, row, terminus].value = nobody + max(trip.arrival - departure - least_s, 0.0)
+    log[HELD_S, row, terminus].value = nobody + slow_running_s
     log[ALIGHTING, row, terminus].value = load_before
     if direction == 1:
         for field in range(LOG_FIELDS):

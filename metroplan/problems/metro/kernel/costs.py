@@ -1,6 +1,6 @@
 """What the tried plan costs its passengers, equations (45-49), and the rules that its trips break."""
 
-from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.network import Network, has_timings
 from metroplan.problems.metro.kernel.workspace import Plans
 from metroplan.problems.metro.native import Records, compiled, inlined
 
@@ -25,24 +25,32 @@ def passenger_cost(network: Network, plans: Plans, uncounted_s: float) -> tuple[
     """
     rules, state = network.rules[0], plans.state[0]
     cost = served = violation = 0.0
-    slowed_s = 0
+    state.slowed_s = 0
     for direction in range(2):
         trips = plans.trips[state.tried, direction, : plans.counts[state.tried, direction]]
         for order in range(len(trips)):
             trip = trips[order]
             cost += trip.cost
             served += trip.served
-            slowed_s += trip.slowed_s
             trip.previous = trip.next = -1
             trip.correction = 0
             if trip.violation > 0:
                 violation += trip.violation
                 trip.correction = min(rules.end - trip.arrival, 0)
+        if state.keeps_profiles or has_timings(network):
+            state.slowed_s += _slowed_s(trips)
         violation += _HEADWAY_WEIGHT * _ends_early_s(rules, network.places[direction], trips)
-    state.slowed_s = slowed_s
     state.unserved = max(rules.passengers - served, 0.0)
     cost -= rules.passenger_per_min * uncounted_s / 60
     return cost + rules.unserved_passenger * state.unserved, violation
+
+
+@inlined
+def _slowed_s(trips: Records) -> int:
+    seconds = 0
+    for trip in trips:
+        seconds += trip.slowed_s
+    return seconds
 
 
 @inlined

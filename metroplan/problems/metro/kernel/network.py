@@ -11,7 +11,7 @@ from metroplan.problems.metro.kernel.grid import rounded_down, rounded_up
 from metroplan.problems.metro.kernel.times import PERIOD, RUN, STOP, of_empty_trains, passing_s, timing_rows
 from metroplan.problems.metro.kernel.zone_demand import ZONE_DEMAND, zone_demand
 from metroplan.problems.metro.line import Line
-from metroplan.problems.metro.native import Records, record
+from metroplan.problems.metro.native import Records, inlined, record
 from metroplan.problems.metro.native.vectors import lanes_for, padded
 from metroplan.problems.metro.places import Place
 from metroplan.problems.metro.timings import USUAL
@@ -84,6 +84,11 @@ def build_network(line: Line, short_trips: bool) -> Network:
     totals["trip_s"] = passing_s(empty)[:, :, -1]
     periods = np.array([tuple(period) for period in line.periods], PERIOD)
     return Network(_rules(line), places, platforms, periods, timings, totals, demand)
+
+
+@inlined
+def has_timings(network: Network) -> bool:
+    return len(network.periods) > 1
 
 
 def headway_range_s(line: Line) -> tuple[int, int]:

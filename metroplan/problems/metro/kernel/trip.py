@@ -6,6 +6,7 @@ it short.
 
 import numpy as np
 
+from metroplan.core.arrays import Floats
 from metroplan.problems.metro.kernel.boarding import Boarding
 from metroplan.problems.metro.kernel.boarding.queues import Crowd, Run, count_at
 from metroplan.problems.metro.kernel.call_log import note_call
@@ -15,6 +16,7 @@ from metroplan.problems.metro.kernel.workspace import Workspace
 from metroplan.problems.metro.native import Records, compiled, inlined
 from metroplan.problems.metro.native.structs import copy_row
 from metroplan.problems.metro.native.vectors import ByDay, exceeds, greatest, total
+from metroplan.problems.metro.timings import USUAL
 
 NEVER = 1e9
 
@@ -39,6 +41,23 @@ def run_trip(
     Returns its holding, and the seconds by which its timing, its passengers or the train ahead do not suit
     a profile.
     """
+    # The two calls are compiled apart, so that a free trip pays nothing for profiles.
+    if row >= 0:
+        return _run_trip(boarding, work, direction, ahead_row, trip, timing, row, True)
+    return _run_trip(boarding, work, direction, ahead_row, trip, timing, row, False)
+
+
+@inlined
+def _run_trip(
+    boarding: Boarding,
+    work: Workspace,
+    direction: int,
+    ahead_row: int,
+    trip: Records,
+    timing: int,
+    row: int,
+    has_profile: bool,
+) -> tuple[int, int]:
     network, queues, rows, passages = work.network, work.queues, work.rows, work.plans.passages[trip.row]
     rules, places, platforms = network.rules[0], network.places[direction], network.platforms[direction]
     ahead, signals, last = rows.signals[ahead_row], rows.signals[trip.row], trip.last
@@ -59,8 +78,8 @@ def run_trip(
     arrival = float(trip.departure)
     logs_calls = len(rows.log) > 0
     times, least = work.plans.times[direction, row], work.plans.times[direction, row_of(timing)]
-    has_profile, needs = row >= 0, rows.needs[trip.row]
-    hold_s = held_before_zone_s = peak_load = unsuited_s = running_s = 0.0
+    needs = rows.needs[trip.row]
+    hold_s = held_before_zone_s = peak_load = unsuited_s = 0.0
     for station in range(origin, terminus):
         platform = platforms[np.uint64(station)]
         run_s, base_s = times[RUN, np.uint64(station)], least[STOP, np.uint64(station)]
@@ -111,11 +130,6 @@ def run_trip(
             held_before_zone_s = hold_s
             zone_load = load
         zone_load = max(zone_load, load)
-        if has_profile:
-            spare_s = run_s - least[RUN, np.uint64(station)]
-            hold_s += max(spare_s, 0.0)
-            unsuited_s += max(-spare_s, 0.0)
-        running_s += run_s
         arrival = signals[np.uint64(station + 1)].arrival = time + run_s
         alighting = alighting_next
     free = arrival
@@ -131,8 +145,25 @@ def run_trip(
     trip.served = total(shares * served)
     trip.peak_load = max(peak_load, passages[last - 1].peak_load)
     trip.arrival = min(arrival, NEVER)
-    trip.slowed_s = min(running_s, NEVER) - (places[last].running_s - places[trip.first].running_s)
+    trip.slowed_s = 0
+    if row != row_of(USUAL):
+        running_s, too_slow_s, too_fast_s = _running_s(times[RUN], least[RUN], origin, terminus)
+        trip.slowed_s = running_s - (places[last].running_s - places[trip.first].running_s)
+        hold_s += too_slow_s
+        unsuited_s += too_fast_s
     return int(min(hold_s, NEVER)), int(min(unsuited_s, NEVER))
+
+
+@inlined
+def _running_s(runs: Floats, least: Floats, origin: int, terminus: int) -> tuple[int, int, int]:
+    """The time between stations, and the seconds by which sections take more and less than their `least`."""
+    running_s = too_slow_s = too_fast_s = 0
+    for station in range(origin, terminus):
+        run_s, least_s = np.int32(runs[np.uint64(station)]), np.int32(least[np.uint64(station)])
+        running_s += run_s
+        too_slow_s += max(run_s - least_s, 0)
+        too_fast_s += max(least_s - run_s, 0)
+    return running_s, too_slow_s, too_fast_s
 
 
 @inlined

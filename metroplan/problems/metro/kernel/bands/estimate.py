@@ -7,10 +7,10 @@ kept plan or the profiles suggest.
 from metroplan.problems.metro.kernel.bands.laying_out import lay_out
 from metroplan.problems.metro.kernel.bands.queuing import serve
 from metroplan.problems.metro.kernel.bands.stopping import expect_passing_times, sitting_s
-from metroplan.problems.metro.kernel.bands.timings import has_timings, note_timings, overheld_s, slowed_s
+from metroplan.problems.metro.kernel.bands.timings import note_timings, overheld_s, slowed_s
 from metroplan.problems.metro.kernel.bands.workspace import BandWork, bands_of
 from metroplan.problems.metro.kernel.circulation import circulate
-from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.network import Network, has_timings
 from metroplan.problems.metro.kernel.place_lists import PlaceLists
 from metroplan.problems.metro.kernel.workspace import Plans
 from metroplan.problems.metro.native import compiled

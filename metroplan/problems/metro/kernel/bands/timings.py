@@ -9,17 +9,12 @@ import numpy as np
 from metroplan.core.arrays import Floats
 from metroplan.problems.metro.kernel.bands.demand_curves import STRETCHES, stretch_of
 from metroplan.problems.metro.kernel.bands.workspace import BandWork, bands_of, lead_s, start_of
-from metroplan.problems.metro.kernel.network import NO_LIMIT, Network
+from metroplan.problems.metro.kernel.network import NO_LIMIT, Network, has_timings
 from metroplan.problems.metro.kernel.times import RUN, STOP, period_at
 from metroplan.problems.metro.native import Records, compiled, inlined
 from metroplan.problems.metro.timings import USUAL
 
 _stretch_of = inlined(stretch_of)
-
-
-@inlined
-def has_timings(network: Network) -> bool:
-    return len(network.periods) > 1
 
 
 @compiled
