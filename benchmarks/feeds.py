@@ -1,4 +1,7 @@
-"""Imports and plans every rail route of the feeds in shared/raw, and compares it with the operator."""
+"""Imports and plans every rail route of the feeds in shared/raw, and compares it with the operator.
+
+`python -m benchmarks.feeds FEED.zip ...` does so for other feeds.
+"""
 
 import csv
 import datetime
@@ -7,14 +10,15 @@ import logging
 import logging.handlers
 import re
 import statistics
+import sys
 import tempfile
 import zipfile
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks.common import SHARED, Row
+from benchmarks.common import SHARED, Row, print_table
 from metroplan import InputError, Timetable, check, import_gtfs, solve
 from metroplan.core import NoFeasiblePlanError
 from metroplan.exchange.gtfs import ImportedLine
@@ -25,15 +29,17 @@ from metroplan.tables import ReadOptions
 _RAIL_TYPES = {0, 1, 2, 5, 7, 12, *range(100, 118), *range(400, 406), *range(900, 907)}
 _OPERATORS = ("bengaluru-gtfs", "hyderabad-gtfs")
 _ADVICE = re.compile(r'--from "(.+?)" --to "(.+?)"(?: --via "(.+?)")?')
-_TOLERANCE = 0.02
+_TOLERANCE, _TRUE_HOURS, _TRUE_ROUTES = 0.02, 0.9, 0.95
 
 
 class Outcome(NamedTuple):
-    """`error` is how far a planned full trip is from the operator's median, in the worse direction."""
+    """`true_hours` is the share of the hours in which a planned full trip is near the operator's median.
 
-    name: str
+    It is that of the worse direction, and None if the operator has no full trip.
+    """
+
     planned: bool
-    error: float | None
+    true_hours: float | None
     warned: bool
 
 
@@ -60,13 +66,14 @@ def rail_routes(feed: Path) -> Iterator[tuple[str, datetime.date]]:
             yield route, max(counts, key=counts.__getitem__)
 
 
-def _import(feed: Path, route: str, date: datetime.date) -> tuple[ImportedLine, list[str]]:
+def _import(feed: Path, route: str, date: datetime.date, **settings: Any) -> tuple[ImportedLine, list[str]]:
     """As a new user would: if the route is no line, with the terminals that the error suggests."""
     logger, heard = logging.getLogger("metroplan"), logging.handlers.BufferingHandler(10**6)
+    heard.setLevel(logging.WARNING)
     logger.addHandler(heard)
     try:
         with tempfile.TemporaryDirectory() as folder:
-            options: dict[str, Any] = {"route": route, "date": date}
+            options: dict[str, Any] = {"route": route, "date": date, "settings": settings}
             try:
                 made = import_gtfs(feed, folder, **options)
             except InputError as error:
@@ -78,22 +85,27 @@ def _import(feed: Path, route: str, date: datetime.date) -> tuple[ImportedLine, 
     return made, [record.getMessage() for record in heard.buffer]
 
 
-def _median_s(timetable: Timetable, first: int, last: int) -> float | None:
-    times = [t.end - t.start for t in timetable.trips if (t.origin, t.terminus) == (first, last)]
-    return statistics.median(times) if times else None
+def _hourly_s(timetable: Timetable, first: int, last: int) -> dict[int, float]:
+    """The median time between two stations, by the hour in which a trip leaves."""
+    hours = defaultdict(list)
+    for trip in timetable.trips:
+        if (trip.origin, trip.terminus) == (first, last):
+            hours[trip.start // 3600].append(trip.end - trip.start)
+    return {hour: statistics.median(own) for hour, own in hours.items()}
 
 
-def _plan(name: str, made: ImportedLine, warnings: list[str]) -> Outcome:
+def _plan(made: ImportedLine, warnings: list[str]) -> Outcome:
     warned = any("the operator's median is" in warning for warning in warnings)
     try:
         plan = solve(made.line, evaluations=20).timetable
     except NoFeasiblePlanError:
-        return Outcome(name, False, None, warned)
-    last, errors = len(made.line.stations) - 1, []
+        return Outcome(False, None, warned)
+    last, shares = len(made.line.stations) - 1, []
     for ends in ((0, last), (last, 0)):
-        if operator_s := _median_s(made.timetable, *ends):
-            errors.append(abs((_median_s(plan, *ends) or 0) / operator_s - 1))
-    return Outcome(name, True, max(errors, default=None), warned)
+        ours, theirs = _hourly_s(plan, *ends), _hourly_s(made.timetable, *ends)
+        if hours := ours.keys() & theirs.keys():
+            shares.append(statistics.fmean(abs(ours[h] - theirs[h]) <= _TOLERANCE * theirs[h] for h in hours))
+    return Outcome(True, min(shares, default=None), warned)
 
 
 def _rules_broken(name: str, made: ImportedLine) -> Row:
@@ -107,10 +119,14 @@ def _rules_broken(name: str, made: ImportedLine) -> Row:
 
 def measure() -> Iterator[Row]:
     feeds = [path for path in sorted((SHARED / "raw").rglob("*.zip")) if _rows(path, "routes")]
-    if not feeds:
+    if feeds:
+        yield from _measure(feeds)
+    else:
         yield "feeds", f"there are none in {SHARED / 'raw'}", "", None
-        return
-    outcomes, refused = [], 0
+
+
+def _measure(feeds: Sequence[Path]) -> Iterator[Row]:
+    outcomes, with_one_timing, refused = [], [], 0
     for feed in feeds:
         for route, date in rail_routes(feed):
             name = f"{feed.stem} {route}, {date}"
@@ -120,15 +136,40 @@ def measure() -> Iterator[Row]:
                 refused += 1
                 yield name, f"refused: {str(error).splitlines()[0]}", "", None
                 continue
-            outcomes.append(outcome := _plan(name, made, warnings))
+            outcome = _plan(made, warnings)
+            plain = _plan(*_import(feed, route, date, timings=[])) if made.line.timings else outcome
+            outcomes.append(outcome)
+            with_one_timing.append(plain)
             if feed.stem in _OPERATORS:
                 yield _rules_broken(name, made)
-            if not outcome.planned:
-                yield name, "no plan", "a plan", False
-            elif (outcome.error or 0) > _TOLERANCE:
-                yield name, f"{outcome.error:.1%} from the operator's median", "a warning", outcome.warned
+            if row := _route_row(name, made, outcome, plain):
+                yield row
     yield "rail routes imported", f"{len(outcomes)} of {len(outcomes) + refused}", "all", not refused
-    errors = [outcome.error for outcome in outcomes if outcome.error is not None]
-    close = sum(error <= _TOLERANCE for error in errors)
-    what = "routes whose planned full trip is within 2 % of the operator's median"
-    yield what, f"{close} of {len(errors)}", "95 %", close >= 0.95 * len(errors)
+    true, compared = _count_true(outcomes)
+    what = "routes whose planned full trip is within 2 % of the operator's median in nine of ten hours"
+    yield what, f"{true} of {compared}", "95 %", true >= _TRUE_ROUTES * compared
+    yield "the same with one timing all day", "{} of {}".format(*_count_true(with_one_timing)), "", None
+
+
+def _route_row(name: str, made: ImportedLine, outcome: Outcome, plain: Outcome) -> Row | None:
+    """For a route that has timings or falls short. `plain` is its outcome with one timing."""
+    if not outcome.planned:
+        return name, "no plan", "a plan", False
+    if outcome.true_hours is None or not (made.line.timings or outcome.true_hours < _TRUE_HOURS):
+        return None
+    measured = f"{len(made.line.timings) + 1} timing(s), true in {outcome.true_hours:.0%} of hours"
+    if made.line.timings and plain.true_hours is not None:
+        measured += f" ({plain.true_hours:.0%} with one)"
+    if outcome.true_hours < _TRUE_HOURS:
+        return name, measured, "a warning", outcome.warned
+    return name, measured, "90 %", True
+
+
+def _count_true(outcomes: Sequence[Outcome]) -> tuple[int, int]:
+    """The routes that are true, and those that can be compared. One with no plan is not true."""
+    compared = [each for each in outcomes if each.true_hours is not None or not each.planned]
+    return sum((each.true_hours or 0) >= _TRUE_HOURS for each in compared), len(compared)
+
+
+if __name__ == "__main__":
+    sys.exit(int(not print_table("feeds", _measure([*map(Path, sys.argv[1:])]))) if sys.argv[1:] else __doc__)

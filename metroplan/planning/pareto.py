@@ -12,6 +12,7 @@ from metroplan.planning.check import check
 from metroplan.planning.outcomes import checked_assessment, encoding_for, numbered, point_of
 from metroplan.planning.results.front import Front, Point, front_objectives, measured_among
 from metroplan.planning.results.search_record import SearchRecord
+from metroplan.planning.results.shared_track import warn_of_shared_track
 from metroplan.problems.metro.files import DEFAULT_LINE, load_line
 from metroplan.problems.metro.line import OBJECTIVES, Line
 from metroplan.problems.metro.timetable import Timetable
@@ -84,6 +85,7 @@ def pareto(
         >>> plan = front.pick(max_fleet=20)
     """
     line = load_line(line)
+    warn_of_shared_track(line)
     names = front_objectives(line.cost_names if objectives is None else objectives)
     line = line.with_objectives(Line.cost_names)
     today = None if baseline is None else check(line, baseline)

@@ -12,6 +12,7 @@ from metroplan.planning.check import check
 from metroplan.planning.outcomes import checked_assessment, encoding_for, term_charges
 from metroplan.planning.results.plan import Plan
 from metroplan.planning.results.search_record import SearchRecord
+from metroplan.planning.results.shared_track import warn_of_shared_track
 from metroplan.problems.metro.departures import Departures
 from metroplan.problems.metro.files import DEFAULT_LINE, load_line
 from metroplan.problems.metro.line import Line
@@ -85,6 +86,7 @@ def solve(
         >>> plan.figures.z, plan.figures.fleet
     """
     line = load_line(line)
+    warn_of_shared_track(line)
     given, today = (None if other is None else check(line, other, alpha=alpha) for other in (start, baseline))
     method = solver_class(solver).configured(settings or {})
     begun = None if given is None else Departures.of(given.timetable, line)

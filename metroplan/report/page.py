@@ -11,6 +11,8 @@ from markupsafe import Markup
 from metroplan.core.wording import counted
 from metroplan.planning.results.bands import SHORT_TRIPS, band_tables, bands_note, shows_bands
 from metroplan.planning.results.reserve import reserve_sentence
+from metroplan.planning.results.shared_track import shared_track_sentence
+from metroplan.planning.results.timings import TIMINGS_NOTE, timing_table
 from metroplan.report import words
 from metroplan.report.chart import Chart, pack_charts
 from metroplan.report.days import mean_wait_min
@@ -45,6 +47,9 @@ def render(kind: str, charts: Mapping[str, Chart], facts: Mapping[str, Any]) -> 
         pattern_rows=pattern_rows,
         reserve_sentence=reserve_sentence,
         short_trips_heading=SHORT_TRIPS,
+        shared_track_sentence=shared_track_sentence,
+        timing_table=timing_table,
+        timings_note=TIMINGS_NOTE,
         shows_bands=shows_bands,
         inline=_inline,
         version=version("metroplan"),

@@ -14,6 +14,10 @@ _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
 
 
+def starts_like_formula(text: str) -> bool:
+    return bool(_FORMULA.match(text)) and not text.startswith("'")
+
+
 def escaped(text: str) -> str:
     return f"'{text}" if _FORMULA.match(text) else text
 

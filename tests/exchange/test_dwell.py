@@ -151,7 +151,7 @@ def test_uneven_crowds_replay_in_the_operators_time_after_rounding():
 def test_a_timetable_of_short_trips_is_pieced_together(cli):
     make_line(spans=((0, 4), (1, 5)))
     ran = cli("import", "dwell", ".")
-    assert "No up trip calls at every station" in ran.err
+    assert "No up trip runs the whole line" in ran.err
     assert ran.out.count("9 min 30 s") == 6
 
 

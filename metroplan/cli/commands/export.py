@@ -38,6 +38,16 @@ def gtfs(
     timezone: Annotated[
         str | None, Option(metavar="ZONE", help="Such as Asia/Kolkata.  [default: the line's]")
     ] = None,
+    route_type: Annotated[
+        int | None,
+        Option(metavar="N", help="0 for a tram, 1 for a metro, 2 for rail and so on.  [default: the line's]"),
+    ] = None,
+    route_short_name: Annotated[
+        str | None, Option(metavar="NAME", help="The route's code, such as M1.  [default: the line's]")
+    ] = None,
+    route_long_name: Annotated[
+        str | None, Option(metavar="NAME", help="The route's full name.  [default: the line's]")
+    ] = None,
     force: options.Force = False,
 ) -> None:
     """Write a plan as a GTFS feed, with its blocks."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from metroplan.cli.text.streams import print_table
+from metroplan.core.wording import listed
 
 if TYPE_CHECKING:
     from metroplan.exchange.dwell import ImportedDwell
@@ -28,16 +29,23 @@ def dwell(
     from metroplan.exchange.dwell import import_dwell
 
     made = import_dwell(line, timetable=timetable, per_passenger_s=per_passenger, least_base_s=least_base)
-    base_s = [seconds for up in (True, False) for seconds in made.line.base_dwell_s(up)[1:-1]]
+    base_s = [
+        seconds
+        for timing in range(len(made.timings))
+        for up in (True, False)
+        for seconds in made.line.base_dwell_s(up, timing)[1:-1]
+    ]
     bases = " to ".join(dict.fromkeys(f"{seconds:g}" for seconds in (min(base_s), max(base_s))))
     print(f"A stop now takes a base of {bases} s, and {per_passenger:g} s for each passenger.\n")
-    times = {"operator": made.operator_s, "line before": made.before_s, "line now": made.after_s}
-    print_table(
-        [["typical full trip", "up", "down"], *([name, *map(_minutes, s)] for name, s in times.items())]
-    )
+    rows = [["typical full trip", "up", "down"]]
+    for each in made.timings:
+        timing = f"{each.timing}: " if made.line.timings else ""
+        times = {"operator": each.operator_s, "line before": each.before_s, "line now": each.after_s}
+        rows += [[timing + name, *map(_minutes, seconds)] for name, seconds in times.items()]
+    print_table(rows)
     print()
     _print_moved_time(made, least_base)
-    print(f"Wrote {' and '.join(map(str, made.written))}." if made.written else "No file needed a change.")
+    print(f"Wrote {listed([*map(str, made.written)])}." if made.written else "No file needed a change.")
 
 
 def _minutes(seconds: float) -> str:
@@ -59,4 +67,5 @@ def _print_moved_time(made: "ImportedDwell", least_base_s: float) -> None:
     ):
         if change_s:
             did = f"Took {-change_s:g} s out of" if change_s < 0 else f"Added {change_s:g} s to"
-            print(f"{did} {column} in all, so that a trip {way} takes the operator's time.")
+            usual = " of the usual timing" if made.line.timings else ""
+            print(f"{did} {column}{usual} in all, so that a trip {way} takes the operator's time.")

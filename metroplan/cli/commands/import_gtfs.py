@@ -2,13 +2,19 @@
 
 import itertools
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from metroplan.cli import options
+from metroplan.cli.text.streams import print_table
 from metroplan.core import InputError
+from metroplan.core.wording import listed
+
+if TYPE_CHECKING:
+    from metroplan.exchange.gtfs.infer.plausibility import PeriodTimes
 
 EncodingOption = Annotated[
     str | None, Option(metavar="NAME", help="For files that are not Unicode, such as cp1252, gbk or cp949.")
@@ -33,7 +39,7 @@ def gtfs(
     ] = None,
     last: Annotated[str | None, Option("--to", metavar="STATION", help="The other terminal.")] = None,
     via: Annotated[
-        str | None, Option(metavar="STATION", help="A station on the way to use, if the terminals have two.")
+        str | None, Option(metavar="STATION", help="A station on the way to use, if trains take two.")
     ] = None,
     merge: Annotated[
         list[str] | None,
@@ -78,7 +84,10 @@ def gtfs(
         if operator_s is not None:
             operator = f"takes {operator_s / 60:.1f} min (median of {count:,})"
         print(f"  end to end {direction}: {line_s / 60:.1f} min; the operator {operator}")
-    print(f"\nWrote line.toml, stations.csv and timetable.csv in {made.folder}.")
+    if line.timings:
+        _print_periods(made.periods)
+    tables = ["timings/"] * bool(line.timings)
+    print(f"\nWrote {listed(['line.toml', 'stations.csv', *tables, 'timetable.csv'])} in {made.folder}.")
     print(f"Check the {len(made.assumed)} values that line.toml marks ASSUMED.")
     where = shlex.quote(str(made.folder))
     print(f"A feed has no demand. Add it with: metroplan import demand {where} FILE")
@@ -86,6 +95,19 @@ def gtfs(
         print(
             f"Stops do not yet depend on the crowd. With demand, split them: metroplan import dwell {where}"
         )
+
+
+def _print_periods(periods: Sequence["PeriodTimes"]) -> None:
+    from metroplan.tables.clock import clock_range
+
+    print("\nThe operator's times change through the day. Minutes from end to end, by when a trip leaves:\n")
+    rows = [["period", "timing", "up", "operator", "trips", "down", "operator", "trips"]]
+    for period in periods:
+        rows.append([clock_range(period.start, period.end), period.timing])
+        for _, line_s, operator_s, count in period.end_to_end:
+            operator = "-" if operator_s is None else f"{operator_s / 60:.1f}"
+            rows[-1] += [f"{line_s / 60:.1f}", operator, f"{count:,}"]
+    print_table(rows, left=2)
 
 
 def _merges(pairs: list[str]) -> dict[str, str]:

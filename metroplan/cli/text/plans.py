@@ -12,6 +12,7 @@ from metroplan.planning.results.optimality import optimality
 from metroplan.planning.results.plan import Plan
 from metroplan.planning.results.replay import Replay
 from metroplan.planning.results.search_record import SearchRecord
+from metroplan.planning.results.timings import TIMINGS_NOTE, timing_table
 from metroplan.problems.metro.checker import Assessment, Figures
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
@@ -77,9 +78,13 @@ def print_figures(found: Assessment, title: str = "", baseline: Assessment | Non
         print(f"\nThe worst of the {len(found.days)} days, by z, is {found.worst_day.name}.")
 
 
-def print_service(line: Line, found: Assessment) -> None:
-    """The bands, and on a line that allows short trips, the trips by pattern and the longest gap and hold."""
+def print_service(line: Line, found: Assessment, baseline: Assessment | None = None) -> None:
+    """The bands and any timings. With short trips allowed, also the patterns and the longest gap and hold."""
     print_bands(line, found)
+    if timings := timing_table(line, found.timetable, baseline.timetable if baseline else None):
+        print("\nTimings")
+        print_table([timings.headings, *timings.rows], left=2)
+        print_paragraph(TIMINGS_NOTE)
     if not line.allows_short_trips:
         return
     print("\nTrips by pattern")
@@ -122,7 +127,7 @@ def print_plan(plan: Plan) -> None:
         ]
         print_table([*rows, ["z with these terms", f"{plan.objective:,.0f}"]])
     _print_trips_an_hour(plan.timetable)
-    print_service(plan.line, plan.assessment)
+    print_service(plan.line, plan.assessment, plan.baseline)
     if cost := regularity_cost(plan):
         print()
         print_paragraph(cost)

@@ -3,26 +3,34 @@
 import logging
 import math
 import shlex
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from metroplan.core import InputError
 from metroplan.core.parallel.interruption import deferred_interrupt
-from metroplan.exchange.dwell.line_edits import with_per_passenger, with_stations
-from metroplan.exchange.dwell.splitting import split_stops
-from metroplan.exchange.dwell.typical_trips import typical_trips
+from metroplan.exchange.dwell.each_timing import split_each_timing
+from metroplan.exchange.dwell.line_edits import Row, with_per_passenger, with_times
+from metroplan.exchange.dwell.typical_trips import TypicalTrip, typical_trips, with_timing_as_usual
+from metroplan.exchange.operator_times import median_s
 from metroplan.problems.metro.files import load_line, read_timetable
 from metroplan.problems.metro.files.line_file import (
+    LineFile,
     beside,
     is_built_in,
     line_file,
     read_line_file,
     read_line_text,
 )
+from metroplan.problems.metro.files.names import StationIndex
 from metroplan.problems.metro.files.stations import read_stations
+from metroplan.problems.metro.files.timings import read_timing
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timed_lines import timing_name
 from metroplan.problems.metro.timetable import Timetable
+from metroplan.problems.metro.timings import USUAL
 from metroplan.storage.atomic import replacing
 from metroplan.storage.run_folder import PathLike
 
@@ -31,9 +39,18 @@ log = logging.getLogger(__name__)
 _OPERATORS_TIMETABLE = "timetable.csv"
 
 
+class TripTimes(NamedTuple):
+    """The typical full trip in one timing, whose name this is. The rest are as in `ImportedDwell`."""
+
+    timing: str
+    operator_s: tuple[float, float]
+    before_s: tuple[float, float]
+    after_s: tuple[float, float]
+
+
 @dataclass(frozen=True, eq=False)
 class ImportedDwell:
-    """What `import_dwell` did. Each pair is in seconds, for up and then down.
+    """What `import_dwell` did. Each pair is in seconds, for up and then down, in the usual timing.
 
     Attributes:
         line: The line, as its files now give it.
@@ -43,6 +60,8 @@ class ImportedDwell:
         after_s: The median time that it gives them now.
         running_change_s: What was added to the running times in all. It is negative if stops took some.
         too_short: The stations whose scheduled stop cannot hold the typical crowd and the least base.
+        timings: For the usual timing and then each other: its name as `timing`, and its own `operator_s`,
+            `before_s` and `after_s`.
     """
 
     line: Line
@@ -52,6 +71,7 @@ class ImportedDwell:
     after_s: tuple[float, float]
     running_change_s: tuple[float, float]
     too_short: tuple[str, ...]
+    timings: tuple[TripTimes, ...] = ()
 
 
 def import_dwell(
@@ -63,7 +83,8 @@ def import_dwell(
 ) -> ImportedDwell:
     """Split each of the operator's stops into a base and a part for its passengers, in the line's files.
 
-    The typical full trip still takes the operator's typical time. A second call changes nothing.
+    The typical full trip still takes the operator's typical time, in each of the line's timings. A second
+    call changes nothing.
 
     Args:
         line: The path of a line.toml or of its folder. The line must have demand.
@@ -95,24 +116,37 @@ def import_dwell(
         raise InputError(f"{path}: the line has no passengers yet. Run `metroplan import demand` first.")
     if len(old.stations) < 3:
         raise InputError(f"{path}: the line has no station between its terminals, so no stop to split.")
-    up, down = trips = typical_trips(old, *_operators_timetable(path, old, timetable))
-    for trip in trips:
-        if not trip.has_full_trips:
+    trips = typical_trips(old, *_operators_timetable(path, old, timetable))
+    for way, direction in enumerate(("up", "down")):
+        if not any(own[way].trips for own in trips):
             log.warning(
-                "No %s trip calls at every station, so the operator's time is the sum of its median sections "
+                "No %s trip runs the whole line, so the operator's time is the sum of its median sections "
                 "and stops.",
-                "up" if trip.up else "down",
+                direction,
             )
-    new, too_short = split_stops(old, trips, float(per_passenger_s), float(least_base_s))
+    new, too_short = split_each_timing(old, trips, float(per_passenger_s), float(least_base_s))
     up_change_s, down_change_s = (new.running_s(way) - old.running_s(way) for way in (True, False))
+    timings = tuple(_trip_times(old, new, number, own) for number, own in enumerate(trips))
     return ImportedDwell(
         new,
         _write(path, old, new),
-        (up.trip_s, down.trip_s),
-        (up.time_on(old), down.time_on(old)),
-        (up.time_on(new), down.time_on(new)),
+        timings[USUAL].operator_s,
+        timings[USUAL].before_s,
+        timings[USUAL].after_s,
         (round(float(up_change_s.sum()), 6), round(float(down_change_s.sum()), 6)),
         too_short,
+        timings,
+    )
+
+
+def _trip_times(old: Line, new: Line, timing: int, trips: Sequence[TypicalTrip]) -> TripTimes:
+    up, down = trips
+    before, after = with_timing_as_usual(old, timing), with_timing_as_usual(new, timing)
+    return TripTimes(
+        timing_name(old, timing),
+        (median_s(up.trips) if up.trips else up.trip_s, median_s(down.trips) if down.trips else down.trip_s),
+        (up.time_on(before), down.time_on(before)),
+        (up.time_on(after), down.time_on(after)),
     )
 
 
@@ -141,9 +175,9 @@ def _operators_timetable(path: Path, line: Line, given: Timetable | PathLike | N
 
 
 def _write(path: Path, old: Line, new: Line) -> tuple[Path, ...]:
-    """Neither file is replaced until both are written, and the stations have been read back."""
+    """No file is replaced until all are written, and the tables have been read back."""
     given, per_passenger_s = read_line_file(path), new.service.dwell_per_passenger_s
-    table = beside(path, given.stations)
+    tables = [beside(path, name) for name in (given.stations, *(entry.stations for entry in given.timings))]
     options = given.stations_file.read_options("stations_file", old.names)
     written = []
     with deferred_interrupt() as pressed, ExitStack() as staged:
@@ -151,21 +185,46 @@ def _write(path: Path, old: Line, new: Line) -> tuple[Path, ...]:
             text = with_per_passenger(read_line_text(path), per_passenger_s, str(path))
             staged.enter_context(replacing(path.resolve())).write_bytes(text.encode())
             written.append(path)
-        if new.stations != old.stations:
-            if is_built_in(table):
-                raise InputError(f"{table} belongs to a built-in line. Copy it, and name the copy in {path}.")
-            edited = with_stations(table, options, old.stations, new.stations)
+        for timing, (table, before, after) in enumerate(zip(tables, _rows(old), _rows(new), strict=True)):
+            if before == after:
+                continue
+            _refuse_to_edit(path, table, tables)
+            edited = with_times(table, options, old.names, before, after)
             (copy := staged.enter_context(replacing(table.resolve()))).write_bytes(edited)
-            if read_stations(copy, options, given.stations_file.totals_row) != new.stations:
+            if _read_back(copy, timing, given, old) != after:
                 raise InputError(
                     f"{table}: it cannot be edited. Save it as plain CSV, with no row of totals or notes."
                 )
             written.append(table)
-    _warn_of_other_lines(path, table, per_passenger_s)
+    _warn_of_other_lines(path, tables[USUAL], per_passenger_s)
     if pressed.is_set():
         log.warning("Interrupted, once the stops were split in %s.", path)
         raise KeyboardInterrupt
     return tuple(written)
+
+
+def _rows(line: Line) -> list[tuple[Row, ...]]:
+    """Of each timing's table."""
+    return [line.stations, *(timing.stations for timing in line.timings)]
+
+
+def _refuse_to_edit(path: Path, table: Path, tables: Sequence[Path]) -> None:
+    if is_built_in(table):
+        raise InputError(f"{table} belongs to a built-in line. Copy it, and name the copy in {path}.")
+    if [each.resolve() for each in tables].count(table.resolve()) > 1:
+        raise InputError(
+            f"{path} names {table} twice, and each timing gets bases of its own. Give each a copy, or list "
+            "all the periods of that table in one [[timings]]."
+        )
+
+
+def _read_back(copy: Path, timing: int, given: LineFile, line: Line) -> tuple[Row, ...] | None:
+    options = given.stations_file.read_options("stations_file", line.names)
+    with suppress(InputError):
+        if timing == USUAL:
+            return read_stations(copy, options, given.stations_file.totals_row)
+        return read_timing(copy, StationIndex(line.names), options)
+    return None
 
 
 def _warn_of_other_lines(path: Path, table: Path, per_passenger_s: float) -> None:

@@ -13,6 +13,7 @@ from metroplan.exchange.gtfs.infer.offers import OFFERED_KEYS
 from metroplan.problems.metro.files.line_file import StationsFile, beside, read_line_text
 from metroplan.problems.metro.files.stations import read_stations
 from metroplan.problems.metro.line import Station
+from metroplan.storage.line_copy import listed_files
 from metroplan.storage.toml import parse_toml
 from metroplan.tables import format_names
 from metroplan.tables.names import fold_name
@@ -30,7 +31,6 @@ class EarlierLine:
         self._path = folder / "line.toml"
         self._names = names
         self._document = _read_document(self._path)
-        self._stations = self._read_stations()
 
     def settings(self) -> dict[str, LineSetting]:
         """By dotted key: its demand, its reserve and its rules for a regular plan."""
@@ -41,17 +41,21 @@ class EarlierLine:
             kept |= {f"service.{key}": service[key] for key in keys}
         return {key: LineSetting(value, "", assumed=False) for key, value in kept.items()}
 
-    def dwells_back_s(self) -> list[float | None]:
-        """For each of the new stations."""
-        old = {s.name: s.dwell_back_s for s in self._stations if s.dwell_back_s is not None}
-        if not old:
-            return [None] * len(self._names)
-        if self._is_reversed():
-            raise InputError(
-                f"{self._path}: its stations have a dwell_back_s, and the new line runs the other way. Swap "
-                "--from and --to, or take that column out."
+    def timing_files(self) -> list[str]:
+        """Those that an import wrote. Any timings that the user has added are named in the log."""
+        tables = self._document.get("timings")
+        paths = (
+            [str(t.get("stations")) for t in tables if isinstance(t, Mapping)]
+            if isinstance(tables, list)
+            else []
+        )
+        written = [name for name in listed_files(self._path.parent) if name in paths]
+        if own := [path for path in paths if path not in written]:
+            log.warning(
+                "%s no longer lists the timings in %s: the feed's take their place. No file was deleted.",
+                *(self._path, format_names(own)),
             )
-        return self._carried_over("dwell_back_s", old, self._names, "station")
+        return written
 
     def with_handovers(self, turnbacks: list[dict[str, LineSetting]]) -> list[dict[str, LineSetting]]:
         """The new `turnbacks`, each with any `handover_s` that it had."""
@@ -82,12 +86,6 @@ class EarlierLine:
         by_name = {fold_name(name): value for name, value in old.items()}
         return [by_name.get(fold_name(name)) for name in names]
 
-    def _is_reversed(self) -> bool:
-        positions = {fold_name(name): position for position, name in enumerate(self._names)}
-        old = (fold_name(station.name) for station in self._stations)
-        common = [positions[name] for name in old if name in positions]
-        return bool(common) and common[0] > common[-1]
-
     def _read_stations(self) -> tuple[Station, ...]:
         table = beside(self._path, str(self._document.get("stations", "stations.csv")))
         try:
@@ -95,7 +93,7 @@ class EarlierLine:
             options = stated.read_options("stations_file", self._names)
             return read_stations(table, options, stated.totals_row) if self._document else ()
         except InputError as error:
-            log.warning("The earlier stations cannot be read, so no dwell_back_s is kept. %s", error)
+            log.warning("The earlier stations cannot be read, so any that have gone are not named. %s", error)
             return ()
 
     def _demand_settings(self) -> dict[str, Any]:
@@ -109,7 +107,7 @@ class EarlierLine:
             *(self._path, "[[days]]" if "days" in kept else "demand"),
         )
         new = {*map(fold_name, self._names)}
-        if gone := [station.name for station in self._stations if fold_name(station.name) not in new]:
+        if gone := [station.name for station in self._read_stations() if fold_name(station.name) not in new]:
             log.warning("The line no longer has %s. Import its demand again.", format_names(gone))
         return kept
 

@@ -1,6 +1,8 @@
 """A timetable as a feed."""
 
+import csv
 import datetime
+import io
 import logging
 import os
 import re
@@ -13,19 +15,19 @@ from metroplan.core import InputError
 from metroplan.problems.metro.files.line_file import known_zone
 from metroplan.problems.metro.files.line_writer import refuse_to_replace
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.settings import ROUTE_TYPES
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.storage.atomic import replacing
 from metroplan.tables import format_names
 from metroplan.tables.clock import clock
 from metroplan.tables.dates import DAYS, parse_date_option, parse_days_option
-from metroplan.tables.writing import csv_line
+from metroplan.tables.writing import starts_like_formula
 
 log = logging.getLogger(__name__)
 
 FeedRows = list[dict[str, Any]]
 
 _AGENCY, _ROUTE, _SERVICE = "agency", "1", "plan"
-_METRO = 1
 _PLACEHOLDER_AGENCY, _PLACEHOLDER_URL = "Placeholder agency", "https://example.com"
 _PLACEHOLDER_DAYS = 364
 _URL = re.compile(r"https?://[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)+(:\d+)?([/?#][!-~]*)?")
@@ -42,6 +44,9 @@ def export_gtfs(
     end_date: str | datetime.date | None = None,
     days: str = "mon-sun",
     timezone: str | None = None,
+    route_type: int | None = None,
+    route_short_name: str | None = None,
+    route_long_name: str | None = None,
     force: bool = False,
 ) -> Path:
     """Write a timetable as a zipped GTFS feed of one route, whose id is 1, with its blocks as `block_id`.
@@ -59,15 +64,19 @@ def export_gtfs(
         end_date: The last day of service, in the same form. By default, a year after the first.
         days: The days of the week with service, such as "mon-fri" or "sat,sun". Default "mon-sun".
         timezone: An IANA time zone, such as "Asia/Kolkata". By default, the line's.
+        route_type: The kind of vehicle as GTFS numbers it, such as 0 for a tram. By default that of
+            `line.route`, which is 1, a metro, unless the line was imported or says otherwise.
+        route_short_name: The code that riders know the route by. By default, that of `line.route`.
+        route_long_name: Its full name. By default that of `line.route`, or with no name there, the line's.
         force: Whether to replace `out` if it exists. Default False.
 
     Returns:
         The path of the zip file.
 
     Raises:
-        InputError: A station has no coordinates; there is no valid time zone; the address, a date or
-            `days` is invalid; no day of service falls between the dates; or `out` exists and `force`
-            is False.
+        InputError: A station has no coordinates; there is no valid time zone; the address, a date,
+            `days` or `route_type` is invalid; no day of service falls between the dates; or `out` exists
+            and `force` is False.
 
     Example:
         >>> plan = metroplan.solve("red")
@@ -78,6 +87,7 @@ def export_gtfs(
     zone = _check_exportable(line, timezone)
     if agency_url is not None and not _URL.fullmatch(agency_url):
         raise InputError(f"--agency-url is {agency_url!r}. Give a whole address, such as {_PLACEHOLDER_URL}.")
+    route = _route_row(line, route_type, route_short_name, route_long_name)
     weekdays = parse_days_option(days)
     first, last = _service_dates(start_date, end_date, weekdays)
     name = _or_placeholder((agency or "").strip(), _PLACEHOLDER_AGENCY, "--agency")
@@ -85,14 +95,7 @@ def export_gtfs(
     runs = {day: int(number in weekdays) for number, day in enumerate(DAYS)}
     tables: dict[str, FeedRows] = {
         "agency": [{"agency_id": _AGENCY, "agency_name": name, "agency_url": url, "agency_timezone": zone}],
-        "routes": [
-            {
-                "route_id": _ROUTE,
-                "agency_id": _AGENCY,
-                "route_long_name": line.name.strip() or _ROUTE,
-                "route_type": _METRO,
-            }
-        ],
+        "routes": [route],
         "calendar": [
             {
                 "service_id": _SERVICE,
@@ -108,6 +111,7 @@ def export_gtfs(
         "trips": list(_trip_rows(line, timetable)),
         "stop_times": list(_stop_time_rows(line, timetable)),
     }
+    _note_formulas(tables)
     with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for table, rows in tables.items():
             # A ZipInfo has a fixed date, so the same plan gives the same bytes.
@@ -136,6 +140,37 @@ def _check_exportable(line: Line, timezone: str | None) -> str:
         return known_zone(zone)
     except ValueError as reason:
         raise InputError(f"--timezone is {zone!r}, but {reason}.") from None
+
+
+def _route_row(line: Line, kind: int | None, short_name: str | None, long_name: str | None) -> dict[str, Any]:
+    """What is None is as the line has it."""
+    if kind is not None and kind not in ROUTE_TYPES:
+        choices = ", ".join(f"{each} ({name})" for each, name in ROUTE_TYPES.items())
+        raise InputError(f"--route-type is {kind!r}. Give one of {choices}.")
+    short = ((line.route.short_name or "") if short_name is None else short_name).strip()
+    long = ((line.route.long_name or "") if long_name is None else long_name).strip()
+    if not (short or long):
+        long = line.name.strip() or _ROUTE
+    return {
+        "route_id": _ROUTE,
+        "agency_id": _AGENCY,
+        "route_short_name": short,
+        "route_long_name": "" if long == short else long,
+        "route_type": line.route.type if kind is None else kind,
+    }
+
+
+def _note_formulas(tables: dict[str, FeedRows]) -> None:
+    """GTFS has no way to escape a name, and journey planners would show an apostrophe to riders."""
+    cells = (_format_field(value) for rows in tables.values() for row in rows for value in row.values())
+    if names := [
+        *dict.fromkeys(cell for cell in cells if isinstance(cell, str) and starts_like_formula(cell))
+    ]:
+        log.warning(
+            "The feed has text that starts like a formula: %s. It goes out as it is, since programs read "
+            "GTFS. A spreadsheet would run it, so do not open the feed's files in one.",
+            format_names(names, 5),
+        )
 
 
 def _service_dates(
@@ -202,9 +237,13 @@ def _stop_time_rows(line: Line, timetable: Timetable) -> Iterator[dict[str, Any]
 
 
 def _format_table(rows: Sequence[dict[str, Any]]) -> str:
-    return csv_line(rows[0]) + "".join(csv_line(map(_format_field, row.values())) for row in rows)
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(rows[0])
+    writer.writerows(map(_format_field, row.values()) for row in rows)
+    return text.getvalue()
 
 
 def _format_field(value: Any) -> Any:
-    """GTFS allows no tab or line break in a field."""
-    return re.sub(r"[\t\r\n]+", " ", value) if isinstance(value, str) else value
+    """GTFS allows no tab or line break in a field, and readers differ over spaces around one."""
+    return re.sub(r"[\t\r\n]+", " ", value).strip() if isinstance(value, str) else value

@@ -4,7 +4,7 @@ import datetime
 import logging
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,27 +15,44 @@ from metroplan.core.settings import validated
 from metroplan.exchange.gtfs.earlier_line import EarlierLine
 from metroplan.exchange.gtfs.infer.layout import order_stations
 from metroplan.exchange.gtfs.infer.line_settings import LineSetting, infer_settings
+from metroplan.exchange.gtfs.infer.line_times import LineTimes, measure_line
 from metroplan.exchange.gtfs.infer.line_toml import LineToml, given_settings
 from metroplan.exchange.gtfs.infer.line_trips import cut_to_line
+from metroplan.exchange.gtfs.infer.odd_trips import without_repeats, without_stragglers
 from metroplan.exchange.gtfs.infer.offers import offers_for
-from metroplan.exchange.gtfs.infer.plausibility import EndToEnd, check_import
-from metroplan.exchange.gtfs.infer.sections import measure_sections
+from metroplan.exchange.gtfs.infer.plausibility import (
+    EndToEnd,
+    PeriodTimes,
+    check_import,
+    end_to_end,
+    times_by_period,
+)
+from metroplan.exchange.gtfs.infer.shared_track import find_shared_track, warn_if_one_way
 from metroplan.exchange.gtfs.infer.station_order import StopPattern
+from metroplan.exchange.gtfs.infer.through_trains import join_through_trains
 from metroplan.exchange.gtfs.infer.turnbacks import infer_turning
 from metroplan.exchange.gtfs.read.feed import Feed
+from metroplan.exchange.gtfs.read.feed_trip import FeedTrip
+from metroplan.exchange.gtfs.read.links import read_links
+from metroplan.exchange.gtfs.read.other_routes import read_other_routes
 from metroplan.exchange.gtfs.read.platforms import merge_stations
-from metroplan.exchange.gtfs.read.selection import Route, select_routes, select_trips
-from metroplan.exchange.gtfs.read.trips import FeedTrip, read_trips
+from metroplan.exchange.gtfs.read.routes import Route, select_routes
+from metroplan.exchange.gtfs.read.selection import select_trips
+from metroplan.exchange.gtfs.read.trips import read_trips
+from metroplan.planning.results.shared_track import shared_track_sentence
 from metroplan.problems.metro.files.demand import demand_of, write_demand
 from metroplan.problems.metro.files.line_file import LineFile, TableFile, known_zone
 from metroplan.problems.metro.files.line_reader import line_of
 from metroplan.problems.metro.files.line_writer import refuse_to_replace
 from metroplan.problems.metro.files.stations import write_stations
 from metroplan.problems.metro.files.timetables import write_timetable
+from metroplan.problems.metro.files.timings import timing_entries, write_timings
 from metroplan.problems.metro.limits import MOST_STATIONS
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.settings import SharedTrack
 from metroplan.problems.metro.timetable import Timetable, Trip
-from metroplan.storage.atomic import write_text
+from metroplan.storage.atomic import write_text, writing
+from metroplan.storage.line_copy import remove_emptied_folders
 from metroplan.tables import OPTIONS, ReadOptions
 
 log = logging.getLogger(__name__)
@@ -46,7 +63,8 @@ class ImportedLine:
     """What `import_gtfs` made.
 
     Attributes:
-        folder: The folder that holds line.toml, stations.csv, timetable.csv and demand.csv.
+        folder: The folder that holds line.toml, stations.csv, timetable.csv and demand.csv, and any timings'
+            tables in timings/.
         line: The line, with no demand even if the folder already had some. `load_line(folder)` reads both.
         timetable: The operator's trips on the chosen date, with blocks if the feed has them.
         assumed: The dotted keys of line.toml that the feed could not give, such as "trains.capacity".
@@ -54,6 +72,8 @@ class ImportedLine:
             number, as in "turnbacks.1.tracks".
         end_to_end: The time from terminal to terminal, up and then down. Each has its `direction`, the
             line's seconds as `line_s`, and as `operator_s` the median of the operator's full `trips`.
+        periods: The hours of service, cut where the timing changes. Each has its `start` and `end`, the name
+            of its `timing`, and its own `end_to_end`.
     """
 
     folder: Path
@@ -61,6 +81,7 @@ class ImportedLine:
     timetable: Timetable
     assumed: tuple[str, ...]
     end_to_end: tuple[EndToEnd, ...] = ()
+    periods: tuple[PeriodTimes, ...] = ()
 
 
 def import_gtfs(
@@ -78,8 +99,8 @@ def import_gtfs(
 ) -> ImportedLine:
     """Make a line, and its operator's timetable, from one route of a GTFS feed on one date.
 
-    Writes line.toml, stations.csv and timetable.csv, and an empty demand.csv if there is none.
-    A feed has no demand: add it with `import_demand`.
+    Writes line.toml, stations.csv and timetable.csv, a table for each timing that the operator's times
+    need, and an empty demand.csv if there is none. A feed has no demand: add it with `import_demand`.
 
     Args:
         feed: A GTFS Schedule feed, as a zip file or a folder.
@@ -90,14 +111,15 @@ def import_gtfs(
             error says when the route runs.
         terminals: The names of the first and last stations, to choose a branch, or part of a line or
             ring. Trips are cut to that part, and "up" is away from the first. By default, the whole route.
-        via: A station on the way, if there are two ways between `terminals`. By default, none.
+        via: A station on the way, if trains take two ways between the terminals. By default, none.
         merge: Stops to make part of another station, as `{"Market St East": "Market St"}`, each by its
             name or stop_id. By default, none.
         settings: Values for line.toml by key, such as `{"trains.capacity": 1600}`, in that file's
-            units. They replace what is inferred or assumed. By default, none.
+            units. They replace what is inferred or assumed. `{"timings": []}` asks for one timing all day.
+            By default, none.
         encoding: The code page of a feed that is not Unicode, such as "cp1252". By default it is detected.
         force: Whether to replace the line's files if they exist. Its demand is kept, with any `[[days]]`.
-            So are its reserve, its rules for a regular plan and any `dwell_back_s`. Default False.
+            So are its reserve and its rules for a regular plan. Default False.
 
     Returns:
         An `ImportedLine`: the folder, the line, the timetable, the keys whose values were assumed
@@ -112,52 +134,71 @@ def import_gtfs(
         >>> made = metroplan.import_gtfs("feed.zip", "red", route="Red", date="2025-08-06")
         >>> print(made.line.names, made.assumed)
     """
-    folder = Path(out)
-    if via is not None and terminals is None:
-        raise InputError("--via chooses a way between two terminals. Give --from and --to as well.")
+    folder, given = Path(out), given_settings(settings or {})
     source = Feed(
         feed, ReadOptions(validated(TableFile, {"encoding": encoding}, "--encoding").encoding, home=OPTIONS)
     )
     routes = select_routes(source, [route] if isinstance(route, str) else route)
     day, trips = select_trips(source, routes, date)
     refuse_to_replace((folder / name for name in ("line.toml", "stations.csv", "timetable.csv")), force)
-    runs = read_trips(source, trips)
-    runs = merge_stations(runs, merge or {})
+    runs = merge_stations(read_trips(source, trips), merge or {})
+    others = read_other_routes(source, routes, trips)
+    runs = join_through_trains(runs, read_links(source, trips), others)
     if len(order := order_stations(runs, terminals, via)) > MOST_STATIONS:
         raise InputError(
             f"A line has up to {MOST_STATIONS} stations. Choose part of it with --from and --to."
         )
-    runs = cut_to_line(runs, order)
+    runs = without_repeats(cut_to_line(runs, order))
     timetable, names = _build_timetable(runs, order), [station.name for station in order]
-    earlier = EarlierLine(folder, names)
-    sections = measure_sections(order, runs, timetable, earlier.dwells_back_s())
+    warn_if_one_way(order, timetable, others)
+
+    service = Timetable(tuple(without_stragglers(timetable.trips)))
+    times = measure_line(order, runs, service.trips, varying="timings" not in given)
+    if "service.dwell_base_s" in given:
+        times = times.without_own_dwells()
     turning = infer_turning(
         timetable,
         names,
         joining={run.name for run in runs if run.comes_from_elsewhere},
         leaving={run.name for run in runs if run.continues_elsewhere},
     )
-    given = given_settings(settings or {})
+    earlier = EarlierLine(folder, names)
     kept = earlier.settings()
-    rules = _heading_rules(source, routes, day) | infer_settings(timetable, sections) | turning.settings
-    rules |= kept | given
+    rules = _heading_rules(source, routes, day) | infer_settings(service, times) | turning.settings
+    rules |= _tables(routes, times, find_shared_track(order, routes, others)) | kept | given
     if "days" in rules and "demand" not in given:
         del rules["demand"]
-    stations = sections.stations
-    if "service.dwell_base_s" in given:
-        stations = tuple(replace(station, dwell_base_s=None) for station in stations)
     toml = LineToml(rules, [] if "turnbacks" in given else earlier.with_handovers(turning.turnbacks))
     where = "--set" if settings else str(folder / "line.toml") if kept else source.name
-    line = line_of(validated(LineFile, toml.document(), where), stations, (), where)
-    end_to_end = check_import(line, timetable)
-    text = toml.text([_describe_source(source, routes, day), *sections.notes], offers_for(line, timetable))
+    line = line_of(validated(LineFile, toml.document(), where), times.stations, times.timings, where)
+    check_import(line, service.trips, times.rounding_s)
+    if line.shared_track:
+        log.warning("%s line.toml lists the stations.", shared_track_sentence(line))
 
-    write_stations(folder / "stations.csv", stations)
+    text = toml.text([_describe_source(source, routes, day), *times.notes], offers_for(line, service))
+    _write(folder, line, timetable, text, "demand" in rules, earlier.timing_files(), force)
+    whole_day = end_to_end(line, service.trips, line.service.start)
+    return ImportedLine(
+        folder, line, timetable, toml.assumed(), whole_day, times_by_period(line, service.trips)
+    )
+
+
+def _write(
+    folder: Path, line: Line, timetable: Timetable, text: str, has_demand: bool, stale: list[str], force: bool
+) -> None:
+    """line.toml, whose `text` this is, comes last. Then the `stale` tables that it no longer lists go."""
+    tables = [entry["stations"] for entry in timing_entries(line.timings)]
+    refuse_to_replace((folder / name for name in tables), force)
+    write_stations(folder / "stations.csv", line.stations)
+    write_timings(folder, line.timings, line.names)
     write_timetable(folder / "timetable.csv", timetable, line.names)
-    if "demand" in rules and not (folder / "demand.csv").exists():
+    if has_demand and not (folder / "demand.csv").exists():
         write_demand(folder / "demand.csv", demand_of(), line.names)
     write_text(folder / "line.toml", text)
-    return ImportedLine(folder, line, timetable, toml.assumed(), end_to_end)
+    with writing(folder):
+        for name in set(stale) - set(tables):
+            (folder / name).unlink(missing_ok=True)
+    remove_emptied_folders(folder, stale)
 
 
 def _build_timetable(runs: list[FeedTrip], order: StopPattern) -> Timetable:
@@ -187,6 +228,19 @@ def _heading_rules(feed: Feed, routes: list[Route], day: datetime.date) -> dict[
     values = {"name": f"{name}, {day}", "timezone": _read_timezone(feed)}
     values |= {"stations": "stations.csv", "demand": "demand.csv"}
     return {key: LineSetting(value, "", assumed=False) for key, value in values.items() if value}
+
+
+def _tables(routes: list[Route], times: LineTimes, shared: list[SharedTrack]) -> dict[str, LineSetting]:
+    """The tables that end line.toml, but for the turnbacks. Several routes are published as the first."""
+    route = {"type": routes[0].type, "short_name": routes[0].short_name, "long_name": routes[0].long_name}
+    if not (routes[0].short_name or routes[0].long_name):
+        route["short_name"] = routes[0].id
+    tables = {
+        "timings": (timing_entries(times.timings), "The times of trips that start in these periods."),
+        "shared_track": ([dict(track) for track in shared], "No plan keeps clear of these routes' trains."),
+        "route": ({key: own for key, own in route.items() if own not in (None, "")}, "For `export gtfs`."),
+    }
+    return {key: LineSetting(value, note, assumed=False) for key, (value, note) in tables.items()}
 
 
 def _read_timezone(feed: Feed) -> str | None:

@@ -1,13 +1,12 @@
 """The sheet of bands: the timetable as a service."""
 
-import math
 from typing import Any
 
 from openpyxl.utils import get_column_letter
 
 from metroplan.core.titles import labelled
 from metroplan.exchange.workbook import style
-from metroplan.exchange.workbook.style import put
+from metroplan.exchange.workbook.style import put, put_note
 from metroplan.planning.results.bands import SHORT_TRIPS, BandTable, band_tables, bands_note
 from metroplan.problems.metro.checker.regularity import Regularity
 from metroplan.problems.metro.line import Line
@@ -33,9 +32,7 @@ def add_bands(book: Any, line: Line, timetable: Timetable, remark: str | None) -
         _put_table(sheet, row, table)
         row += len(table.rows) + 3
     for note in filter(None, (bands_note(line, timetable, bands), remark, _NOTE)):
-        put(sheet, row, 1, note, font=style.GREY, alignment=style.LEFT)
-        sheet.merge_cells(start_row=row, end_row=row, start_column=1, end_column=len(headings))
-        _fit_height(sheet, row, note, sum(widths))
+        put_note(sheet, row, note, widths)
         row += 1
     style.set_up_page(sheet, f"{labelled(line.name, line.synthetic_demand)}. Bands", landscape=False)
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
@@ -58,8 +55,4 @@ def _put_table(sheet: Any, top: int, table: BandTable) -> None:
         for row, cells in enumerate(table.rows, top + 2):
             put(sheet, row, column, cells[column - 1], border=style.RULE, alignment=alignment)
     for row, cells in enumerate(table.rows, top + 2):
-        _fit_height(sheet, row, cells[-1], _WORDS_WIDTH)
-
-
-def _fit_height(sheet: Any, row: int, text: str, width: int) -> None:
-    sheet.row_dimensions[row].height = style.ROW_PT * math.ceil(style.text_width(text) / width) + 4
+        style.fit_height(sheet, row, cells[-1], _WORDS_WIDTH)

@@ -10,15 +10,16 @@ from openpyxl.worksheet.pagebreak import Break
 from metroplan.core.titles import labelled
 from metroplan.exchange.workbook import style
 from metroplan.exchange.workbook.style import put
-from metroplan.problems.metro.files.grid_sheets import ARRIVES, BLOCK, DEPARTS, PASSES, TRAIN, TRIP
+from metroplan.problems.metro.files.grid_sheets import ARRIVES, BLOCK, DEPARTS, PASSES, TIMING, TRAIN, TRIP
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timed_lines import timing_name
 from metroplan.problems.metro.timetable import Trip
 from metroplan.tables.clock import DAY_S
 
 Event = tuple[int, str]
 """A row: a station, and whether trains arrive or depart."""
 
-_HEADER_ROWS, _HEADER_COLUMNS = 3, 2
+_HEADER_COLUMNS = 2
 _TRIPS_A_SHEET = 2000  # Well within the columns that a table may have when it is read back.
 _MARK_WIDTH, _TRIP_WIDTH, _WIDEST_NAME = 4, 8, 34
 _PORTRAIT_PT, _LANDSCAPE_PT = 735, 490  # The height that A4 has room for.
@@ -75,8 +76,9 @@ def _fill(sheet: Any, line: Line, stations: list[int], trips: list[Trip], title:
     events = [(station, mark) for station in stations for mark in (ARRIVES, DEPARTS)]
     unused = [end for end in (events[0], events[-1]) if not any(end in cells for cells in columns)]
     events = [event for event in events if event not in unused]
-    heights = _fill_header(sheet, trips)
-    for row, (station, mark) in enumerate(events, _HEADER_ROWS + 1):
+    heights = _fill_header(sheet, line, trips)
+    header_rows = len(heights)
+    for row, (station, mark) in enumerate(events, header_rows + 1):
         is_last = mark == DEPARTS or (station, DEPARTS) in unused
         is_first = mark == ARRIVES or (station, ARRIVES) in unused
         look = {"font": style.PLAIN if is_last else style.GREY} | ({"border": style.RULE} if is_last else {})
@@ -91,17 +93,19 @@ def _fill(sheet: Any, line: Line, stations: list[int], trips: list[Trip], title:
     name_width = min(max(8, *map(style.text_width, line.names)), _WIDEST_NAME) + 1
     for column, width in enumerate([name_width, _MARK_WIDTH, *[_TRIP_WIDTH] * len(trips)], 1):
         sheet.column_dimensions[get_column_letter(column)].width = width
-    sheet.freeze_panes = sheet.cell(_HEADER_ROWS + 1, _HEADER_COLUMNS + 1).coordinate
+    sheet.freeze_panes = sheet.cell(header_rows + 1, _HEADER_COLUMNS + 1).coordinate
     _paginate(sheet, title, events, heights)
 
 
-def _fill_header(sheet: Any, trips: list[Trip]) -> list[int]:
+def _fill_header(sheet: Any, line: Line, trips: list[Trip]) -> list[int]:
     """Returns the rows' heights, which let long names wrap."""
     rows: dict[str, list[str | int | None]] = {
         TRIP: [trip.name for trip in trips],
         BLOCK: [trip.block for trip in trips],
         TRAIN: [trip.train for trip in trips],
     }
+    if line.timings:
+        rows[TIMING] = [timing_name(line, int(line.timing_at(trip.start))) for trip in trips]
     heights = []
     for row, (label, values) in enumerate(rows.items(), 1):
         put(sheet, row, 1, label, font=style.BOLD, fill=style.SHADE, alignment=style.LEFT)
@@ -118,17 +122,18 @@ def _paginate(sheet: Any, title: str, events: list[Event], heights: list[int]) -
 
     Breaks between trips are left to the spreadsheet, since a column's printed width depends on its fonts.
     """
+    header_rows = len(heights) - len(events)
     landscape = sum(heights) <= _LANDSCAPE_PT
     down = _LANDSCAPE_PT if landscape else _PORTRAIT_PT
-    header, body = sum(heights[:_HEADER_ROWS]), heights[_HEADER_ROWS:]
+    header, body = sum(heights[:header_rows]), heights[header_rows:]
     pages = math.ceil(sum(body) / (down / _SMALLEST_SCALE - header - 2 * style.ROW_PT))
     share = sum(body) / pages
     scale = min(0.9, down / (header + share + 2 * style.ROW_PT))
     style.set_up_page(sheet, title, landscape)
     sheet.page_setup.scale = int(100 * scale)
-    sheet.print_title_rows, sheet.print_title_cols = f"1:{_HEADER_ROWS}", "A:B"
+    sheet.print_title_rows, sheet.print_title_cols = f"1:{header_rows}", "A:B"
     page = 1
-    for row, ((_, mark), reached) in enumerate(zip(events, accumulate(body), strict=True), _HEADER_ROWS + 1):
+    for row, ((_, mark), reached) in enumerate(zip(events, accumulate(body), strict=True), header_rows + 1):
         if mark == DEPARTS and page < pages and reached >= page * share:
             sheet.row_breaks.append(Break(id=row))
             page += 1

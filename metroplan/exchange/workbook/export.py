@@ -1,4 +1,4 @@
-"""A timetable as a workbook: a sheet a direction, a sheet of trains and one of bands."""
+"""A timetable as a workbook: a sheet a direction, and sheets of trains, bands and timings."""
 
 import logging
 import os
@@ -27,7 +27,8 @@ def export_table(
     """Write a timetable as an Excel workbook to read, print and edit. `read_timetable` reads it back.
 
     The sheets Up and Down have stations down and trips across. The sheet Trains has each train's trips,
-    kilometres and hours. The sheet Bands is there if the line sets `max_bands`, or the bands are few.
+    kilometres and hours. The sheet Bands is there if the line sets `max_bands`, or the bands are few. The
+    sheet Timings is there if the line has any.
 
     Args:
         line: The line, for its stations and distances.
@@ -52,6 +53,7 @@ def export_table(
 
     from metroplan.exchange.workbook.bands import add_bands
     from metroplan.exchange.workbook.directions import add_direction
+    from metroplan.exchange.workbook.timings import add_timings
     from metroplan.exchange.workbook.trains import add_trains
 
     path = Path(out)
@@ -71,6 +73,7 @@ def export_table(
         add_direction(book, line, [trip for trip in timetable.trips if trip.up == up], up)
     add_trains(book, line, timetable)
     add_bands(book, line, timetable, remark)
+    add_timings(book, line, timetable)
     with replacing(path) as temporary:
         book.save(temporary)
     return path

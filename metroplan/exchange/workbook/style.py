@@ -1,7 +1,9 @@
 """How the workbook's cells and pages look."""
 
+import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from typing import Any
 
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
@@ -37,6 +39,17 @@ def put(sheet: Any, row: int, column: int, value: str | float | None, **style: A
         cell.value = value
     for name, setting in ({"font": PLAIN, "alignment": CENTRED} | style).items():
         setattr(cell, name, setting)
+
+
+def put_note(sheet: Any, row: int, note: str, widths: Sequence[int]) -> None:
+    """Across the first columns, whose `widths` these are."""
+    put(sheet, row, 1, note, font=GREY, alignment=LEFT)
+    sheet.merge_cells(start_row=row, end_row=row, start_column=1, end_column=len(widths))
+    fit_height(sheet, row, note, sum(widths))
+
+
+def fit_height(sheet: Any, row: int, text: str, width: int) -> None:
+    sheet.row_dimensions[row].height = ROW_PT * math.ceil(text_width(text) / width) + 4
 
 
 def text_width(text: str) -> int:

@@ -17,7 +17,15 @@ def bound_sentence(proven: "Bound") -> str:
 
 
 def ignored_rules(line: Line) -> str | None:
-    """The line's rules on regularity, which a bound does not use. None if it sets none."""
+    """What a bound leaves out of the line's rules and times. None if it uses them all."""
+    fastest = (
+        "The bound gives every trip the fastest time of any timing, at each section and stop. It covers the "
+        "timings, but lies further below the best plan by about what they add."
+    )
+    return " ".join(filter(None, (_ignored_keys(line), fastest * bool(line.timings)))) or None
+
+
+def _ignored_keys(line: Line) -> str | None:
     service = line.service
     is_set = {
         "max_bands": service.max_bands is not None,

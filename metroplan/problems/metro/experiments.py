@@ -20,9 +20,10 @@ from metroplan.problems.metro.departures import (
 from metroplan.problems.metro.files import write_timetable
 from metroplan.problems.metro.files.line_file import suite_names
 from metroplan.problems.metro.files.line_writer import stated_settings
-from metroplan.problems.metro.line import FIGURES, OBJECTIVES, Line, timing_columns, timing_numbers
+from metroplan.problems.metro.line import FIGURES, OBJECTIVES, Line
 from metroplan.problems.metro.suite import record_for
 from metroplan.problems.metro.suite.catalogue import PREFIX
+from metroplan.problems.metro.timed_lines import timing_columns, timing_numbers
 
 if TYPE_CHECKING:
     from metroplan.problems.metro.checker import Assessment

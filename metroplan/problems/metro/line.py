@@ -1,7 +1,7 @@
 """A line with its demand: the problem that is solved."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -17,7 +17,14 @@ from metroplan.problems.metro.demand import Day, Demand, mean_demand, reserve_da
 from metroplan.problems.metro.limits import MOST_DAYS, MOST_STATIONS, MOST_TRIPS
 from metroplan.problems.metro.places import Place, places_of
 from metroplan.problems.metro.regular_rules import regular_service, regular_turnbacks
-from metroplan.problems.metro.settings import Service, Trains, Turnback, UnitCosts
+from metroplan.problems.metro.settings import (
+    PublishedRoute,
+    Service,
+    SharedTrack,
+    Trains,
+    Turnback,
+    UnitCosts,
+)
 from metroplan.problems.metro.timings import USUAL, Period, StationTimes, Timing, all_periods, filled_in
 
 OBJECTIVES = ("passenger_cost", "operator_cost", "fleet")
@@ -70,6 +77,9 @@ class Line:
         turnbacks: The stations between the terminals where trains can reverse. The default is none.
         timings: The times that trips have in some periods, in place of those of `stations`, which are the
             *usual* timing. They are numbered from 1, and the usual one is 0. The default is none.
+        shared_track: The other routes whose trains run along the line, and which plans ignore. The default
+            is none.
+        route: How a GTFS export names the line. By default it is a metro of the line's `name`.
         family: Always "metro". It selects the encodings, terms and repairs that apply.
         cost_names: The two costs that are minimised: "passenger_cost" and "operator_cost".
     """
@@ -87,6 +97,8 @@ class Line:
     synthetic_demand: bool = False
     turnbacks: tuple[Turnback, ...] = ()
     timings: tuple[Timing, ...] = ()
+    shared_track: tuple[SharedTrack, ...] = ()
+    route: PublishedRoute = field(default_factory=PublishedRoute)
 
     def __post_init__(self) -> None:
         if not 2 <= len(self.stations) <= MOST_STATIONS:
@@ -202,7 +214,7 @@ class Line:
             )
         if type(self) is kind:
             return self
-        return kind(**{field.name: getattr(self, field.name) for field in fields(self)})
+        return kind(**{each.name: getattr(self, each.name) for each in fields(self)})
 
     @cached_property
     def days(self) -> tuple[Day, ...]:
@@ -332,24 +344,6 @@ class LineWithFleet(Line):
 def free_line(line: Line) -> Line:
     """The line without its limits on bands and profiles. It is the same object each time."""
     return line._free if line.limits_regularity else line
-
-
-def timing_numbers(line: Line) -> range:
-    """The usual timing's number, and those of the line's others."""
-    return range(len(line.timings) + 1)
-
-
-def service_periods(line: Line) -> list[Period]:
-    """Its `periods` within the hours of service."""
-    start, end = line.service.start, line.service.end
-    cut = [each._replace(start=max(each.start, start), end=min(each.end, end)) for each in line.periods]
-    return [period for period in cut if period.start < period.end]
-
-
-def timing_columns(line: Line, number: int) -> list[Floats]:
-    """All that one of its `timings` says, for a checksum."""
-    periods = np.array(line.timings[number - 1].periods, dtype=np.float64)
-    return [periods, line._runs_s[number], line._dwells_s[number]]
 
 
 def check_objectives(names: Sequence[str]) -> None:

@@ -1,4 +1,4 @@
-"""The tables of line.toml: the service's rules, the trains, the turnbacks and the unit costs."""
+"""The tables of line.toml: the service's rules, the trains, the turnbacks, the unit costs and the route."""
 
 import re
 from typing import Annotated, Any, Literal
@@ -11,6 +11,10 @@ from metroplan.tables.clock import DAY_S, LATEST_S, parse_clock
 _LAST_NIGHT_HOUR_S = 5 * 3600
 MOST_RESERVE = 4
 """Above this, a reserve is more likely a percentage than a share."""
+ROUTE_TYPES = {
+    0: "tram", 1: "metro", 2: "rail", 3: "bus", 4: "ferry", 5: "cable tram", 6: "aerial lift", 7: "funicular",
+    11: "trolleybus", 12: "monorail",
+}  # fmt: skip
 
 
 def _number(value: Any) -> Any:
@@ -23,6 +27,13 @@ def _share(share: float) -> float:
     if share > MOST_RESERVE:
         raise ValueError(f"it should be a share up to {MOST_RESERVE}, such as 0.1 for 10 % more passengers")
     return share
+
+
+def _route_type(number: int) -> int:
+    if number not in ROUTE_TYPES:
+        choices = ", ".join(f"{each} ({name})" for each, name in ROUTE_TYPES.items())
+        raise ValueError(f"it should be a route_type of GTFS: {choices}")
+    return number
 
 
 def _time(value: Any) -> int:
@@ -144,6 +155,32 @@ class Turnback(Settings):
     turnaround_s: Duration | None = None
     turns: Literal["up", "down", "both"] = "both"
     handover_s: Duration | None = None
+
+
+class SharedTrack(Settings):
+    """A `[[shared_track]]` table: another route whose trains run along the line. No plan keeps clear of them.
+
+    Attributes:
+        route: What that route is called.
+        stations: The names of the line's stations that it calls at on the shared track.
+    """
+
+    route: str
+    stations: Annotated[tuple[str, ...], Field(min_length=1)]
+
+
+class PublishedRoute(Settings):
+    """The `[route]` table: how a GTFS export names the line.
+
+    Attributes:
+        type: Its `route_type`, such as 0 for a tram. The default is 1, a metro.
+        short_name: The code that riders know it by, or None.
+        long_name: Its full name, or None. With neither name, the line's `name` is used.
+    """
+
+    type: Annotated[int, BeforeValidator(_number), AfterValidator(_route_type)] = 1
+    short_name: str | None = None
+    long_name: str | None = None
 
 
 class UnitCosts(Settings):

@@ -3,6 +3,9 @@
 import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
+from metroplan.problems.metro.timed_lines import timing_name
+from metroplan.problems.metro.timetable import Trip
+from metroplan.problems.metro.timings import USUAL
 from metroplan.report import theme
 from metroplan.report.chart import Chart, Spec, hover
 from metroplan.report.columns import ClockColumn, ColumnGroup, NumberColumn, TextColumn
@@ -60,7 +63,7 @@ def _train(day: ChartDay, train: int | None, path: Floats, stroke: Spec) -> Spec
     times, trips, verbs, stations = columns[[TIME, TRIP, VERB, STATION]].astype(np.int64)
     own_trips, trips = np.unique(trips, return_inverse=True)
     details = (
-        TextColumn(tuple(literal(day.calls.trips[trip].name) for trip in own_trips), trips),
+        TextColumn(tuple(literal(_trip_label(day, day.calls.trips[trip])) for trip in own_trips), trips),
         ClockColumn(times),
         TextColumn(VERBS, verbs),
         TextColumn(day.labels, stations),
@@ -82,6 +85,11 @@ def _train(day: ChartDay, train: int | None, path: Floats, stroke: Spec) -> Spec
             + day.whose_loads,
         ),
     }
+
+
+def _trip_label(day: ChartDay, trip: Trip) -> str:
+    timing = int(day.line.timing_at(trip.start))
+    return trip.name if timing == USUAL else f"{trip.name} ({timing_name(day.line, timing)})"
 
 
 def _left_behind(passengers: Ints) -> TextColumn:

@@ -4,7 +4,8 @@ import pytest
 
 from metroplan import InputError
 from metroplan.exchange.gtfs.read.feed import Feed
-from metroplan.exchange.gtfs.read.selection import select_routes, select_trips
+from metroplan.exchange.gtfs.read.routes import select_routes
+from metroplan.exchange.gtfs.read.selection import select_trips
 from metroplan.exchange.gtfs.read.trips import read_trips
 from metroplan.tables import ReadOptions
 from metroplan.tables.clock import clock

@@ -6,15 +6,18 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from metroplan.core import InputError
-from metroplan.exchange.gtfs.infer.station_order import StopPattern, single_order
+from metroplan.core.wording import listed
+from metroplan.exchange.gtfs.infer.station_order import IN_LINE, MOST_ZIGZAG, StopPattern, single_order
+from metroplan.exchange.gtfs.read.feed_trip import FeedTrip
 from metroplan.exchange.gtfs.read.stops import Stop, find_station
-from metroplan.exchange.gtfs.read.trips import FeedTrip
 from metroplan.tables import format_names
 
 log = logging.getLogger(__name__)
 
 _FEW_TRIPS = 0.2
 """Few trips reach a station if it has under this share of those at the busiest."""
+_FEW_THROUGH = 0.05
+"""A route is run in parts if under this share of the trips at a station between them run through it."""
 _PAIRS_LISTED = 12
 
 
@@ -23,20 +26,44 @@ def order_stations(runs: list[FeedTrip], terminals: tuple[str, str] | None, via:
     patterns = _count_patterns(runs)
     if not patterns:
         raise InputError("No trip of that route calls at two stations. Choose another with --route.")
+    stations = list(dict.fromkeys(station for pattern in patterns for station in pattern))
+    through = None if via is None else find_station(stations, "--via", via)
     if terminals:
-        return _stations_between(patterns, terminals, via)
-    if (order := single_order(patterns)) is None:
+        first, last = (
+            find_station(stations, "--from", terminals[0]),
+            find_station(stations, "--to", terminals[1]),
+        )
+        order = _stations_between(patterns, first, last, through)
+    elif through:
+        order = _in_direction_0(runs, _stations_between(patterns, *_usual_ends(patterns, through), through))
+    elif whole := single_order(patterns):
+        order = _in_direction_0(runs, whole)
+        _warn_of_quiet_ends(patterns, order)
+    else:
         raise InputError(_not_a_line(patterns))
-    positions = {station: position for position, station in enumerate(order)}
-    votes = sum(
-        {"0": 1, "1": -1}.get(run.direction, 0)
-        * (1 if positions[run.stations[1]] > positions[run.stations[0]] else -1)
-        for run in runs
-        if len(run.stations) > 1
-    )
-    order = order if votes >= 0 else order[::-1]
-    _warn_of_quiet_ends(patterns, order)
+    _warn_of_parts(patterns, order)
+    if through is None:
+        _warn_of_two_ways(patterns, order)
     return order
+
+
+def _in_direction_0(runs: list[FeedTrip], order: StopPattern) -> StopPattern:
+    positions = {station: position for position, station in enumerate(order)}
+    votes = 0
+    for run in runs:
+        along = [positions[station] for station in run.stations if station in positions]
+        if len(along) > 1:
+            votes += {"0": 1, "1": -1}.get(run.direction, 0) * (1 if along[1] > along[0] else -1)
+    return order if votes >= 0 else order[::-1]
+
+
+def _usual_ends(patterns: Counter[StopPattern], via: Stop) -> tuple[Stop, Stop]:
+    """The terminals of the way by a station that keeps the most trips whole."""
+    calling = [pattern for pattern in patterns if via in pattern and pattern[0] != pattern[-1]]
+    if not calling:
+        raise InputError("--via chooses a way between two terminals. Give --from and --to as well.")
+    best = max(calling, key=lambda pattern: (_count_whole(patterns, pattern), len(pattern)))
+    return best[0], best[-1]
 
 
 def _count_patterns(runs: list[FeedTrip]) -> Counter[StopPattern]:
@@ -71,6 +98,55 @@ def _warn_of_quiet_ends(patterns: Counter[StopPattern], order: StopPattern) -> N
             " and ".join(f"{calls[end]} call at {end.name!r}" for end in quiet),
             *(_options(part[0], part[-1]), _count_whole(patterns, part)),
         )
+
+
+def _warn_of_parts(patterns: Counter[StopPattern], order: StopPattern) -> None:
+    """Shuttles that meet at a station share no trains there, and may share no track."""
+    positions = {station: position for position, station in enumerate(order)}
+    reaches: Counter[tuple[int, int]] = Counter()
+    for pattern, count in patterns.items():
+        if along := [positions[station] for station in pattern if station in positions]:
+            reaches[min(along), max(along)] += count
+    meetings, through = [], 0
+    for position in range(1, len(order) - 1):
+        passing = sum(count for (first, last), count in reaches.items() if first < position < last)
+        ending = sum(count for (first, last), count in reaches.items() if first < position == last)
+        starting = sum(count for (first, last), count in reaches.items() if first == position < last)
+        if passing < _FEW_THROUGH * min(ending, starting):
+            meetings.append(order[position])
+            through += passing
+    if meetings:
+        parts = [_options(*ends) for ends in pairwise([order[0], *meetings, order[-1]])]
+        log.warning(
+            "The route is run in %s parts that meet at %s, and %s through. A plan would run from end to end "
+            "all the same. To plan the parts as they are run, import each: %s.",
+            "two" if len(parts) == 2 else len(parts),
+            listed([repr(station.name) for station in meetings]),
+            f"only {through} trip(s) run" if through else "no trip runs",
+            listed(parts),
+        )
+
+
+def _warn_of_two_ways(patterns: Counter[StopPattern], order: StopPattern) -> None:
+    """Stations were put in a row by their positions, but they are not plainly on one track."""
+    if single_order(patterns) and not single_order(patterns, IN_LINE):
+        ways = _ways(patterns, order[0], order[-1], IN_LINE)
+        if len(ways) > 1:
+            log.warning(
+                "Trains call at different stations between %r and %r, which are taken for one line with "
+                "skipped stops. If they are on different tracks, choose one with --via.%s",
+                *(order[0].name, order[-1].name, _list_ways(patterns, ways)),
+            )
+
+
+def _list_ways(patterns: Counter[StopPattern], ways: dict[Stop | None, StopPattern]) -> str:
+    """Each with the stations that not all of them have."""
+    rows = []
+    for via, way in ways.items():
+        own = [station.name for station in way if not all(station in other for other in ways.values())]
+        if via:
+            rows.append(f'\n  {_count_whole(patterns, way):>5}  --via "{via.name}": {format_names(own, 6)}')
+    return f" The trips that each keeps whole, and its own stations:{''.join(rows)}" if rows else ""
 
 
 def _count_parts(patterns: Counter[StopPattern]) -> int:
@@ -109,11 +185,14 @@ def _not_a_line(patterns: Counter[StopPattern]) -> str:
     for pattern, count in patterns.items():
         trips[tuple(sorted((pattern[0], pattern[-1]), key=lambda station: station.name))] += count
     choices = [
-        (_count_whole(patterns, way), len(way), _options(first, last, via))
+        (_count_whole(patterns, way), len(way), first, last, via)
         for first, last in trips
         for via, way in _ways(patterns, first, last).items()
     ]
-    whole, _, best = max(choices, key=lambda choice: choice[:2])
+    whole, _, first, last, via = max(choices, key=lambda choice: choice[:2])
+    best = f"{_options(first, last, via)} keeps the most trips whole, {whole} of {patterns.total()}"
+    if via and len(trips) == 1:
+        return f"{_several_ways(patterns, first, last)}\n{best}."
     if (parts := _count_parts(patterns)) > 1:
         shape = (
             f"runs in {'two' if parts == 2 else parts} separate parts, which share no station. If two of "
@@ -121,30 +200,44 @@ def _not_a_line(patterns: Counter[StopPattern]) -> str:
         )
     else:
         shape = "is branched: its trips do not lie along one line"
-    listed = (f"\n  {n:>5}  {a.name} to {b.name}" for (a, b), n in trips.most_common(_PAIRS_LISTED))
-    return (
-        f"The route {shape}. Choose two terminals: {best} keeps the most trips whole, {whole} of "
-        f"{patterns.total()}. Its trips run, either way:{''.join(listed)}"
+    ends = "".join(f"\n  {n:>5}  {a.name} to {b.name}" for (a, b), n in trips.most_common(_PAIRS_LISTED))
+    ways = f"\n{_several_ways(patterns, first, last)}" if via else ""
+    return f"The route {shape}. Choose two terminals: {best}. Its trips run, either way:{ends}{ways}"
+
+
+def _several_ways(patterns: Counter[StopPattern], first: Stop, last: Stop) -> str:
+    ways = _ways(patterns, first, last)
+    several = (
+        f"Trains take {'two' if len(ways) == 2 else 'several'} ways between {first.name!r} and {last.name!r}."
     )
+    if choices := _list_ways(patterns, ways):
+        return f"{several} Choose one with --via.{choices}"
+    return f"{several} No one station tells them apart, so choose a shorter part of the route."
 
 
 def _order_between(
-    patterns: Counter[StopPattern], first: Stop, last: Stop, via: Stop | None = None
+    patterns: Counter[StopPattern],
+    first: Stop,
+    last: Stop,
+    via: Stop | None,
+    most_zigzag: float = MOST_ZIGZAG,
 ) -> StopPattern | None:
     """The stations from `first` to `last`. It is empty if no trip links them, and None for several ways."""
     paths = [p for pattern in patterns for p in _paths(pattern, first, last) if via is None or via in p]
-    order = single_order(dict.fromkeys(paths), by_position=not _is_circular(patterns))
+    order = single_order(dict.fromkeys(paths), None if _is_circular(patterns) else most_zigzag)
     return order[::-1] if order and order[0] != first else order
 
 
-def _ways(patterns: Counter[StopPattern], first: Stop, last: Stop) -> dict[Stop | None, StopPattern]:
+def _ways(
+    patterns: Counter[StopPattern], first: Stop, last: Stop, most_zigzag: float = MOST_ZIGZAG
+) -> dict[Stop | None, StopPattern]:
     """Each way between two stations, by the --via that chooses it. The one with most whole trips is first."""
-    if order := _order_between(patterns, first, last):
+    if order := _order_between(patterns, first, last, None, most_zigzag):
         return {None: order}
     paths = [p if p[0] == first else p[::-1] for pattern in patterns for p in _paths(pattern, first, last)]
     vias: dict[StopPattern, Stop | None] = {}
     for via in dict.fromkeys(station for path in paths for station in path):
-        if order := _order_between(patterns, first, last, via):
+        if order := _order_between(patterns, first, last, via, most_zigzag):
             vias.setdefault(order, via)
     # Ways may cross so that no one station chooses any of them.
     ranked = sorted(vias, key=lambda way: -_count_whole(patterns, way))
@@ -152,31 +245,18 @@ def _ways(patterns: Counter[StopPattern], first: Stop, last: Stop) -> dict[Stop 
 
 
 def _stations_between(
-    patterns: Counter[StopPattern], terminals: tuple[str, str], via: str | None
+    patterns: Counter[StopPattern], first: Stop, last: Stop, via: Stop | None
 ) -> StopPattern:
-    stations = list(dict.fromkeys(station for pattern in patterns for station in pattern))
-    first, last = (
-        find_station(stations, *given) for given in zip(("--from", "--to"), terminals, strict=True)
-    )
     if first == last:
         raise InputError("--from and --to name the same station. On a ring, name two that are neighbours.")
-    through = None if via is None else find_station(stations, "--via", via)
-    whole = single_order(patterns)
-    order = _order_between(Counter([whole]) if whole else patterns, first, last, through)
+    # Whoever gives --via sees two ways, so only stations that are plainly on one track stay together.
+    whole = single_order(patterns, IN_LINE if via else MOST_ZIGZAG)
+    order = _order_between(Counter([whole]) if whole else patterns, first, last, via)
     if order is None:
-        ways = "".join(
-            f'\n  {_count_whole(patterns, way):>5}  --via "{station.name}"'
-            for station, way in _ways(patterns, first, last).items()
-            if station
-        )
-        advice = f"Choose one with --via. The trips that each keeps whole:{ways}"
-        raise InputError(
-            f"Trains take several ways between {first.name!r} and {last.name!r}. "
-            + (advice if ways else "No one station tells them apart, so choose a shorter part of the route.")
-        )
+        raise InputError(_several_ways(patterns, first, last))
     if not order:
         raise InputError(
-            f"No trip runs between {first.name!r} and {last.name!r}{f' by {via!r}' if via else ''}. "
+            f"No trip runs between {first.name!r} and {last.name!r}{f' by {via.name!r}' if via else ''}. "
             "Choose terminals that one train links."
         )
     return order

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from metroplan.exchange.gtfs.infer.sections import Sections, full_trips
+from metroplan.exchange.gtfs.infer.line_times import LineTimes
+from metroplan.exchange.operator_times import full_trips
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.tables.clock import short_clock
 
@@ -26,15 +27,15 @@ class LineSetting(NamedTuple):
     assumed: bool = True
 
 
-def infer_settings(timetable: Timetable, sections: Sections) -> dict[str, LineSetting]:
+def infer_settings(timetable: Timetable, times: LineTimes) -> dict[str, LineSetting]:
     """By dotted key, in the order of the file. Turnarounds and depots are left to `infer_turning`."""
     service = {
         **_infer_service_hours(timetable),
-        **_infer_headways(timetable, len(sections.stations)),
+        **_infer_headways(timetable, len(times.stations)),
         "dwell_base_s": LineSetting(
-            sections.dwell_s,
+            times.dwell_s,
             "the median stop, unless stations.csv gives a station its own"
-            if sections.dwell_s
+            if times.dwell_s
             else "most stops take no time there, so run_s includes them; stations.csv has any that do",
             assumed=False,
         ),

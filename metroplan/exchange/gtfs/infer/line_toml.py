@@ -14,7 +14,7 @@ from metroplan.problems.metro.settings import Service, Trains, UnitCosts
 from metroplan.storage.toml import toml_text, toml_value
 
 _SECTIONS = ("", "service", "trains", "costs")
-_TABLES = ("days", "turnbacks", "demand_file", "stations_file")
+_TABLES = ("timings", "shared_track", "route", "days", "turnbacks", "demand_file", "stations_file")
 _COMMENT_COLUMN = 30
 _OFFERS_NOTE = (
     "# For a timetable that a railway would publish, remove the # before any of these, or try --regular."
@@ -28,6 +28,8 @@ def given_settings(settings: Mapping[str, Any]) -> dict[str, LineSetting]:
     given = {}
     for key, value in settings.items():
         dotted = f"{homes[key]}.{key}" if key in homes else key
+        if dotted == "timings" and value not in ("[]", [], ()):
+            raise InputError("--set timings can only be [], for one timing all day. Add others to line.toml.")
         if dotted.rpartition(".")[0] not in _SECTIONS or dotted in _SECTIONS:
             raise InputError(f"--set {key}: give a key of line.toml, such as trains.capacity.")
         if isinstance(value, str) and key != "name":
@@ -78,8 +80,11 @@ class LineToml:
             lines += ["", "[[turnbacks]]"]
             lines += [_row(key, rule) for key, rule in table.items() if key != "handover_s"]
             lines.append(_offer_row("handover_s", HANDOVER, table.get("handover_s")))
-        tables = {key: self.rules[key].value or None for key in _TABLES if key in self.rules}
-        return "\n".join(lines) + "\n" + toml_text(tables)
+        text = "\n".join(lines) + "\n"
+        for key in _TABLES:
+            if (rule := self.rules.get(key)) and rule.value:
+                text += f"\n# {rule.note}" * bool(rule.note) + toml_text({key: rule.value})
+        return text
 
     def _section(self, name: str) -> dict[str, LineSetting]:
         """The rules of one section, by their keys within it."""

@@ -5,8 +5,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from metroplan.exchange.gtfs.infer.station_order import StopPattern
+from metroplan.exchange.gtfs.read.feed_trip import FeedTrip
 from metroplan.exchange.gtfs.read.stops import Stop, straight_km
-from metroplan.exchange.gtfs.read.trips import FeedTrip
 
 log = logging.getLogger(__name__)
 

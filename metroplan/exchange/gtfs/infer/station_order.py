@@ -2,6 +2,7 @@
 
 import graphlib
 import math
+import statistics
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import combinations, pairwise
@@ -10,21 +11,26 @@ from metroplan.exchange.gtfs.read.stops import Stop, straight_km
 
 StopPattern = tuple[Stop, ...]
 
-_MOST_ZIGZAG = 1.15
-"""How much longer a way through all of a stretch's stations may be than the longest that a train takes."""
+MOST_ZIGZAG, IN_LINE = 1.15, 1.002
+"""How much longer a way through all of a stretch's stations may be than the longest that a train takes.
+Within the second, they are plainly on one track."""
 _MOST_DETOUR = 1.6
 """And how much longer than the straight line between the stretch's ends."""
+_LEAST_SECTION_KM = 0.3
+"""Two stations that no train links are side by side if they are this near, and under half a usual section."""
 _ONE_WAY_KM = 1.2
 """How far a stop that is served one way may lie from the stops of the other way."""
 
 _Links = dict[Stop, list[Stop]]
 
 
-def single_order(patterns: Iterable[StopPattern], by_position: bool = True) -> StopPattern | None:
+def single_order(
+    patterns: Iterable[StopPattern], most_zigzag: float | None = MOST_ZIGZAG
+) -> StopPattern | None:
     """The order that every pattern follows, forwards or backwards. None for a branch, a ring or two ways.
 
-    Skip-stop trips, and stops served one way only, leave some stations' order open. With `by_position`,
-    their coordinates settle it.
+    Skip-stop trips, and stops served one way only, leave some stations' order open. Their coordinates
+    settle it, unless `most_zigzag` is None.
     """
     waiting = sorted(patterns, key=len, reverse=True)
     before: _Links = defaultdict(list)
@@ -47,7 +53,7 @@ def single_order(patterns: Iterable[StopPattern], by_position: bool = True) -> S
             return None
     if all(earlier in before[later] for earlier, later in pairwise(order)):
         return order
-    return _settle(order, before, ways) if by_position else None
+    return None if most_zigzag is None else _settle(order, before, ways, most_zigzag)
 
 
 def _backwards(pattern: StopPattern, positions: dict[Stop, int]) -> bool:
@@ -68,7 +74,9 @@ def _km(one: Stop, other: Stop) -> float:
     return math.inf if km is None else km
 
 
-def _settle(order: StopPattern, before: _Links, ways: dict[Stop, set[bool]]) -> StopPattern | None:
+def _settle(
+    order: StopPattern, before: _Links, ways: dict[Stop, set[bool]], most_zigzag: float
+) -> StopPattern | None:
     """Order each stretch that lies between two stations whose places are certain."""
     earlier: dict[Stop, set[Stop]] = {}
     for station in order:
@@ -87,7 +95,7 @@ def _settle(order: StopPattern, before: _Links, ways: dict[Stop, set[bool]]) -> 
         one_way = all(ways[a].isdisjoint(ways[b]) for a, b in unordered if a in stretch)
         if not (
             (one_way and _side_by_side(stretch, ends, ways))
-            or (len(ends) == 2 and _in_a_row([ends[0], *inner, ends[1]], before))
+            or (len(ends) == 2 and _in_a_row([ends[0], *inner, ends[1]], before, most_zigzag))
         ):
             return None
         settled[first + 1 : last] = inner
@@ -119,13 +127,17 @@ def _side_by_side(stretch: StopPattern, ends: list[Stop], ways: dict[Stop, set[b
     )
 
 
-def _in_a_row(stations: list[Stop], before: _Links) -> bool:
+def _in_a_row(stations: list[Stop], before: _Links, most_zigzag: float) -> bool:
     """Whether the stations lie along one track, and not on two ways between the first and the last."""
     length = sum(_km(a, b) for a, b in pairwise(stations))
+    usual_km = statistics.median(_km(a, b) for b, earlier in list(before.items()) for a in set(earlier))
+    unlinked_km = (_km(a, b) for a, b in pairwise(stations) if a not in before[b])
+    if min(unlinked_km, default=math.inf) < min(_LEAST_SECTION_KM, usual_km / 2):
+        return False
     longest = {stations[0]: 0.0}
     for station in stations[1:]:
         longest[station] = max(
             (longest[each] + _km(each, station) for each in before[station] if each in longest), default=0
         )
-    most = min(_MOST_ZIGZAG * longest[stations[-1]], _MOST_DETOUR * _km(stations[0], stations[-1]))
+    most = min(most_zigzag * longest[stations[-1]], _MOST_DETOUR * _km(stations[0], stations[-1]))
     return math.isfinite(length) and length <= most

@@ -57,7 +57,7 @@ def infer_turning(
         "trains.depots": _depots(starts + ends, names, known),
     }
     turnbacks = [
-        _turnback(names[station], own, known)
+        _turnback(names[station], own if known else _briefest(own, trips), known)
         for station, own in sorted(turns.items())
         if station not in terminals and len(own) >= _LEAST_TRIPS
     ]
@@ -83,6 +83,24 @@ def _guess_turns(trips: Sequence[Trip]) -> Iterator[Turn]:
             waiting.popleft()
         if waiting and trip.start - waiting[0].end >= _LEAST_LAYOVER_S:
             yield waiting.popleft(), trip
+
+
+def _briefest(turns: list[Turn], trips: Sequence[Trip]) -> list[Turn]:
+    """The same departures from one station, each with the latest train that can work it.
+
+    Where more trips end than start, the spare trains go to a depot. They need not stand about first.
+    """
+    briefest = []
+    for up in (True, False):
+        own = sorted((turn for turn in turns if turn[0].up == up), key=lambda turn: turn[1].start)
+        arrived = [trip for trip in trips if trip.up == up and trip.terminus == turns[0][1].origin]
+        arrived.sort(key=lambda trip: trip.end)
+        for before, after in reversed(own):
+            ready_by = max(after.start - _USUAL_TURNAROUND_S, before.end)
+            while arrived[-1].end > ready_by:
+                arrived.pop()
+            briefest.append((arrived.pop(), after))
+    return briefest
 
 
 def _turnaround(turns: list[Turn]) -> LineSetting | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.errors import unknown
-from metroplan.tables import Chunk, ReadOptions, Source, format_names, read_table
+from metroplan.tables import Chunk, ReadOptions, Source, find_tables, format_names, read_table
 from metroplan.tables.charsets import detect_code_page
 from metroplan.tables.formats import ZIP
 from metroplan.tables.sources import list_members, report_read_errors, split_part
@@ -61,6 +61,17 @@ class Feed:
     def has(self, table: str) -> bool:
         """Publishers leave optional files in a feed with nothing in them but a line end or a mark."""
         return table in self._tables and self._tables[table].size > 8
+
+    def has_column(self, table: str, column: str) -> bool:
+        """For a file that the import can do without, so that its header cannot stop it."""
+        if not self.has(table):
+            return False
+        try:
+            tables = find_tables(self._tables[table], self._options, lambda _: 0)
+        except InputError as error:
+            log.warning("Ignored %s.txt. %s", table, error)
+            return False
+        return any(each.positions(column) for each in tables)
 
     def chunks(
         self,

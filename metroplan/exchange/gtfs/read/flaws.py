@@ -1,6 +1,7 @@
 """Flaws that cost one trip or one row of a feed, and the notices that count them."""
 
 import logging
+import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -88,3 +89,11 @@ def time_parser(chunk: Chunk, *columns: str, filled: bool) -> Callable[[str], in
     """For columns that are written alike. Unless they must be `filled`, an empty cell is `NO_TIME`."""
     read = TimeParser([text for column in columns for text in chunk[column].texts])
     return lambda text: read(text) if text or filled else NO_TIME
+
+
+def read_number(chunk: Chunk, text: str) -> float:
+    """A cell that the import can do without: NaN unless it is a number."""
+    try:
+        return chunk.numerals.read(text, small=True)
+    except ValueError:
+        return math.nan

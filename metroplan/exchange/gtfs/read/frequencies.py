@@ -1,7 +1,7 @@
 """frequencies.txt: when the trips leave that one trip of the feed stands for."""
 
 import logging
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection
 from typing import NamedTuple
 
 from metroplan.core import InputError
@@ -19,14 +19,12 @@ _LONGEST_WRAPPED_PERIOD_S = 22 * 3600
 
 
 class Period(NamedTuple):
-    """A row of frequencies.txt. It is `exact` if trains keep its times, and not only its headway."""
+    """A row of frequencies.txt."""
 
     start: int
     end: int
     headway: int
     trip: str
-    exact: bool
-    wraps: bool
 
 
 def read_periods(feed: Feed, trips: Collection[str], left_out: LeftOut) -> list[Period]:
@@ -44,10 +42,10 @@ def read_periods(feed: Feed, trips: Collection[str], left_out: LeftOut) -> list[
     if not feed.has("frequencies"):
         return []
     required = ["trip_id", *_TIMES, "headway_secs"]
-    for chunk in feed.chunks("frequencies", required, ["exact_times"], trips, on_flaw, defined_in="trips"):
+    for chunk in feed.chunks("frequencies", required, (), trips, on_flaw, defined_in="trips"):
         times = dict.fromkeys(_TIMES, time_parser(chunk, *_TIMES, filled=True))
-        parsers: Parsers = {"trip_id": str, **times, "headway_secs": number_parser(chunk), "exact_times": str}
-        for row, trip, start, written_end, headway, exact in parse_rows(chunk, parsers, on_flaw):
+        parsers: Parsers = {"trip_id": str, **times, "headway_secs": number_parser(chunk)}
+        for row, trip, start, written_end, headway in parse_rows(chunk, parsers, on_flaw):
             where, wraps = f"{chunk.name}, row {row}", written_end < start
             end = max(written_end + DAY_S * wraps, start + 1)
             if headway < 1 or headway % 1:
@@ -61,7 +59,7 @@ def read_periods(feed: Feed, trips: Collection[str], left_out: LeftOut) -> list[
             elif (end - start) / headway > 2 * MOST_TRIPS:
                 drop(trip, row, f"{where}: {_TOO_MANY}")
             else:
-                periods.append(Period(start, end, int(headway), trip, exact in ("1", "1.0"), wraps))
+                periods.append(Period(start, end, int(headway), trip))
     rows.report()
     sound = {period.trip for period in periods}
     for trip, detail in errors.items():
@@ -70,34 +68,18 @@ def read_periods(feed: Feed, trips: Collection[str], left_out: LeftOut) -> list[
     return sorted(periods)
 
 
-def list_departures(
-    feed: Feed, periods: list[Period], platforms: Mapping[str, Hashable]
-) -> dict[str, list[int]]:
-    """When each trip leaves. `platforms` is equal for trips that set out from one station the same way.
-
-    A period that is not exact takes over from the one before it at that platform, even of another trip:
-    its first train keeps at least the shorter of the two headways.
-    """
+def list_departures(feed: Feed, periods: list[Period]) -> dict[str, list[int]]:
+    """When each trip leaves. A period's first train does at its `start`, whether or not times are exact."""
     departures: dict[str, list[int]] = {}
-    latest: dict[Hashable, dict[str, tuple[Period, int]]] = {}
-    overlaps = 0
+    taken_until: dict[str, int] = {}
+    overlaps = count = 0
     for period in periods:
-        here, first = latest.setdefault(platforms[period.trip], {}), period.start
-        own = departures.setdefault(period.trip, [])
-        if period.trip in here and (taken_until := here[period.trip][0].end) > first:
-            overlaps += 1
-            first -= (first - taken_until) // period.headway * period.headway
-            if first >= period.end:
-                continue
-        ended = [(before, last) for before, last in here.values() if before.end <= first]
-        last = first
-        if ended and not period.exact:
-            before, last = max(ended, key=lambda each: each[1])
-            first = max(first, last + min(before.headway, period.headway))
-        times = range(first, period.end, period.headway)
-        own += times
-        here[period.trip] = period, times[-1] if times else last
-        if sum(map(len, departures.values())) > 2 * MOST_TRIPS:
+        until = taken_until.get(period.trip, period.start)
+        overlaps += until > period.start
+        times = [time for time in range(period.start, period.end, period.headway) if time >= until]
+        departures.setdefault(period.trip, []).extend(times)
+        taken_until[period.trip] = max(until, period.end)
+        if (count := count + len(times)) > 2 * MOST_TRIPS:
             raise InputError(f"{feed.name}: frequencies.txt: {_TOO_MANY}")
     if overlaps:
         log.warning(

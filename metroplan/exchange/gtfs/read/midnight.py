@@ -1,9 +1,11 @@
-"""Feeds whose clock goes back to 00:00 at midnight, where GTFS asks for 24:00."""
+"""Where a service day begins. Feeds write the trips on each side of the night's break in many ways."""
 
 import logging
+import statistics
 from collections.abc import Sequence
 from itertools import pairwise
 
+from metroplan.exchange.gtfs.read.feed_trip import FeedTrip
 from metroplan.tables.clock import DAY_S, SMALL_HOURS_S, short_clock
 
 log = logging.getLogger(__name__)
@@ -11,30 +13,43 @@ log = logging.getLogger(__name__)
 _SHORTEST_NIGHT_S = 3600
 
 
-def find_day_start(starts: Sequence[int], wraps: bool) -> int:
-    """The time before which a trip belongs to the end of the service day, or 0 if none does.
+def find_day_start(starts: Sequence[int]) -> int | None:
+    """The middle of the night's break, if the feed has trips on its wrong side. It may be before midnight.
 
-    Such trips follow on from the evening's, and the night's break comes after them. They are moved only if
-    the feed's clock is seen to wrap, since GTFS also allows a day to begin with them.
+    The break is the longest gap round the clock that reaches into the small hours. A line that runs all night
+    has none.
     """
-    times = sorted(starts)
-    gaps = [(later - early, early, later) for early, later in pairwise(times) if early < SMALL_HOURS_S]
-    night, last, morning = max(gaps, default=(0, 0, 0))
-    if night < _SHORTEST_NIGHT_S or night < 2 * (times[0] + DAY_S - times[-1]):
-        return 0
-    usual = sorted(later - early for early, later in pairwise(sorted(set(times))))
-    if night < 2 * usual[len(usual) // 2]:
-        return 0
-    count = sum(time <= last for time in times)
-    if not wraps:
+    times = sorted({time % DAY_S for time in starts})
+    gaps = [(early, later) for early, later in pairwise([times[-1] - DAY_S, *times])]
+    last, first = max((gap for gap in gaps if gap[0] < SMALL_HOURS_S), key=lambda gap: gap[1] - gap[0])
+    usual_s = statistics.median_low(later - early for early, later in gaps)
+    if first - last < max(_SHORTEST_NIGHT_S, 2 * usual_s):
+        return None
+    middle = (last + first) // 2
+    return middle if len({(time - middle) // DAY_S for time in starts}) > 1 else None
+
+
+def delay_s(start: int, day_start: int | None) -> int:
+    """The whole days that bring a trip which leaves at `start` into the service day."""
+    return 0 if day_start is None else -((start - day_start) // DAY_S) * DAY_S
+
+
+def within_day(runs: Sequence[FeedTrip], day_start: int | None) -> list[FeedTrip]:
+    """The trips, each on the right side of the night's break, so that no plan runs in it."""
+    delays_s = [delay_s(run.start, day_start) for run in runs]
+    moved = [run.delayed(seconds) for run, seconds in zip(runs, delays_s, strict=True)]
+    service = short_clock(min(run.start for run in moved)), short_clock(max(run.start for run in moved))
+    if early := [run.start for run, seconds in zip(runs, delays_s, strict=True) if seconds > 0]:
         log.warning(
-            "%d trip(s) leave by %s, and the next at %s. They start the day, as the feed says. "
-            "If they end it, write their times from 24:00 on, or set service.start and max_headway_s.",
-            *(count, short_clock(last), short_clock(morning)),
+            "%d trip(s) that leave by %s come before the night's break, so they are moved 24 hours on, to "
+            "the end of the day. Trains then leave from %s to %s. If this night is not like the one before, "
+            "set service.end.",
+            *(len(early), short_clock(max(early)), *service),
         )
-        return 0
-    log.warning(
-        "The feed's clock wraps at midnight, so %d trip(s) that leave by %s are moved to the end of the day.",
-        *(count, short_clock(last)),
-    )
-    return (last + morning) // 2
+    if late := [run.start for run, seconds in zip(runs, delays_s, strict=True) if seconds < 0]:
+        log.warning(
+            "%d trip(s) that leave from %s on come after the night's break, so they are moved 24 hours back, "
+            "to the start of the day. Trains then leave from %s to %s.",
+            *(len(late), short_clock(min(late)), *service),
+        )
+    return moved

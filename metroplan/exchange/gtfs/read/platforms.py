@@ -1,17 +1,14 @@
 """Stops with different names that are one station: across the street from each other, or merged by hand."""
 
 import logging
-import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import combinations, pairwise
-
-import numpy as np
+from itertools import combinations
 
 from metroplan.core import InputError
-from metroplan.exchange.gtfs.read.stops import Stop, find_station, straight_km
-from metroplan.exchange.gtfs.read.trips import FeedTrip
+from metroplan.exchange.gtfs.read.feed_trip import FeedTrip
+from metroplan.exchange.gtfs.read.stops import Stop, alignment, find_station, heading_at, straight_km
 from metroplan.tables import format_names
 
 log = logging.getLogger(__name__)
@@ -54,16 +51,14 @@ def _platform_pairs(runs: list[FeedTrip]) -> list[tuple[Stop, Stop]]:
     for number, pattern in enumerate(dict.fromkeys(run.stations for run in runs)):
         for position, stop in enumerate(pattern):
             patterns[stop].add(number)
-            headings[stop].add(
-                _heading(pattern[max(position - 1, 0)], pattern[min(position + 1, len(pattern) - 1)])
-            )
+            headings[stop].add(heading_at(pattern, position))
     near: defaultdict[Stop, dict[Stop, float]] = defaultdict(dict)
     for one, other in combinations(patterns, 2):
         if (one.declared and other.declared) or patterns[one] & patterns[other]:
             continue
         if (km := straight_km(one, other)) is None or km > _OPPOSITE_KM:
             continue
-        opposite = all((a * b.conjugate()).real < 0 for a in headings[one] for b in headings[other])
+        opposite = all(alignment(a, b) < 0 for a in headings[one] for b in headings[other])
         # A feed that puts every stop at one point says nothing by it.
         if opposite or (km <= _ALONGSIDE_KM and any(headings[one])):
             near[one][other] = near[other][one] = km
@@ -72,27 +67,10 @@ def _platform_pairs(runs: list[FeedTrip]) -> list[tuple[Stop, Stop]]:
     return [(a, b) for a, b in nearest.items() if nearest[b] == a and rank[a] < rank[b]]
 
 
-def _heading(start: Stop, end: Stop) -> complex:
-    """The step east and north, or 0 if a position is missing."""
-    if start.lat is None or start.lon is None or end.lat is None or end.lon is None:
-        return 0
-    return complex((end.lon - start.lon) * math.cos(math.radians(start.lat)), end.lat - start.lat)
-
-
 def _replace_stations(runs: list[FeedTrip], new: Mapping[Stop, Stop]) -> list[FeedTrip]:
-    """Successive calls at what is now one station become one call."""
-    replaced = []
-    for run in runs:
-        stations = [new.get(station, station) for station in run.stations]
-        firsts = np.flatnonzero([True, *(a != b for a, b in pairwise(stations))])
-        lasts = np.append(firsts[1:], len(stations)) - 1
-        replaced.append(
-            replace(
-                run,
-                stations=tuple(stations[first] for first in firsts),
-                arrivals=run.arrivals[firsts],
-                departures=run.departures[lasts],
-                along=run.along[firsts],
-            )
-        )
-    return replaced
+    return [
+        replace(
+            run, stations=tuple(new.get(station, station) for station in run.stations)
+        ).with_calls_joined()
+        for run in runs
+    ]

@@ -7,32 +7,16 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from metroplan.core import InputError
-from metroplan.core.errors import nearest
 from metroplan.exchange.gtfs.read.feed import Feed
 from metroplan.exchange.gtfs.read.flaws import LeftOut, Parsers, parse_id, parse_rows
+from metroplan.exchange.gtfs.read.routes import Route
 from metroplan.tables import Chunk, format_names
 from metroplan.tables.dates import DAYS, format_date_ranges, parse_date, parse_date_option
-from metroplan.tables.names import fold_name
 
 log = logging.getLogger(__name__)
 
 _TRIP_COLUMNS = ("trip_id", "service_id", "direction_id", "block_id", "route_id")
-_ROUTES_LISTED = 60
-_METRO_TYPES = {"1", "12", "400", "401", "402", "405"}
-_BUS_TYPES = {"3", "11", "200", "700", "701", "702", "704", "715", "800"}
 _DAYS_LISTED = 3660
-
-
-class Route(NamedTuple):
-    id: str
-    short_name: str
-    long_name: str
-    type: str
-    agency: str
-
-    @property
-    def title(self) -> str:
-        return ": ".join(dict.fromkeys(filter(None, (self.short_name, self.long_name)))) or self.id
 
 
 class TripRow(NamedTuple):
@@ -44,43 +28,6 @@ class TripRow(NamedTuple):
     block: str
     route: str = ""
     date: datetime.date = datetime.date.min
-
-
-def select_routes(feed: Feed, names: Sequence[str]) -> list[Route]:
-    others = ("route_short_name", "route_long_name", "route_type", "agency_id")
-    routes = [
-        Route(*row)
-        for chunk in feed.chunks("routes", ["route_id"], others)
-        for row in zip(chunk.texts("route_id"), *(chunk.texts(c, filled=False) for c in others), strict=True)
-    ]
-    if not routes:
-        raise InputError(f"{feed.name}: routes.txt has no routes. Give a whole feed.")
-    if not names:
-        raise InputError(f"{feed.name}: choose a route with --route. It has:{_list_routes(routes)}")
-    return list(dict.fromkeys(_find_route(feed, routes, name) for name in names))
-
-
-def _find_route(feed: Feed, routes: list[Route], name: str) -> Route:
-    found = [route for route in routes if route.id == name][:1] or [
-        route for route in routes if fold_name(name) in map(fold_name, filter(None, route[:3]))
-    ]
-    if len(found) > 1:
-        raise InputError(
-            f"{feed.name}: {len(found)} routes are named {name!r}. Give --route an id, or give it once for "
-            f"each that is part of the line:{_list_routes(found)}"
-        )
-    if not found:
-        near = nearest(name, (each for route in routes for each in route[:3] if each))
-        hint = f" Did you mean {near!r}?" if near else ""
-        raise InputError(f"{feed.name}: there is no route {name!r}.{hint} It has:{_list_routes(routes)}")
-    return found[0]
-
-
-def _list_routes(routes: list[Route]) -> str:
-    shown = sorted(routes, key=lambda r: (r.type not in _METRO_TYPES, r.type in _BUS_TYPES))[:_ROUTES_LISTED]
-    width = max(len(route.id) for route in shown)
-    more = f"\n  and {len(routes) - len(shown):,} more in routes.txt" if len(routes) > len(shown) else ""
-    return "".join(f"\n  {route.id:<{width}}  {route.title}" for route in shown) + more
 
 
 class Calendar:

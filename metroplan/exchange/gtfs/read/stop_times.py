@@ -18,6 +18,7 @@ from metroplan.exchange.gtfs.read.flaws import (
     number_parser,
     parse_id,
     parse_rows,
+    read_number,
     time_parser,
 )
 from metroplan.exchange.gtfs.read.stops import Stop, straight_km
@@ -103,14 +104,6 @@ def read_calls(
     if unmeasured:
         log.warning("Ignored %d value(s) of shape_dist_traveled that are not numbers.", unmeasured)
     return {trip: sorted(rows.values()) for trip, rows in calls.items()}
-
-
-def read_number(chunk: Chunk, text: str) -> float:
-    """A cell that the import can do without: NaN unless it is a number."""
-    try:
-        return chunk.numerals.read(text, small=True)
-    except ValueError:
-        return math.nan
 
 
 def check_calls(calls: Sequence[Call], stops: Collection[str]) -> None:

@@ -18,6 +18,7 @@ from metroplan.core.parallel.threads import thread_count
 from metroplan.core.scored import checked_alpha
 from metroplan.core.tracker import Observer
 from metroplan.problems.metro.bound.ascent.climb import climb
+from metroplan.problems.metro.bound.proof.fastest import with_fastest_times
 from metroplan.problems.metro.bound.proof.relaxation import Mapper
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.line import Line, Station
@@ -69,7 +70,7 @@ def lower_bound(
     run, interrupted = _Run(seconds or DEFAULT_SECONDS, iterations, observers), True
     with suppress(KeyboardInterrupt), ThreadPoolExecutor(2, "metroplan-bound") as pool:
         _compile()
-        run.climb(line, alpha, pool.map if thread_count() > 1 else map)
+        run.climb(with_fastest_times(line), alpha, pool.map if thread_count() > 1 else map)
         interrupted = False
     with suppress(KeyboardInterrupt):
         run.report(run.share if interrupted else 1.0)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
-from metroplan.problems.metro.line import Line, timing_numbers
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timed_lines import timing_numbers
 from metroplan.problems.metro.timetable import Timetable, Trip
 from metroplan.tables.clock import clock
 

@@ -10,6 +10,7 @@ from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.checker.calls import Calls, Violation, broken, is_full
 from metroplan.problems.metro.checker.passengers import Flows
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timed_lines import timing_name
 from metroplan.problems.metro.timetable import Trip
 from metroplan.problems.metro.timings import USUAL
 from metroplan.tables.clock import clock
@@ -135,7 +136,7 @@ def _dwell(line: Line, calls: Calls, dwells_s: Floats) -> Iterator[Violation]:
 
 def _in_timing(calls: Calls, call: int) -> str:
     timing = int(calls.timing[call])
-    return "" if timing == USUAL else f" in the timing {calls.line.timings[timing - 1].name!r}"
+    return "" if timing == USUAL else f" in the timing {timing_name(calls.line, timing)!r}"
 
 
 def _holding(line: Line, calls: Calls, by_call_s: Floats) -> Iterator[Violation]:

@@ -17,7 +17,7 @@ from metroplan.problems.metro.kernel.bands.simulator import BandSimulator, Regul
 from metroplan.problems.metro.kernel.bands.workspace import BAND
 from metroplan.problems.metro.kernel.grid import rounded_down, rounded_up
 from metroplan.problems.metro.kernel.times import of_empty_trains
-from metroplan.problems.metro.line import service_periods
+from metroplan.problems.metro.timed_lines import service_periods
 
 _INTERVALS = 12
 _PHASES = 6

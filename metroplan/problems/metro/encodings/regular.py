@@ -211,7 +211,7 @@ def _with_profiles_of(model: RegularPlan, plan: RegularPlan) -> RegularPlan:
             for each in (plan, model)
         )
         plan.bands[way]["profile"] = model.bands[way]["profile"][model_ends[:-1].searchsorted(ends)]
-    return plan._replace(stops=model.times, least_trips_s=model.least_trips_s)
+    return plan._replace(times=model.times, least_trips_s=model.least_trips_s)
 
 
 class _BandCursor(Cursor[RegularPlan]):

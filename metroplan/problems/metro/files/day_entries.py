@@ -51,12 +51,6 @@ def name_of_table(path: str) -> str:
     return (sheet[1] if sheet else stem.strip()) or path
 
 
-def require_list(entries: Any) -> Any:
-    if not isinstance(entries, list | tuple) or not all(isinstance(e, dict | DayEntry) for e in entries):
-        raise ValueError('each day should be a table: a line [[days]], and under it demand = "FILE.csv"')
-    return entries
-
-
 def check_entries(demand: str | None, entries: Sequence[DayEntry]) -> None:
     """Raise a `ValueError` unless there is either the top-level `demand`, or days with distinct names."""
     if demand is None and not entries:

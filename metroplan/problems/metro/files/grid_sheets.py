@@ -17,12 +17,13 @@ from metroplan.tables.sources import list_members, report_read_errors
 
 log = logging.getLogger(__name__)
 
-TRIP, BLOCK, TRAIN = "Trip", "Block", "Train"
+TRIP, BLOCK, TRAIN, TIMING = "Trip", "Block", "Train", "Timing"
 ARRIVES, DEPARTS, PASSES = "arr", "dep", "|"
 TRAINS_HEADER = ("Train", "Trips", "Kilometres")
 """How the header of the sheet of trains starts. That sheet is never read back."""
 BANDS_HEADER = ("From", "To", "Every")
-"""Likewise for the sheet of bands."""
+TIMINGS_HEADER = ("Period", "Timing")
+"""Likewise for the sheets of bands and of timings."""
 
 EVENTS = {ARRIVES: 0, "arrival": 0, DEPARTS: 1, "departure": 1}
 """A row's mark, and the place of its time in a call."""
@@ -83,7 +84,9 @@ def find_grid_sheets(source: Source, part: str | None) -> list[GridSheet]:
 
 
 def _heads_a_summary(cells: list[str]) -> bool:
-    return any(tuple(cells[: len(header)]) == header for header in (TRAINS_HEADER, BANDS_HEADER))
+    return any(
+        tuple(cells[: len(header)]) == header for header in (TRAINS_HEADER, BANDS_HEADER, TIMINGS_HEADER)
+    )
 
 
 def _event_column(top: list[list[str]]) -> int | None:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metroplan.core import InputError
-from metroplan.problems.metro.files.grid_sheets import BLOCK, EVENTS, PASSES, TRAIN, GridSheet
+from metroplan.problems.metro.files.grid_sheets import BLOCK, EVENTS, PASSES, TIMING, TRAIN, GridSheet
 from metroplan.problems.metro.files.names import StationIndex
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable, Trip
@@ -65,7 +65,8 @@ def _layout(sheet: GridSheet, line: Line, notices: Notices) -> Layout:
         name, event = cells[sheet.station_column], EVENTS.get(column_key(cells[sheet.event_column]))
         if event is None:
             label = column_key(name)
-            if label in map(column_key, (BLOCK, TRAIN)) and label not in layout.labels:
+            # A trip's timing follows from when it starts, so that row is passed over.
+            if label in map(column_key, (BLOCK, TRAIN, TIMING)) and label not in layout.labels:
                 layout.labels[label] = row
             elif row > sheet.trip_row and any(cells):
                 beside = cells[sheet.event_column + 1 :]

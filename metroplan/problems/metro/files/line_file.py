@@ -13,9 +13,17 @@ from pydantic import AfterValidator, BeforeValidator, model_validator
 from metroplan.core import InputError, Settings
 from metroplan.core.errors import nearest, unknown
 from metroplan.core.settings import validated
-from metroplan.problems.metro.files.day_entries import DayEntry, check_entries, require_list
-from metroplan.problems.metro.files.timings import TimingEntry, require_timing_tables
-from metroplan.problems.metro.settings import Service, Time, Trains, Turnback, UnitCosts
+from metroplan.problems.metro.files.day_entries import DayEntry, check_entries
+from metroplan.problems.metro.files.timings import TimingEntry
+from metroplan.problems.metro.settings import (
+    PublishedRoute,
+    Service,
+    SharedTrack,
+    Time,
+    Trains,
+    Turnback,
+    UnitCosts,
+)
 from metroplan.problems.metro.suite import lines_meant
 from metroplan.storage.toml import parse_toml
 from metroplan.tables import Charset, DecimalMark, ReadOptions, Source, read_table
@@ -37,10 +45,15 @@ def known_zone(zone: str) -> str:
     return zone
 
 
-def _turnback_tables(entries: Any) -> Any:
-    if not isinstance(entries, list | tuple) or not all(isinstance(e, dict | Turnback) for e in entries):
-        raise ValueError('each should be a table: a line [[turnbacks]], and under it station = "NAME"')
-    return entries
+def _tables(key: str, first_line: str) -> BeforeValidator:
+    """For a key that holds a list of tables, each of which may start with `first_line`."""
+
+    def checked(entries: Any) -> Any:
+        if not isinstance(entries, list | tuple) or not all(isinstance(e, dict | Settings) for e in entries):
+            raise ValueError(f"each should be a table: a line [[{key}]], and under it {first_line}")
+        return entries
+
+    return BeforeValidator(checked)
 
 
 class TableFile(Settings):
@@ -69,9 +82,11 @@ class LineFile(Settings):
     synthetic_demand: bool = False
     stations: str
     demand: str | None = None
-    days: Annotated[tuple[DayEntry, ...], BeforeValidator(require_list)] = ()
-    turnbacks: Annotated[tuple[Turnback, ...], BeforeValidator(_turnback_tables)] = ()
-    timings: Annotated[tuple[TimingEntry, ...], BeforeValidator(require_timing_tables)] = ()
+    days: Annotated[tuple[DayEntry, ...], _tables("days", 'demand = "FILE.csv"')] = ()
+    turnbacks: Annotated[tuple[Turnback, ...], _tables("turnbacks", 'station = "NAME"')] = ()
+    timings: Annotated[tuple[TimingEntry, ...], _tables("timings", 'periods = ["07:00-09:30"]')] = ()
+    shared_track: Annotated[tuple[SharedTrack, ...], _tables("shared_track", 'route = "NAME"')] = ()
+    route: PublishedRoute = PublishedRoute()
     service: Service
     trains: Trains
     costs: UnitCosts

@@ -13,7 +13,7 @@ from metroplan.problems.metro.files.names import StationIndex
 from metroplan.problems.metro.files.stations import read_stations
 from metroplan.problems.metro.files.timings import read_timing, warn_of_idle_periods
 from metroplan.problems.metro.line import Line, Station
-from metroplan.problems.metro.settings import Trains, Turnback
+from metroplan.problems.metro.settings import SharedTrack, Trains, Turnback
 from metroplan.problems.metro.suite import suite_line
 from metroplan.problems.metro.timings import Timing
 from metroplan.tables.clock import day_start
@@ -134,6 +134,8 @@ def line_of(given: LineFile, stations: tuple[Station, ...], timings: tuple[Timin
             given.synthetic_demand,
             _turnbacks_of(given, index),
             timings,
+            _shared_track_of(given, index),
+            given.route,
         )
     except InputError as error:
         raise InputError(f"{where}: {error}") from None
@@ -163,3 +165,12 @@ def _turnbacks_of(given: LineFile, index: StationIndex) -> tuple[Turnback, ...]:
         name = station_name(turnback.station, index, f"turnbacks.station in entry {number} of [[turnbacks]]")
         turnbacks.append(turnback.model_copy(update={"station": name}))
     return tuple(turnbacks)
+
+
+def _shared_track_of(given: LineFile, index: StationIndex) -> tuple[SharedTrack, ...]:
+    tracks = []
+    for number, track in enumerate(given.shared_track, 1):
+        key = f"shared_track.stations in entry {number} of [[shared_track]]"
+        names = tuple(station_name(typed, index, key) for typed in track.stations)
+        tracks.append(track.model_copy(update={"stations": names}))
+    return tuple(tracks)

@@ -8,10 +8,10 @@ from metroplan.core import InputError, Settings
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.files.demand import write_demand
 from metroplan.problems.metro.files.stations import write_stations
-from metroplan.problems.metro.files.timings import write_timing
+from metroplan.problems.metro.files.timings import timing_entries, write_timings
 from metroplan.problems.metro.line import Line
 from metroplan.storage.atomic import write_text
-from metroplan.storage.line_copy import day_file, format_mark, timing_file
+from metroplan.storage.line_copy import day_file, format_mark
 from metroplan.storage.toml import toml_text
 from metroplan.tables.clock import clock_range, day_start, short_clock
 from metroplan.tables.non_data_rows import mentions_total
@@ -30,8 +30,7 @@ def write_line(line: Line, folder: Path) -> None:
     write_stations(folder / "stations.csv", line.stations)
     for demand, name in _demand_files(line).items():
         write_demand(folder / name, demand, line.names)
-    for number, timing in enumerate(line.timings, 1):
-        write_timing(folder / timing_file(number, timing.name), timing, line.names)
+    write_timings(folder, line.timings, line.names)
     write_text(folder / "line.toml", format_mark(_format_needed(line)) + toml_text(line_document(line)))
 
 
@@ -42,7 +41,8 @@ def stated_settings(table: Settings) -> dict[str, Any]:
 
 
 def _format_needed(line: Line) -> int:
-    if line.timings or any(station.dwell_back_s is not None for station in line.stations):
+    dwells_back = any(station.dwell_back_s is not None for station in line.stations)
+    if dwells_back or line.timings or line.shared_track or _route_table(line):
         return 3
     own_dwells = any(station.dwell_base_s is not None for station in line.stations)
     least = 2 if line.demand.days or own_dwells or line.allows_short_trips else 1
@@ -77,14 +77,6 @@ def line_document(line: Line) -> dict[str, Any]:
         }
         for day in line.demand.days
     ]
-    timings = [
-        {
-            "name": timing.name,
-            "periods": [clock_range(*period) for period in timing.periods],
-            "stations": timing_file(number, timing.name),
-        }
-        for number, timing in enumerate(line.timings, 1)
-    ]
     return {
         "name": line.name,
         "timezone": line.timezone,
@@ -98,8 +90,14 @@ def line_document(line: Line) -> dict[str, Any]:
         "demand_file": {"day_starts": "00:00"} if early else None,
         "days": days or None,
         "turnbacks": [stated_settings(turnback) for turnback in line.turnbacks] or None,
-        "timings": timings or None,
+        "timings": timing_entries(line.timings) or None,
+        "shared_track": [dict(track) for track in line.shared_track] or None,
+        "route": _route_table(line) or None,
     }
+
+
+def _route_table(line: Line) -> dict[str, Any]:
+    return line.route.model_dump(exclude_defaults=True)
 
 
 def refuse_to_replace(paths: Iterable[Path], force: bool) -> None:

@@ -15,6 +15,7 @@ from metroplan.problems.metro.files.stations import MOST_ROWS, TIMES, dwell_faul
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.settings import Interval
 from metroplan.problems.metro.timings import StationTimes, Timing
+from metroplan.storage.line_copy import timing_file
 from metroplan.tables import Chunk, ReadOptions, read_table
 from metroplan.tables.clock import DAY_S, clock_range
 from metroplan.tables.non_data_rows import mentions_total
@@ -47,12 +48,6 @@ class TimingEntry(Settings):
         return self.name or name_of_table(self.stations)
 
 
-def require_timing_tables(entries: Any) -> Any:
-    if not isinstance(entries, list | tuple) or not all(isinstance(e, dict | TimingEntry) for e in entries):
-        raise ValueError("each should be a table: a line [[timings]], and under it its periods and stations")
-    return entries
-
-
 def read_timing(path: Path, index: StationIndex, options: ReadOptions) -> tuple[StationTimes, ...]:
     """The times of each of the line's stations. The table's rows may be few, and in any order."""
     found: dict[int, StationTimes] = {}
@@ -76,12 +71,22 @@ def read_timing(path: Path, index: StationIndex, options: ReadOptions) -> tuple[
     return tuple(found.get(station, StationTimes()) for station in range(len(index.names)))
 
 
-def write_timing(path: Path, timing: Timing, names: Sequence[str]) -> None:
-    write_table(
-        path,
-        ("station", *TIMES),
-        [(name, *times) for name, times in zip(names, timing.stations, strict=True)],
-    )
+def timing_entries(timings: Sequence[Timing]) -> list[dict[str, Any]]:
+    """The `[[timings]]` of a line.toml beside which `write_timings` has written."""
+    return [
+        {
+            "name": timing.name,
+            "periods": [clock_range(*period) for period in timing.periods],
+            "stations": timing_file(number, timing.name),
+        }
+        for number, timing in enumerate(timings, 1)
+    ]
+
+
+def write_timings(folder: Path, timings: Sequence[Timing], names: Sequence[str]) -> None:
+    for number, timing in enumerate(timings, 1):
+        rows = [(name, *times) for name, times in zip(names, timing.stations, strict=True)]
+        write_table(folder / timing_file(number, timing.name), ("station", *TIMES), rows)
 
 
 def warn_of_idle_periods(line: Line, where: str) -> None:

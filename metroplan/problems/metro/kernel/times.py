@@ -8,8 +8,9 @@ terminals.
 import numpy as np
 
 from metroplan.core.arrays import Floats
-from metroplan.problems.metro.line import Line, timing_numbers
+from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.native import Records, inlined, record
+from metroplan.problems.metro.timed_lines import timing_numbers
 
 RUN, STOP = 0, 1
 

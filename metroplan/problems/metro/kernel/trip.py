@@ -155,11 +155,11 @@ def _run_trip(
 
 
 @inlined
-def _running_s(runs: Floats, least: Floats, origin: int, terminus: int) -> tuple[int, int, int]:
+def _running_s(runs: Floats, least: Floats, origin: np.int64, terminus: np.int64) -> tuple[int, int, int]:
     """The time between stations, and the seconds by which sections take more and less than their `least`."""
     running_s = too_slow_s = too_fast_s = 0
     for station in range(origin, terminus):
-        run_s, least_s = np.int32(runs[np.uint64(station)]), np.int32(least[np.uint64(station)])
+        run_s, least_s = int(runs[np.uint64(station)]), int(least[np.uint64(station)])
         running_s += run_s
         too_slow_s += max(run_s - least_s, 0)
         too_fast_s += max(least_s - run_s, 0)

@@ -8,8 +8,9 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.errors import nearest
-from metroplan.problems.metro.line import Line, timing_columns, timing_numbers
+from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.suite.generator import synthetic_line
+from metroplan.problems.metro.timed_lines import timing_columns, timing_numbers
 
 SUITE = "suite"
 PREFIX = f"{SUITE}:"

@@ -50,7 +50,7 @@ def note_passing_times(network: Network, plans: Plans, work: BandWork) -> None:
             times = plans.times[direction, row if profiles else row_of(USUAL)]
             elapsed_s = 0
             for station in range(1, len(passing)):
-                elapsed_s += np.int64(times[RUN, station - 1] + np.ceil(times[STOP, station]))
+                elapsed_s += int(times[RUN, station - 1] + np.ceil(times[STOP, station]))
                 passing[station] = elapsed_s
             note_slowed(network, work, direction, row, times[RUN])
         work.row_ends[direction, 0] = NO_LIMIT
@@ -107,7 +107,9 @@ def _note_needs(network: Network, plans: Plans, rows: Rows, work: BandWork, dire
 
 
 @inlined
-def _take_longest(longest: Int32s, seconds: Int32s | Floats, first: int, stop: int) -> None:
+def _take_longest(
+    longest: Int32s, seconds: Int32s | Floats, first: int | np.int64, stop: int | np.int64
+) -> None:
     for station in range(first, stop):
         at = np.uint64(station)
         longest[at] = max(longest[at], min(np.int32(seconds[at]), np.int32(_LONGEST_S)))

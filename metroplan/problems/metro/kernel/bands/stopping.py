@@ -110,7 +110,7 @@ def expect_passing_times(
                 stretch += 1
             if has_new_timings:
                 growth_s += slowing_s(network, work, version, direction, profile, station)
-            fitted_passing_s += np.int64(times[RUN, station - 1] + times[STOP, station])
+            fitted_passing_s += int(times[RUN, station - 1] + times[STOP, station])
             passing[station] = fitted_passing_s + np.int64(np.floor(growth_s + 0.5))
         passing[-1] = max(passing[-1], work.least_trips_s[DRAFTED, direction, profile])
 
