@@ -27,13 +27,16 @@ def split_stops(
 ) -> tuple[Line, tuple[str, ...]]:
     """The line with its stops split, and the stations whose scheduled stop is too short for that."""
     base_s, too_short = _fit_bases(trips, has_two_bases(line), per_passenger_s, least_base_s)
+    exactly = bool(too_short.any())
+    for way, trip in enumerate(trips):
+        base_s[way] += _padding_s(line, trip, base_s[way], per_passenger_s, exactly)
     first, *between, last = line.stations
     between = [
         replace(old, dwell_base_s=up, dwell_back_s=None if old.dwell_back_s is None else down)
-        for old, up, down in zip(between, *base_s.tolist(), strict=True)
+        for old, up, down in zip(between, *base_s.round(9).tolist(), strict=True)
     ]
     line = replace(line, stations=(first, *between, last)).with_changes(dwell_per_passenger_s=per_passenger_s)
-    up_s, down_s = (_fit_running(line, trip, exactly=bool(too_short.any())).tolist() for trip in trips)
+    up_s, down_s = (_fit_running(line, trip, exactly=exactly).tolist() for trip in trips)
     onward = [
         replace(station, run_s=up, run_back_s=down)
         for station, up, down in zip(line.stations[1:], up_s, down_s, strict=True)
@@ -75,11 +78,28 @@ def _fit_bases(
     return bases(min(_SHIFTS_S, key=error_s)), too_short
 
 
+def _padding_s(
+    line: Line, trip: TypicalTrip, base_s: Floats, per_passenger_s: float, exactly: bool
+) -> Floats:
+    """Whole seconds for one direction's own bases, if its trip is too quick even at the operator's pace.
+
+    Slower running than that would make the operator's every trip break `running`.
+    """
+    run_s = rounded_up(line.running_s(trip.up))
+    stops_s = np.median(trip.needed_stops_s(base_s, per_passenger_s).sum(axis=1))
+    missing_s = round(trip.trip_s - np.maximum(run_s, trip.run_s).sum() - stops_s)
+    own = np.flatnonzero(has_two_bases(line) & (base_s + missing_s <= _LONGEST_BASE_S))
+    padding_s = np.zeros(len(base_s))
+    if len(own) and missing_s > (0 if exactly else _CLOSE_ENOUGH * trip.trip_s):
+        padding_s[own] = np.diff(np.linspace(0, missing_s, len(own) + 1).round())
+    return padding_s
+
+
 def _fit_running(line: Line, trip: TypicalTrip, *, exactly: bool) -> Floats:
     """One direction's running times, changed by whole seconds until the trip takes the operator's time.
 
-    Each second goes from, or to, the section that differs most from the operator's, taken together with the
-    stop at its end. So a stop that has grown is paid for by the section that leads to it.
+    Each second goes to, or from, the section that differs most from the operator's. In taking, it counts
+    together with the stop at its end. So a stop that has grown is paid for by the section that leads to it.
     """
     run_s = line.running_s(trip.up)
     spare_s = round(trip.time_on(line) - trip.trip_s)
@@ -89,11 +109,11 @@ def _fit_running(line: Line, trip: TypicalTrip, *, exactly: bool) -> Floats:
     grown_s = np.append(grown_s, 0) if trip.up else np.append(0, grown_s)
     least_s = np.maximum(_LEAST_SHARE_OF_RUN * trip.run_s, 1)
     for _ in range(abs(spare_s)):
-        over_s = rounded_up(run_s) + grown_s - trip.run_s
+        over_s = rounded_up(run_s) - trip.run_s
         if spare_s < 0:
             run_s[over_s.argmin()] += 1
         elif (can_give := run_s - 1 >= least_s).any():
-            run_s[np.where(can_give, over_s, -np.inf).argmax()] -= 1
+            run_s[np.where(can_give, over_s + grown_s, -np.inf).argmax()] -= 1
         else:
             raise InputError(
                 f"At {line.service.dwell_per_passenger_s:g} s a passenger, the stops would take over half of "
