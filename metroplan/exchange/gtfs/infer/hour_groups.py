@@ -15,23 +15,37 @@ from metroplan.problems.metro.timetable import Trip
 
 UNTRUE_SHARE = 0.1
 """Of a direction's hours: so many may be left untrue, for the sake of one odd trip in each."""
+_ON_THE_WAY = 2 * TOLERANCE
+"""Of a trip's time: how far apart the hours of one timing may pass a station."""
 _SWITCH = 0.01
 """A change of timing between two hours is worth avoiding at this error, as a share of a trip."""
 
 
 class HourlyTime(NamedTuple):
-    """What a trip from end to end takes in an hour. It may be off by `rounding_s` for rounding alone."""
+    """What a trip from end to end takes in an hour. It may be off by `rounding_s` for rounding alone.
+
+    `passing_s` is when it leaves each station, or NaN where the hour's trips do not show that.
+    """
 
     seconds: float
     rounding_s: int
+    passing_s: Floats
 
-    def suits(self, level_s: float) -> bool:
-        """Whether it can share a timing with an hour that takes `level_s`.
+    def suits(self, model: "HourlyTime") -> bool:
+        """Whether it can be timed like the `model`.
 
         Rounding puts one time on two neighbouring marks, so only the upper is allowed for.
         """
+        is_rounding = 0 <= self.seconds - model.seconds <= self.rounding_s
+        return (self.allows(model.seconds) or is_rounding) and self.passes_like(model.passing_s)
+
+    def allows(self, trip_s: float) -> bool:
         least_s, most_s = true_range_s(self.seconds)
-        return least_s <= level_s <= most_s or 0 <= self.seconds - level_s <= self.rounding_s
+        return least_s <= trip_s <= most_s
+
+    def passes_like(self, passing_s: Floats) -> bool:
+        """Two hours may take as long for different reasons, such as a long stop at night and a slow peak."""
+        return not (abs(self.passing_s - passing_s) > _ON_THE_WAY * self.seconds + self.rounding_s).any()
 
 
 def hourly_times(trips: Sequence[Trip], usual: Times, rounding_s: int) -> dict[int, HourlyTime]:
@@ -40,7 +54,8 @@ def hourly_times(trips: Sequence[Trip], usual: Times, rounding_s: int) -> dict[i
     In an hour with no full trip, those that run half the line or more show how much slower it is.
     """
     seconds: dict[int, list[float]] = {}
-    for hour, own in by_hour(stopping_trips(trips, len(usual.stops))).items():
+    full = by_hour(stopping_trips(trips, len(usual.stops)))
+    for hour, own in full.items():
         seconds[hour] = [trip.end - trip.start for trip in own]
     has_full_trips = set(seconds)
     for hour, own in by_hour(trips).items():
@@ -54,7 +69,11 @@ def hourly_times(trips: Sequence[Trip], usual: Times, rounding_s: int) -> dict[i
     if len(odd_full) > UNTRUE_SHARE * len(has_full_trips):
         odd = [hour for hour in odd if hour not in odd_full]
     return {
-        hour: HourlyTime(statistics.median(own), rounding_s if hour in has_full_trips else 2 * rounding_s)
+        hour: HourlyTime(
+            statistics.median(own),
+            rounding_s if hour in has_full_trips else 2 * rounding_s,
+            _passing_s(full.get(hour, []), len(usual.stops)),
+        )
         for hour, own in seconds.items()
         if hour not in odd
     }
@@ -71,6 +90,17 @@ def group_hours(hours: range, ways: Sequence[Mapping[int, HourlyTime]]) -> Ints:
     errors = np.array([up.errors + down.errors for up, down in product(*choices)])
     chosen = _fewest(suited, errors)
     return _steadiest(np.where(suited[chosen], errors[chosen], np.inf))
+
+
+def _passing_s(trips: Sequence[Trip], stations: int) -> Floats:
+    """The median at each station between the terminals that two trips or more call at."""
+    elapsed_s: list[list[int]] = [[] for _ in range(stations)]
+    for trip in trips:
+        for station, departure in zip(
+            trip.stations[1:-1].tolist(), trip.departures[1:-1].tolist(), strict=True
+        ):
+            elapsed_s[station].append(departure - trip.start)
+    return np.array([statistics.median(own) if len(own) > 1 else np.nan for own in elapsed_s], np.float64)
 
 
 def _is_odd(hour: int, seconds: Mapping[int, Sequence[float]], rounding_s: int) -> bool:
@@ -91,11 +121,16 @@ class _Choice(NamedTuple):
 def _choices(hours: range, times: Mapping[int, HourlyTime]) -> list[_Choice]:
     """An hour that shows nothing suits any."""
     choices = []
-    for level_s in sorted({time.seconds for time in times.values()}) or [0.0]:
-        own = [times.get(hour, HourlyTime(level_s, 0)) for hour in hours]
-        errors = [abs(time.seconds - level_s) / max(time.seconds, 1) for time in own]
-        choices.append(_Choice(np.array([time.suits(level_s) for time in own]), np.array(errors)))
-    return choices
+    shapes = [time for time in times.values() if not np.isnan(time.passing_s).all()]
+    for model in times.values():
+        if np.isnan(model.passing_s).all() and shapes:
+            # Otherwise it would suit hours that pass quite unlike each other.
+            nearest = min(shapes, key=lambda time: abs(time.seconds - model.seconds))
+            model = model._replace(passing_s=nearest.passing_s * model.seconds / max(nearest.seconds, 1))
+        own = [times.get(hour, model) for hour in hours]
+        errors = [abs(time.seconds - model.seconds) / max(time.seconds, 1) for time in own]
+        choices.append(_Choice(np.array([time.suits(model) for time in own]), np.array(errors)))
+    return choices or [_Choice(np.ones(len(hours), bool), np.zeros(len(hours)))]
 
 
 def _fewest(suited: NDArray[np.bool_], errors: Floats) -> Ints:

@@ -3,7 +3,7 @@
 import logging
 import math
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, groupby
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from metroplan.exchange.gtfs.infer.lengths import ASSUMED_KM_AN_HOUR, lengths_km
 from metroplan.exchange.gtfs.infer.sections import Sections, Times
 from metroplan.exchange.gtfs.infer.station_order import StopPattern
 from metroplan.exchange.gtfs.read.feed_trip import FeedTrip
-from metroplan.exchange.operator_times import HOUR_S, true_range_s
+from metroplan.exchange.operator_times import HOUR_S
 from metroplan.problems.metro.line import Station
 from metroplan.problems.metro.timetable import Trip
 from metroplan.problems.metro.timings import StationTimes, Timing
@@ -108,7 +108,7 @@ def _groups(sections: Sections, all_day: _Group, trips: Sequence[Trip], rounding
 
     def measured(hours: list[int], up: bool, usual: Times | None) -> Times:
         way = up if ways[up] else not up
-        if usual and _is_true(usual, hours, hourly[way]):
+        if usual and _is_true(usual, way, [time for hour, time in hourly[way].items() if hour in hours]):
             return usual
         return sections.of([trip for trip in ways[way] if trip.start // HOUR_S in hours], way)
 
@@ -119,9 +119,8 @@ def _groups(sections: Sections, all_day: _Group, trips: Sequence[Trip], rounding
     return [usual, *others]
 
 
-def _is_true(times: Times, hours: Sequence[int], hourly: Mapping[int, HourlyTime]) -> bool:
-    ranges = (true_range_s(hourly[hour].seconds) for hour in hours if hour in hourly)
-    return all(least_s <= times.trip_s <= most_s for least_s, most_s in ranges)
+def _is_true(times: Times, up: bool, hourly: Sequence[HourlyTime]) -> bool:
+    return all(time.allows(times.trip_s) and time.passes_like(times.passing_s(up)) for time in hourly)
 
 
 def _stations(order: StopPattern, km: Floats | None, usual: _Group, dwell_s: int) -> tuple[Station, ...]:

@@ -28,6 +28,13 @@ class Times(NamedTuple):
         first, last = sorted((one, other))
         return int(self.runs[first:last].sum() + self.stops[first + 1 : last].sum())
 
+    def passing_s(self, up: bool) -> Floats:
+        """When a full trip leaves each station, in line order."""
+        first = 0 if up else len(self.runs)
+        reaching_s = [self.between_s(first, station) for station in range(len(self.stops))]
+        leaving_s: Floats = (reaching_s + self.stops).astype(np.float64)
+        return leaving_s
+
     @property
     def trip_s(self) -> int:
         return self.between_s(0, len(self.runs))

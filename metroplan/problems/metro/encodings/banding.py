@@ -15,6 +15,9 @@ from metroplan.problems.metro.kernel.grid import rounded
 from metroplan.problems.metro.kernel.times import of_empty_trains, passing_s
 from metroplan.problems.metro.native import Records
 
+_HOLD_FOR_TIMINGS = 0.75
+"""Of `max_hold_s`. The rest is for the stops that a profile's busier trips need."""
+
 
 def band(count: int, interval_s: int, **fields: int) -> tuple[int, ...]:
     """A `BAND` as a row. Unless `fields` say otherwise, it has full trips alone."""
@@ -77,7 +80,8 @@ def _distinct(times: Floats, table: Floats) -> Ints | None:
 def _by_timing(banded: BandedLine, direction: int, departures: Ints, table: Floats) -> Ints:
     """Fill the `table` with the profiles of empty trains, and return the row of each of these full trips.
 
-    While the timings are too many, the two share a profile whose trips lose least time by it.
+    While the timings are too many, the two share a profile whose trips lose least time by it. Pairs
+    that would hold a trip too long come last.
     """
     timings = banded.line.timing_at(departures)
     empty = of_empty_trains(banded.simulated.network.timings[direction])
@@ -87,8 +91,11 @@ def _by_timing(banded: BandedLine, direction: int, departures: Ints, table: Floa
     def all_trips_s(group: list[int]) -> float:
         return float(counts[group].sum() * empty[group].max(axis=0).sum())
 
-    def loss_s(pair: tuple[list[int], list[int]]) -> float:
-        return all_trips_s(pair[0] + pair[1]) - all_trips_s(pair[0]) - all_trips_s(pair[1])
+    def loss_s(pair: tuple[list[int], list[int]]) -> tuple[float, float]:
+        both = pair[0] + pair[1]
+        held_s = empty[both].max(axis=0).sum() - empty[both].sum(axis=(1, 2)).min()
+        overheld_s = max(held_s - _HOLD_FOR_TIMINGS * banded.line.service.max_hold_s, 0)
+        return overheld_s, all_trips_s(both) - all_trips_s(pair[0]) - all_trips_s(pair[1])
 
     while len(groups) > max(len(table), 1):
         one, other = min(combinations(groups, 2), key=loss_s)

@@ -88,11 +88,15 @@ def too_regular(line: Line, nearest: Assessment | None) -> str:
     keys = [key for key in ("max_bands", "max_profiles") if getattr(line.service, key)]
     limits = " and ".join(f"service.{key} = {getattr(line.service, key)}" for key in keys)
     text = f"No plan was found with {limits}, though there is one without. Raise {' or '.join(keys)}"
-    if nearest is None or not nearest.violations:
-        return f"{text}."
-    others = dict.fromkeys(_KEYS_BY_RULE[rule] for rule in nearest.broken_rules() if rule in _KEYS_BY_RULE)
-    text += "".join(f", or {key}" for key in others)
-    return f"{text}. The nearest plan breaks:{_first_faults(nearest, ())}"
+    broken = nearest.broken_rules() if nearest else {}
+    others = dict.fromkeys(_KEYS_BY_RULE[rule] for rule in broken if rule in _KEYS_BY_RULE)
+    text += "".join(f", or {key}" for key in others) + "."
+    if len(line.timings) >= (line.service.max_profiles or math.inf):
+        text += (
+            f" The line has {len(line.timings) + 1} timings, and a profile that serves several holds the "
+            "trips of the faster ones."
+        )
+    return f"{text} The nearest plan breaks:{_first_faults(nearest, ())}" if nearest and broken else text
 
 
 def _first_faults(nearest: Assessment, ignoring: tuple[str, ...]) -> str:

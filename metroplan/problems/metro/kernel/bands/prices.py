@@ -2,9 +2,10 @@
 
 from metroplan.problems.metro.kernel.bands.estimate import passengers_estimate, trains_estimate
 from metroplan.problems.metro.kernel.bands.profiles import note_kept_times, note_passing_times
+from metroplan.problems.metro.kernel.bands.timings import note_quiet_trips
 from metroplan.problems.metro.kernel.bands.workspace import KEPT, BandWork
 from metroplan.problems.metro.kernel.moves.rng import below
-from metroplan.problems.metro.kernel.network import Network
+from metroplan.problems.metro.kernel.network import Network, has_timings
 from metroplan.problems.metro.kernel.place_lists import PlaceLists
 from metroplan.problems.metro.kernel.rows import Rows
 from metroplan.problems.metro.kernel.workspace import Plans
@@ -41,6 +42,8 @@ def study_kept(network: Network, plans: Plans, rows: Rows, lists: PlaceLists, wo
         own_spacing, own_rest = passengers_estimate(network, work, KEPT, direction)
         spacing += own_spacing
         rest += own_rest
+        if work.limits[0].profiles and has_timings(network):
+            note_quiet_trips(network, plans, rows, work, direction)
     operator, fleet, prices.kept_misfit_s = trains_estimate(network, plans, lists, work, KEPT)
     prices.kept_cost = spacing + rest + weighed(prices, operator, fleet)
     if work.limits[0].profiles:

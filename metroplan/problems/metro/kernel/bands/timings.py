@@ -8,9 +8,11 @@ import numpy as np
 
 from metroplan.core.arrays import Floats
 from metroplan.problems.metro.kernel.bands.demand_curves import STRETCHES, stretch_of
-from metroplan.problems.metro.kernel.bands.workspace import BandWork, bands_of, lead_s, start_of
+from metroplan.problems.metro.kernel.bands.workspace import KEPT, BandWork, bands_of, lead_s, start_of
 from metroplan.problems.metro.kernel.network import NO_LIMIT, Network, has_timings
+from metroplan.problems.metro.kernel.rows import Rows
 from metroplan.problems.metro.kernel.times import RUN, STOP, period_at
+from metroplan.problems.metro.kernel.workspace import Plans
 from metroplan.problems.metro.native import Records, compiled, inlined
 from metroplan.problems.metro.timings import USUAL
 
@@ -77,16 +79,43 @@ def slowed_s(network: Network, work: BandWork, version: int) -> float:
 
 @compiled
 def overheld_s(network: Network, work: BandWork, version: int, direction: int) -> int:
-    """At least how far the profiles break `holding`, by keeping trips to a slower timing than their own."""
+    """How far the profiles seem to break `holding`, by keeping trips to slower timings than their own."""
     seconds = 0
     for profile in range(work.limits[0].profiles * has_timings(network)):
-        fastest_s, slowest_s = NO_LIMIT, 0
-        for timing, totals in enumerate(network.totals[direction]):
-            if work.timings[version, direction, profile] >> timing & 1:
-                fastest_s = min(fastest_s, totals.trip_s)
-                slowest_s = max(slowest_s, totals.trip_s)
-        seconds += max(slowest_s - fastest_s - network.rules[0].max_hold_s, 0)
+        timings = work.timings[version, direction, profile]
+        if timings:
+            needed_s = _fastest_s(network, direction, timings) + work.quiet_s[direction, profile]
+            seconds += max(work.passing[direction, profile, -1] - needed_s - network.rules[0].max_hold_s, 0)
     return seconds
+
+
+@compiled
+def note_quiet_trips(network: Network, plans: Plans, rows: Rows, work: BandWork, direction: int) -> None:
+    """Learn from the kept plan what each profile's most held trip needs, beyond its fastest timing."""
+    quiet_s, kept = work.quiet_s[direction], plans.state[0].kept
+    for profile in range(len(quiet_s)):
+        quiet_s[profile] = NO_LIMIT
+    for order in range(plans.counts[kept, direction]):
+        trip, profile = plans.trips[kept, direction, order], work.kept_profiles[direction, order]
+        if trip.last - trip.first == network.places.shape[1] - 1:
+            timing = network.periods[period_at(network.periods, trip.departure)].timing
+            needed_s = network.totals[direction, timing].running_s
+            for station in range(1, network.platforms.shape[1] - 1):
+                needed_s += rows.needs[trip.row, station]
+            fastest_s = _fastest_s(network, direction, work.timings[KEPT, direction, profile])
+            quiet_s[profile] = min(quiet_s[profile], max(needed_s - fastest_s, 0))
+    for profile in range(len(quiet_s)):
+        quiet_s[profile] *= quiet_s[profile] != NO_LIMIT
+
+
+@inlined
+def _fastest_s(network: Network, direction: int, timings: int) -> int:
+    """The least that an empty train takes from end to end, in any of a set."""
+    fastest_s = NO_LIMIT
+    for timing, totals in enumerate(network.totals[direction]):
+        if timings >> timing & 1:
+            fastest_s = min(fastest_s, totals.trip_s)
+    return fastest_s
 
 
 @compiled

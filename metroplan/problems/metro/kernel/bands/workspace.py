@@ -78,6 +78,7 @@ class BandWork(NamedTuple):
         timings: By version too, and by profile: the set of its trips' `timings`.
         fitted_timings: By profile, that set at the last fit.
         slowing_s: Scratch space, by profile and stretch, for what the change in that set adds to a ride.
+        quiet_s: By profile, what its most held trip in the kept plan needs beyond its fastest timing.
         slowed_s: By profile, its running times less the usual timing's.
     """
 
@@ -97,6 +98,7 @@ class BandWork(NamedTuple):
     timings: Ints
     fitted_timings: Ints
     slowing_s: Floats
+    quiet_s: Ints
     slowed_s: Ints
     curves: Records
     stopping: Records
@@ -124,6 +126,7 @@ def new_band_work(network: Network, curves: DemandCurves, limits: Records) -> Ba
         timings=np.zeros((SPARE + 1, 2, rows), np.int64),
         fitted_timings=np.zeros((2, rows), np.int64),
         slowing_s=np.zeros((rows, STRETCHES)),
+        quiet_s=np.zeros((2, rows), np.int64),
         slowed_s=np.zeros((2, rows), np.int64),
         curves=curves.curves,
         stopping=curves.stopping,
