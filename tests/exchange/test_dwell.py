@@ -237,3 +237,40 @@ def test_a_reserve_does_not_move_the_bases():
     make_line()
     write("line.toml", LINE.format(stop=30).replace("[trains]", "reserve = 1\n[trains]"))
     assert metroplan.import_dwell(".").line.dwell_base_s[1:-1].tolist() == [24, 30, 24]
+
+
+def add_timing(table, periods='"07:00-08:00"'):
+    write("peak.csv", table)
+    with Path("line.toml").open("a", encoding="utf-8") as file:
+        file.write(f'[[timings]]\nperiods = [{periods}]\nstations = "peak.csv"\n')
+
+
+def test_a_timings_table_gains_the_rows_that_it_lacks_and_keeps_its_form(cli):
+    make_line()
+    add_timing("remark;station;dwell_base_s\r\nbusy;damson;30,0\r\n")
+    assert "peak: line now" in cli("import", "dwell", ".").out
+    assert Path("peak.csv").read_bytes().decode().split("\r\n") == [
+        "remark;station;dwell_base_s;dwell_back_s",
+        "busy;damson;24;24",
+        ";Birch;24;24",
+        ";Cèdre;30;30",
+        "",
+    ]
+    assert metroplan.import_dwell(".").written == ()
+
+
+def test_a_timing_that_no_trip_has_is_left_alone(caplog):
+    make_line()
+    add_timing("station,run_s\nBirch,200\n", '"09:05-09:15"')
+    assert metroplan.import_dwell(".").line.running_s(True, 1)[0] == 200
+    assert "None of the operator's trips has the timing 'peak'" in caplog.text
+
+
+def test_a_table_that_two_timings_share_is_refused_and_nothing_changes():
+    make_line()
+    add_timing("station,run_s\nBirch,120\n")
+    add_timing("station,run_s\nBirch,120\n", '"08:00-09:00"')
+    before = files()
+    with pytest.raises(metroplan.InputError, match=r"names peak\.csv twice"):
+        metroplan.import_dwell(".")
+    assert files() == before

@@ -15,7 +15,6 @@ from metroplan.problems.metro.checker.queues import Queues
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timed_lines import timing_numbers
 from metroplan.problems.metro.timetable import Timetable, Trip
-from metroplan.problems.metro.timings import USUAL
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,18 +60,20 @@ def has_two_bases(line: Line) -> NDArray[np.bool_]:
 
 
 def with_timing_as_usual(line: Line, timing: int) -> Line:
-    """The line as that timing's trips have it. A station has a `dwell_back_s` if that is given apart."""
-    if timing == USUAL:
-        return line.with_changes(timings=None)
+    """The line as that timing's trips have it.
+
+    With several timings, each direction gets its own base at every stop, since a peak mostly flows one way.
+    """
+    if not line.timings:
+        return line
     runs_s = [[0.0, *line.running_s(up, timing).tolist()] for up in (True, False)]
     dwells_s = [line.base_dwell_s(up, timing).tolist() for up in (True, False)]
     stations = []
-    for number, (station, own) in enumerate(
-        zip(line.stations, line.timings[timing - 1].stations, strict=True)
-    ):
-        back_s = station.dwell_back_s if own.dwell(up=False) is None else own.dwell_back_s
-        station = replace(station, run_s=runs_s[0][number], run_back_s=runs_s[1][number])
-        stations.append(replace(station, dwell_base_s=dwells_s[0][number], dwell_back_s=back_s))
+    for number, usual in enumerate(line.stations):
+        station = replace(usual, run_s=runs_s[0][number], run_back_s=runs_s[1][number])
+        if 0 < number < len(line.stations) - 1:
+            station = replace(station, dwell_base_s=dwells_s[0][number], dwell_back_s=dwells_s[1][number])
+        stations.append(station)
     return replace(line, stations=tuple(stations), timings=())
 
 

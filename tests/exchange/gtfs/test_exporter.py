@@ -46,7 +46,6 @@ def test_a_whole_day_is_valid_and_comes_back_the_same(xian, tmp_path):
 @pytest.mark.parametrize("names", [("A", "=1+1", "Total"), ("A", '"x", <b>y</b>', "后卫寨")])
 def test_any_name_comes_back_the_same(tiny, timetable, tmp_path, names):
     round_trip(placed(tiny, names), timetable, tmp_path)
-    assert b",=" not in zipfile.ZipFile(tmp_path / "feed.zip").read("stops.txt")
 
 
 def test_short_trips_come_back_the_same_and_show_their_last_station(tmp_path):

@@ -1,12 +1,10 @@
 """The keys that `import gtfs` and `init` offer as comments, and what a second import keeps of them."""
 
 import re
-from dataclasses import replace
 
 import pytest
 
-from metroplan import InputError, load_line, write_example
-from metroplan.problems.metro.files.stations import write_stations
+from metroplan import load_line, write_example
 from tests.exchange.gtfs.services import imported, service, trip
 
 KEYS = "max_bands|max_profiles|grid_s|max_gap_s|max_hold_s|handover_s|reserve"
@@ -25,11 +23,6 @@ def uncomment(path):
 
 def offered(line):
     return [getattr(line.service, key) for key in KEYS.split("|")]
-
-
-def give_dwell_back_s(made, name, seconds):
-    stations = (replace(s, dwell_back_s=seconds) if s.name == name else s for s in made.line.stations)
-    write_stations(made.folder / "stations.csv", tuple(stations))
 
 
 @pytest.mark.parametrize("settings", [{}, {"max_profiles": 1}])
@@ -59,19 +52,6 @@ def test_a_handover_that_goes_with_its_turnback_is_named(tmp_path, caplog):
     uncomment(imported(tmp_path, service(FULL + SHORT)).folder / "line.toml")
     imported(tmp_path, service(FULL))
     assert "no turnback at 'C' now, so the handover_s there is gone" in caplog.text
-
-
-def test_a_dwell_back_s_outlasts_another_import_and_the_trip_keeps_its_time(tmp_path):
-    give_dwell_back_s(imported(tmp_path, service(FULL)), "B", 50)
-    made = imported(tmp_path, service(FULL))
-    assert load_line(made.folder).base_dwell_s(up=False).tolist() == [20, 50, 20, 20]
-    assert [(way.line_s, way.operator_s) for way in made.end_to_end] == [(400, 400)] * 2
-
-
-def test_a_dwell_back_s_is_never_given_to_the_other_direction(tmp_path):
-    give_dwell_back_s(imported(tmp_path, service(FULL)), "B", 50)
-    with pytest.raises(InputError, match="runs the other way"):
-        imported(tmp_path, service(FULL), terminals=("D", "A"))
 
 
 def test_the_keys_that_init_offers_can_be_uncommented(tmp_path):

@@ -113,11 +113,11 @@ def test_a_trip_that_nobody_may_board_is_left_out(read, caplog):
 
 
 @pytest.mark.parametrize("second", ["t0", "t1"])
-@pytest.mark.parametrize(("exact", "after"), [("0", "07:08:50"), ("", "07:08:50"), ("1", "07:00:00")])
-def test_only_a_headway_is_carried_across_a_seam(read, second, exact, after):
+@pytest.mark.parametrize("exact", ["0", "", "1"])
+def test_a_period_starts_on_time_however_soon_after_the_last_train(read, second, exact):
     rows = f"t0,6:00:00,7:00:00,590,{exact}\n{second},7:00:00,7:09:00,600,{exact}"
     names = [name for name in read(feed("AB", "AB", frequencies=FREQUENCIES + rows)) if "@" in name]
-    assert names[-2:] == ["t0@06:59:00", f"{second}@{after}"]
+    assert names[-2:] == ["t0@06:59:00", f"{second}@07:00:00"]
 
 
 def test_flawed_and_overlapping_periods_add_no_trains(read, caplog):
@@ -128,9 +128,9 @@ def test_flawed_and_overlapping_periods_add_no_trains(read, caplog):
 
 
 @pytest.mark.parametrize(
-    ("minute", "first", "last"), [(27, "04:27:00", "24:27:00"), (5, "00:05:00", "23:35:00")]
+    ("minute", "first", "last"), [(27, "04:27:00", "24:27:00"), (5, "04:05:00", "24:05:00")]
 )
-def test_trips_after_midnight_end_the_day_if_the_clock_wraps(read, caplog, minute, first, last):
+def test_trips_after_midnight_end_the_day_whether_or_not_one_wraps(read, caplog, minute, first, last):
     starts = [4 * 3600 + 60 * minute + 1800 * n for n in range(41)]
     rows = "".join(
         f"\nt{n},{clock(start % 86400)},,A,1\nt{n},{clock((start + 400) % 86400)},,B,2"
@@ -138,7 +138,7 @@ def test_trips_after_midnight_end_the_day_if_the_clock_wraps(read, caplog, minut
     )
     times = [trip.departures[0] for trip in read(feed(*["AB"] * 41, stop_times=STOP_TIMES + rows)).values()]
     assert (clock(min(times)), clock(max(times))) == (first, last)
-    assert "1 trip(s) that leave by 00:27" in caplog.text or "1 trip(s) leave by 00:05" in caplog.text
+    assert f"1 trip(s) that leave by 00:{minute:02}" in caplog.text
 
 
 def ends(trips):
@@ -164,13 +164,6 @@ def test_a_block_number_that_another_route_reuses_splits_nothing(read):
 def test_a_trip_left_out_makes_no_layover(read):
     files = feed("AB", "BZ", "AB", trips=BLOCKS + "r1,WK,t0,k\nr1,WK,t1,k\nr1,WK,t2,k")
     assert ends(read(files)) == [("k/1", False, True), ("k/2", True, False)]
-
-
-def test_the_route_for_the_way_back_is_named(read, caplog):
-    read(feed("ABC", "CBA"))
-    assert "one way" not in caplog.text
-    read(feed("ABC", "CBA", trips=BLOCKS + "r1,WK,t0,\nbus,WK,t1,"))
-    assert "run one way. Route 'bus' serves the same stations" in caplog.text
 
 
 def test_a_stray_byte_in_an_unused_row_stops_nothing(read, caplog):

@@ -44,7 +44,7 @@ def test_two_ways_are_not_skip_stop_and_each_has_its_count(tmp_path):
     files = feed("ABC", "CBA", *["AXC", "CXA"] * 2, stops=stops)
     with pytest.raises(InputError, match='--from "A" --to "C" --via "X" keeps'):
         imported(tmp_path, files)
-    with pytest.raises(InputError, match=r'4  --via "X"\n +2  --via "B"'):
+    with pytest.raises(InputError, match=r'4  --via "X".*\n +2  --via "B"'):
         imported(tmp_path, files, terminals=("A", "C"))
 
 

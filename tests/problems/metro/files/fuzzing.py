@@ -151,10 +151,16 @@ TURNBACKS_TOML = LINE_TOML.replace("[trains]\n", "[trains]\ndepot_capacity = { A
     '\n[[turnbacks]]\nstation = "B"\ntracks = 2\nturnaround_s = 90\nturns = "up"\n'
 )
 STATIONS_WITH_DWELLS = "station,km,run_s,dwell_base_s\nA,0,,\nB,2,120,30\nC,5,180,0"
+TIMINGS_TOML = LINE_TOML + (
+    '\n[[timings]]\nname = "peak"\nperiods = ["06:10-06:20", "06:40-06:50"]\nstations = "stations.csv"\n'
+    '[[shared_track]]\nroute = "Blue"\nstations = ["A", "B"]\n[route]\ntype = 0\nshort_name = "R"\n'
+)
+TIMING = "station,run_s,run_back_s,dwell_base_s,dwell_back_s\nC,200,,,\nB,130,140,30,35"
 FEED = feed(
     *("ABCD", "DCBA", "BC", "ACD"),
     frequencies="trip_id,start_time,end_time,headway_secs\nt0,7:00:00,8:00:00,900",
     calendar_dates="service_id,date,exception_type\nWK,20260305,2",
+    transfers="from_trip_id,to_trip_id,transfer_type\nt0,t1,4\nt1,t3,5",
 )
 
 
@@ -200,11 +206,18 @@ def line_table(folder, rng):
     )
 
 
+def timing_table(folder, rng):
+    save(folder / "peak.csv", damaged(TIMING, rng))
+    load_line(
+        line_folder(folder, toml=TIMINGS_TOML.replace('"]\nstations = "stations', '"]\nstations = "peak'))
+    )
+
+
 def line_toml(folder, rng):
     rows = with_odd_cells(
         [
             [row.partition("=")[0], row.partition("=")[2]]
-            for row in rng.choice([LINE_TOML, DAYS_TOML, TURNBACKS_TOML]).splitlines()
+            for row in rng.choice([LINE_TOML, DAYS_TOML, TURNBACKS_TOML, TIMINGS_TOML]).splitlines()
         ],
         rng,
     )
@@ -292,7 +305,7 @@ def must_work(read, *arguments):
         raise AssertionError("what an import wrote cannot be read") from error
 
 
-READERS = [line_table, line_toml, timetable, ridership, recipe, gtfs]
+READERS = [line_table, timing_table, line_toml, timetable, ridership, recipe, gtfs]
 
 
 def outcome(reader, folder, seed):
