@@ -126,6 +126,8 @@ def measure() -> Iterator[Row]:
 
 
 def _measure(feeds: Sequence[Path]) -> Iterator[Row]:
+    # Otherwise each `solve` would print its line's warnings among the rows.
+    logging.getLogger("metroplan").addHandler(logging.NullHandler())
     outcomes, with_one_timing, refused = [], [], 0
     for feed in feeds:
         for route, date in rail_routes(feed):

@@ -13,6 +13,7 @@ from metroplan.planning.outcomes import checked_assessment, encoding_for, number
 from metroplan.planning.results.front import Front, Point, front_objectives, measured_among
 from metroplan.planning.results.search_record import SearchRecord
 from metroplan.planning.results.shared_track import warn_of_shared_track
+from metroplan.planning.results.timing_steps import warn_of_steep_timings
 from metroplan.problems.metro.files import DEFAULT_LINE, load_line
 from metroplan.problems.metro.line import OBJECTIVES, Line
 from metroplan.problems.metro.timetable import Timetable
@@ -86,6 +87,7 @@ def pareto(
     """
     line = load_line(line)
     warn_of_shared_track(line)
+    warn_of_steep_timings(line)
     names = front_objectives(line.cost_names if objectives is None else objectives)
     line = line.with_objectives(Line.cost_names)
     today = None if baseline is None else check(line, baseline)

@@ -13,6 +13,7 @@ from metroplan.planning.outcomes import checked_assessment, encoding_for, term_c
 from metroplan.planning.results.plan import Plan
 from metroplan.planning.results.search_record import SearchRecord
 from metroplan.planning.results.shared_track import warn_of_shared_track
+from metroplan.planning.results.timing_steps import warn_of_steep_timings
 from metroplan.problems.metro.departures import Departures
 from metroplan.problems.metro.files import DEFAULT_LINE, load_line
 from metroplan.problems.metro.line import Line
@@ -87,6 +88,7 @@ def solve(
     """
     line = load_line(line)
     warn_of_shared_track(line)
+    warn_of_steep_timings(line)
     given, today = (None if other is None else check(line, other, alpha=alpha) for other in (start, baseline))
     method = solver_class(solver).configured(settings or {})
     begun = None if given is None else Departures.of(given.timetable, line)

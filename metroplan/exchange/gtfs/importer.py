@@ -14,7 +14,7 @@ from metroplan.core import InputError
 from metroplan.core.settings import validated
 from metroplan.exchange.gtfs.earlier_line import EarlierLine
 from metroplan.exchange.gtfs.infer.layout import order_stations
-from metroplan.exchange.gtfs.infer.line_settings import LineSetting, infer_settings
+from metroplan.exchange.gtfs.infer.line_settings import LineSetting, infer_settings, room_to_hold
 from metroplan.exchange.gtfs.infer.line_times import LineTimes, measure_line
 from metroplan.exchange.gtfs.infer.line_toml import LineToml, given_settings
 from metroplan.exchange.gtfs.infer.line_trips import cut_to_line
@@ -168,9 +168,11 @@ def import_gtfs(
     rules |= _tables(routes, times, find_shared_track(order, routes, others)) | kept | given
     if "days" in rules and "demand" not in given:
         del rules["demand"]
-    toml = LineToml(rules, [] if "turnbacks" in given else earlier.with_handovers(turning.turnbacks))
+    turnbacks = [] if "turnbacks" in given else earlier.with_handovers(turning.turnbacks)
     where = "--set" if settings else str(folder / "line.toml") if kept else source.name
-    line = line_of(validated(LineFile, toml.document(), where), times.stations, times.timings, where)
+    toml, line = _settled(rules, turnbacks, times, where)
+    if "service.max_hold_s" not in given and (holding := room_to_hold(line)):
+        toml, line = _settled(rules | holding, turnbacks, times, where)
     check_import(line, service.trips, times.rounding_s)
     if line.shared_track:
         log.warning("%s line.toml lists the stations.", shared_track_sentence(line))
@@ -181,6 +183,14 @@ def import_gtfs(
     return ImportedLine(
         folder, line, timetable, toml.assumed(), whole_day, times_by_period(line, service.trips)
     )
+
+
+def _settled(
+    rules: dict[str, LineSetting], turnbacks: list[dict[str, LineSetting]], times: LineTimes, where: str
+) -> tuple[LineToml, Line]:
+    """The file and its line. A setting that is refused is said to come from `where`."""
+    toml = LineToml(rules, turnbacks)
+    return toml, line_of(validated(LineFile, toml.document(), where), times.stations, times.timings, where)
 
 
 def _write(

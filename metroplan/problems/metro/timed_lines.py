@@ -1,5 +1,8 @@
 """What a line's timings come to: their periods of service, their names, and the time of a full trip."""
 
+from itertools import pairwise
+from typing import NamedTuple
+
 import numpy as np
 
 from metroplan.core.arrays import Floats
@@ -35,3 +38,35 @@ def empty_trip_s(line: Line, up: bool, timing: int) -> float:
     """What a train with no passengers takes from end to end."""
     times_s = np.append(line.running_s(up, timing), line.base_dwell_s(up, timing)[1:-1])
     return float(np.ceil(times_s - _ROUNDING_NOISE_S).sum())
+
+
+class TimingChange(NamedTuple):
+    """A moment at which the timing changes.
+
+    In one direction or the other, a trip with the new timing leaves some station up to `slower_s` further
+    behind one with the old. Or it gains up to `faster_s` on that one, by the end of its trip.
+    """
+
+    time: int
+    slower_s: float
+    faster_s: float
+
+
+def timing_changes(line: Line) -> list[TimingChange]:
+    """Those within the hours of service."""
+    changes = []
+    for old, new in pairwise(service_periods(line)):
+        later_s = np.array(
+            [_passing_s(line, up, new.timing) - _passing_s(line, up, old.timing) for up in (True, False)]
+        )
+        slower_s, faster_s = later_s[:, :-1].max(initial=0), -later_s.min(initial=0)
+        changes.append(TimingChange(new.start, float(slower_s), float(faster_s)))
+    return changes
+
+
+def _passing_s(line: Line, up: bool, timing: int) -> Floats:
+    """When an empty train leaves each station after its first, and then when it reaches its last."""
+    order = slice(None, None, 1 if up else -1)
+    stops_s = np.append(line.base_dwell_s(up, timing)[1:-1][order], 0)
+    passing_s: Floats = (line.running_s(up, timing)[order] + stops_s).cumsum()
+    return passing_s

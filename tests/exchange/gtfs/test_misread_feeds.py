@@ -162,11 +162,6 @@ def test_shuttles_that_meet_are_called_so_and_each_can_be_imported(tmp_path, cap
     assert "parts" not in caplog.text
 
 
-def test_short_trips_that_overlap_are_not_shuttles(tmp_path, caplog):
-    imported(tmp_path, service(both_ways("ABCD") + both_ways("BCDE", range(5, 60, 10))))
-    assert "parts" not in caplog.text
-
-
 def test_an_id_that_is_another_routes_name_gets_a_notice(tmp_path, caplog):
     files = service(both_ways(), routes=ROUTES + "r1,7,Hill,1\nr2,R1,Dale,1")
     assert imported(tmp_path, files).line.name.startswith("7: Hill")
@@ -340,3 +335,75 @@ def test_the_command_takes_via_alone_and_the_routes_options(cli, tmp_path):
     cli("replay", "line", "line/timetable.csv", "--out", "run", "--no-report")
     assert cli("export", "gtfs", "run", "--route-type", "0", "--route-long-name", "Tram").status == 0
     assert zipfile.ZipFile(tmp_path / "run/gtfs.zip").read("routes.txt").endswith(b"1,agency,M1,Tram,0\n")
+
+
+@pytest.mark.parametrize(
+    "places",
+    [
+        {"B": ("Market", 1, 0), "C": ("Cedar", 1.2, 0.15), "D": ("Market", 1, 0.3), "E": ("Elm", 0, 0.6)},
+        {"B": ("Market", 0.94, 0), "C": ("Cedar", 1, 0), "D": ("Market", 1.06, 0), "E": ("Elm", 2, 0)},
+    ],
+    ids=["round a bend", "very close"],
+)
+def test_namesakes_that_both_directions_call_at_are_two_stations(tmp_path, places):
+    made = imported(tmp_path, service(both_ways(), stops=named(A=("Alder", 0, 0), **places)))
+    assert list(made.line.names) == ["Alder", "Market (B)", "Cedar", "Market (D)", "Elm"]
+
+
+def test_shuttles_that_overlap_are_named_as_parts(tmp_path, caplog):
+    imported(tmp_path, service(both_ways("ABCD") + both_ways("CDE", range(5, 60, 10))))
+    assert "run in parts, and no trip runs through" in caplog.text
+    assert '--from "A" --to "D" and --from "C" --to "E"' in caplog.text
+
+
+@pytest.mark.parametrize(("apart_min", "warned"), [(0.5, True), (1, False)])
+def test_trips_that_nearly_repeat_others_are_kept_with_a_warning(tmp_path, caplog, apart_min, warned):
+    made = imported(
+        tmp_path, service(both_ways() + both_ways(minutes=[m + apart_min for m in range(0, 60, 10)]))
+    )
+    assert len(made.timetable.trips) == 24
+    assert ("12 of 24 trips leave under 60 s after another" in caplog.text) == warned
+
+
+def test_a_trip_far_ahead_of_a_frequent_service_does_not_set_the_start(tmp_path):
+    assert (
+        hours(imported(tmp_path, service([trip("ABCDE", -28), *both_ways(minutes=range(0, 60, 5))])))[0]
+        == "06:00"
+    )
+
+
+def test_a_night_route_that_runs_until_morning_rests_by_day(tmp_path):
+    minutes = [*range(-360, -40, 10), *range(960, 1080, 10)]
+    assert hours(imported(tmp_path, service(both_ways(minutes=minutes)))) == ("22:00", "29:19")
+
+
+def test_a_spare_train_does_not_add_a_track_where_trains_turn_quickly(tmp_path):
+    arriving = [trip("ABC", minute) for minute in range(1, 60, 5)]
+    leaving = [trip("CBA", minute + (260 + 120) / 60) for minute in range(6, 60, 5)]
+    (turnback,) = imported(tmp_path, service(both_ways() + arriving + leaving)).line.turnbacks
+    assert (turnback.tracks, turnback.turnaround_s) == (1, 120)
+
+
+def halves_linked(kind, **tables):
+    """Each trip from A to E, or back, is written as two that meet at C."""
+    trips, links = [], ""
+    for minute in range(0, 60, 10):
+        for first, second in (("ABC", "CDE"), ("EDC", "CBA")):
+            links += f"C,C,t{len(trips)},t{len(trips) + 1},{kind}\n"
+            trips += [trip(first, minute), trip(second, minute + 5)]
+    listed = "".join(f"\nr1,WK,t{n},{n // 2 % 2}" for n in range(len(trips)))
+    files = service(trips, transfers=TRANSFERS + links, **tables)
+    return files | {"trips.txt": "route_id,service_id,trip_id,direction_id" + listed}
+
+
+def test_passengers_stay_seated_round_a_sharp_bend(tmp_path):
+    stops = placed(A=(0, 0), B=(1, 0), C=(2, 0), D=(1.1, 0.7), E=(0, 1.5))
+    assert patterns(imported(tmp_path, halves_linked(4, stops=stops))) == ["ABCDE", "EDCBA"] * 6
+
+
+@pytest.mark.parametrize(
+    ("kind", "trips", "warned"), [("4E0", 12, False), ("n/a", 24, True), ("2", 24, False)]
+)
+def test_a_transfer_type_that_cannot_be_read_is_reported(tmp_path, caplog, kind, trips, warned):
+    assert len(imported(tmp_path, halves_linked(kind)).timetable.trips) == trips
+    assert ("12 row(s) of transfers.txt" in caplog.text) == warned

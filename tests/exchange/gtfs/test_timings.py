@@ -195,3 +195,46 @@ def test_a_plan_takes_the_operators_time_in_each_period(tmp_path, regular):
             each.end - each.start for each in plan.timetable.trips if line.timing_at(each.start) == timing
         ]
         assert np.median(took_s) == operator_s
+
+
+def stepped(*slow, each=10, usual_s=300, slow_s=345):
+    """Trips that leave in some periods, in minutes from 06:00, are slower."""
+    return [
+        trip(way, minute, runs=[slow_s if any(a <= minute < b for a, b in slow) else usual_s] * 4)
+        for minute in range(0, 600, each)
+        for way in ("ABCDE", "EDCBA")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("slow", "each", "expected"),
+    [
+        ([(90, 210), (450, 570)], 10, ["07:30-09:30", "13:30-15:30"]),
+        ([(45, 195)], 4, ["06:45-09:15"]),
+        ([(95, 145)], 5, ["07:35-08:25"]),
+    ],
+)
+def test_a_period_starts_and_ends_where_the_times_change(tmp_path, slow, each, expected):
+    made = imported(tmp_path, service(stepped(*slow, each=each)))
+    assert periods(made.line) == {"slow": expected}
+    assert "running" not in check(made.line, made.timetable).broken_rules()
+
+
+def test_a_line_has_room_to_hold_a_fast_trip_behind_a_slow_one(tmp_path):
+    trips = stepped((60, 180), each=4, usual_s=600, slow_s=760)
+    made = imported(tmp_path, service(trips))
+    # It gains 4 x 160 s, the headway can give 60 s of that, and 120 s are kept for a crowd.
+    assert made.line.service.max_hold_s == 720
+    assert "service.max_hold_s" in made.assumed
+    assert not check(made.line, solve(made.line, evaluations=20).timetable).violations
+    assert (
+        imported(tmp_path, service(trips), settings={"service.max_hold_s": 200}).line.service.max_hold_s
+        == 200
+    )
+
+
+@pytest.mark.parametrize(("max_gap_s", "warned"), [(300, True), (315, False)])
+def test_solve_warns_if_a_slower_timing_opens_too_long_a_gap(tmp_path, caplog, max_gap_s, warned):
+    line = imported(tmp_path, service(stepped((60, 180), each=5))).line
+    solve(line.with_changes(max_gap_s=max_gap_s), evaluations=20)
+    assert ("from 07:00 is up to 135 s slower" in caplog.text) == warned

@@ -1,4 +1,7 @@
-"""Sorts the hours of an operator's day into the fewest groups that can each have one timing."""
+"""Sorts the hours of an operator's day into the fewest groups that can each have one timing.
+
+Where `DayParts` cuts an hour in two, each part counts as an hour here.
+"""
 
 import statistics
 from collections.abc import Mapping, Sequence
@@ -9,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metroplan.core.arrays import Floats, Ints
+from metroplan.exchange.gtfs.infer.day_parts import DayParts
 from metroplan.exchange.gtfs.infer.sections import Times
-from metroplan.exchange.operator_times import TOLERANCE, by_hour, stopping_trips, true_range_s
+from metroplan.exchange.operator_times import TOLERANCE, stopping_trips, true_range_s
 from metroplan.problems.metro.timetable import Trip
 
 UNTRUE_SHARE = 0.1
@@ -48,17 +52,19 @@ class HourlyTime(NamedTuple):
         return not (abs(self.passing_s - passing_s) > _ON_THE_WAY * self.seconds + self.rounding_s).any()
 
 
-def hourly_times(trips: Sequence[Trip], usual: Times, rounding_s: int) -> dict[int, HourlyTime]:
+def hourly_times(
+    trips: Sequence[Trip], parts: DayParts, usual: Times, rounding_s: int
+) -> dict[int, HourlyTime]:
     """Of one direction's trips, by hour. Its `usual` times are those of all the day.
 
     In an hour with no full trip, those that run half the line or more show how much slower it is.
     """
     seconds: dict[int, list[float]] = {}
-    full = by_hour(stopping_trips(trips, len(usual.stops)))
+    full = parts.sort(stopping_trips(trips, len(usual.stops)))
     for hour, own in full.items():
         seconds[hour] = [trip.end - trip.start for trip in own]
     has_full_trips = set(seconds)
-    for hour, own in by_hour(trips).items():
+    for hour, own in parts.sort(trips).items():
         for trip in own if hour not in has_full_trips else ():
             usual_s = usual.between_s(trip.origin, trip.terminus)
             calls_everywhere = len(trip.stations) == abs(trip.terminus - trip.origin) + 1

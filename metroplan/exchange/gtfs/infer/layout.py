@@ -125,6 +125,14 @@ def _warn_of_parts(patterns: Counter[StopPattern], order: StopPattern) -> None:
             f"only {through} trip(s) run" if through else "no trip runs",
             listed(parts),
         )
+    elif (0, len(order) - 1) not in reaches:
+        ends = (0, len(order) - 1)
+        longest = [max((r for r in reaches if end in r), key=lambda r: r[1] - r[0]) for end in ends]
+        log.warning(
+            "The route is run in parts, and no trip runs through. A plan would run from end to end all the "
+            "same. To plan the parts as they are run, import each, such as %s.",
+            listed([_options(order[first], order[last]) for first, last in longest]),
+        )
 
 
 def _warn_of_two_ways(patterns: Counter[StopPattern], order: StopPattern) -> None:

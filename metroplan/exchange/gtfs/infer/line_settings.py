@@ -9,6 +9,8 @@ import numpy as np
 
 from metroplan.exchange.gtfs.infer.line_times import LineTimes
 from metroplan.exchange.operator_times import full_trips
+from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timed_lines import timing_changes
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.tables.clock import short_clock
 
@@ -18,6 +20,8 @@ _USUAL_HEADWAYS_S = 180, 900
 _LEAST_HEADWAY_S = 60
 _PAUSE_S = 3600
 """On a line whose trains mostly come more often, a longer gap is a pause in the service."""
+_CROWDED_S = 120
+"""What its passengers may add to the trip ahead."""
 _PAPER = "from Zhou and Oldache (2021), in yuan"
 
 
@@ -53,6 +57,16 @@ def infer_settings(timetable: Timetable, times: LineTimes) -> dict[str, LineSett
         "costs.unserved_passenger": LineSetting(160, f"one who never boards; {_PAPER}"),
         "costs.train_per_min": LineSetting(64, f"a train on the move; {_PAPER}"),
     }
+
+
+def room_to_hold(line: Line) -> dict[str, LineSetting]:
+    """`max_hold_s`, if the default leaves no plan: a fast trip that follows a slow one must be held."""
+    spare_s = line.service.max_headway_s - line.service.min_headway_s
+    held_s = max((change.faster_s for change in timing_changes(line)), default=0) - spare_s
+    if held_s + _CROWDED_S <= line.service.max_hold_s:
+        return {}
+    note = "room to hold a trip behind one with a slower timing"
+    return {"service.max_hold_s": LineSetting(_round_up_to_minute(held_s + _CROWDED_S), note)}
 
 
 def _infer_service_hours(timetable: Timetable) -> dict[str, LineSetting]:

@@ -1,7 +1,6 @@
 """A line's stations and timings, with which its trips take the operator's times at every hour."""
 
 import logging
-import math
 import statistics
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from metroplan.core.arrays import Floats
+from metroplan.exchange.gtfs.infer.day_parts import DayParts
 from metroplan.exchange.gtfs.infer.hour_groups import HourlyTime, group_hours, hourly_times
 from metroplan.exchange.gtfs.infer.lengths import ASSUMED_KM_AN_HOUR, lengths_km
 from metroplan.exchange.gtfs.infer.sections import Sections, Times
@@ -54,9 +54,9 @@ class LineTimes(NamedTuple):
 
 
 class _Group(NamedTuple):
-    """Some hours, with their times up and down."""
+    """Some periods of the day, with their times up and down."""
 
-    hours: list[int]
+    periods: tuple[tuple[int, int], ...]
     up: Times
     down: Times
 
@@ -66,7 +66,7 @@ def measure_line(order: StopPattern, runs: list[FeedTrip], trips: Sequence[Trip]
     km, how = lengths_km(order, runs)
     rounding_s = _rounding_s(runs)
     sections = Sections(trips, len(order), km)
-    usual, others = _Group([], sections.all_day(True), sections.all_day(False)), list[_Group]()
+    usual, others = _Group((), sections.all_day(True), sections.all_day(False)), list[_Group]()
     if varying:
         usual, *others = _groups(sections, usual, trips, rounding_s)
     notes = [how, "Running times and stops are medians, fitted to the operator's full trips each way."]
@@ -95,26 +95,25 @@ def _rounding_s(runs: Sequence[FeedTrip]) -> int:
 def _groups(sections: Sections, all_day: _Group, trips: Sequence[Trip], rounding_s: int) -> list[_Group]:
     """The one with most trips comes first, and is the usual timing."""
     ways = {up: [trip for trip in trips if trip.up == up] for up in _WAYS}
-    hourly = {True: hourly_times(ways[True], all_day.up, rounding_s)}
-    hourly[False] = hourly_times(ways[False], all_day.down, rounding_s)
-    day = range(
-        min(trip.start for trip in trips) // HOUR_S, math.ceil(max(t.end + 1 for t in trips) / HOUR_S)
-    )
-    numbers = group_hours(day, list(hourly.values()))
-    grouped = [np.array(day)[numbers == number].tolist() for number in np.unique(numbers)]
+    parts = DayParts(trips, len(all_day.up.stops), rounding_s)
+    hourly = {True: hourly_times(ways[True], parts, all_day.up, rounding_s)}
+    hourly[False] = hourly_times(ways[False], parts, all_day.down, rounding_s)
+    numbers = group_hours(range(len(parts)), list(hourly.values()))
+    grouped = [np.flatnonzero(numbers == number).tolist() for number in np.unique(numbers)]
     if len(grouped) == 1:
         return [all_day]
-    grouped.sort(key=lambda hours: -sum(trip.start // HOUR_S in hours for trip in trips))
+    grouped.sort(key=lambda own: -sum(parts.of(trip) in own for trip in trips))
 
-    def measured(hours: list[int], up: bool, usual: Times | None) -> Times:
+    def measured(own: list[int], up: bool, usual: Times | None) -> Times:
         way = up if ways[up] else not up
-        if usual and _is_true(usual, way, [time for hour, time in hourly[way].items() if hour in hours]):
+        if usual and _is_true(usual, way, [time for part, time in hourly[way].items() if part in own]):
             return usual
-        return sections.of([trip for trip in ways[way] if trip.start // HOUR_S in hours], way)
+        return sections.of([trip for trip in ways[way] if parts.of(trip) in own], way)
 
-    usual = _Group(grouped[0], measured(grouped[0], True, None), measured(grouped[0], False, None))
+    usual = _Group((), measured(grouped[0], True, None), measured(grouped[0], False, None))
     others = [
-        _Group(own, measured(own, True, usual.up), measured(own, False, usual.down)) for own in grouped[1:]
+        _Group(_periods(parts, own), measured(own, True, usual.up), measured(own, False, usual.down))
+        for own in grouped[1:]
     ]
     return [usual, *others]
 
@@ -153,7 +152,7 @@ def _timings(groups: Sequence[_Group], usual: _Group) -> tuple[Timing, ...]:
         own = list(alike)
         for number, group in enumerate(own, 1):
             name = f"{kind} {number}" if len(own) > 1 else kind
-            timings.append(Timing(name, _periods(group.hours), _changes(group, usual)))
+            timings.append(Timing(name, group.periods, _changes(group, usual)))
     return tuple(timings)
 
 
@@ -168,9 +167,7 @@ def _changes(group: _Group, usual: _Group) -> tuple[StationTimes, ...]:
     return tuple(rows)
 
 
-def _periods(hours: Sequence[int]) -> tuple[tuple[int, int], ...]:
-    starts = [hour for hour in hours if hour - 1 not in hours]
-    ends = [hour + 1 for hour in hours if hour + 1 not in hours]
-    return tuple(
-        (start * HOUR_S, min(end * HOUR_S, LATEST_S - 1)) for start, end in zip(starts, ends, strict=True)
-    )
+def _periods(parts: DayParts, numbers: Sequence[int]) -> tuple[tuple[int, int], ...]:
+    starts = [parts.edges[number] for number in numbers if number - 1 not in numbers]
+    ends = [min(parts.edges[number + 1], LATEST_S - 1) for number in numbers if number + 1 not in numbers]
+    return tuple(zip(starts, ends, strict=True))

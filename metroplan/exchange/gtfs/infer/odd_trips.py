@@ -13,8 +13,10 @@ from metroplan.tables.clock import short_clock
 log = logging.getLogger(__name__)
 
 _MOST_STRAGGLERS, _NEIGHBOURS = 2, 4
-_LEAST_GAP_S, _TIMES_USUAL = 1800, 2
-"""Stragglers are further from the service than this, and than so many times any of the neighbouring gaps."""
+_FAR = ((1800, 2), (1200, 4))
+"""Stragglers are further from the service than so many seconds, and so many times any neighbouring gap."""
+_CLOSEST_S, _MANY = 60, 0.1
+"""It is suspect if this share of the trips leave so soon after another with the same calls."""
 
 
 def without_repeats(runs: list[FeedTrip]) -> list[FeedTrip]:
@@ -39,7 +41,26 @@ def without_repeats(runs: list[FeedTrip]) -> list[FeedTrip]:
             "is %r, which repeats %r. Two of the feed's services may both run on that date.",
             *(len(repeats), run.name, model.name),
         )
-    return [run for run in runs if run not in repeats]
+    once = [run for run in runs if run not in repeats]
+    _warn_of_near_repeats(once)
+    return once
+
+
+def _warn_of_near_repeats(runs: list[FeedTrip]) -> None:
+    """They are kept, since trams may really run in pairs."""
+    latest: dict[tuple[Stop, ...], FeedTrip] = {}
+    close = []
+    for run in sorted(runs, key=lambda run: run.start):
+        if (ahead := latest.get(run.stations)) and run.start - ahead.start < _CLOSEST_S:
+            close.append((run.name, ahead.name))
+        latest[run.stations] = run
+    if len(close) > _MANY * len(runs):
+        log.warning(
+            "%d of %d trips leave under %d s after another that makes the same calls, as %r does after %r. "
+            "They are kept, but two of the feed's services may list the same trains. If so, choose another "
+            "--date, or take one service out of the feed.",
+            *(len(close), len(runs), _CLOSEST_S, *close[0]),
+        )
 
 
 def _repeats(run: FeedTrip, other: FeedTrip, call: int) -> bool:
@@ -73,8 +94,8 @@ def _stragglers(trips: Sequence[Trip]) -> Sequence[Trip]:
     gaps_s = [abs(later.start - earlier.start) for earlier, later in pairwise(trips)]
     for count in range(_MOST_STRAGGLERS, 0, -1):
         neighbours_s = gaps_s[count : count + _NEIGHBOURS]
-        if len(neighbours_s) > count and gaps_s[count - 1] > max(
-            _LEAST_GAP_S, _TIMES_USUAL * max(neighbours_s)
-        ):
+        if len(neighbours_s) <= count:
+            continue
+        if any(gaps_s[count - 1] > max(least_s, times * max(neighbours_s)) for least_s, times in _FAR):
             return trips[:count]
     return []

@@ -34,8 +34,8 @@ def join_through_trains(
     # The reference lets a link overrule a block.
     left, joined = {before for before, _ in linked}, {after for _, after in linked}
     in_blocks = [pair for pair in _block_pairs(runs) if pair[0] not in left and pair[1] not in joined]
-    through = [pair for pair, in_seat in linked.items() if in_seat and _runs_on(pair, _LONGEST_SEATED_S)]
-    through += [pair for pair in in_blocks if _runs_on(pair, _LONGEST_STOP_S)]
+    through = [pair for pair, in_seat in linked.items() if in_seat and _runs_on(pair, in_seat=True)]
+    through += [pair for pair in in_blocks if _runs_on(pair, in_seat=False)]
     chains = _chains(runs, through)
     if halves := [chain for chain in chains if len(chain) > 1]:
         log.info(
@@ -102,11 +102,14 @@ def _block_pairs(runs: list[FeedTrip]) -> Iterator[Pair]:
         yield from pairwise(block)
 
 
-def _runs_on(pair: Pair, longest_s: int) -> bool:
+def _runs_on(pair: Pair, in_seat: bool) -> bool:
     """Whether the second trip soon carries on from where the first ends, and does not turn back."""
     before, after = pair
+    longest_s = _LONGEST_SEATED_S if in_seat else _LONGEST_STOP_S
     if before.stations[-1] != after.stations[0] or not 0 <= after.start - before.end <= longest_s:
         return False
+    if in_seat and before.direction == after.direction != "":
+        return True
     arriving, leaving = heading_at(before.stations, len(before.stations) - 1), heading_at(after.stations, 0)
     if arriving and leaving:
         return alignment(arriving, leaving) > _SHARPEST_BEND

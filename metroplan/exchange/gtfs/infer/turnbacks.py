@@ -1,6 +1,7 @@
 """Turnbacks and depots, from where the operator's trains turn and where their blocks begin and end."""
 
 import logging
+import statistics
 from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
@@ -15,6 +16,8 @@ log = logging.getLogger(__name__)
 _LEAST_TRIPS = 2
 """What one trip alone does sets no rule."""
 _USUAL_TURNAROUND_S, _USUAL_TRACKS = 180, 2
+_QUICK_TURNAROUND_S = 90
+"""A driver can change ends in this time."""
 _LEAST_LAYOVER_S, _LONGEST_LAYOVER_S = 30, 1800
 
 Turn = tuple[Trip, Trip]
@@ -96,7 +99,7 @@ def _briefest(turns: list[Turn], trips: Sequence[Trip]) -> list[Turn]:
         arrived = [trip for trip in trips if trip.up == up and trip.terminus == turns[0][1].origin]
         arrived.sort(key=lambda trip: trip.end)
         for before, after in reversed(own):
-            ready_by = max(after.start - _USUAL_TURNAROUND_S, before.end)
+            ready_by = max(after.start - _QUICK_TURNAROUND_S, before.end)
             while arrived[-1].end > ready_by:
                 arrived.pop()
             briefest.append((arrived.pop(), after))
@@ -160,4 +163,9 @@ def _turnback(name: str, turns: list[Turn], known: bool) -> dict[str, LineSettin
     }
     if known and (turnaround := _turnaround(turns)):
         return table | {"turnaround_s": turnaround}
+    layover_s = statistics.median_low(after.start - before.end for before, after in turns)
+    if not known and _QUICK_TURNAROUND_S <= layover_s < _USUAL_TURNAROUND_S:
+        return table | {
+            "turnaround_s": LineSetting(layover_s, "the usual time from an arrival to a departure")
+        }
     return table | {"turnaround_s": LineSetting(_USUAL_TURNAROUND_S, "the feed does not show it")}

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Container, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
@@ -78,7 +78,7 @@ class Feed:
         table: str,
         required: Sequence[str],
         optional: Sequence[str] = (),
-        where: Collection[str] | None = None,
+        where: Container[str] | None = None,
         on_flaw: Callable[[Chunk, int, InputError], None] | None = None,
         defined_in: str | None = None,
     ) -> Iterator[Chunk]:

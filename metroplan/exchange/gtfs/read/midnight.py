@@ -10,21 +10,23 @@ from metroplan.tables.clock import DAY_S, SMALL_HOURS_S, short_clock
 
 log = logging.getLogger(__name__)
 
-_SHORTEST_NIGHT_S = 3600
+_SHORTEST_NIGHT_S, _SHORTEST_DAY_S = 3600, 8 * 3600
 
 
 def find_day_start(starts: Sequence[int]) -> int | None:
     """The middle of the night's break, if the feed has trips on its wrong side. It may be before midnight.
 
     The break is the longest gap round the clock that reaches into the small hours. A line that runs all night
-    has none.
+    has none, unless it rests by day.
     """
     times = sorted({time % DAY_S for time in starts})
     gaps = [(early, later) for early, later in pairwise([times[-1] - DAY_S, *times])]
     last, first = max((gap for gap in gaps if gap[0] < SMALL_HOURS_S), key=lambda gap: gap[1] - gap[0])
     usual_s = statistics.median_low(later - early for early, later in gaps)
     if first - last < max(_SHORTEST_NIGHT_S, 2 * usual_s):
-        return None
+        last, first = max(gaps, key=lambda gap: gap[1] - gap[0])
+        if first - last < max(_SHORTEST_DAY_S, 2 * usual_s):
+            return None
     middle = (last + first) // 2
     return middle if len({(time - middle) // DAY_S for time in starts}) > 1 else None
 

@@ -4,8 +4,8 @@ import logging
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations, product
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 from metroplan.core import InputError
@@ -100,7 +100,9 @@ def map_stops_to_stations(feed: Feed, patterns: Sequence[Sequence[str]]) -> dict
     stops = {stop.id: stop for stop in _read_stops(feed, set(top_of.values()))}
     parents = {top for stop, top in top_of.items() if top != stop}
     tops = {stop: stops[top]._replace(declared=top in parents) for stop, top in top_of.items()}
-    apart = {pair for pattern in patterns for pair in _passed_in_turn([tops[stop] for stop in pattern])}
+    called = {tuple(tops[stop] for stop in pattern) for pattern in patterns}
+    steps = {step for pattern in called for step in pairwise(pattern)}
+    apart = {pair for pattern in called for pair in _passed_in_turn(pattern, steps)}
     groups = _group_platforms(list(dict.fromkeys(tops.values())), apart)
     stations = _make_names_unique([_merge_stops(group) for group in groups])
     station_of = {top: station for group, station in zip(groups, stations, strict=True) for top in group}
@@ -149,10 +151,13 @@ def are_namesakes(one: Stop, other: Stop) -> bool:
     return _key(one) == _key(other) and (straight_km(one, other) or 0) < _SAME_STATION_KM
 
 
-def _passed_in_turn(pattern: Sequence[Stop]) -> Iterator[frozenset[Stop]]:
+def _passed_in_turn(
+    pattern: Sequence[Stop], steps: Collection[tuple[Stop, Stop]]
+) -> Iterator[frozenset[Stop]]:
     """The pairs of namesakes that one train shows to be two stations, by going on from one to the other.
 
-    It may also come back to a station's other platform, or round a ring to where it began.
+    It may also come back to a station's other platform, or round a ring to where it began. `steps` has each
+    pair of stops that some train calls at in turn.
     """
     keys, last = list(map(_key, pattern)), len(pattern) - 1
     for first, second in combinations(range(len(pattern)), 2):
@@ -160,10 +165,15 @@ def _passed_in_turn(pattern: Sequence[Stop]) -> Iterator[frozenset[Stop]]:
         if keys[first] != keys[second] or one == other:
             continue
         km = straight_km(one, other)
+        around = pattern[max(first - 1, 0) : second + 2]
+        is_on_the_way = first > 0 and second < last and keys[first - 1] != keys[second + 1]
         if second == first + 1:
             are_two = one.name != other.name or (km or 0) > _SAME_PLATFORM_KM
+        elif is_on_the_way and all(step in steps for step in pairwise(around[::-1])):
+            # Trains call at both in each direction, so neither is the other's platform for the way back.
+            are_two = True
         elif km is None:
-            are_two = first > 0 and second < last and keys[first - 1] != keys[second + 1]
+            are_two = is_on_the_way
         else:
             comes_back = alignment(heading_at(pattern, first), heading_at(pattern, second)) <= 0
             closes_ring = second - first == last and last > _SHORTEST_RING
