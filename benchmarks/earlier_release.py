@@ -25,6 +25,8 @@ FULL_TRIP_LINES = {
     "Bengaluru": BENGALURU,
     "purple/planning-days.toml": CASES / "purple/planning-days.toml",
 }
+REGULAR_LINES = ("regular/xian.toml", "regular/purple-fleet.toml")
+LEAST_SPEED = 0.95
 _CHECKOUT = Path(__file__).resolve().parents[1]
 _SOLVE = """
 import json, sys, metroplan
@@ -36,14 +38,11 @@ print(json.dumps({"z": plan.figures.z, "move_us": 1e6 * plan.search.seconds / pl
 def move(roots: list[Path], work: Path) -> Iterator[Row]:
     """The time of an evaluation in a run of `sa`."""
     short_trip_lines = {name: CASES / name for name, _ in SHORT_TRIP_CASES}
-    for name, line in (FULL_TRIP_LINES | short_trip_lines).items():
-        old, new = _medians(roots, work, line, "move_us", evaluations=200_000)
-        yield (
-            f"{name}: a move",
-            f"{new:.1f} µs against {old:.1f}: {new / old:.2f}×",
-            "1.25×",
-            new <= 1.25 * old,
-        )
+    lines = [(name, line, 200_000) for name, line in (FULL_TRIP_LINES | short_trip_lines).items()]
+    for name, line, evaluations in lines + [(name, CASES / name, 50_000) for name in REGULAR_LINES]:
+        old, new = _medians(roots, work, line, "move_us", evaluations=evaluations)
+        measured = f"{new:.1f} µs against {old:.1f}: {old / new:.1%} of the speed"
+        yield f"{name}: a move", measured, f"{LEAST_SPEED:.0%}", old / new >= LEAST_SPEED
 
 
 def equal_time(roots: list[Path], work: Path) -> Iterator[Row]:

@@ -11,13 +11,15 @@ import pytest
 from metroplan import check, load_line
 from tests.support import ROOT
 
-QUICK_BUDGET = "--evaluations 500"
+QUICK_BUDGET = ["--evaluations", "500"]
+
+
+def page_text(page):
+    return (ROOT / "docs" / page).read_text(encoding="utf-8")
 
 
 def blocks(page, language):
-    return re.findall(
-        rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL
-    )
+    return re.findall(rf"```{language}\n(.*?)```", page_text(page), re.DOTALL)
 
 
 def run_commands(cli, page, done):
@@ -27,8 +29,8 @@ def run_commands(cli, page, done):
         if command in done:
             continue
         done.add(command)
-        program, *arguments = shlex.split(re.sub(r"--evaluations \d+", QUICK_BUDGET, command))
-        ran = cli(*arguments)
+        program, *arguments = shlex.split(command)
+        ran = cli(*arguments, *QUICK_BUDGET * (arguments[0] == "solve"))
         assert (program, ran.status) == ("metroplan", 0), ran.err
         printed += ran.out
     return printed
@@ -50,6 +52,7 @@ def test_from_the_raw_files_to_a_plan_and_its_comparison(cli, shared, tmp_path):
     assert planned["2025-08-06"] == pytest.approx(reference.demand.total, rel=0.01)
     operator = check(ours, "purple/timetable.csv")
     assert operator.broken_rules()["route"] <= 0.02 * operator.figures.trips
+    assert f"| `running` | {operator.broken_rules()['running']} |" in page_text("bengaluru.md")
     summary = json.loads((tmp_path / "purple-plan/summary.json").read_text(encoding="utf-8"))
     assert summary["feasible"]
     assert summary["fleet"] <= ours.trains.max_fleet == operator.figures.fleet
@@ -63,4 +66,4 @@ def test_from_the_raw_files_to_a_plan_and_its_comparison(cli, shared, tmp_path):
             exec(code, {})
     with (tmp_path / "estimate.csv").open(encoding="utf-8") as file:
         estimate = sum(float(row["passengers"]) for row in csv.DictReader(file))
-    assert f"| {estimate:,.0f} |" in (ROOT / "docs/demand.md").read_text(encoding="utf-8")
+    assert f"| {estimate:,.0f} |" in page_text("demand.md")

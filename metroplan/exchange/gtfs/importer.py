@@ -171,7 +171,7 @@ def import_gtfs(
     turnbacks = [] if "turnbacks" in given else earlier.with_handovers(turning.turnbacks)
     where = "--set" if settings else str(folder / "line.toml") if kept else source.name
     toml, line = _settled(rules, turnbacks, times, where)
-    if "service.max_hold_s" not in given and (holding := room_to_hold(line)):
+    if "service.max_hold_s" not in rules and (holding := room_to_hold(line)):
         toml, line = _settled(rules | holding, turnbacks, times, where)
     check_import(line, service.trips, times.rounding_s)
     if line.shared_track:
