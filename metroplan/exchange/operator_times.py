@@ -2,11 +2,11 @@
 
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from metroplan.problems.metro.timetable import Trip
+from metroplan.tables.clock import HOUR_S
 
-HOUR_S = 3600
 TOLERANCE = 0.02
 """A line is *true* in an hour if its full trip is within this share of the operator's median."""
 _REGULAR_SHARE = 0.1
@@ -20,12 +20,16 @@ def full_trips(trips: Iterable[Trip], stations: int) -> list[Trip]:
     return [trip for trip in trips if abs(trip.terminus - trip.origin) == stations - 1]
 
 
-def by_hour(trips: Iterable[Trip]) -> dict[int, list[Trip]]:
-    """By the hour in which they start, earliest first."""
-    hours = defaultdict(list)
+def by_start(trips: Iterable[Trip], part_of: Callable[[Trip], int]) -> dict[int, list[Trip]]:
+    """By the part of the day in which they start, earliest first."""
+    parts = defaultdict(list)
     for trip in sorted(trips, key=lambda trip: trip.start):
-        hours[trip.start // HOUR_S].append(trip)
-    return hours
+        parts[part_of(trip)].append(trip)
+    return parts
+
+
+def by_hour(trips: Iterable[Trip]) -> dict[int, list[Trip]]:
+    return by_start(trips, lambda trip: trip.start // HOUR_S)
 
 
 def median_s(trips: Iterable[Trip]) -> float:

@@ -4,6 +4,7 @@ import datetime
 import re
 import unicodedata
 
+HOUR_S = 3600
 DAY_S = 86_400
 LATEST_S = 3 * DAY_S
 SMALL_HOURS_S = 5 * 3600

@@ -43,12 +43,7 @@ class EarlierLine:
 
     def timing_files(self) -> list[str]:
         """Those that an import wrote. Any timings that the user has added are named in the log."""
-        tables = self._document.get("timings")
-        paths = (
-            [str(t.get("stations")) for t in tables if isinstance(t, Mapping)]
-            if isinstance(tables, list)
-            else []
-        )
+        paths = [str(table.get("stations")) for table in self._tables("timings")]
         written = [name for name in listed_files(self._path.parent) if name in paths]
         if own := [path for path in paths if path not in written]:
             log.warning(
@@ -59,32 +54,24 @@ class EarlierLine:
 
     def with_handovers(self, turnbacks: list[dict[str, LineSetting]]) -> list[dict[str, LineSetting]]:
         """The new `turnbacks`, each with any `handover_s` that it had."""
-        tables = self._document.get("turnbacks")
-        old = {
-            str(table.get("station")): table["handover_s"]
-            for table in (tables if isinstance(tables, list) else ())
-            if isinstance(table, Mapping) and "handover_s" in table
-        }
-        names = [turnback["station"].value for turnback in turnbacks]
-        handovers_s = self._carried_over("handover_s", old, names, "turnback")
-        return [
-            turnback
-            if seconds is None
-            else turnback | {"handover_s": LineSetting(seconds, "", assumed=False)}
-            for turnback, seconds in zip(turnbacks, handovers_s, strict=True)
-        ]
-
-    def _carried_over(self, key: str, old: Mapping[str, Any], names: Sequence[str], kind: str) -> list[Any]:
-        """The `old` value for each of the `names`, or None. The log says what is kept and what is lost."""
-        new = {*map(fold_name, names)}
+        tables = self._tables("turnbacks")
+        old = {str(table.get("station")): table["handover_s"] for table in tables if "handover_s" in table}
+        new = [fold_name(turnback["station"].value) for turnback in turnbacks]
         if kept := [name for name in old if fold_name(name) in new]:
-            log.warning("The line keeps its %s at %s.", key, format_names(kept))
+            log.warning("The line keeps its handover_s at %s.", format_names(kept))
         if lost := [name for name in old if fold_name(name) not in new]:
             log.warning(
-                "The line has no %s at %s now, so the %s there is gone.", kind, format_names(lost), key
+                "The line has no turnback at %s now, so the handover_s there is gone.", format_names(lost)
             )
-        by_name = {fold_name(name): value for name, value in old.items()}
-        return [by_name.get(fold_name(name)) for name in names]
+        handovers = {
+            fold_name(name): {"handover_s": LineSetting(old[name], "", assumed=False)} for name in kept
+        }
+        return [turnback | handovers.get(name, {}) for turnback, name in zip(turnbacks, new, strict=True)]
+
+    def _tables(self, key: str) -> list[Mapping[str, Any]]:
+        """Its `[[key]]` tables. The file has not been checked, so anything else there is passed over."""
+        tables = self._document.get(key)
+        return [table for table in tables if isinstance(table, Mapping)] if isinstance(tables, list) else []
 
     def _read_stations(self) -> tuple[Station, ...]:
         table = beside(self._path, str(self._document.get("stations", "stations.csv")))

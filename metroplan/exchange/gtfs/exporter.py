@@ -15,7 +15,7 @@ from metroplan.core import InputError
 from metroplan.problems.metro.files.line_file import known_zone
 from metroplan.problems.metro.files.line_writer import refuse_to_replace
 from metroplan.problems.metro.line import Line
-from metroplan.problems.metro.settings import ROUTE_TYPES
+from metroplan.problems.metro.settings import ROUTE_TYPE_CHOICES, ROUTE_TYPES
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.storage.atomic import replacing
 from metroplan.tables import format_names
@@ -145,8 +145,7 @@ def _check_exportable(line: Line, timezone: str | None) -> str:
 def _route_row(line: Line, kind: int | None, short_name: str | None, long_name: str | None) -> dict[str, Any]:
     """What is None is as the line has it."""
     if kind is not None and kind not in ROUTE_TYPES:
-        choices = ", ".join(f"{each} ({name})" for each, name in ROUTE_TYPES.items())
-        raise InputError(f"--route-type is {kind!r}. Give one of {choices}.")
+        raise InputError(f"--route-type is {kind!r}. Give one of {ROUTE_TYPE_CHOICES}.")
     short = ((line.route.short_name or "") if short_name is None else short_name).strip()
     long = ((line.route.long_name or "") if long_name is None else long_name).strip()
     if not (short or long):

@@ -10,12 +10,11 @@ import numpy as np
 from metroplan.core import InputError
 from metroplan.core.arrays import Ints
 from metroplan.tables import NO_TIME
-from metroplan.tables.clock import DAY_S, LATEST_S, SMALL_HOURS_S
+from metroplan.tables.clock import DAY_S, HOUR_S, LATEST_S, SMALL_HOURS_S
 from metroplan.tables.times import TimeParser
 
 log = logging.getLogger(__name__)
 
-HOUR_S = 3600
 RECORD_STEP_S = 900
 _BETWEEN = re.compile(r"\s*(?:[-–—~〜_]|\bto\b|\bbis\b)\s*|(?<=:\d\d) (?=\d\d?:)")
 _PREFIX = re.compile(r"^(?:hour|hr|h)[ _]?(?=\d)|\s*(?:시간대|uhr)$")

@@ -13,11 +13,10 @@ from numpy.typing import NDArray
 
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.timed_lines import whole_seconds
 from metroplan.problems.metro.timetable import Timetable, Trip
 
 D = TypeVar("D", bound="Departures")
-
-_ROUNDING_NOISE_S = 1e-9
 
 
 class TripEnds(NamedTuple):
@@ -154,7 +153,7 @@ def _profiles_kept(trips: Sequence[Trip], line: Line) -> Floats:
     for (runs, stops), trip in zip(profiles, trips, strict=True):
         positions = trip.stations if trip.up else last - trip.stations
         least_s = line.running_s(trip.up, int(line.timing_at(trip.start)))[:: 1 if trip.up else -1]
-        runs[:-1] = np.ceil(least_s - _ROUNDING_NOISE_S)
+        runs[:-1] = whole_seconds(least_s)
         to_next = np.diff(positions) == 1
         runs[positions[:-1][to_next]] = (trip.arrivals[1:] - trip.departures[:-1])[to_next].clip(1)
         stops[positions[1:-1]] = (trip.departures - trip.arrivals)[1:-1].clip(0)

@@ -15,6 +15,7 @@ ROUTE_TYPES = {
     0: "tram", 1: "metro", 2: "rail", 3: "bus", 4: "ferry", 5: "cable tram", 6: "aerial lift", 7: "funicular",
     11: "trolleybus", 12: "monorail",
 }  # fmt: skip
+ROUTE_TYPE_CHOICES = ", ".join(f"{number} ({name})" for number, name in ROUTE_TYPES.items())
 
 
 def _number(value: Any) -> Any:
@@ -31,8 +32,7 @@ def _share(share: float) -> float:
 
 def _route_type(number: int) -> int:
     if number not in ROUTE_TYPES:
-        choices = ", ".join(f"{each} ({name})" for each, name in ROUTE_TYPES.items())
-        raise ValueError(f"it should be a route_type of GTFS: {choices}")
+        raise ValueError(f"it should be a route_type of GTFS: {ROUTE_TYPE_CHOICES}")
     return number
 
 

@@ -12,6 +12,12 @@ from metroplan.problems.metro.timings import USUAL, Period
 _ROUNDING_NOISE_S = 1e-9
 
 
+def whole_seconds(seconds: Floats) -> Floats:
+    """Rounded up, but not for the noise of floating point. The checker keeps a copy of its own."""
+    whole: Floats = np.ceil(seconds - _ROUNDING_NOISE_S)
+    return whole
+
+
 def timing_numbers(line: Line) -> range:
     """The usual timing's number, and those of the line's others."""
     return range(len(line.timings) + 1)
@@ -37,7 +43,7 @@ def timing_name(line: Line, number: int) -> str:
 def empty_trip_s(line: Line, up: bool, timing: int) -> float:
     """What a train with no passengers takes from end to end."""
     times_s = np.append(line.running_s(up, timing), line.base_dwell_s(up, timing)[1:-1])
-    return float(np.ceil(times_s - _ROUNDING_NOISE_S).sum())
+    return float(whole_seconds(times_s).sum())
 
 
 class TimingChange(NamedTuple):

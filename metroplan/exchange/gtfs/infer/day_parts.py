@@ -2,13 +2,12 @@
 
 import bisect
 import math
-import statistics
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from metroplan.exchange.operator_times import HOUR_S, TOLERANCE, stopping_trips
+from metroplan.exchange.operator_times import TOLERANCE, median_s, stopping_trips
 from metroplan.problems.metro.timetable import Trip
+from metroplan.tables.clock import HOUR_S
 
 _ALIKE = 3
 """So many trips on each side of a step take about as long as each other."""
@@ -40,13 +39,6 @@ class DayParts:
         """The part in which it starts."""
         return bisect.bisect_right(self.edges, trip.start) - 1
 
-    def sort(self, trips: Iterable[Trip]) -> dict[int, list[Trip]]:
-        """By part, earliest first."""
-        parts = defaultdict(list)
-        for trip in sorted(trips, key=lambda trip: trip.start):
-            parts[self.of(trip)].append(trip)
-        return parts
-
 
 class _Step(NamedTuple):
     """The start of the last trip with the old time, and that of the first with the new."""
@@ -60,7 +52,7 @@ def _steps(trips: Sequence[Trip], rounding_s: int) -> list[_Step]:
     steps = []
     for index in range(_ALIKE, len(trips) - _ALIKE + 1):
         old, new = trips[index - _ALIKE : index], trips[index : index + _ALIKE]
-        old_s, new_s = (statistics.median(map(_seconds, side)) for side in (old, new))
+        old_s, new_s = median_s(old), median_s(new)
         is_large = abs(new_s - old_s) > max(_LEAST_STEP * old_s, 2 * rounding_s)
         if is_large and _are_alike(old, rounding_s) and _are_alike(new, rounding_s):
             steps.append(_Step(old[-1].start, new[0].start))
@@ -73,20 +65,18 @@ def _cut(
     """The roundest time that parts an hour's trips into alike ones, both ways. Failing that, its `start`."""
     end = start + HOUR_S
     inside = [step for own in steps for step in own if start <= step.last_old and step.first_new < end]
+    if not inside:
+        return start
     hours = [[trip for trip in way if start <= trip.start < end] for way in ways]
-    times = (time for minutes in _ROUND_MINUTES for time in range(start, end, 60 * minutes))
-    for time in times if inside else ():
-        sides = [[trip for trip in own if (trip.start < time) == early] for own in hours for early in (1, 0)]
-        is_at_steps = all(step.last_old < time <= step.first_new for step in inside)
-        if is_at_steps and all(_are_alike(side, rounding_s) for side in sides):
-            return time
+    for time in (time for minutes in _ROUND_MINUTES for time in range(start, end, 60 * minutes)):
+        if all(step.last_old < time <= step.first_new for step in inside):
+            before = [[trip for trip in own if trip.start < time] for own in hours]
+            after = [[trip for trip in own if trip.start >= time] for own in hours]
+            if all(_are_alike(side, rounding_s) for side in before + after):
+                return time
     return start
 
 
 def _are_alike(trips: Sequence[Trip], rounding_s: int) -> bool:
-    seconds = [_seconds(trip) for trip in trips] or [0]
+    seconds = [trip.end - trip.start for trip in trips] or [0]
     return max(seconds) - min(seconds) <= max(TOLERANCE * min(seconds), rounding_s)
-
-
-def _seconds(trip: Trip) -> int:
-    return trip.end - trip.start

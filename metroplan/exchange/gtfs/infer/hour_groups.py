@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from metroplan.core.arrays import Floats, Ints
 from metroplan.exchange.gtfs.infer.day_parts import DayParts
 from metroplan.exchange.gtfs.infer.sections import Times
-from metroplan.exchange.operator_times import TOLERANCE, stopping_trips, true_range_s
+from metroplan.exchange.operator_times import TOLERANCE, by_start, stopping_trips, true_range_s
 from metroplan.problems.metro.timetable import Trip
 
 UNTRUE_SHARE = 0.1
@@ -60,11 +60,11 @@ def hourly_times(
     In an hour with no full trip, those that run half the line or more show how much slower it is.
     """
     seconds: dict[int, list[float]] = {}
-    full = parts.sort(stopping_trips(trips, len(usual.stops)))
+    full = by_start(stopping_trips(trips, len(usual.stops)), parts.of)
     for hour, own in full.items():
         seconds[hour] = [trip.end - trip.start for trip in own]
     has_full_trips = set(seconds)
-    for hour, own in parts.sort(trips).items():
+    for hour, own in by_start(trips, parts.of).items():
         for trip in own if hour not in has_full_trips else ():
             usual_s = usual.between_s(trip.origin, trip.terminus)
             calls_everywhere = len(trip.stations) == abs(trip.terminus - trip.origin) + 1

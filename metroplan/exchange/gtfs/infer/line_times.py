@@ -16,12 +16,11 @@ from metroplan.exchange.gtfs.infer.lengths import ASSUMED_KM_AN_HOUR, lengths_km
 from metroplan.exchange.gtfs.infer.sections import Sections, Times
 from metroplan.exchange.gtfs.infer.station_order import StopPattern
 from metroplan.exchange.gtfs.read.feed_trip import FeedTrip
-from metroplan.exchange.operator_times import HOUR_S
 from metroplan.problems.metro.line import Station
 from metroplan.problems.metro.timetable import Trip
 from metroplan.problems.metro.timings import StationTimes, Timing
 from metroplan.tables import format_names
-from metroplan.tables.clock import LATEST_S
+from metroplan.tables.clock import HOUR_S, LATEST_S
 
 log = logging.getLogger(__name__)
 

@@ -10,12 +10,12 @@ import numpy as np
 from metroplan.core.wording import some_of
 from metroplan.exchange.gtfs.infer.hour_groups import UNTRUE_SHARE
 from metroplan.exchange.gtfs.read.trip_times import FASTEST_KM_AN_HOUR, SLOWEST_KM_AN_HOUR
-from metroplan.exchange.operator_times import HOUR_S, TOLERANCE, by_hour, full_trips, median_s
+from metroplan.exchange.operator_times import TOLERANCE, by_hour, full_trips, median_s
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timed_lines import empty_trip_s, service_periods, timing_name, timing_numbers
 from metroplan.problems.metro.timetable import Trip
 from metroplan.tables import format_names
-from metroplan.tables.clock import short_clock
+from metroplan.tables.clock import HOUR_S, short_clock
 
 log = logging.getLogger(__name__)
 
@@ -89,7 +89,9 @@ def _full_trips(line: Line, trips: Sequence[Trip], up: bool) -> list[Trip]:
 
 
 def _line_s(line: Line, up: bool, departures: Sequence[int]) -> float:
-    return statistics.median(empty_trip_s(line, up, int(timing)) for timing in line.timing_at(departures))
+    timings = line.timing_at(departures).tolist()
+    trips_s = {timing: empty_trip_s(line, up, timing) for timing in set(timings)}
+    return statistics.median(trips_s[timing] for timing in timings)
 
 
 def _check_hours(line: Line, full: Sequence[Trip], up: bool, rounding_s: int) -> None:

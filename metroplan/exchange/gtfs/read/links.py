@@ -46,9 +46,8 @@ def read_links(feed: Feed, trips: Collection[str]) -> list[Link]:
     for chunk in feed.chunks("transfers", ["transfer_type"], _TRIPS, _MayLink(), on_flaw):
         rows = zip(*(chunk.texts(column, filled=False) for column in (*_TRIPS, "transfer_type")), strict=True)
         for position, (before, after, text) in enumerate(rows):
-            if (before not in trips and after not in trips) or (
-                kind := read_number(chunk, text)
-            ) in _FOR_PASSENGERS:
+            kind = read_number(chunk, text)
+            if kind in _FOR_PASSENGERS or (before not in trips and after not in trips):
                 continue
             if kind not in _STAYS_SEATED:
                 on_flaw(chunk, position, chunk.fault(position, "transfer_type", "it should be from 0 to 5"))

@@ -24,9 +24,11 @@ def read_other_routes(feed: Feed, chosen: Sequence[Route], trips: Mapping[str, T
     on_rails = not all(route.is_off_rails for route in chosen)
     routes = {route.id: route for route in read_routes(feed) if not (on_rails and route.is_off_rails)}
     others = {name: trip for name, trip in select_other_trips(feed, trips).items() if trip.route in routes}
+    if not others:
+        return []
     calls: defaultdict[str, list[tuple[float, str]]] = defaultdict(list)
     columns = ["trip_id", "stop_id", "stop_sequence"]
-    for chunk in feed.chunks("stop_times", columns, (), others, lambda *_: None) if others else ():
+    for chunk in feed.chunks("stop_times", columns, (), others, lambda *_: None):
         parsers: Parsers = {"trip_id": str, "stop_id": str, "stop_sequence": number_parser(chunk)}
         for _, trip, stop, sequence in parse_rows(chunk, parsers, lambda *_: None):
             calls[trip].append((sequence, stop))

@@ -7,8 +7,8 @@ import numpy as np
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.line import Line
+from metroplan.tables.clock import HOUR_S
 
-HOUR_S = 3600
 _AFTERNOON_HOUR = 14
 """On a line that names no peaks, one is sought before this hour and one from it on."""
 

@@ -6,7 +6,7 @@ benchmarks/estimate_error.py compares this assumption with two others.
 import numpy as np
 
 from metroplan.core.arrays import Floats
-from metroplan.exchange.ridership.estimate.profile import HOUR_S
+from metroplan.tables.clock import HOUR_S
 
 _STAY_H, _STAY_DEVIATION_H = 9, 2
 """The time from a trip out to the trip back is taken for a working day: a bell curve with these figures."""

@@ -13,12 +13,12 @@ from metroplan.exchange.ridership.detect.count_headings import CountColumn
 from metroplan.exchange.ridership.detect.grid_columns import column_intervals
 from metroplan.exchange.ridership.detect.table_layout import TableLayout, sheet_period
 from metroplan.exchange.ridership.detect.time_columns import RowIntervals, date_of, row_dates
-from metroplan.exchange.ridership.intervals import HOUR_S, RECORD_STEP_S, fill_ends
+from metroplan.exchange.ridership.intervals import RECORD_STEP_S, fill_ends
 from metroplan.exchange.ridership.options import OpenQuestionError
 from metroplan.exchange.ridership.vocabulary import is_sum, match_roles
 from metroplan.tables import NO_TIME, Chunk, column_key, format_names
 from metroplan.tables.cells import Mask
-from metroplan.tables.clock import DAY_S, short_clock
+from metroplan.tables.clock import DAY_S, HOUR_S, short_clock
 
 log = logging.getLogger(__name__)
 

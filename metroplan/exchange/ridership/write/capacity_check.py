@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from metroplan.core import InputError
 from metroplan.exchange.ridership.estimate.profile import (
-    HOUR_S,
     busiest_section,
     hours_of,
     section_ends,
@@ -14,7 +13,7 @@ from metroplan.exchange.ridership.estimate.profile import (
 )
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.line import Line
-from metroplan.tables.clock import short_clock
+from metroplan.tables.clock import HOUR_S, short_clock
 
 log = logging.getLogger(__name__)
 

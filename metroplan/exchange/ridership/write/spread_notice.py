@@ -8,11 +8,9 @@ import numpy as np
 
 from metroplan.exchange.ridership.counts import PassengerCounts
 from metroplan.exchange.ridership.estimate.locations import NOWHERE, StationLocator
-from metroplan.tables.clock import short_clock
+from metroplan.tables.clock import HOUR_S, short_clock
 
 log = logging.getLogger(__name__)
-
-_HOUR_S = 3600
 
 
 def warn_of_averaging(
@@ -24,7 +22,7 @@ def warn_of_averaging(
     spread = ""
     if here.any():
         date = np.searchsorted([each.toordinal() for each in dates], counts.date[here])
-        hour = counts.start[here] // _HOUR_S
+        hour = counts.start[here] // HOUR_S
         entering = np.zeros((len(dates), len(names), hour.max() + 1))
         np.add.at(entering, (date, station[here], hour), counts.passengers[here])
         totals, mean = entering.sum(axis=(1, 2)), entering.mean(axis=0)
@@ -35,7 +33,7 @@ def warn_of_averaging(
         spread = (
             f" From {totals.min():,.0f} ({least}) to {totals.max():,.0f} "
             f"({most}) passengers enter at the line's stations. The busiest station and "
-            f"hour, {names[busiest]} from {short_clock(peak * _HOUR_S)}, has {excess:.0f} % more than its "
+            f"hour, {names[busiest]} from {short_clock(peak * HOUR_S)}, has {excess:.0f} % more than its "
             f"mean on {dates[int(at_peak.argmax())]}."
         )
     log.warning(

@@ -10,7 +10,7 @@ import numpy as np
 from metroplan.core.arrays import Floats
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.native import Records, inlined, record
-from metroplan.problems.metro.timed_lines import timing_numbers
+from metroplan.problems.metro.timed_lines import timing_numbers, whole_seconds
 
 RUN, STOP = 0, 1
 
@@ -28,7 +28,7 @@ def timing_rows(line: Line) -> Floats:
         along = slice(None, None, 1 if up else -1)
         for timing in timing_numbers(line):
             row = rows[direction, timing]
-            row[RUN, :-1] = np.ceil(line.running_s(up, timing)[along] - 1e-9).clip(1)
+            row[RUN, :-1] = whole_seconds(line.running_s(up, timing)[along]).clip(1)
             row[STOP, 1:-1] = line.base_dwell_s(up, timing)[along][1:-1] - _DWELL_SLACK_S
     return rows
 
