@@ -214,6 +214,6 @@ def _merge_stops(group: list[Stop]) -> Stop:
 
 def _make_names_unique(stations: list[Stop]) -> list[Stop]:
     counts = Counter(fold_name(station.name) for station in stations)
-    for name in {station.name for station in stations if counts[fold_name(station.name)] > 1}:
+    for name in dict.fromkeys(station.name for station in stations if counts[fold_name(station.name)] > 1):
         log.warning("Several stations are named %r, so each has its stop_id after its name.", name)
     return [s._replace(name=f"{s.name} ({s.id})") if counts[fold_name(s.name)] > 1 else s for s in stations]
