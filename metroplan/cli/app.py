@@ -10,6 +10,7 @@ import typer
 from metroplan.cli.commands import export, import_demand, import_dwell, import_gtfs
 from metroplan.cli.text.streams import notice, start_notices
 from metroplan.core import MetroplanError, NoFeasiblePlanError
+from metroplan.core.parallel.interruption import ask_to_end, forget_signals, heeding_signals, was_interrupted
 
 _COMMANDS = "solve check replay bound pareto pick compare tune suite report plugins init"
 """Each is a function in the file of its name. `--help` lists them in this order."""
@@ -48,13 +49,30 @@ def _before(
     pass
 
 
-def main(arguments: list[str] | None = None) -> None:
-    """Exits with 0 if done, 1 if no plan is feasible, 2 on bad input and 130 if interrupted."""
-    start_notices()
+def run(arguments: list[str] | None) -> None:
+    usual_hook = sys.unraisablehook
+
+    def on_dropped(dropped: "sys.UnraisableHookArgs") -> None:
+        if isinstance(dropped.exc_value, KeyboardInterrupt):
+            ask_to_end()
+        else:
+            usual_hook(dropped)
+
     try:
-        app(arguments, prog_name="metroplan")
+        sys.unraisablehook = on_dropped
+        with heeding_signals():
+            start_notices()
+            app(arguments, prog_name="metroplan")
     except MetroplanError as error:
         notice(f"Error: {error}")
         sys.exit(1 if isinstance(error, NoFeasiblePlanError) else 2)
     except KeyboardInterrupt:
         sys.exit(130)
+    except Exception:
+        # A library that is interrupted as it loads may raise an error of its own in place of ours.
+        if was_interrupted():
+            sys.exit(130)
+        raise
+    finally:
+        sys.unraisablehook = usual_hook
+        forget_signals()

@@ -1,14 +1,22 @@
 """What the searching commands do before, during and after the search."""
 
 import sys
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
 
 from metroplan.cli.text.streams import notice, progress_bar
 from metroplan.core import MetroplanError, Observer, Progress
+from metroplan.core.parallel.interruption import deferred_interrupt
+from metroplan.core.shell import shell_command
+
+if TYPE_CHECKING:
+    from metroplan.planning.results.front import Front
+    from metroplan.planning.results.plan import Plan
 
 
 @contextmanager
@@ -20,6 +28,31 @@ def watching(title: str, *, show_z: bool = True) -> Iterator[Observer]:
             show(progress.share, f"{progress.evaluations:,} evaluations{best}")
 
         yield observe
+
+
+def save(run: "Plan | Front", out: Path | None, command: str, *, force: bool) -> Path:
+    """A search may have taken hours. So if its folder will take nothing, as on a full disk, try another."""
+    from metroplan.storage.atomic import WriteError
+    from metroplan.storage.run_folder import fresh_folder
+
+    with deferred_interrupt() as pressed:
+        try:
+            folder = run.save(out or fresh_folder(command), force=force)
+        except WriteError as error:
+            if error.kept is not None or (spare := _saved_elsewhere(run)) is None:
+                raise
+            outcome = f"{error.outcome} The new result is kept in {spare}. Move it somewhere lasting."
+            raise WriteError(error.path, error.cause, outcome.lstrip(), spare) from None
+    if pressed.is_set():
+        notice(f"Interrupted, once the run was saved in {folder}.")
+        raise KeyboardInterrupt
+    return folder
+
+
+def _saved_elsewhere(run: "Plan | Front") -> Path | None:
+    with suppress(OSError, MetroplanError):
+        return run.save(tempfile.mkdtemp(prefix="metroplan-run-"))
+    return None
 
 
 def finish(folder: Path, *, no_report: bool, interrupted: bool = False, run: object = None) -> None:
@@ -34,7 +67,7 @@ def finish(folder: Path, *, no_report: bool, interrupted: bool = False, run: obj
 
 def _add_report(folder: Path, run: object) -> None:
     """The run is already safe, and no fault in drawing it should read as a failed search."""
-    again = f"The run is saved, and `metroplan report {folder}` tries again."
+    again = f"The run is saved, and `{shell_command('report', folder)}` tries again."
     if sys.stderr.isatty():
         notice("Writing the report...")
     try:

@@ -1,18 +1,21 @@
 """Restarts: independent runs side by side, of which the best is kept."""
 
+import logging
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from metroplan.core.errors import NoFeasiblePlanError
+from metroplan.core.errors import MetroplanError, NoFeasiblePlanError
 from metroplan.core.outcome import Outcome
-from metroplan.core.parallel.forks import pickles, running
+from metroplan.core.parallel.forks import WORKERS_DIED, pickles, running
 from metroplan.core.parallel.interruption import deferred_interrupt
 from metroplan.core.parts import BuiltEncoding
 from metroplan.core.solver import Solver
 from metroplan.core.tracker import Observer, Progress
+
+log = logging.getLogger(__name__)
 
 
 def best_of(
@@ -52,6 +55,10 @@ def best_of(
         results = [tasks.next_result(show_progress) for _ in seeds]
         show_progress()
     outcomes = [result for result in results if isinstance(result, Outcome)]
+    if tasks.lost == len(seeds):
+        raise MetroplanError(WORKERS_DIED)
+    if tasks.lost:
+        log.warning("%d of the %d restarts were lost. %s", tasks.lost, len(seeds), WORKERS_DIED)
     if not outcomes:
         raise next((result for result in results if isinstance(result, Exception)), KeyboardInterrupt())
     best = min(outcomes, key=lambda outcome: outcome.best.value)

@@ -21,7 +21,8 @@ from metroplan.core.global_random import seeded_globals
 from metroplan.core.idle import idle_on, warn_of_idle
 from metroplan.core.measured import plain_problem
 from metroplan.core.outcome import Outcome
-from metroplan.core.parallel.interruption import deferred_interrupt
+from metroplan.core.parallel.forks import warn_of_idle_cores
+from metroplan.core.parallel.interruption import deferred_interrupt, refuse_new_work
 from metroplan.core.parallel.threads import thread_count
 from metroplan.core.parts import BuiltEncoding, EncodingLike, check_problem, extras_for, solver_class
 from metroplan.core.registry import registry
@@ -86,7 +87,8 @@ def optimise(
         observers: Functions to call with a `Progress`, about ten times a second. Default: none.
 
     Returns:
-        What the run found and spent. Ctrl-C ends the run early and marks the outcome `interrupted`.
+        What the run found and spent. Ctrl-C or SIGTERM ends the run early and marks the outcome
+        `interrupted`. After SIGTERM, any further run raises KeyboardInterrupt, so that a script ends.
 
     Raises:
         InputError: A name is unknown, a value is out of range, or both budgets are given.
@@ -110,10 +112,16 @@ def optimise(
     configure = partial(solver_class(solver).configured, settings or {})
     alpha = checked_alpha(alpha)
     run = _Run(problem, configure, encoding, alpha, seed, budget, start, selection, polisher, extras)
+    if polisher:
+        warn_of_idle_cores("the front is polished on one core")
+    if restarts > 1:
+        total = f", which takes {restarts} × {seconds:g} s" if seconds else ""
+        warn_of_idle_cores(f"the {restarts} restarts take turns on one core{total}")
     if restarts == 1:
         return run.make(seed, observers)
     # Whatever has to be compiled is compiled here, once, for the workers to inherit.
     method, stages = run.prepare(seed, every_stage=True)
+    refuse_new_work()
     return best_of(run.make, range(seed, seed + restarts), method, stages, observers)
 
 
@@ -156,6 +164,7 @@ class _Run:
         tracker = SearchTracker(budget, weights, new_archive, watching)
         tally: Counter[str] = Counter()
 
+        refuse_new_work()
         with seeded_globals(seed), tracker.running(), _interruptible(tracker):
             for stage, start in in_turn(stages, starts, ends, tracker, self.extras):
                 search = Search(
@@ -176,16 +185,16 @@ class _Run:
                 else:
                     improve_best(search, method)
         seconds = tracker.seconds
-        tracker.report()
-
-        if tally[OUT_OF_BOUNDS]:
-            log.warning(
-                "%s scored solutions outside the bounds, and those count as infeasible. Pass each new "
-                "solution through search.repair first, and let the encoding's moves and repair keep to them.",
-                method.name,
-            )
-        best = self._best_of(tracker, search, method, stage)
         with deferred_interrupt(tracker.interrupt):
+            tracker.report()
+            if tally[OUT_OF_BOUNDS]:
+                log.warning(
+                    "%s scored solutions outside the bounds, and those count as infeasible. Pass each new "
+                    "solution through search.repair first, and let the encoding's moves and repair keep to "
+                    "them.",
+                    method.name,
+                )
+            best = self._best_of(tracker, search, method, stage)
             points = self.front.kept(search.front()) if self.front else []
             population = self._final_population(search, method)
             # Only a front is ever judged by its population, and scoring it again may be dear.

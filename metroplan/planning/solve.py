@@ -148,10 +148,11 @@ def _checked_plan(
 ) -> Plan:
     with deferred_interrupt() as pressed:
         found, departures = checked_assessment(line, outcome, outcome.best, alpha, terms)
+        charges = term_charges(line, departures, terms)
     if found.figures.short_trips and not short_trips:
         raise InputError(
             f"The {outcome.encoding_name} encoding made short trips, which were ruled out. Allow them, "
             "or choose another encoding."
         )
     record = SearchRecord.of(outcome, repairs, pressed.is_set())
-    return Plan(line, found, record, term_charges(line, departures, terms))
+    return Plan(line, found, record, charges)

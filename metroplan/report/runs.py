@@ -11,7 +11,7 @@ from metroplan.planning.results.plan import Plan
 from metroplan.planning.results.replay import Replay
 from metroplan.report.chart import Chart
 from metroplan.report.page import render
-from metroplan.storage.atomic import write_text
+from metroplan.storage.changes import changing_file
 from metroplan.storage.run_folder import SUMMARY, PathLike, read_summary
 
 if TYPE_CHECKING:
@@ -58,7 +58,9 @@ def write_report_of(run: object, folder: Path) -> Path:
     """As `write_report`, for the run that was just saved in `folder`. It spares replaying the run again."""
     name = _kind_of(run)
     kind, path = _kind(name), folder / "report.html"
-    write_text(path, render(name, kind.charts(run), kind.facts(run, folder)))
+    page = render(name, kind.charts(run), kind.facts(run, folder))
+    with changing_file(path) as new:
+        new.write_bytes(page.encode())
     return path
 
 

@@ -1,13 +1,9 @@
 """Numbers as people read them, and users' text as Plotly must be given it."""
 
 import math
-import os
 import re
-import shlex
-import subprocess
 import textwrap
 import unicodedata
-from pathlib import Path
 
 COST_UNIT = "currency units"
 FRONT_ALPHA = 0.5
@@ -97,15 +93,6 @@ def setting(value: object) -> str:
     if value is None or isinstance(value, bool):
         return str(value).lower()
     return f"{float(f'{value:.4g}'):g}" if isinstance(value, float) else str(value)
-
-
-def shell_command(*arguments: object) -> str:
-    """A metroplan command that works as printed, whatever its paths hold."""
-    parts = ["metroplan"]
-    for argument in arguments:
-        like_an_option = isinstance(argument, Path) and str(argument).startswith("-")
-        parts.append(f".{os.sep}{argument}" if like_an_option else str(argument))
-    return subprocess.list2cmdline(parts) if os.name == "nt" else shlex.join(parts)
 
 
 def _breadth(character: str) -> float:

@@ -2,8 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 from metroplan.core.errors import InputError
@@ -31,13 +29,6 @@ def timing_file(number: int, name: str) -> str:
 def listed_files(copy: Path) -> list[str]:
     """The days' and timings' files of the copy in this folder: those that it lists, and that we named."""
     return list(dict.fromkeys(_LISTED_FILE.findall(_settings_text(copy))))
-
-
-def remove_emptied_folders(copy: Path, removed: Iterable[str]) -> None:
-    """Those of the `listed_files` that have been `removed`, unless they hold anything else."""
-    for folder in {(copy / name).parent for name in removed}:
-        with suppress(OSError):
-            folder.rmdir()
 
 
 def format_mark(needed: int) -> str:

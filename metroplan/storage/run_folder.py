@@ -1,11 +1,11 @@
 """Run folders: where one may go, how it is put in place, and its summary.json."""
 
+import codecs
 import itertools
 import json
 import logging
 import os
 import platform
-import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -14,10 +14,11 @@ from pathlib import Path
 from typing import Any
 
 from metroplan.core import InputError
-from metroplan.core.parallel.interruption import deferred_interrupt
 from metroplan.storage.atomic import write_text, writing
-from metroplan.storage.line_copy import LINE_FILES, format_needed, listed_files, remove_emptied_folders
+from metroplan.storage.changes import Change, changing
+from metroplan.storage.line_copy import LINE_FILES, format_needed, listed_files
 from metroplan.storage.lock import LOCK_FILE, lock_folder
+from metroplan.storage.stage import clear_dead_stages, finish_changes
 from metroplan.storage.text import read_text
 
 log = logging.getLogger(__name__)
@@ -30,18 +31,23 @@ SUMMARY = "summary.json"
 PathLike = str | os.PathLike[str]
 
 RUNS = Path("runs")
-_OUR_FILES = (
+_TABLES = ("timetable.csv", "baseline.csv", "history.csv", "front.csv", "days.csv")
+_LIBRARIES = ("metroplan", "numpy", "numba", "pymoo", "optuna")
+
+
+def _for_excel(table: str) -> str:
+    return table.replace(".csv", "-excel.csv")
+
+
+RUN_FILES = (
     SUMMARY,
     *(f"line/{name}" for name in LINE_FILES),
-    "timetable.csv",
-    "baseline.csv",
-    "history.csv",
-    "front.csv",
-    "days.csv",
+    *_TABLES,
+    *map(_for_excel, _TABLES),
     "timetables.npz",
     "report.html",
 )
-_LIBRARIES = ("metroplan", "numpy", "numba", "pymoo", "optuna")
+"""What the folder of a plan, a front or a replay may hold."""
 
 
 def fresh_folder(command: str) -> Path:
@@ -62,11 +68,12 @@ def check_free(folder: Path | None, force: bool) -> None:
     """Refuse a folder that a plan or front cannot be saved in. None stands for a `fresh_folder` to come."""
     if folder is None:
         folder, force = RUNS, True
+    finish_changes(folder)
     with writing(folder):
         tempfile.TemporaryFile(
             dir=next(p for p in (folder, *folder.absolute().parents) if p.exists())
         ).close()
-        _refuse_to_replace(folder, _OUR_FILES, force)
+        _refuse_to_replace(folder, RUN_FILES, force)
 
 
 @contextmanager
@@ -87,6 +94,7 @@ def reserving(folder: Path | None, force: bool) -> Iterator[None]:
         with lock_folder(folder):
             try:
                 check_free(folder, force)  # A rival may have finished since the first look.
+                clear_dead_stages(folder)
                 yield
             finally:
                 # The work is over, so a rival that locks a new file of this name does no harm.
@@ -110,36 +118,34 @@ def _refuse_to_replace(folder: Path, names: Iterable[str], force: bool) -> None:
 
 @contextmanager
 def saving_run(folder: Path, force: bool) -> Iterator[Path]:
-    """Yield a hidden folder to write a run in. Only once that is done does it replace what was there."""
+    """Yield a hidden folder to write a run in. Only once that is done does it replace what was there.
+
+    If it cannot, the old run stays whole, and the new one is kept in a folder beside it.
+    """
     check_free(folder, force)
-    with writing(folder), deferred_interrupt() as pressed:
-        (folder / "line").mkdir(parents=True, exist_ok=True)
-        stage = Path(tempfile.mkdtemp(prefix=".saving-", dir=folder))
-        try:
-            yield stage
-            _put_in_place(stage, folder, force)
-        finally:
-            shutil.rmtree(stage, ignore_errors=True)
-    if pressed.is_set():
-        log.warning("Interrupted, once the run was saved in %s.", folder)
-        raise KeyboardInterrupt
+    beside = [] if folder.name in ("", "..") else [folder.with_name(f"{folder.name}-new")]
+    with changing(folder, keep_in=beside) as change:
+        yield change.folder
+        _refuse_to_replace(folder, [f"line/{name}" for name in listed_files(change.folder / "line")], force)
+        for table in _TABLES:
+            _copy_for_excel(change.folder / table)
+        change.remove(folder / "line" / name for name in listed_files(folder / "line"))
+        if (folder / SUMMARY).exists():
+            change.remove(folder / name for name in RUN_FILES)
+        mark_with_summary(change)
 
 
-def _put_in_place(stage: Path, folder: Path, force: bool) -> None:
-    old_tables = [f"line/{name}" for name in listed_files(folder / "line")]
-    new_tables = [f"line/{name}" for name in listed_files(stage / "line")]
-    _refuse_to_replace(folder, new_tables, force)
-    for name in new_tables:
-        (folder / name).parent.mkdir(exist_ok=True)
-    # The summary marks a finished run, so it goes first and comes back last.
-    was_run = (folder / SUMMARY).exists()
-    (folder / SUMMARY).unlink(missing_ok=True)
-    for name in dict.fromkeys([*old_tables, *new_tables, *reversed(_OUR_FILES)]):
-        if (stage / name).exists():
-            (stage / name).replace(folder / name)
-        elif was_run or name in old_tables:
-            (folder / name).unlink(missing_ok=True)
-    remove_emptied_folders(folder, old_tables)
+def mark_with_summary(change: Change) -> None:
+    """So that no other program takes a folder for a finished run while it is half replaced."""
+    notice = "These files were being replaced. `metroplan report` on this folder finishes that."
+    change.mark_with(change.home / SUMMARY, json.dumps({"unfinished": notice}) + "\n")
+
+
+def _copy_for_excel(table: Path) -> None:
+    """Excel garbles UTF-8 that has no byte order mark, and programs trip over one. So each has a file."""
+    with writing(table):
+        if table.exists() and not (content := table.read_bytes()).isascii():
+            table.with_name(_for_excel(table.name)).write_bytes(codecs.BOM_UTF8 + content)
 
 
 def _format_of(folder: Path, kind: str) -> int:
@@ -147,14 +153,14 @@ def _format_of(folder: Path, kind: str) -> int:
     return max(1 if kind in _KINDS_OF_FORMAT_1 else 2, *map(format_needed, copies))
 
 
-def write_summary(folder: Path, kind: str, content: Mapping[str, Any]) -> None:
-    """Write summary.json, once `folder` holds its lines: they and `kind` decide the format.
+def write_summary(folder: Path, kind: str, content: Mapping[str, Any], lines_in: Path | None = None) -> None:
+    """Write summary.json, once `folder` or else `lines_in` holds its lines.
 
-    `content` may ask for a later one.
+    They and `kind` decide the format. `content` may ask for a later one.
     """
     versions = {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
     summary = {"format": 1, "kind": kind, **content, "versions": versions}
-    summary["format"] = max(summary["format"], _format_of(folder, kind))
+    summary["format"] = max(summary["format"], _format_of(lines_in or folder, kind))
     text = json.dumps(
         summary, indent=2, ensure_ascii=False, allow_nan=False, default=lambda number: number.item()
     )
@@ -162,6 +168,7 @@ def write_summary(folder: Path, kind: str, content: Mapping[str, Any]) -> None:
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
+    finish_changes(folder)
     path = folder / SUMMARY
     if not path.is_file():
         raise InputError(f"{folder}: there is no {SUMMARY} here. Give the folder of a finished run.")

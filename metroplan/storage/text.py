@@ -17,7 +17,7 @@ def read_text(path: Path) -> str:
         raise InputError(f"{path}: this is not UTF-8 text. Save it as UTF-8.") from None
 
 
-def write_lines(path: Path, lines: Iterable[str]) -> None:
-    """Write UTF-8 as it comes, atomically."""
-    with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
+def write_lines(path: Path, lines: Iterable[str], encoding: str = "utf-8") -> None:
+    """Write the lines as they come, atomically."""
+    with replacing(path) as temporary, temporary.open("w", encoding=encoding, newline="") as file:
         file.writelines(lines)

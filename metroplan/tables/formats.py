@@ -100,7 +100,7 @@ class Parquet:
             from pyarrow.parquet import ParquetFile
         except ImportError:
             raise InputError(
-                f"{source.name}: reading Parquet needs pyarrow. Run: pip install 'metroplan[parquet]'"
+                f'{source.name}: reading Parquet needs pyarrow. Run: pip install "metroplan[parquet]"'
             ) from None
         self._file = ParquetFile
 

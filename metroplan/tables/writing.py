@@ -1,6 +1,7 @@
 """Writing CSV in which users' text stays text, also in a spreadsheet."""
 
 import re
+import sys
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
@@ -38,5 +39,17 @@ def csv_line(row: Iterable[Any]) -> str:
     return ",".join(map(csv_cell, row)) + "\n"
 
 
-def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    write_lines(path, map(csv_line, chain([header], rows)))
+def write_table(
+    path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]], encoding: str = "utf-8"
+) -> None:
+    write_lines(path, map(csv_line, chain([header], rows)), encoding)
+
+
+def encoding_to_edit(names: Iterable[str]) -> str:
+    """For a table of these names that a planner will open and edit, so that a copy for Excel would not do.
+
+    Excel garbles UTF-8 that has no byte order mark. The table gets one only where Excel runs, and only if a
+    name needs it, since many programs trip over one.
+    """
+    needed = sys.platform in ("win32", "darwin") and not all(name.isascii() for name in names)
+    return "utf-8-sig" if needed else "utf-8"

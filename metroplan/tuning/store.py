@@ -12,18 +12,22 @@ from pydantic import TypeAdapter, ValidationError
 
 from metroplan.core import InputError, Problem
 from metroplan.core.registry import family_of
-from metroplan.storage.atomic import write_text
-from metroplan.storage.line_copy import LINE_FILES, listed_files, remove_emptied_folders
+from metroplan.storage.atomic import HALF_WRITTEN, WriteError, write_text, writing
+from metroplan.storage.changes import Change, changing
+from metroplan.storage.line_copy import LINE_FILES, listed_files
 from metroplan.storage.lock import lock_folder
 from metroplan.storage.run_folder import (
+    RUN_FILES,
     RUNS,
     SUMMARY,
     PathLike,
     check_free,
     fresh_folder,
+    mark_with_summary,
     read_summary,
     report_corruption,
 )
+from metroplan.storage.stage import clear_dead_stages, finish_changes, link_or_copy
 from metroplan.storage.text import read_text
 from metroplan.tuning.design import (
     CODE,
@@ -67,14 +71,19 @@ _OUTPUTS = (
     *("importances.csv", "tables.md", "tables.tex", "best.toml", "study.log", "front/trial-*.toml"),
 )
 _OUR_RESULTS = (f"{RESULTS}/*-line*-seed*.json", f"{RESULTS}/trial*-params.json")
-_HALF_WRITTEN = f".*.{'[0-9a-f]' * 8}.tmp"
+_REPLACEMENT = "replacement"
+"""Within the folder of an experiment that --force replaces: the new one, until it is over."""
 
 
 class Store:
-    """Saves each result under a key, as JSON."""
+    """Saves each result under a key, as JSON.
 
-    def __init__(self, folder: Path) -> None:
+    They go in `work`. That is `folder` itself, unless the experiment is to replace one that is there.
+    """
+
+    def __init__(self, folder: Path, work: Path | None = None) -> None:
         self.folder = folder
+        self.work = work or folder
 
     def save(self, key: str, result: object) -> None:
         write_text(self._path(key), adapter(type(result)).dump_json(result).decode() + "\n")
@@ -100,31 +109,42 @@ class Store:
     def has(self, key: str) -> bool:
         return self._path(key).exists()
 
-    def forget(self, key: str) -> None:
-        self._path(key).unlink(missing_ok=True)
+    def forget(self, *patterns: str) -> None:
+        """Remove the results whose keys these are. A summary may list them, and so goes too."""
+        if results := _matches(self.work / RESULTS, *(f"{pattern}.json" for pattern in patterns)):
+            for path in (*_matches(self.work, *_FILES_OF_A_FINISHED_RUN), *results):
+                with writing(path):
+                    path.unlink()
 
-    def forget_all(self, *patterns: str) -> None:
-        remove(self.folder / RESULTS, *(f"{pattern}.json" for pattern in patterns))
+    @contextmanager
+    def concluding(self) -> Iterator[Change]:
+        """Yield the change in which to write the tables and the summary."""
+        try:
+            with changing(self.folder, keep_in=None) as change:
+                yield change
+                change.remove([self.folder / "report.html"])
+                if self.work != self.folder:
+                    self._move_into(change)
+                mark_with_summary(change)
+        except WriteError as error:
+            again = "the same command" if self.work == self.folder else "the same command without --force"
+            kept = f"{error.outcome} The new runs are kept in {self.work / RESULTS}, and {again} uses them."
+            raise WriteError(error.path, error.cause, kept.lstrip(), self.work) from None
 
-    def mark_unfinished(self) -> None:
-        remove(self.folder, *_FILES_OF_A_FINISHED_RUN)
+    def _move_into(self, change: Change) -> None:
+        own = [path for path in self.work.rglob("*") if path.is_file()]
+        change.remove([*_files_of_a_run(self.folder), *own])
+        for path in own:
+            target = self.folder / path.relative_to(self.work)
+            with writing(target):
+                link_or_copy(path, change.file(target))
 
     def _path(self, key: str) -> Path:
-        return self.folder / RESULTS / f"{key}.json"
+        return self.work / RESULTS / f"{key}.json"
 
 
 def line_folders(count: int) -> list[str]:
     return ["line"] if count == 1 else [f"line/{number + 1}" for number in range(count)]
-
-
-def remove(folder: Path, *patterns: str) -> None:
-    for path in _matches(folder, *patterns):
-        try:
-            path.unlink()
-        except OSError as error:
-            raise InputError(
-                f"{path}: cannot be replaced ({error.strerror}). Choose another place."
-            ) from None
 
 
 @contextmanager
@@ -143,24 +163,32 @@ def open_store(
     """
     folder = Path(out) if out is not None else _unnamed_folder(design, force)
     check_free(folder, force=True)
-    folder.mkdir(parents=True, exist_ok=True)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
     with lock_folder(folder):
-        if force or not _resumes(folder, design, unstated, extend):
-            _clear(folder)
-        remove(
-            folder,
-            *(
-                location + _HALF_WRITTEN
-                for location in ("", f"{RESULTS}/", "line/", "line/*/", "line/*/days/")
-            ),
-        )
-        write_text(folder / _DESIGN, json.dumps(design, indent=2, ensure_ascii=False) + "\n")
-        for line, location in zip(lines.values(), line_folders(len(lines)), strict=True):
-            # A line's line.toml is written last, so it marks a whole copy. Other copies are made again.
-            if (save := family_of(line).save) and not (folder / location / "line.toml").exists():
-                (folder / location).mkdir(parents=True, exist_ok=True)
-                save(line, folder / location)
-        yield Store(folder)
+        finish_changes(folder)
+        clear_dead_stages(folder)
+        work = _working_folder(folder, design, force)
+        resumes = not force and _resumes(work, design, unstated, extend)
+        with changing(work, keep_in=None) as change:
+            change.remove(_matches(work, HALF_WRITTEN, f"{RESULTS}/{HALF_WRITTEN}"))
+            change.remove([] if resumes else _files_of_a_run(work))
+            write_text(change.folder / _DESIGN, json.dumps(design, indent=2, ensure_ascii=False) + "\n")
+            for line, location in zip(lines.values(), line_folders(len(lines)), strict=True):
+                is_there = resumes and (work / location / "line.toml").exists()
+                if (save := family_of(line).save) and not is_there:
+                    with writing(work / location):
+                        (change.folder / location).mkdir(parents=True, exist_ok=True)
+                        save(line, change.folder / location)
+        yield Store(folder, work)
+
+
+def _working_folder(folder: Path, design: Design, force: bool) -> Path:
+    """What --force replaces stays whole until the new experiment is over."""
+    replacement = folder / _REPLACEMENT
+    if force:
+        return replacement if _matches(folder, SUMMARY, *_OUR_RESULTS) else folder
+    return replacement if _saved_design(replacement) == design else folder
 
 
 def _unnamed_folder(design: Design, force: bool) -> Path:
@@ -223,16 +251,12 @@ def _saved_design(folder: Path) -> Design | None:
         return dict(json.loads(read_text(folder / _DESIGN)))
 
 
-def _clear(folder: Path) -> None:
-    """Results go before the design is replaced, so that a kill never leaves them under another."""
-    if _holds_plans(folder):
-        remove(folder, "timetable.csv", "baseline.csv", "history.csv", "front.csv", "timetables.npz")
-        remove(folder, "days.csv")
-    remove(folder, *_FILES_OF_A_FINISHED_RUN, *_OUR_RESULTS, *_OUTPUTS)
-    for copy in _matches(folder, "line", "line/[0-9]*"):
-        tables = listed_files(copy)
-        remove(copy, *LINE_FILES, *tables)
-        remove_emptied_folders(copy, tables)
+def _files_of_a_run(folder: Path) -> list[Path]:
+    """Those that a new experiment there replaces."""
+    patterns = (*_FILES_OF_A_FINISHED_RUN, *_OUR_RESULTS, *_OUTPUTS, *(RUN_FILES * _holds_plans(folder)))
+    copies = _matches(folder, "line", "line/[0-9]*")
+    lines = [copy / name for copy in copies for name in (*LINE_FILES, *listed_files(copy))]
+    return [*_matches(folder, *patterns), *lines]
 
 
 def _matches(folder: Path, *patterns: str) -> list[Path]:

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import pytest
 
 from metroplan.report import words
@@ -32,7 +30,3 @@ def test_a_solvers_label_wraps_between_its_settings():
 def test_broad_letters_wrap_sooner():
     lines = [words.wrapped(letter * 24, 24).count("<br>") + 1 for letter in ("n", "N", "站")]
     assert lines == [1, 2, 2]
-
-
-def test_a_folder_that_looks_like_an_option_is_still_a_folder():
-    assert words.shell_command("pick", Path("-my run"), "--knee") == "metroplan pick './-my run' --knee"

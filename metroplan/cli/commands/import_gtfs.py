@@ -1,7 +1,6 @@
 """metroplan import gtfs"""
 
 import itertools
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,6 +10,7 @@ from typer import Argument, Option
 from metroplan.cli import options
 from metroplan.cli.text.streams import print_table
 from metroplan.core import InputError
+from metroplan.core.shell import shell_word
 from metroplan.core.wording import listed
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def gtfs(
     tables = ["timings/"] * bool(line.timings)
     print(f"\nWrote {listed(['line.toml', 'stations.csv', *tables, 'timetable.csv'])} in {made.folder}.")
     print(f"Check the {len(made.assumed)} values that line.toml marks ASSUMED.")
-    where = shlex.quote(str(made.folder))
+    where = shell_word(made.folder)
     print(f"A feed has no demand. Add it with: metroplan import demand {where} FILE")
     if not line.service.dwell_per_passenger_s:
         print(

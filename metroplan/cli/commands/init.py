@@ -1,12 +1,12 @@
 """metroplan init"""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument
 
 from metroplan.cli import options
+from metroplan.core.shell import shell_command
 
 
 def init(
@@ -18,4 +18,4 @@ def init(
 
     path = write_example(folder, force=force)
     print(f"Wrote {path}, with stations.csv and demand.csv (synthetic).")
-    print(f"Edit them, then run: metroplan solve {shlex.quote(str(folder))}")
+    print(f"Edit them, then run: {shell_command('solve', folder)}")

@@ -6,7 +6,7 @@ from typer import Option
 
 from metroplan.cli import options
 from metroplan.cli.line_changes import LineChanges
-from metroplan.cli.search_steps import finish, watching
+from metroplan.cli.search_steps import finish, save, watching
 
 
 def pareto(
@@ -60,7 +60,7 @@ def pareto(
     """Find a front: plans from the cheapest to run to the best for passengers."""
     import metroplan
     from metroplan.cli.text.plans import print_front
-    from metroplan.storage.run_folder import fresh_folder, reserving
+    from metroplan.storage.run_folder import reserving
 
     method = options.method("nsga2", solver, encoding, None, pairs, params)
     arguments = options.passed_on(
@@ -70,6 +70,6 @@ def pareto(
         loaded = LineChanges(changes, regular).line(line)
         with watching(method.solver, show_z=False) as observer:
             front = metroplan.pareto(loaded, **arguments, observers=[observer])
-        folder = front.save(out or fresh_folder("pareto"), force=force)
+        folder = save(front, out, "pareto", force=force)
     print_front(front)
     finish(folder, no_report=no_report, interrupted=front.search.interrupted, run=front)

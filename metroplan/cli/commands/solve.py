@@ -8,7 +8,7 @@ from typer import Option
 from metroplan.cli import options
 from metroplan.cli.commands.bound import add_bound
 from metroplan.cli.line_changes import LineChanges
-from metroplan.cli.search_steps import finish, watching
+from metroplan.cli.search_steps import finish, save, watching
 
 
 def solve(
@@ -31,7 +31,8 @@ def solve(
         int,
         Option(
             metavar="N",
-            help="Independent searches side by side, each with the whole budget. The best is kept.",
+            help="Independent searches, each with the whole budget. The best is kept. They run side by "
+            "side on Linux, and in turn elsewhere.",
         ),
     ] = 1,
     pairs: options.Set = None,
@@ -48,7 +49,7 @@ def solve(
     """Find one plan, weighing passenger cost against operator cost."""
     import metroplan
     from metroplan.cli.text.plans import print_plan
-    from metroplan.storage.run_folder import fresh_folder, reserving
+    from metroplan.storage.run_folder import reserving
 
     method = options.method("sa", solver, encoding, alpha, pairs, params)
     arguments = options.passed_on(
@@ -60,7 +61,7 @@ def solve(
             plan = metroplan.solve(loaded, **arguments, observers=[observer])
         if bound:
             plan = add_bound(plan, short_trips=not no_short_trips)
-        folder = plan.save(out or fresh_folder("solve"), force=force)
+        folder = save(plan, out, "solve", force=force)
     print_plan(plan)
     interrupted = plan.search.interrupted or bool(plan.bound and plan.bound.interrupted)
     finish(folder, no_report=no_report, interrupted=interrupted, run=plan)

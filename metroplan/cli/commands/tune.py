@@ -1,6 +1,5 @@
 """metroplan tune"""
 
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +8,7 @@ from typer import Exit, Option
 from metroplan.cli import experiments, options
 from metroplan.cli.line_changes import LineChanges
 from metroplan.cli.text.streams import progress_bar
+from metroplan.core.shell import shell_command
 
 if TYPE_CHECKING:
     from metroplan.tuning import Study
@@ -99,4 +99,4 @@ def _next_step(study: "Study", lines: list[str], changed: bool) -> list[str]:
     as_given = len(study.lines) == max(len(lines), 1) and not changed
     line = lines[:1] if as_given else None
     words = command_arguments(study, study.folder, line) if study.gain_is_real else None
-    return [f"To use the result: {shlex.join(['metroplan', *map(str, words)])}"] if words else []
+    return [f"To use the result: {shell_command(*words)}"] if words else []

@@ -2,11 +2,12 @@
 
 import io
 import logging
+import os
 import re
 import sys
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from rich.cells import cell_len
 
@@ -14,7 +15,8 @@ _WIDTH = 100
 
 
 def notice(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    with suppress(OSError):  # A terminal that has closed must not stop the work from being saved.
+        print(text, file=sys.stderr, flush=True)
 
 
 class _Notices(logging.Handler):
@@ -27,8 +29,12 @@ def start_notices() -> None:
     log = logging.getLogger("metroplan")
     log.handlers = [_Notices()]
     log.setLevel(logging.INFO)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Windows would write a file or a pipe in its code page, which lacks most of the world's names.
+            redirected = sys.platform == "win32" and not stream.isatty()
+            encoding = "utf-8" if redirected and "PYTHONIOENCODING" not in os.environ else stream.encoding
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
 def print_paragraph(text: str) -> None:
@@ -76,5 +82,14 @@ def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
         auto_refresh=False,
     )
     task = bar.add_task(title, total=1, detail="")
-    with bar:
-        yield lambda share, detail: bar.update(task, completed=share, detail=detail, refresh=True)
+
+    def show(share: float, detail: str) -> None:
+        with suppress(OSError):
+            bar.update(task, completed=share, detail=detail, refresh=True)
+
+    bar.start()
+    try:
+        yield show
+    finally:
+        with suppress(OSError):
+            bar.stop()

@@ -5,33 +5,29 @@ and the script needs no `__main__` guard. Only Linux forks safely. Elsewhere, an
 one after another in this process, with the same results.
 """
 
+import logging
 import mmap
 import multiprocessing
-import os
 import pickle
-import signal
 import sys
-import threading
-import time
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from metroplan.core.errors import MetroplanError
+from metroplan.core.parallel.fork_pool import ForkPool
 from metroplan.core.parallel.threads import thread_count
 from metroplan.core.tracker import Observer, Progress
 
+log = logging.getLogger(__name__)
 T = TypeVar("T")
 R = TypeVar("R")
 
 _POLL_S = 0.1
-_in_worker: "Tasks[Any, Any]"
+WORKERS_DIED = "Worker processes died, perhaps for want of memory. Set METROPLAN_THREADS=1 to use one core."
 
 
 def worker_count() -> int:
@@ -40,10 +36,17 @@ def worker_count() -> int:
     return thread_count() if can_fork else 1
 
 
+def warn_of_idle_cores(work: str) -> None:
+    """Where there are cores to spare that `work`, a clause such as "the restarts take turns", cannot use."""
+    if thread_count() > 1 and sys.platform != "linux":
+        log.warning("Only Linux shares a search among the cores. Here %s.", work)
+
+
 class Tasks(Generic[T, R]):
     """Up to `most` calls of `work(task, observer)`. The observer raises KeyboardInterrupt once, after `stop`.
 
     `progress` has a row for each task submitted, with the evaluations, share and z that it last reported.
+    A task whose worker dies is given to a new one. `lost` counts those whose second worker died too.
     """
 
     def __init__(self, work: Callable[[T, Observer], R], most: int, workers: int) -> None:
@@ -52,39 +55,37 @@ class Tasks(Generic[T, R]):
         shared = np.frombuffer(mmap.mmap(-1, 8 * (3 * most + 1)), np.float64)
         self._stopped, self.progress = shared[:1], shared[1:].reshape(most, 3)
         self.progress[:, 2] = np.inf
-        self._waiting: deque[tuple[int, T, Future[R] | None]] = deque()
+        self.lost = 0
+        self._waiting: deque[tuple[int, T]] = deque()
         self._submitted = 0
-        self._pool: ProcessPoolExecutor | None = None
-        if self.workers > 1:
-            fork = multiprocessing.get_context("fork")
-            self._pool = ProcessPoolExecutor(self.workers, fork, _start_worker, (self, os.getpid()))
+        self._pool = ForkPool(self._run, self.workers) if self.workers > 1 else None
 
     def __len__(self) -> int:
         """The tasks whose results have not been taken."""
         return len(self._waiting)
 
     def submit(self, task: T) -> None:
-        with warnings.catch_warnings():
-            # Python warns of forking beside other threads. The workers take none of those threads' locks.
-            warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
-            future = self._pool.submit(_run_in_worker, self._submitted, task) if self._pool else None
-        self._waiting.append((self._submitted, task, future))
+        if self._pool:
+            self._pool.submit(self._submitted, task)
+        self._waiting.append((self._submitted, task))
         self._submitted += 1
 
     def next_result(self, meanwhile: Callable[[], None] = lambda: None) -> R | None:
-        """The oldest task's result, or None if it was stopped too soon. `meanwhile` is called often."""
-        number, task, future = self._waiting.popleft()
-        if future is None:
+        """The oldest task's result, or None if it was lost or never began. `meanwhile` is called often."""
+        number, task = self._waiting.popleft()
+        if self._pool is None:
             meanwhile()
             return self._run(number, task, meanwhile)
-        while not wait([future], _POLL_S).done:
-            meanwhile()
-        try:
-            return future.result()
-        except BrokenProcessPool:
-            raise MetroplanError(
-                "A worker process died, perhaps for want of memory. Set METROPLAN_THREADS=1 to use one core."
-            ) from None
+        while number not in self._pool.replies:
+            self._pool.poll(_POLL_S)
+            if number not in self._pool.replies:
+                meanwhile()
+        reply = self._pool.replies.pop(number)
+        if reply.error:
+            raise reply.error
+        self.lost += reply.died
+        result: R | None = reply.value
+        return result
 
     def stop(self) -> None:
         self._stopped[0] = 1
@@ -92,12 +93,9 @@ class Tasks(Generic[T, R]):
     def close(self) -> None:
         self.stop()
         if self._pool:
-            # A task that is still awaited here has been given up, as by a second Ctrl-C, and may be hung.
-            for process in list(self._pool._processes.values()) if sys.exc_info()[0] else ():
-                process.kill()
-            self._pool.shutdown(cancel_futures=True)
+            self._pool.close()
 
-    def _run(self, number: int, task: T, meanwhile: Callable[[], None]) -> R | None:
+    def _run(self, number: int, task: T, meanwhile: Callable[[], None] = lambda: None) -> R | None:
         raised = False
 
         def observe(progress: Progress) -> None:
@@ -148,22 +146,8 @@ def map_on_cores(function: Callable[[T], R], items: Sequence[T]) -> list[R]:
     with running(work, len(items)) as tasks:
         for item in items:
             tasks.submit(item)
-        return [result for _ in items for result in tasks.next_result() or ()]
-
-
-def _start_worker(tasks: Tasks[Any, Any], parent: int) -> None:
-    global _in_worker
-    _in_worker = tasks
-    os.environ["METROPLAN_THREADS"] = "1"
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C does.
-    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
-
-
-def _exit_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(1)
-    os._exit(1)
-
-
-def _run_in_worker(number: int, task: Any) -> Any:
-    return _in_worker._run(number, task, lambda: None)
+        results = [tasks.next_result() for _ in items]
+    if items and not any(results):
+        raise MetroplanError(WORKERS_DIED)
+    # Other workers lived, so the function is not what kills them.
+    return [result[0] if result else function(item) for item, result in zip(items, results, strict=True)]

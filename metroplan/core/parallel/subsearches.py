@@ -1,5 +1,6 @@
 """Many short runs of one solver within a search, side by side. `Search.run_many` is the way in."""
 
+import logging
 import math
 import time
 from collections import Counter
@@ -10,9 +11,11 @@ import numpy as np
 
 from metroplan.core.budget import Budget
 from metroplan.core.contracts import Costs
-from metroplan.core.parallel.forks import pickles, running
+from metroplan.core.parallel.forks import WORKERS_DIED, pickles, running
 from metroplan.core.scored import Scored
 from metroplan.core.tracker import Observer, SearchTracker
+
+log = logging.getLogger(__name__)
 
 RunTarget = tuple[Costs | None, Any]
 """The weights that steer a run, and the solution that it starts from. Either may be None, for the usual."""
@@ -97,6 +100,8 @@ def run_many(
                 tally.update(found.tally)
                 bests[numbers[taken]] = found.best
             taken += 1
+    if tasks.lost:
+        log.warning("%d of the search's %d runs were lost. %s", tasks.lost, taken, WORKERS_DIED)
     return bests
 
 

@@ -7,16 +7,19 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 from metroplan.core.errors import InputError
+from metroplan.core.parallel.cpu_quota import cpu_quota
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 _LEAST_SHARE = 8
+_quota = functools.cache(cpu_quota)
 
 
 def cores() -> int:
-    """How many this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """How many this process can keep busy. Part of a core does not count: it would starve a timed run."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, int(min(allowed, _quota())))
 
 
 def thread_count() -> int:

@@ -2,15 +2,14 @@
 
 import logging
 import math
-import shlex
 from collections.abc import Sequence
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from metroplan.core import InputError
-from metroplan.core.parallel.interruption import deferred_interrupt
+from metroplan.core.shell import shell_command
 from metroplan.exchange.dwell.each_timing import split_each_timing
 from metroplan.exchange.dwell.line_edits import Row, with_per_passenger, with_times
 from metroplan.exchange.dwell.typical_trips import TypicalTrip, typical_trips, with_timing_as_usual
@@ -31,7 +30,7 @@ from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timed_lines import timing_name
 from metroplan.problems.metro.timetable import Timetable
 from metroplan.problems.metro.timings import USUAL
-from metroplan.storage.atomic import replacing
+from metroplan.storage.changes import changing
 from metroplan.storage.run_folder import PathLike
 
 log = logging.getLogger(__name__)
@@ -158,9 +157,8 @@ def offer_import_dwell(source: PathLike) -> None:
         and path.with_name(_OPERATORS_TIMETABLE).exists()
     ):
         log.info(
-            "Stops do not yet depend on the crowd. To make them, and keep the operator's trip time, run: "
-            "metroplan import dwell %s",
-            shlex.quote(str(source)),
+            "Stops do not yet depend on the crowd. To make them, and keep the operator's trip time, run: %s",
+            shell_command("import", "dwell", source),
         )
 
 
@@ -180,26 +178,23 @@ def _write(path: Path, old: Line, new: Line) -> tuple[Path, ...]:
     tables = [beside(path, name) for name in (given.stations, *(entry.stations for entry in given.timings))]
     options = given.stations_file.read_options("stations_file", old.names)
     written = []
-    with deferred_interrupt() as pressed, ExitStack() as staged:
+    with changing(path.parent) as change:
         if per_passenger_s != old.service.dwell_per_passenger_s:
             text = with_per_passenger(read_line_text(path), per_passenger_s, str(path))
-            staged.enter_context(replacing(path.resolve())).write_bytes(text.encode())
+            change.write_bytes(path.resolve(), text.encode())
             written.append(path)
         for timing, (table, before, after) in enumerate(zip(tables, _rows(old), _rows(new), strict=True)):
             if before == after:
                 continue
             _refuse_to_edit(path, table, tables)
             edited = with_times(table, options, old.names, before, after)
-            (copy := staged.enter_context(replacing(table.resolve()))).write_bytes(edited)
+            copy = change.write_bytes(table.resolve(), edited)
             if _read_back(copy, timing, given, old) != after:
                 raise InputError(
                     f"{table}: it cannot be edited. Save it as plain CSV, with no row of totals or notes."
                 )
             written.append(table)
     _warn_of_other_lines(path, tables[USUAL], per_passenger_s)
-    if pressed.is_set():
-        log.warning("Interrupted, once the stops were split in %s.", path)
-        raise KeyboardInterrupt
     return tuple(written)
 
 

@@ -10,11 +10,10 @@ from metroplan.core import InputError
 from metroplan.core.settings import validated
 from metroplan.exchange.gtfs.infer.line_settings import LineSetting
 from metroplan.exchange.gtfs.infer.offers import OFFERED_KEYS
-from metroplan.problems.metro.files.line_file import StationsFile, beside, read_line_text
+from metroplan.problems.metro.files.line_file import StationsFile, beside, read_line_document
 from metroplan.problems.metro.files.stations import read_stations
 from metroplan.problems.metro.line import Station
 from metroplan.storage.line_copy import listed_files
-from metroplan.storage.toml import parse_toml
 from metroplan.tables import format_names
 from metroplan.tables.names import fold_name
 
@@ -103,7 +102,7 @@ def _read_document(path: Path) -> dict[str, Any]:
     if not path.is_file():
         return {}
     try:
-        return parse_toml(read_line_text(path), str(path))
+        return read_line_document(path)
     except InputError as error:
         raise InputError(f"{error} Mend or delete it, so that no demand that it names is lost.") from None
 

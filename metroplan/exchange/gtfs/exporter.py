@@ -17,7 +17,7 @@ from metroplan.problems.metro.files.line_writer import refuse_to_replace
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.settings import ROUTE_TYPE_CHOICES, ROUTE_TYPES
 from metroplan.problems.metro.timetable import Timetable
-from metroplan.storage.atomic import replacing
+from metroplan.storage.changes import changing_file
 from metroplan.tables import format_names
 from metroplan.tables.clock import clock
 from metroplan.tables.dates import DAYS, parse_date_option, parse_days_option
@@ -112,7 +112,7 @@ def export_gtfs(
         "stop_times": list(_stop_time_rows(line, timetable)),
     }
     _note_formulas(tables)
-    with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
+    with changing_file(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for table, rows in tables.items():
             # A ZipInfo has a fixed date, so the same plan gives the same bytes.
             member = zipfile.ZipInfo(f"{table}.txt")

@@ -51,9 +51,10 @@ from metroplan.problems.metro.limits import MOST_STATIONS
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.settings import SharedTrack
 from metroplan.problems.metro.timetable import Timetable, Trip
-from metroplan.storage.atomic import write_text, writing
-from metroplan.storage.line_copy import remove_emptied_folders
+from metroplan.storage.atomic import write_text
+from metroplan.storage.changes import changing
 from metroplan.tables import OPTIONS, ReadOptions
+from metroplan.tables.writing import encoding_to_edit
 
 log = logging.getLogger(__name__)
 
@@ -196,19 +197,17 @@ def _settled(
 def _write(
     folder: Path, line: Line, timetable: Timetable, text: str, has_demand: bool, stale: list[str], force: bool
 ) -> None:
-    """line.toml, whose `text` this is, comes last. Then the `stale` tables that it no longer lists go."""
-    tables = [entry["stations"] for entry in timing_entries(line.timings)]
-    refuse_to_replace((folder / name for name in tables), force)
-    write_stations(folder / "stations.csv", line.stations)
-    write_timings(folder, line.timings, line.names)
-    write_timetable(folder / "timetable.csv", timetable, line.names)
-    if has_demand and not (folder / "demand.csv").exists():
-        write_demand(folder / "demand.csv", demand_of(), line.names)
-    write_text(folder / "line.toml", text)
-    with writing(folder):
-        for name in set(stale) - set(tables):
-            (folder / name).unlink(missing_ok=True)
-    remove_emptied_folders(folder, stale)
+    """`text` is line.toml's. The `stale` tables go, unless it still lists them."""
+    refuse_to_replace((folder / entry["stations"] for entry in timing_entries(line.timings)), force)
+    encoding = encoding_to_edit(line.names)
+    with changing(folder) as change:
+        write_stations(change.folder / "stations.csv", line.stations, encoding)
+        write_timings(change.folder, line.timings, line.names, encoding)
+        write_timetable(change.folder / "timetable.csv", timetable, line.names, encoding)
+        if has_demand and not (folder / "demand.csv").exists():
+            write_demand(change.folder / "demand.csv", demand_of(), line.names)
+        write_text(change.folder / "line.toml", text)
+        change.remove(folder / name for name in stale)
 
 
 def _build_timetable(runs: list[FeedTrip], order: StopPattern) -> Timetable:

@@ -3,7 +3,6 @@
 import datetime
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from metroplan.exchange.ridership.options import CountKind
@@ -132,8 +131,7 @@ def import_demand(
     }
     named = [(file, kind) for kind, own in kinds.items() for file in own]
     with stated.offering_draft():
-        made = run_import(line, named, _as_sequence(periods), stated, out, force)
-    return replace(made, recipe=stated.write(made.path))
+        return run_import(line, named, _as_sequence(periods), stated, out, force)
 
 
 def _date_text(when: DateSpec) -> str:

@@ -25,12 +25,15 @@ from metroplan.exchange.ridership.write.demand_files import (
 from metroplan.exchange.ridership.write.spread_notice import warn_of_averaging
 from metroplan.problems.metro.demand import Day, Demand
 from metroplan.problems.metro.files.demand import write_demand
+from metroplan.problems.metro.files.doubts import demand_doubts
 from metroplan.problems.metro.files.line_file import beside, line_file, read_line_file
 from metroplan.problems.metro.files.line_reader import day_starts, load_line, without_demand
 from metroplan.problems.metro.limits import MOST_DEMAND_ROWS
 from metroplan.problems.metro.line import Line
+from metroplan.storage.changes import changing
 from metroplan.tables import OPTIONS, ReadOptions
-from metroplan.tables.clock import LATEST_S, short_clock
+from metroplan.tables.clock import LATEST_S
+from metroplan.tables.writing import encoding_to_edit
 
 log = logging.getLogger(__name__)
 
@@ -109,20 +112,25 @@ def run_import(
         check_capacity(bare, {f"{name}: ": demand for name, demand in demands.items()})
         made = bare.with_days([Day(name, demand) for name, demand in demands.items()])
         _warn_of_mismatches(made, path)
-        written = write_days(bare, path, target, demands, basis, keep_others=one_more_day, force=force)
-        shown = profile_of(made), builder.assumption
+        with changing(target.parent) as change:
+            written = write_days(
+                change, bare, path, target, demands, basis, keep_others=one_more_day, force=force
+            )
+            shown = profile_of(made), builder.assumption, recipe.write(change, target)
         listed = _as_listed(target, made)
         return ImportedDemand(target, listed, account, tuple(chosen), estimate, written, *shown)
     _check_demand(demand := builder.mean_day(counts, account))
     check_capacity(bare, {"": demand})
     _warn_of_mismatches(made := replace(bare, demand=demand), path)
-    write_demand(target, demand, bare.names, basis)
+    with changing(target.parent) as change:
+        write_demand(change.file(target), demand, bare.names, basis, encoding_to_edit(bare.names))
+        used = recipe.write(change, target)
     if len(chosen) > 1:
         warn_of_averaging(departures(counts), chosen, locator, bare.names)
     if given.days and target.resolve() not in {beside(path, day.demand).resolve() for day in given.days}:
         log.info("%s lists [[days]], and %s is not among them. Add it there to plan for it.", path, target)
     return ImportedDemand(
-        target, made, account, tuple(chosen), estimate, (), profile_of(made), builder.assumption
+        target, made, account, tuple(chosen), estimate, (), profile_of(made), builder.assumption, used
     )
 
 
@@ -147,15 +155,7 @@ def _check_demand(demand: Demand, when: str = "") -> None:
 
 
 def _warn_of_mismatches(line: Line, path: Path) -> None:
-    demand, service = line.demand, line.service
-    for rows, when in (
-        (demand.end <= service.start, f"before the service starts at {short_clock(service.start)}, and wait"),
-        (
-            demand.start >= service.end,
-            f"after the service ends at {short_clock(service.end)}, and go unserved",
-        ),
-    ):
-        if (outside := demand.passengers[rows].sum()) >= 0.5:
-            log.warning("%s of the passengers come %s.", f"{outside:,.0f}", when)
+    for doubt in demand_doubts(line, {"": line.demand}, least_share=0):
+        log.warning("%s", doubt)
     if line.synthetic_demand:
         log.warning("%s has synthetic_demand = true. Remove that if this demand is real.", path)

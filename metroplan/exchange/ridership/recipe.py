@@ -16,7 +16,7 @@ from metroplan.exchange.ridership.options import (
     validate_options,
 )
 from metroplan.exchange.ridership.vocabulary import canonical_role
-from metroplan.storage.atomic import replacing
+from metroplan.storage.changes import Change
 from metroplan.storage.toml import read_toml, toml_value
 from metroplan.tables import column_key
 
@@ -88,15 +88,14 @@ class Recipe:
                 f"--recipe recipe.toml.\n\n{draft}"
             ) from None
 
-    def write(self, output: Path) -> Path:
+    def write(self, change: Change, output: Path) -> Path:
         """Save the recipe beside the import's output. A recipe that someone wrote by hand is kept."""
         path = output.with_suffix(".recipe.toml")
         with suppress(OSError):
             if not path.read_bytes().startswith(_HEADING.strip().encode()):
                 path = output.with_suffix(".recipe-used.toml")
         notes = "".join(f"# {' '.join(_printable(note).split())}\n" for note in self._notes)
-        with replacing(path) as temporary:
-            temporary.write_bytes((_HEADING + notes + self._text(path.parent)).encode(errors="replace"))
+        change.write_bytes(path, (_HEADING + notes + self._text(path.parent)).encode(errors="replace"))
         return path
 
     def _text(self, folder: Path, asked: Keys | None = None) -> str:

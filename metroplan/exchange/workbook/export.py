@@ -11,7 +11,7 @@ from metroplan.problems.metro.checker.circulation import with_inferred_blocks
 from metroplan.problems.metro.files.line_writer import refuse_to_replace
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable
-from metroplan.storage.atomic import replacing
+from metroplan.storage.changes import changing_file
 
 log = logging.getLogger(__name__)
 
@@ -74,7 +74,7 @@ def export_table(
     add_trains(book, line, timetable)
     add_bands(book, line, timetable, remark)
     add_timings(book, line, timetable)
-    with replacing(path) as temporary:
+    with changing_file(path) as temporary:
         book.save(temporary)
     return path
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from metroplan.core.shell import shell_command
 from metroplan.planning.open_run import open_run
 from metroplan.planning.results.front import Front, Point
 from metroplan.problems.metro.checker import Assessment, assess
@@ -20,7 +21,6 @@ from metroplan.report.plan.diagram import draw_diagram
 from metroplan.report.plan.headlines import IndicatorValue, format_indicators
 from metroplan.report.plan.headways import demand_by_direction, draw_headways
 from metroplan.report.plan.sections import section_charts, section_ends
-from metroplan.report.words import shell_command
 
 open_folder = open_run
 

@@ -4,11 +4,11 @@ import math
 from pathlib import Path
 from typing import Any
 
+from metroplan.core.shell import shell_command
 from metroplan.report import comparison
 from metroplan.report.chart import Chart
 from metroplan.report.study.marks import by_rank, ceiling_of, standing
 from metroplan.report.study.trials import history, importances, slice_prefix, slices, trade_off
-from metroplan.report.words import shell_command
 from metroplan.tuning import Study, open_study
 from metroplan.tuning.comparison.verdicts import MOST_LISTED
 from metroplan.tuning.records import noun_for

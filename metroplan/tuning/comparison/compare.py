@@ -11,6 +11,7 @@ from metroplan.core import InputError, Repair, Solver, Term
 from metroplan.core.errors import unknown
 from metroplan.core.fronts.filter import DEFAULT_MAX_UNSERVED
 from metroplan.core.objectives import objective_names
+from metroplan.core.parallel.interruption import heeding_signals, refuse_new_work
 from metroplan.core.parts import EncodingLike
 from metroplan.storage.run_folder import PathLike
 from metroplan.tuning.arguments import (
@@ -121,7 +122,8 @@ def compare(
             None.
         out: The folder to save in, or to resume. Default: the folder under runs/ where this same experiment
             was left unfinished, or else a new one there.
-        force: Start again, deleting the results in `out`, but for any new best solution. Default: False.
+        force: Start again. Once the runs are over they replace those in `out`, but for any new best
+            solution. Default: False.
         extend: Allow more seeds, or more solvers at the end of the list, than `out` holds. Default: False.
         retry_failed: Make the runs that failed in `out` again. Default: False.
         watcher: A function that is called as work ends, with the share done (0 to 1) and a short text.
@@ -175,7 +177,8 @@ def compare(
         own |= validated.code_design()
     design = design_of("compare", loaded, conditions, own)
     unstated = _default_settings(validated_solvers)
-    with open_store(out, design, loaded, unstated, force=force, extend=extend) as store:
+    refuse_new_work()
+    with heeding_signals(), open_store(out, design, loaded, unstated, force=force, extend=extend) as store:
         if retry_failed:
             _forget_failures(store, jobs)
         keep = NewBests(store.folder, loaded, known, alpha).offer
@@ -232,5 +235,4 @@ def _default_settings(solvers: Sequence[ValidatedSolver]) -> dict[str, Any]:
 def _forget_failures(store: Store, jobs: Sequence[Job]) -> None:
     for job in jobs:
         if (run := store.load(job.key, Run)) and run.error is not None:
-            store.mark_unfinished()
             store.forget(job.key)

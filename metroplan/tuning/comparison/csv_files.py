@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from metroplan.core import Milestone
+from metroplan.storage.changes import Change
 from metroplan.tables.writing import write_table
 from metroplan.tuning.comparison.gaps import SolverGap
 from metroplan.tuning.comparison.nemenyi import RankTest
@@ -47,11 +48,11 @@ class _CostColumns:
         return self.cells(self.of_line[line], costs)
 
 
-def write_csv_files(comparison: Comparison) -> None:
-    folder, runs, costs = comparison.folder, comparison.runs, _CostColumns(comparison)
+def write_csv_files(change: Change, comparison: Comparison) -> None:
+    folder, runs, costs = change.folder, comparison.runs, _CostColumns(comparison)
     if comparison.front:
         write_records(folder / "runs.csv", runs, (*_RUN, *_EFFORT, "hypervolume", "igd_plus", "error"))
-        _write_fronts(comparison, costs)
+        _write_fronts(folder, comparison, costs)
     else:
         rows = (
             (r.line, r.solver, r.seed, r.evaluations, r.seconds, r.z, *costs.row(r.line, r.costs), r.error)
@@ -62,12 +63,12 @@ def write_csv_files(comparison: Comparison) -> None:
     write_records(folder / "tests.csv", comparison.tests, _TEST + _PAIRED_TEST * comparison.paired)
     curves = ((run.line, run.solver, run.seed, *entry) for run in runs for entry in run.history)
     write_table(folder / "curves.csv", (*_RUN, *Milestone._fields), curves)
-    _write_fixed_targets(comparison)
+    _write_fixed_targets(folder, comparison)
     if ranking := comparison.ranking:
         ranks = [(*row, ranking.lines, ranking.p) for row in ranking.mean_ranks.items()]
         write_table(folder / "ranks.csv", ("solver", "mean_rank", "lines", "friedman_p"), ranks)
     else:
-        (folder / "ranks.csv").unlink(missing_ok=True)
+        change.remove([change.home / "ranks.csv"])
     for name, records, columns in (
         ("gaps.csv", comparison.gaps, fields(SolverGap)),
         ("rank_tests.csv", comparison.rank_tests, fields(RankTest)),
@@ -75,11 +76,11 @@ def write_csv_files(comparison: Comparison) -> None:
         header = [column.name for column in columns]
         if records:
             write_records(folder / name, records, header)
-        elif _has_header(folder / name, header):
-            (folder / name).unlink()
+        elif _has_header(change.home / name, header):
+            change.remove([change.home / name])
 
 
-def _write_fixed_targets(comparison: Comparison) -> None:
+def _write_fixed_targets(folder: Path, comparison: Comparison) -> None:
     if (view := comparison.fixed_targets) is None:
         return
     labels = [solver.label for solver in comparison.solvers]
@@ -94,13 +95,13 @@ def _write_fixed_targets(comparison: Comparison) -> None:
             strict=True,
         )
     )
-    write_table(comparison.folder / "ert.csv", ("line", "solver", "target", *_EFFORT), times)
+    write_table(folder / "ert.csv", ("line", "solver", "target", *_EFFORT), times)
     shares = (
         (label, *row)
         for label in labels
         for row in zip(*map(np.ndarray.tolist, view.ecdf(label)), strict=True)
     )
-    write_table(comparison.folder / "ecdf.csv", ("solver", unit_of(comparison.budget), "share"), shares)
+    write_table(folder / "ecdf.csv", ("solver", unit_of(comparison.budget), "share"), shares)
 
 
 def _has_header(path: Path, header: Sequence[str]) -> bool:
@@ -112,8 +113,8 @@ def write_records(path: Path, records: Iterable[object], columns: Sequence[str])
     write_table(path, columns, ([getattr(record, column) for column in columns] for record in records))
 
 
-def _write_fronts(comparison: Comparison, costs: _CostColumns) -> None:
-    folder, references = comparison.folder, comparison.references
+def _write_fronts(folder: Path, comparison: Comparison, costs: _CostColumns) -> None:
+    references = comparison.references
     points = [
         (run.line, run.solver, run.seed, *costs.row(run.line, point), point in kept)
         for run in comparison.runs

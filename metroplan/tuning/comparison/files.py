@@ -10,7 +10,9 @@ from pydantic import model_validator
 
 from metroplan.core import Budget, InputError
 from metroplan.storage.atomic import write_text
+from metroplan.storage.changes import Change
 from metroplan.storage.run_folder import SUMMARY, PathLike, read_summary, report_corruption, write_summary
+from metroplan.storage.stage import finish_changes
 from metroplan.tuning.comparison.csv_files import write_csv_files
 from metroplan.tuning.comparison.fronts import as_failed, as_final_population, score_fronts
 from metroplan.tuning.comparison.gaps import KnownValues
@@ -93,6 +95,7 @@ def open_comparison(folder: PathLike) -> Comparison:
 
 
 def summary_of(folder: Path, kind: str, command: str) -> dict[str, Any]:
+    finish_changes(folder)
     if not (folder / SUMMARY).exists() and (folder / "results").is_dir():
         raise InputError(f"{folder} holds an unfinished experiment. Run its command again to resume it.")
     summary = read_summary(folder)
@@ -104,7 +107,6 @@ def summary_of(folder: Path, kind: str, command: str) -> dict[str, Any]:
 def save_comparison(store: Store, index: ComparisonIndex, conditions: Conditions) -> Comparison:
     index = replace(index, max_unserved=conditions.max_unserved)
     comparison = index.comparison(store)
-    write_tables(comparison, [comparison.verdict, *comparison.notes])
     references = {
         line.name: {
             "point": dict(zip(line.cost_names, reference.point, strict=True)),
@@ -127,7 +129,9 @@ def save_comparison(store: Store, index: ComparisonIndex, conditions: Conditions
         **asdict(index),
         **_format(comparison),
     }
-    write_summary(store.folder, "comparison", content)
+    with store.concluding() as change:
+        write_tables(change, comparison, [comparison.verdict, *comparison.notes])
+        write_summary(change.folder, "comparison", content, store.work)
     return comparison
 
 
@@ -155,8 +159,8 @@ def _fits_format_1(comparison: Comparison) -> bool:
     )
 
 
-def write_tables(comparison: Comparison, sentences: Sequence[str]) -> None:
-    write_csv_files(comparison)
+def write_tables(change: Change, comparison: Comparison, sentences: Sequence[str]) -> None:
+    write_csv_files(change, comparison)
     tables = tables_of(comparison)
-    write_text(comparison.folder / "tables.md", markdown(sentences, tables))
-    write_text(comparison.folder / "tables.tex", latex(sentences, tables))
+    write_text(change.folder / "tables.md", markdown(sentences, tables))
+    write_text(change.folder / "tables.tex", latex(sentences, tables))

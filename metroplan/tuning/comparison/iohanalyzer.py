@@ -10,11 +10,12 @@ from typing import Any
 
 from metroplan.core import InputError
 from metroplan.storage.atomic import write_text
+from metroplan.storage.changes import changing
 from metroplan.storage.run_folder import PathLike
+from metroplan.storage.stage import finish_changes
 from metroplan.tuning.comparison.files import open_comparison
 from metroplan.tuning.comparison.result import Comparison
 from metroplan.tuning.records import Run, SolverRecord
-from metroplan.tuning.store import remove
 
 _OUR_FILES = ("*/IOHprofiler_f*.json", "*/data_f*/IOHprofiler_f*.dat")
 _FORMAT_VERSION = "0.3.3"
@@ -49,11 +50,19 @@ def export_iohanalyzer(comparison: Comparison | PathLike, out: PathLike, *, forc
         held = "fronts" if comparison.front else "no finished runs with a history of z"
         raise InputError(f"{comparison.folder} holds {held}. Give a comparison of z, made without --front.")
     folder = Path(out)
-    if not force and any(any(folder.glob(pattern)) for pattern in _OUR_FILES):
+    finish_changes(folder)
+    earlier = [path for pattern in _OUR_FILES for path in folder.glob(pattern)]
+    if earlier and not force:
         raise InputError(
             f"{folder} already holds an export. Choose another folder, or give --force to replace it."
         )
-    remove(folder, *_OUR_FILES)
+    with changing(folder) as change:
+        change.remove(earlier)
+        _write(change.folder, comparison)
+    return folder
+
+
+def _write(folder: Path, comparison: Comparison) -> None:
     whole = comparison.budget.evaluations or max(run.evaluations for run in comparison.runs)
     for place, solver in enumerate(comparison.solvers, 1):
         own = folder / f"{place}-{_file_name(solver.label)}"
@@ -66,7 +75,6 @@ def export_iohanalyzer(comparison: Comparison | PathLike, out: PathLike, *, forc
             write_text(own / log, "".join(_log(run, whole) for run in runs))
             index = _index(solver, number, line.title, log, runs, whole)
             write_text(own / f"IOHprofiler_{stem}.json", json.dumps(index, indent=1) + "\n")
-    return folder
 
 
 def _index(

@@ -4,6 +4,7 @@ import json
 import re
 import threading
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from metroplan.core import Problem
@@ -41,7 +42,8 @@ class NewBests:
             self.runs[run.line] = run
             if earlier and self._stem(earlier) != self._stem(run):
                 for path in self.folder.glob(f"{self._stem(earlier)}.[a-z]*"):
-                    path.unlink()
+                    with suppress(OSError):  # It may be open, and does no harm.
+                        path.unlink()
 
     def _write(self, run: Run) -> None:
         problem, path = self._problems[run.line], self.folder / self._stem(run)

@@ -42,5 +42,5 @@ class ExecutorConfig:
         try:
             from metroplan.tuning.execution.cluster import DaskExecutor
         except ImportError:
-            raise InputError("--scheduler needs Dask. Install it: pip install 'metroplan[dask]'") from None
+            raise InputError('--scheduler needs Dask. Install it: pip install "metroplan[dask]"') from None
         return DaskExecutor(sent, self.scheduler, folder, self.timeout)

@@ -17,6 +17,9 @@ log = logging.getLogger(__name__)
 Watcher = Callable[[float, str], None]
 """Told the share of the work that is done, with a few words on it."""
 
+_WAKE_S = 0.2
+"""On Windows, Ctrl-C cannot break a wait that has no end."""
+
 
 class Dispatcher:
     """Workers start with the first job that needs one. `most_at_once` is what the caller can keep busy.
@@ -52,7 +55,10 @@ class Dispatcher:
     def as_they_end(self) -> Iterator[tuple[Job, Run]]:
         """Until none is awaited. More may be submitted meanwhile."""
         while self._awaited:
-            job, run = self._ended.get()
+            try:
+                job, run = self._ended.get(timeout=_WAKE_S)
+            except queue.Empty:
+                continue
             self._awaited -= 1
             if isinstance(run, BaseException):
                 raise run
@@ -68,7 +74,6 @@ class Dispatcher:
     def _started(self) -> Executor:
         if self._executor is None:
             self._executor = self._config.open(self._lines, self._store.folder)
-            self._store.mark_unfinished()
             if self._most_at_once and self._executor.slots > self._most_at_once:
                 log.info(
                     "Only %d of the %d workers can be kept busy. A larger --batch uses more.",

@@ -162,6 +162,10 @@ def _checked_run(job: Job, code: RunCode, problem: Problem, searching: Searching
         )
     finally:
         searching(False)
+    if outcome.interrupted:
+        return job.failed(
+            f"It was interrupted after {outcome.evaluations:,} evaluations, short of its budget."
+        )
     if check := family_of(posed).check:
         extras = extras_for(posed, code.terms)
         for point in (outcome.best, *outcome.front):

@@ -15,13 +15,21 @@ from contextlib import suppress
 from typing import IO, cast
 
 from metroplan.core import InputError
+from metroplan.core.parallel.interruption import REQUESTS_TO_END
 from metroplan.tuning.execution.executor import WhenDone
 from metroplan.tuning.execution.jobs import Job
 from metroplan.tuning.execution.time_limit import Watchdog, time_limit
 from metroplan.tuning.records import Run
 
 _ATTEMPTS = 2
-_SERVE = "from metroplan.tuning.execution.worker import serve; serve()"
+_SERVE = f"""
+import signal
+for number in {[int(number) for number in (signal.SIGINT, *REQUESTS_TO_END)]}:
+    signal.signal(number, signal.SIG_IGN)
+from metroplan.tuning.execution.worker import serve
+serve()
+"""
+"""A batch queue signals every process of a job. What that does is for the driver alone to decide."""
 _ONE_THREAD = ("METROPLAN_THREADS", *(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")))
 
 
@@ -85,13 +93,14 @@ class _Process:
         self.ready = False
         self._known_lines: set[str] = set()
         environment = dict.fromkeys(_ONE_THREAD, "1") | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
-        # In a session of its own, so that Ctrl-C reaches the driver alone.
+        # In a session or, on Windows, a group of its own, so that Ctrl-C reaches the driver alone.
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-c", _SERVE],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | environment,
             start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._requests = cast(IO[bytes], self._child.stdin)
         self._replies = cast(IO[bytes], self._child.stdout)
@@ -112,9 +121,9 @@ class _Process:
 
     def kill(self) -> None:
         """With any processes that its solver started, which could hold its pipes open."""
-        if sys.platform != "win32" and self._child.returncode is None:
+        if self._child.returncode is None:
             with suppress(OSError):
-                os.killpg(self._child.pid, signal.SIGKILL)
+                _kill_with_descendants(self._child.pid)
         self._child.kill()
 
     def stop(self) -> str:
@@ -125,6 +134,13 @@ class _Process:
             with suppress(OSError):
                 pipe.close()
         return f"signal {-status}" if status < 0 else f"exit status {status}"
+
+
+def _kill_with_descendants(process: int) -> None:
+    if sys.platform == "win32":
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(process)], capture_output=True, check=False)
+    else:
+        os.killpg(process, signal.SIGKILL)
 
 
 class LocalExecutor:

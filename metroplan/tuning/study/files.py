@@ -13,7 +13,7 @@ from metroplan.tuning.comparison.csv_files import write_records
 from metroplan.tuning.comparison.files import ComparisonIndex, summary_of, write_tables
 from metroplan.tuning.conditions import Conditions
 from metroplan.tuning.records import BETWEEN_ENCODINGS, Run
-from metroplan.tuning.store import Store, adapter, remove
+from metroplan.tuning.store import Store, adapter
 from metroplan.tuning.study.objective import TrialObjective
 from metroplan.tuning.study.result import Study
 from metroplan.tuning.study.trial import Finalist, Trial
@@ -77,12 +77,6 @@ def save_study(
 ) -> Study:
     """`none_by_default` names the settings that the solver itself leaves at None."""
     study = replace(study, validation=validation.comparison(store) if validation else None)
-    _write_trials(study)
-    _write_params(study, none_by_default, has_stages)
-    if study.validation:
-        write_tables(study.validation, [study.verdict, *study.notes])
-    else:
-        remove(study.folder, *_FRESH_TABLES)
     runs: list[Trial | Run] = [*study.trials, *(study.validation.runs if study.validation else ())]
     content = {
         "verdict": study.verdict,
@@ -100,12 +94,20 @@ def save_study(
         **{f.name: adapter(f.type).dump_python(getattr(study, f.name), mode="json") for f in _SAVED},
         "validation": validation and asdict(validation),
     }
-    # Earlier readers would take the trial of best value for the winner.
-    write_summary(study.folder, "study", content | {"format": 3})
+    with store.concluding() as change:
+        _write_trials(change.folder, study)
+        change.remove(study.folder.glob("front/trial-*.toml"))
+        _write_params(change.folder, study, none_by_default, has_stages)
+        if study.validation:
+            write_tables(change, study.validation, [study.verdict, *study.notes])
+        else:
+            change.remove(study.folder / name for name in _FRESH_TABLES)
+        # Earlier readers would take the trial of best value for the winner.
+        write_summary(change.folder, "study", content | {"format": 3}, store.work)
     return study
 
 
-def _write_trials(study: Study) -> None:
+def _write_trials(folder: Path, study: Study) -> None:
     names, costs = [dimension.name for dimension in study.space], study.cost_names
     rows = [
         [
@@ -121,14 +123,13 @@ def _write_trials(study: Study) -> None:
         f"cost_{name}" if name in (*_BEFORE_COSTS, *_AFTER_COSTS, *_AFTER_PARAMS) else name for name in costs
     ]
     header = (*_BEFORE_COSTS, *own, *_AFTER_COSTS, *(f"params_{name}" for name in names), *_AFTER_PARAMS)
-    write_table(study.folder / "trials.csv", header, rows)
-    write_records(study.folder / "final.csv", study.finalists, [column.name for column in fields(Finalist)])
+    write_table(folder / "trials.csv", header, rows)
+    write_records(folder / "final.csv", study.finalists, [column.name for column in fields(Finalist)])
     shares = [(figure, *pair) for figure, own in study.importances.items() for pair in own.items()]
-    write_table(study.folder / "importances.csv", ("figure", "parameter", "importance"), shares)
+    write_table(folder / "importances.csv", ("figure", "parameter", "importance"), shares)
 
 
-def _write_params(study: Study, none_by_default: Collection[str], has_stages: bool) -> None:
-    remove(study.folder, "front/trial-*.toml")
+def _write_params(folder: Path, study: Study, none_by_default: Collection[str], has_stages: bool) -> None:
     files = {"best.toml": study.best} if study.best else {}
     if study.goal == "both_costs":
         files |= {f"front/trial-{trial.number}.toml": trial for trial in study.front}
@@ -139,4 +140,4 @@ def _write_params(study: Study, none_by_default: Collection[str], has_stages: bo
         encoding = None if has_stages or BETWEEN_ENCODINGS in study.encoding else study.encoding
         purpose = {"solver": study.solver, "encoding": encoding, "alpha": alpha}
         heading = f"# Trial {trial.number}, tuned for runs of {budget_text(study.budget)}.\n"
-        write_text(study.folder / name, heading + params_text(purpose, settings, none_by_default))
+        write_text(folder / name, heading + params_text(purpose, settings, none_by_default))

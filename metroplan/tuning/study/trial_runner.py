@@ -138,7 +138,7 @@ class TrialRunner:
         trial = self._choices.trial(number, params)
         self._journal.start(trial)
         if saved is None:
-            self._store.forget_all(*(f"{part}{number}-line*" for part in ("trial", "final", "fresh")))
+            self._store.forget(*(f"{part}{number}-line*" for part in ("trial", "final", "fresh")))
             self._store.save(key, trial.params)
         return trial
 
@@ -190,7 +190,7 @@ class TrialRunner:
         self.study = replace(self.study, trials=self._race.trials)
 
     def _write_journal(self) -> None:
-        self._journal.write(self._store.folder / "study.log")
+        self._journal.write(self._store.work / "study.log")
 
     def _jobs(self, part: str, trial: Trial, seed: int, label: str | None = None) -> list[Job]:
         """One for each problem. `part` is "trial", "final" or "fresh", and opens their keys."""

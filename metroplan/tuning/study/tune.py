@@ -8,6 +8,7 @@ from typing import Any
 
 from metroplan.core import EncodingFactory, Repair, Solver, Term
 from metroplan.core.fronts.filter import DEFAULT_MAX_UNSERVED
+from metroplan.core.parallel.interruption import heeding_signals, refuse_new_work
 from metroplan.core.parts import solver_class
 from metroplan.storage.run_folder import PathLike
 from metroplan.tuning.arguments import (
@@ -199,7 +200,9 @@ def tune(
     }
     known = known_values(loaded, conditions)
     design = design_of("tune", loaded, conditions, own)
-    with open_store(out, design, loaded, _unstated(validated.defaults), force=force, extend=extend) as store:
+    unstated = _unstated(validated.defaults)
+    refuse_new_work()
+    with heeding_signals(), open_store(out, design, loaded, unstated, force=force, extend=extend) as store:
         runner = TrialRunner(replace(blank, folder=store.folder), tuned, validated, conditions, store, held)
         new_bests = NewBests(store.folder, loaded, known, alpha)
         most_at_once = batch * min(count, PROBLEMS_A_STEP)

@@ -9,8 +9,8 @@ import numpy as np
 
 from metroplan.core.wording import some_of
 from metroplan.exchange.gtfs.infer.hour_groups import UNTRUE_SHARE
-from metroplan.exchange.gtfs.read.trip_times import FASTEST_KM_AN_HOUR, SLOWEST_KM_AN_HOUR
 from metroplan.exchange.operator_times import TOLERANCE, by_hour, full_trips, median_s
+from metroplan.problems.metro.files.doubts import speed_doubts
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timed_lines import empty_trip_s, service_periods, timing_name, timing_numbers
 from metroplan.problems.metro.timetable import Trip
@@ -153,15 +153,8 @@ def _hours_text(hours: Sequence[int]) -> str:
 
 def _check_values(line: Line) -> None:
     cases = [(up, timing) for up in (True, False) for timing in timing_numbers(line)]
-    speeds = np.diff(line.km) * 3600 / np.array([line.running_s(*case) for case in cases])
-    odd = np.flatnonzero(((speeds < SLOWEST_KM_AN_HOUR) | (speeds > FASTEST_KM_AN_HOUR)).any(axis=0))
-    if len(odd):
-        log.warning(
-            "%d section(s) are run at under %d or over %d km/h: %s. Check km and run_s in stations.csv%s.",
-            *(len(odd), SLOWEST_KM_AN_HOUR, FASTEST_KM_AN_HOUR),
-            format_names([f"{line.names[n]} to {line.names[n + 1]}" for n in odd]),
-            ", and in the timings" * bool(line.timings),
-        )
+    for doubt in speed_doubts(line):
+        log.warning("%s", doubt)
     stops_s = np.max([line.base_dwell_s(*case) for case in cases], axis=0)[1:-1]
     if long := [line.names[n + 1] for n in np.flatnonzero(stops_s > _LONGEST_STOP_S)]:
         log.warning(

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
-from metroplan.exchange.gtfs.read.trip_times import FASTEST_KM_AN_HOUR
 from metroplan.exchange.operator_times import stopping_trips, typical_s
+from metroplan.problems.metro.files.doubts import FASTEST_KM_AN_HOUR
 from metroplan.problems.metro.timetable import Trip
 
 _LONGEST_DWELL_S = 3600

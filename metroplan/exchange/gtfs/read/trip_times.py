@@ -10,9 +10,9 @@ from metroplan.exchange.gtfs.read.feed import Feed
 from metroplan.exchange.gtfs.read.flaws import LeftOut
 from metroplan.exchange.gtfs.read.stop_times import Call, FlawedTripError, check_calls, fill_times
 from metroplan.exchange.gtfs.read.stops import Stop, straight_km
+from metroplan.problems.metro.files.doubts import FASTEST_KM_AN_HOUR, SLOWEST_KM_AN_HOUR
 from metroplan.tables import NO_TIME
 
-SLOWEST_KM_AN_HOUR, FASTEST_KM_AN_HOUR = 4, 160
 _TIMES_USUAL, _EXTRA_S = 3, 3000
 """A time is mistyped if it exceeds the usual one by both of these. The second catches a wrong hour."""
 _LONGEST_STOP_S = 3 * 3600

@@ -3,11 +3,9 @@
 import logging
 import os
 from collections.abc import Mapping
-from contextlib import ExitStack
 from pathlib import Path
 
 from metroplan.core import InputError
-from metroplan.core.parallel.interruption import deferred_interrupt
 from metroplan.core.settings import validated
 from metroplan.exchange.ridership.read.all_counts import File
 from metroplan.problems.metro.demand import Demand
@@ -16,10 +14,11 @@ from metroplan.problems.metro.files.line_file import LineFile, beside, is_built_
 from metroplan.problems.metro.files.line_writer import refuse_to_replace
 from metroplan.problems.metro.files.stations import write_stations
 from metroplan.problems.metro.line import Line
-from metroplan.storage.atomic import replacing
+from metroplan.storage.changes import Change
 from metroplan.storage.line_copy import DAYS_FOLDER
 from metroplan.storage.toml_editing import TomlEditor
 from metroplan.tables.sources import report_read_errors
+from metroplan.tables.writing import encoding_to_edit
 
 log = logging.getLogger(__name__)
 
@@ -68,6 +67,7 @@ def choose_line_file(path: Path, given: LineFile, out: File | None, force: bool)
 
 
 def write_days(
+    change: Change,
     line: Line,
     source: Path,
     target: Path,
@@ -79,8 +79,8 @@ def write_days(
 ) -> tuple[Path, ...]:
     """Write each day's file, and the line.toml at `source` to `target` with the days listed.
 
-    Nothing is replaced until all is written. An entry that already lists one of the files keeps its name,
-    weight and scale. Other entries are dropped, unless `keep_others`.
+    An entry that already lists one of the files keeps its name, weight and scale. Other entries are dropped,
+    unless `keep_others`.
 
     Returns:
         The days' files.
@@ -105,16 +105,12 @@ def write_days(
         )
     validated(LineFile, editor.document, f"{target}, with these days")
     text = editor.text()
-    # The files take their places in reverse order, so line.toml never lists one that is not there yet.
-    with deferred_interrupt() as pressed, ExitStack() as staged:
-        staged.enter_context(replacing(target.resolve())).write_bytes(text.encode())
-        for path, demand in zip(paths, files.values(), strict=True):
-            write_demand(staged.enter_context(replacing(path)), demand, line.names, basis)
-        if is_built_in(source):
-            write_stations(staged.enter_context(replacing(target.with_name("stations.csv"))), line.stations)
-    if pressed.is_set():
-        log.warning("Interrupted, once the days were listed in %s.", target)
-        raise KeyboardInterrupt
+    encoding = encoding_to_edit(line.names)
+    change.write_bytes(target.resolve(), text.encode())
+    for path, demand in zip(paths, files.values(), strict=True):
+        write_demand(change.file(path), demand, line.names, basis, encoding)
+    if is_built_in(source):
+        write_stations(change.file(target.with_name("stations.csv")), line.stations, encoding)
     if dropped and target.resolve() == source.resolve():
         log.info("%s no longer uses %s. No file was deleted.", target, ", ".join(dict.fromkeys(dropped)))
     return paths

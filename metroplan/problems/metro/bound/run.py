@@ -14,6 +14,7 @@ import numpy as np
 
 from metroplan.core import Progress
 from metroplan.core.budget import check_budget
+from metroplan.core.parallel.interruption import heeding_signals, refuse_new_work
 from metroplan.core.parallel.threads import thread_count
 from metroplan.core.scored import checked_alpha
 from metroplan.core.tracker import Observer
@@ -68,7 +69,8 @@ def lower_bound(
     if seconds is not None or iterations is not None:
         check_budget("iterations", iterations, seconds)
     run, interrupted = _Run(seconds or DEFAULT_SECONDS, iterations, observers), True
-    with suppress(KeyboardInterrupt), ThreadPoolExecutor(2, "metroplan-bound") as pool:
+    refuse_new_work()
+    with suppress(KeyboardInterrupt), heeding_signals(), ThreadPoolExecutor(2, "metroplan-bound") as pool:
         _compile()
         run.climb(with_fastest_times(line), alpha, pool.map if thread_count() > 1 else map)
         interrupted = False

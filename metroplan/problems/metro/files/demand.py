@@ -65,9 +65,11 @@ def read_intervals(chunk: Chunk, starts: str, ends: str, day_starts: int) -> tup
     return start, end
 
 
-def write_demand(path: Path, demand: Demand, names: Sequence[str], basis: str | None = None) -> None:
+def write_demand(
+    path: Path, demand: Demand, names: Sequence[str], basis: str | None = None, encoding: str = "utf-8"
+) -> None:
     """`basis` fills a further column, which says how the figures were come by."""
-    write_lines(path, _demand_lines(demand, names, basis))
+    write_lines(path, _demand_lines(demand, names, basis), encoding)
 
 
 def _demand_lines(demand: Demand, names: Sequence[str], basis: str | None) -> Iterator[str]:

@@ -5,7 +5,7 @@ import logging
 import warnings
 from collections import Counter
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
 from metroplan.core import InputError
@@ -36,7 +36,10 @@ _MOST_ROWS = 10_000
 
 @dataclass(frozen=True)
 class GridSheet:
-    """A sheet's text. Rows go by their numbers, and columns count from 0."""
+    """A sheet's text. Rows go by their numbers, and columns count from 0.
+
+    `failed` has the fault of each formula that has no value, by row and column. Such a cell reads as empty.
+    """
 
     file: str
     name: str
@@ -44,6 +47,13 @@ class GridSheet:
     trip_row: int
     station_column: int
     event_column: int
+    failed: dict[tuple[int, int], str] = field(default_factory=dict)
+
+    def text(self, row: int, column: int) -> str:
+        """Of a cell that matters, where a failed formula must not pass for an empty cell."""
+        if fault := self.failed.get((row, column)):
+            raise self.error(row, column, fault)
+        return self.rows[row][column]
 
     def cell(self, row: int, column: int) -> str:
         """Such as `Up!C4`."""
@@ -77,9 +87,9 @@ def find_grid_sheets(source: Source, part: str | None) -> list[GridSheet]:
     for name in others if sheets else ():
         log.warning("%s: ignored the sheet %r, which has no rows marked arr or dep.", source.name, name)
     if sheets and _XLSX in members:
-        _check_what_text_hides(source, sheets)
+        _find_what_text_hides(source, sheets)
     elif sheets and _ODS in members:
-        _refuse_failed_ods_formulas(members[_ODS], sheets)
+        _find_failed_ods_formulas(members[_ODS], sheets)
     return sheets
 
 
@@ -113,7 +123,7 @@ def _grid_sheet(file: str, name: str, grid: Grid, event_column: int) -> GridShee
     )
 
 
-def _check_what_text_hides(source: Source, sheets: list[GridSheet]) -> None:
+def _find_what_text_hides(source: Source, sheets: list[GridSheet]) -> None:
     """A failed or uncalculated formula reads as an empty cell, and a hidden sheet as none at all."""
     from openpyxl import load_workbook
 
@@ -139,13 +149,13 @@ def _check_what_text_hides(source: Source, sheets: list[GridSheet]) -> None:
             for row, cells in enumerate(calculated[sheet.name].iter_rows() if blank else (), 1):
                 for column, cell in enumerate(cells):
                     if (row, column) in blank and cell.data_type == "e":
-                        raise sheet.error(row, column, f"it shows {cell.value}. Mend it, or type the value.")
+                        sheet.failed[row, column] = f"it shows {cell.value}. Mend it, or type the value."
                     if (row, column) in blank and cell.data_type == "n":
                         mend = "Open the workbook in a spreadsheet program, and save it."
-                        raise sheet.error(row, column, f"its formula has never been calculated. {mend}")
+                        sheet.failed[row, column] = f"its formula has never been calculated. {mend}"
 
 
-def _refuse_failed_ods_formulas(content: Source, sheets: list[GridSheet]) -> None:
+def _find_failed_ods_formulas(content: Source, sheets: list[GridSheet]) -> None:
     """In ods, too, a failed formula reads as an empty cell, which would cut its trip short."""
     with content.open() as stream:
         root = ElementTree.parse(stream).getroot()
@@ -157,6 +167,6 @@ def _refuse_failed_ods_formulas(content: Source, sheets: list[GridSheet]) -> Non
             for cell in cells:
                 if cell.get(_ODS_TYPE) == "error":
                     shown = "".join(cell.itertext())
-                    raise sheet.error(row, column, f"it shows {shown}. Mend it, or type the value.")
+                    sheet.failed[row, column] = f"it shows {shown}. Mend it, or type the value."
                 column += int(cell.get(f"{_ODS_TABLE}number-columns-repeated", 1))
             row += int(cells.get(f"{_ODS_TABLE}number-rows-repeated", 1))

@@ -2,7 +2,6 @@
 
 import logging
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,18 +12,14 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.problems.metro.files.grid_sheets import BLOCK, EVENTS, PASSES, TIMING, TRAIN, GridSheet
+from metroplan.problems.metro.files.grid_times import NO_STOP, is_column_of_notes, is_time, parse_time
 from metroplan.problems.metro.files.names import StationIndex
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable, Trip
 from metroplan.tables import column_key, format_names
 from metroplan.tables.clock import DAY_S, LATEST_S, day_start
-from metroplan.tables.times import TimeParser
 
 log = logging.getLogger(__name__)
-
-_NO_STOP = {PASSES, "-", "–", "—", "…", "...", ".."}
-_ODS_DURATION = re.compile(r"PT(\d+)H(\d\d)M(\d\d(?:\.\d+)?)S")  # How ods holds 24:00 and later.
-_parse_clock = TimeParser(["0:00"])  # As among clock times, where a bare 6 or 605 is not understood.
 
 Notices = defaultdict[str, list[str]]
 """What the reader decided, and the cells that it holds for."""
@@ -60,6 +55,7 @@ def read_grid(sheets: list[GridSheet], line: Line) -> Timetable:
 
 def _layout(sheet: GridSheet, line: Line, notices: Notices) -> Layout:
     index, layout = StationIndex(line.names), Layout({}, {})
+    marked = [row for row, cells in sheet.rows.items() if column_key(cells[sheet.event_column]) in EVENTS]
     station = None
     for row, cells in sheet.rows.items():
         name, event = cells[sheet.station_column], EVENTS.get(column_key(cells[sheet.event_column]))
@@ -69,14 +65,16 @@ def _layout(sheet: GridSheet, line: Line, notices: Notices) -> Layout:
             if label in map(column_key, (BLOCK, TRAIN, TIMING)) and label not in layout.labels:
                 layout.labels[label] = row
             elif row > sheet.trip_row and any(cells):
-                beside = cells[sheet.event_column + 1 :]
-                if any(":" in text and text[0].isdigit() for text in beside):
+                # Times in a row of notes, such as each trip's duration, are under no station's name.
+                of_a_station = index.find(name) is not None if name else marked[0] < row < marked[-1]
+                if of_a_station and any(map(is_time, cells[sheet.event_column + 1 :])):
+                    sheet.text(row, sheet.event_column)
                     raise sheet.error(row, sheet.event_column, "this row has times. Mark it arr or dep.")
                 notices["ignored the row, which is not marked arr or dep"].append(
                     sheet.cell(row, sheet.station_column)
                 )
             continue
-        above = station
+        above, name = station, sheet.text(row, sheet.station_column)
         try:
             station = index(name) if name or above is None else above
         except ValueError as error:
@@ -100,23 +98,34 @@ def _layout(sheet: GridSheet, line: Line, notices: Notices) -> Layout:
 
 def _trips(sheet: GridSheet, line: Line, notices: Notices) -> Iterator[tuple[int, Trip]]:
     layout = _layout(sheet, line, notices)
+    order = list(layout.stations)
+    label_rows = [sheet.trip_row, *(layout.labels.get(column_key(label)) for label in (BLOCK, TRAIN))]
     for column in range(sheet.event_column + 1, len(sheet.rows[sheet.trip_row])):
-        name = sheet.rows[sheet.trip_row][column]
-        block, train = (
-            sheet.rows[row][column] if (row := layout.labels.get(column_key(label))) else ""
-            for label in (BLOCK, TRAIN)
+        name, block, _ = (sheet.rows[row][column] if row else "" for row in label_rows)
+        cells = {
+            at: [sheet.rows[row][column] for row in rows.values()] for at, rows in layout.stations.items()
+        }
+        # A trip whose times are all formulas that have no value must not pass for a column of notes.
+        has_failed = any(
+            (row, column) in sheet.failed for own in layout.stations.values() for row in own.values()
         )
-        if calls := _calls(sheet, column, layout, notices):
-            _fill_in(sheet, column, layout, calls, line, notices)
-            times = np.array([[call[0], call[1]] for call in calls.values()], np.int64)
-            times += DAY_S * (times[0, 1] < day_start(line.service.start, line.service.end))
-            if times.max() >= LATEST_S:
-                raise sheet.error(sheet.trip_row, column, "this trip runs for days. Put its times in order.")
-            number = int(train) if train.isdecimal() and len(train) < 10 else None
-            stations = np.array(list(calls), np.int64)
-            yield column, Trip(name, stations, times[:, 0].copy(), times[:, 1].copy(), block or None, number)
-        elif name or block:
-            notices["the column has no times, so it is no trip"].append(sheet.cell(sheet.trip_row, column))
+        if not (block and has_failed) and is_column_of_notes(cells, bool(block), line, order[0] < order[-1]):
+            if name or block or any(map(any, cells.values())):
+                notice = "the column has no times of a trip, and is ignored"
+                notices[notice].append(sheet.cell(sheet.trip_row, column))
+            continue
+        name, block, train = (sheet.text(row, column) if row else "" for row in label_rows)
+        calls = _calls(sheet, column, layout, notices)
+        _fill_in(sheet, column, layout, calls, line, notices)
+        times = np.array([[call[0], call[1]] for call in calls.values()], np.int64)
+        times += DAY_S * (times[0, 1] < day_start(line.service.start, line.service.end))
+        if times.max() >= LATEST_S:
+            raise sheet.error(sheet.trip_row, column, "this trip runs for days. Put its times in order.")
+        number = int(train) if train.isdecimal() and len(train) < 10 else None
+        stations = np.array(list(calls), np.int64)
+        yield column, Trip(name, stations, times[:, 0].copy(), times[:, 1].copy(), block or None, number)
+    for row, column in sheet.failed:
+        notices["ignored the formula, which has no value and is in no trip"].append(sheet.cell(row, column))
 
 
 def _calls(sheet: GridSheet, column: int, layout: Layout, notices: Notices) -> dict[int, dict[int, int]]:
@@ -126,13 +135,13 @@ def _calls(sheet: GridSheet, column: int, layout: Layout, notices: Notices) -> d
     gaps: list[int] = []
     for station, rows in layout.stations.items():
         for event, row in rows.items():
-            text = sheet.rows[row][column]
-            if not text or text in _NO_STOP:
+            text = sheet.text(row, column)
+            if not text or text in NO_STOP:
                 continue
             try:
-                time = _parse_time(text)
+                time = parse_time(text)
             except ValueError as error:
-                raise sheet.error(row, column, f"it holds {text!r}, but {error}.") from None
+                raise sheet.error(row, column, str(error)) from None
             if times and time < times[-1]:
                 time += DAY_S * round((times[-1] - time) / DAY_S)
             if times and time < times[-1]:
@@ -149,12 +158,6 @@ def _calls(sheet: GridSheet, column: int, layout: Layout, notices: Notices) -> d
         message = "this trip ends before it starts. Mend its times, or put it on the other direction's sheet."
         raise sheet.error(sheet.trip_row, column, message)
     return calls
-
-
-def _parse_time(text: str) -> int:
-    if duration := _ODS_DURATION.fullmatch(text):
-        return _parse_clock(":".join(duration.groups()))
-    return _parse_clock(text)
 
 
 def _fill_in(

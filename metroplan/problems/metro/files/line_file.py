@@ -25,6 +25,7 @@ from metroplan.problems.metro.settings import (
     UnitCosts,
 )
 from metroplan.problems.metro.suite import lines_meant
+from metroplan.storage.stage import finish_changes
 from metroplan.storage.toml import parse_toml
 from metroplan.tables import Charset, DecimalMark, ReadOptions, Source, read_table
 from metroplan.tables.charsets import decode_blocks
@@ -129,6 +130,7 @@ def _own_line_file(path: Path) -> Path | None:
 def line_file(source: str | os.PathLike[str]) -> Path:
     """The line.toml that a path or a built-in line's name stands for."""
     path = Path(source)
+    finish_changes(path if os.path.isdir(path) else path.parent)  # noqa: PTH112 (never raises)
     if found := _own_line_file(path):
         return found
     if names := suite_names(source):
@@ -147,7 +149,11 @@ def line_file(source: str | os.PathLike[str]) -> Path:
 
 
 def read_line_file(path: Path) -> LineFile:
-    return validated(LineFile, parse_toml(read_line_text(path), str(path)), str(path))
+    return validated(LineFile, read_line_document(path), str(path))
+
+
+def read_line_document(path: Path) -> dict[str, Any]:
+    return parse_toml(read_line_text(path), str(path))
 
 
 def read_line_text(path: Path) -> str:

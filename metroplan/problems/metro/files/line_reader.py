@@ -6,9 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from metroplan.core import InputError
+from metroplan.core.settings import validated
 from metroplan.problems.metro.demand import Day, Demand
 from metroplan.problems.metro.files.demand import demand_of, read_demand
-from metroplan.problems.metro.files.line_file import LineFile, beside, line_file, read_line_file, suite_names
+from metroplan.problems.metro.files.doubts import warn_of_bare_times, warn_of_doubts
+from metroplan.problems.metro.files.line_file import (
+    LineFile,
+    beside,
+    line_file,
+    read_line_document,
+    suite_names,
+)
 from metroplan.problems.metro.files.names import StationIndex
 from metroplan.problems.metro.files.stations import read_stations
 from metroplan.problems.metro.files.timings import read_timing, warn_of_idle_periods
@@ -51,24 +59,23 @@ def load_line(source: str | os.PathLike[str] | Line = DEFAULT_LINE) -> Line:
             )
         return suite_line(names[0])
     path = line_file(source)
-    given = read_line_file(path)
-    line = without_demand(path, given)
-    warn_of_idle_crowding(line, str(path))
+    document = read_line_document(path)
+    given = validated(LineFile, document, str(path))
+    warn_of_bare_times(document, str(path))
+    line = _with_demand(path, given, without_demand(path, given))
     warn_of_idle_periods(line, str(path))
-    if given.demand is None:
-        days = _read_days(path, given, line)
-        try:
-            return line.with_days(days)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-    return replace(line, demand=_read_demand(beside(path, given.demand), given, line))
+    warn_of_doubts(line, str(path))
+    return line
 
 
-def warn_of_idle_crowding(line: Line, where: str) -> None:
-    if line.costs.crowding_per_min and line.trains.comfortable_load is None:
-        log.warning(
-            "%s: costs.crowding_per_min has no effect without trains.comfortable_load. Add it.", where
-        )
+def _with_demand(path: Path, given: LineFile, line: Line) -> Line:
+    if given.demand is not None:
+        return replace(line, demand=_read_demand(beside(path, given.demand), given, line))
+    days = _read_days(path, given, line)
+    try:
+        return line.with_days(days)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _read_days(path: Path, given: LineFile, line: Line) -> list[Day]:

@@ -11,7 +11,9 @@ from metroplan.problems.metro.files.stations import write_stations
 from metroplan.problems.metro.files.timings import timing_entries, write_timings
 from metroplan.problems.metro.line import Line
 from metroplan.storage.atomic import write_text
+from metroplan.storage.changes import changing
 from metroplan.storage.line_copy import day_file, format_mark
+from metroplan.storage.stage import finish_changes
 from metroplan.storage.toml import toml_text
 from metroplan.tables.clock import clock_range, day_start, short_clock
 from metroplan.tables.non_data_rows import mentions_total
@@ -26,7 +28,6 @@ _FIRST_FORMAT = {
 
 
 def write_line(line: Line, folder: Path) -> None:
-    """line.toml is written last, so it marks a whole copy."""
     write_stations(folder / "stations.csv", line.stations)
     for demand, name in _demand_files(line).items():
         write_demand(folder / name, demand, line.names)
@@ -102,6 +103,7 @@ def _route_table(line: Line) -> dict[str, Any]:
 
 def refuse_to_replace(paths: Iterable[Path], force: bool) -> None:
     for path in paths:
+        finish_changes(path.parent)
         with report_read_errors(str(path)):
             if path.exists() and not force:
                 raise InputError(f"{path} exists. Choose another place, or give --force to replace it.")
@@ -126,6 +128,7 @@ def write_example(folder: str | Path, *, force: bool = False) -> Path:
     folder = Path(folder)
     files = sorted(_EXAMPLE.iterdir())
     refuse_to_replace((folder / file.name for file in files), force)
-    for file in files:
-        write_text(folder / file.name, file.read_text(encoding="utf-8"))
+    with changing(folder) as change:
+        for file in files:
+            write_text(change.folder / file.name, file.read_text(encoding="utf-8"))
     return folder / "line.toml"

@@ -52,7 +52,7 @@ def read_stations(path: Path, options: ReadOptions, totals_row: bool | None = No
     return tuple(stations)
 
 
-def write_stations(path: Path, stations: tuple[Station, ...]) -> None:
+def write_stations(path: Path, stations: tuple[Station, ...], encoding: str = "utf-8") -> None:
     """A column of dwells is left out if no station has its own."""
     dwells = [key for key in DWELLS if any(getattr(station, key) is not None for station in stations)]
     rows = [
@@ -67,7 +67,7 @@ def write_stations(path: Path, stations: tuple[Station, ...]) -> None:
         )
         for s in stations
     ]
-    write_table(path, ("station", "km", "run_s", "run_back_s", "lat", "lon", *dwells), rows)
+    write_table(path, ("station", "km", "run_s", "run_back_s", "lat", "lon", *dwells), rows, encoding)
 
 
 def dwell_fault(row: Station | StationTimes) -> str | None:

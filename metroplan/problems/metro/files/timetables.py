@@ -16,6 +16,7 @@ from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.suite import best_timetable
 from metroplan.problems.metro.suite.catalogue import PREFIX
 from metroplan.problems.metro.timetable import Timetable, Trip
+from metroplan.storage.stage import finish_changes
 from metroplan.tables import NO_TIME, Chunk, ReadOptions, read_table
 from metroplan.tables.clock import DAY_S, LATEST_S, clock, day_start
 from metroplan.tables.sources import Source, split_part
@@ -51,6 +52,7 @@ def read_timetable(path: str | os.PathLike[str], line: Line) -> Timetable:
     if str(path).startswith(PREFIX) and not os.path.exists(path):  # noqa: PTH110 (Path.exists can raise)
         return best_timetable(str(path), line)
     file, part = split_part(path)
+    finish_changes(Path(file).parent)
     source = Source.of_file(file)
     if sheets := find_grid_sheets(source, part):
         return read_grid(sheets, line)
@@ -114,7 +116,9 @@ def _trip(where: str, name: str, calls: Ints, block: str, train: str, day_starts
     return Trip(name, stations, times[::2].copy(), times[1::2].copy(), block or None, number)
 
 
-def write_timetable(path: Path, timetable: Timetable, names: tuple[str, ...]) -> None:
+def write_timetable(
+    path: Path, timetable: Timetable, names: tuple[str, ...], encoding: str = "utf-8"
+) -> None:
     rows = (
         (trip.name, trip.block, names[station], clock(arrival), clock(departure), direction, trip.train)
         for trip in timetable.trips
@@ -123,4 +127,6 @@ def write_timetable(path: Path, timetable: Timetable, names: tuple[str, ...]) ->
             trip.stations.tolist(), trip.arrivals.tolist(), trip.departures.tolist(), strict=True
         )
     )
-    write_table(path, ("trip", "block", "station", "arrival", "departure", "direction", "train"), rows)
+    write_table(
+        path, ("trip", "block", "station", "arrival", "departure", "direction", "train"), rows, encoding
+    )

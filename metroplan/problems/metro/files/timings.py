@@ -83,10 +83,12 @@ def timing_entries(timings: Sequence[Timing]) -> list[dict[str, Any]]:
     ]
 
 
-def write_timings(folder: Path, timings: Sequence[Timing], names: Sequence[str]) -> None:
+def write_timings(
+    folder: Path, timings: Sequence[Timing], names: Sequence[str], encoding: str = "utf-8"
+) -> None:
     for number, timing in enumerate(timings, 1):
         rows = [(name, *times) for name, times in zip(names, timing.stations, strict=True)]
-        write_table(folder / timing_file(number, timing.name), ("station", *TIMES), rows)
+        write_table(folder / timing_file(number, timing.name), ("station", *TIMES), rows, encoding)
 
 
 def warn_of_idle_periods(line: Line, where: str) -> None:

@@ -8,7 +8,8 @@ from typing import Any
 
 from metroplan.core import InputError, Settings
 from metroplan.core.errors import unknown
-from metroplan.problems.metro.files.line_reader import station_name, warn_of_idle_crowding
+from metroplan.problems.metro.files.doubts import warn_of_doubts
+from metroplan.problems.metro.files.line_reader import station_name
 from metroplan.problems.metro.files.names import StationIndex
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.settings import Service, Trains, UnitCosts
@@ -39,8 +40,7 @@ def with_typed_changes(line: Line, typed: Mapping[str, str], *, regular: bool) -
     except InputError as error:
         faults = [fault.removeprefix("with_changes: ") for fault in str(error).splitlines()]
         raise InputError("\n".join(f"{_OPTION}: {fault}" for fault in faults)) from None
-    if changes.keys() & {"crowding_per_min", "comfortable_load"}:
-        warn_of_idle_crowding(changed, _OPTION)
+    warn_of_doubts(changed, _OPTION, before=line)
     return changed
 
 

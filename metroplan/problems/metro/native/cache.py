@@ -41,8 +41,13 @@ class CacheFile:
     def __init__(self, function: Any, signature: Signature) -> None:
         processor = cpu_target.target_context.codegen().magic_tuple()
         key = f"{function.__module__} {signature} {processor}"
+        name = f"{function.__name__}-{_digest(key.encode())}.nbc"
         folder = cache_folder(_package_of(function))
-        self.path = folder and folder / f"{function.__name__}-{_digest(key.encode())}.nbc"
+        self.path = folder and folder / name
+        self._places = [self.path] if self.path else []
+        # An image may hold a cache that is filled, and cannot be written.
+        with suppress(RuntimeError):
+            self._places.append(_user_cache() / _source_digest(_package_of(function)) / name)
 
     def is_whole(self) -> bool:
         return self._content() is not None
@@ -78,28 +83,34 @@ class CacheFile:
             yield
 
     def _content(self) -> bytes | None:
-        try:
-            saved = self.path.read_bytes() if self.path else b""
-        except OSError:
-            return None
-        checksum, content = saved[:_CHECKSUM_BYTES], saved[_CHECKSUM_BYTES:]
-        return content if hashlib.sha256(content).digest() == checksum else None
+        for place in self._places:
+            with suppress(OSError):
+                saved = place.read_bytes()
+                checksum, content = saved[:_CHECKSUM_BYTES], saved[_CHECKSUM_BYTES:]
+                if hashlib.sha256(content).digest() == checksum:
+                    return content
+        return None
 
 
 @functools.cache
 def cache_folder(package: Path = _NATIVE) -> Path | None:
-    """A writable folder that is named after the source of `package` and of the compiler."""
-    files = sorted({*_NATIVE.glob("*.py"), *package.rglob("*.py")})
-    name = _digest(f"{numba.__version__} {sys.version}".encode(), *(file.read_bytes() for file in files))
+    """A writable folder for the code of `package`."""
     for root in (_user_cache, _temporary_cache):
         try:
-            folder = root() / name
+            folder = root() / _source_digest(package)
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
         except (OSError, RuntimeError):
             continue
         return folder
     return None
+
+
+@functools.cache
+def _source_digest(package: Path) -> str:
+    """Of the source of `package` and of the compiler."""
+    files = sorted({*_NATIVE.glob("*.py"), *package.rglob("*.py")})
+    return _digest(f"{numba.__version__} {sys.version}".encode(), *(file.read_bytes() for file in files))
 
 
 @functools.cache

@@ -10,6 +10,7 @@ import sys
 import threading
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numba
@@ -113,5 +114,8 @@ def _signature(example: Sequence[Any]) -> Signature:
 
 @functools.cache
 def _announce() -> None:
-    later = "Later runs start at once." if cache_folder() else "Set METROPLAN_CACHE to a folder to keep it."
+    folder, chosen = cache_folder(), os.environ.get("METROPLAN_CACHE")
+    later = "Later runs start at once." if folder else "Set METROPLAN_CACHE to a folder to keep it."
+    if folder and chosen and folder.parent != Path(chosen):
+        later = f"METROPLAN_CACHE lacks it and cannot be written, so it is kept in {folder.parent}."
     log.info("Compiling the simulation, which takes some seconds. %s", later)
