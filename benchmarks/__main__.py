@@ -31,6 +31,7 @@ PARTS = (
     "reports",
     "feeds",
     "ridership",
+    "signals",
 )
 
 

@@ -1,9 +1,11 @@
 """Work that is shared among cores gives what it gives on one."""
 
+import multiprocessing
 import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -142,3 +144,75 @@ def test_runs_that_the_budget_does_not_reach_have_no_best(tiny):
 
     optimise(tiny, Many, encoding="departures", evaluations=3)
     assert [best is not None for best in bests] == [True, True, True, False, False]
+
+
+def dying(marker, seeds=None, times=1):
+    """`sa`, whose worker is killed, as many `times`, on the given seeds or else on the first that runs."""
+    parent = os.getpid()
+
+    class Dying(Annealing):
+        name = "dying"
+
+        def run(self, search):
+            chosen = seeds is None or search.rng.bit_generator.seed_seq.entropy in seeds
+            for attempt in range(times if chosen and os.getpid() != parent else 0):
+                with suppress(FileExistsError):
+                    (marker / str(attempt)).mkdir()
+                    os.kill(os.getpid(), signal.SIGKILL)
+            super().run(search)
+
+    return Dying
+
+
+def test_a_dead_workers_restart_is_made_again(harbour, on_cores, tmp_path, caplog):
+    on_cores(2)
+    plan = solve(harbour, solver=dying(tmp_path), restarts=3, evaluations=200)
+    assert (tmp_path / "0").exists()
+    assert plan.figures == solve(harbour, restarts=3, evaluations=200).figures
+    assert not caplog.records
+
+
+def test_a_restart_that_kills_every_worker_costs_only_itself(harbour, on_cores, tmp_path, caplog):
+    on_cores(2)
+    plan = solve(harbour, solver=dying(tmp_path, seeds={0}, times=9), restarts=3, evaluations=200)
+    assert plan.figures == solve(harbour, seed=1, restarts=2, evaluations=200).figures
+    assert "1 of the 3 restarts were lost" in caplog.text
+
+
+@pytest.mark.slow
+def test_a_front_is_the_same_after_a_worker_is_killed(harbour, on_cores):
+    on_cores(2)
+    killed = []
+
+    def kill_a_worker(_):
+        if not killed and (workers := multiprocessing.active_children()):
+            killed.append(workers[0].kill())
+
+    front = pareto(harbour, evaluations=60_000, points=5, observers=[kill_a_worker])
+    assert killed
+    assert np.array_equal(front.costs, pareto(harbour, evaluations=60_000, points=5).costs)
+
+
+def test_an_item_that_kills_its_workers_is_done_here(on_cores):
+    on_cores(2)
+    parent = os.getpid()
+    results = map_on_cores(
+        lambda item: os._exit(1) if item == 2 and os.getpid() != parent else item, range(5)
+    )
+    assert results == [0, 1, 2, 3, 4]
+
+
+def test_an_error_in_a_worker_is_raised_here_with_its_traceback(on_cores):
+    on_cores(2)
+    with pytest.raises(ZeroDivisionError) as raised:
+        map_on_cores(lambda item: 1 / item, range(4))
+    assert "1 / item" in raised.value.__notes__[0]
+
+
+def test_with_no_room_to_fork_the_work_is_done_here(on_cores, monkeypatch):
+    def no_room():
+        raise OSError(12, "Cannot allocate memory")
+
+    on_cores(2)
+    monkeypatch.setattr(os, "fork", no_room)
+    assert map_on_cores(lambda item: item + 1, range(4)) == [1, 2, 3, 4]

@@ -241,3 +241,19 @@ def test_a_folder_with_other_work_is_refused(small, harbour, inline, tmp_path):
 def test_two_commands_cannot_share_a_folder(small, inline):
     with pytest.raises(InputError, match="Another command is working in"):
         small(watcher=lambda *_: small())
+
+
+def test_a_forced_experiment_that_is_killed_resumes_and_only_then_replaces_the_old(small, inline, tmp_path):
+    small()
+
+    def die(share, _):
+        raise MemoryError
+
+    with pytest.raises(MemoryError):
+        small(seed=7, force=True, watcher=die)
+    assert open_comparison(tmp_path / "out").seeds == (0, 1)
+    inline.made.clear()
+    small(seed=7)
+    assert len(inline.made) < 4
+    assert open_comparison(tmp_path / "out").seeds == (7, 8)
+    assert not (tmp_path / "out/replacement").exists()

@@ -10,6 +10,7 @@ from metroplan.cli.commands.import_gtfs import EncodingOption
 from metroplan.cli.text.demand import print_profile
 from metroplan.cli.text.streams import print_table
 from metroplan.core import InputError
+from metroplan.core.shell import shell_word
 
 if TYPE_CHECKING:
     from metroplan.exchange.ridership import Account, ImportedDemand
@@ -125,7 +126,7 @@ def demand(
     print(f"{'An estimate of demand' if made.estimate else 'Demand'}{when}, in passengers\n")
     print_table([[name, f"{count:,.1f}".removesuffix(".0")] for name, count in _rows(made.account)])
     print_profile(made)
-    print(f"\nTo read more such files in the same way, give --recipe {made.recipe}")
+    print(f"\nTo read more such files in the same way, give --recipe {shell_word(made.recipe)}")
     if made.day_files:
         _print_days(made)
     else:

@@ -131,3 +131,20 @@ def test_a_helper_compiles_what_will_be_wanted_later(tmp_path):
     command = [sys.executable, "-c", _AHEAD]
     ran = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert (ran.stdout, ran.stderr) == ("-3.0\n", "")
+
+
+def test_a_filled_cache_that_cannot_be_written_is_still_read(compilations, tmp_path, monkeypatch):
+    image = tmp_path / "image" / cache._source_digest(Path(__file__).parent)
+    monkeypatch.setenv("METROPLAN_CACHE", str(image.parent))
+    assert compilations() == 1
+    image.mkdir(parents=True)
+    (file,) = tmp_path.glob("*.nbc")
+    file.rename(image / file.name)
+    assert compilations() == 1
+
+
+def test_each_processor_has_files_of_its_own(compilations, tmp_path, monkeypatch):
+    here = cache.CacheFile(doubled, ()).path
+    codegen = type(cache.cpu_target.target_context.codegen())
+    monkeypatch.setattr(codegen, "magic_tuple", lambda _: ("another", "processor", ""))
+    assert cache.CacheFile(doubled, ()).path != here
