@@ -1,12 +1,14 @@
 """What is left after signals at random moments of commands that replace files.
 
-Half come at any moment of a command's life. Saving takes a hundredth of that, so the other half are aimed
-at it: they come within 40 ms of its start. Each goes to all the command's processes, as a batch queue's does.
+A third come at any moment of a command's life. Saving is a small part of that, so the rest are aimed at it:
+within 40 ms of its start, or within 2 ms of the first file's being replaced. Each goes to all the command's
+processes, as a batch queue's does.
 """
 
 import json
 import logging
 import math
+import os
 import random
 import shutil
 import signal
@@ -27,7 +29,7 @@ from benchmarks.common import Row
 
 SIGNALS = (signal.SIGKILL, signal.SIGTERM, signal.SIGKILL, signal.SIGINT)
 COUNT = 100
-_SAVING_S = 0.04
+_SAVING_S, _REPLACING_S = 0.04, 0.002
 _EVALUATIONS = 20_000
 _SEARCH = "line --no-report --out out --force --seed 1"
 _RUNS = f"line --no-report --out out --evaluations {_EVALUATIONS}"
@@ -153,14 +155,22 @@ class _Trials:
         shutil.copytree(self._pristine, self._work)
         with self._start(self._case.command) as process:
             self._wait_for_a_moment(process, rng)
-            saved = self._saved_runs()
             if process.poll() is not None:
                 return []
-            for each in (*psutil.Process(process.pid).children(recursive=True), process):
-                with suppress(psutil.NoSuchProcess):
-                    each.send_signal(sent)
+            # It is held still while its processes and its saved runs are listed.
+            process.send_signal(signal.SIGSTOP)
+            saved = self._saved_runs()
+            with suppress(psutil.NoSuchProcess):
+                for each in psutil.Process(process.pid).children(recursive=True):
+                    with suppress(psutil.NoSuchProcess):
+                        each.send_signal(sent)
+            process.send_signal(sent)
+            process.send_signal(signal.SIGCONT)
             said = process.communicate()[0]
-        found = ["tracebacks"] * ("Traceback" in said)
+        # Python itself prints one if it is interrupted as it starts, before any of the package has run.
+        found = ["tracebacks"] * ("Traceback" in said and f"{os.sep}metroplan{os.sep}" in said)
+        if found:
+            print(f"{self._case.command}: {said}", file=sys.stderr)
         found += ["half replaced"] * any(self._out.rglob("journal.json"))
         found.append(self._state())
         found += ["saved runs lost"] * (not saved <= self._saved_runs())
@@ -172,16 +182,24 @@ class _Trials:
         self._whole(self._case.command if restarts else self._case.command.removesuffix(" --force"))
         found += ["data lost or mixed"] * (self._state() != "new")
         hidden = [path for path in self._out.rglob(".*") if path.name != ".metroplan.lock"]
+        if hidden:
+            print(f"{self._case.command} left {hidden}", file=sys.stderr)
         return found + ["hidden files left for good"] * bool(hidden)
 
     def _wait_for_a_moment(self, process: "subprocess.Popen[str]", rng: random.Random) -> None:
-        if rng.random() < 0.5:
-            time.sleep(rng.uniform(0, self._life_s))
-            return
-        sign = ".saving-*/new/" + ("*.md" if self._case.read in (_comparison, _study) else "*")
-        while process.poll() is None and not _exists(self._out, sign):
-            time.sleep(0.0005)
-        time.sleep(rng.uniform(0, _SAVING_S))
+        """An experiment saves first as it starts. What replaces the old data is its last saving."""
+        first_file = ".saving-*/new/" + ("*.md" if self._case.read in (_comparison, _study) else "*")
+        signs, within_s = rng.choice(
+            [
+                ([], self._life_s),
+                ([first_file], _SAVING_S),
+                ([first_file, ".saving-*/journal.json"], _REPLACING_S),
+            ]
+        )
+        for sign in signs:
+            while process.poll() is None and not _exists(self._out, sign):
+                pass
+        time.sleep(rng.uniform(0, within_s))
 
     def _state(self) -> str:
         try:
@@ -194,11 +212,8 @@ class _Trials:
 
     def _saved_runs(self) -> set[str]:
         """Those of the command itself. What --force replaces is meant to go."""
-        for _ in range(9):  # They may be on the move.
-            with suppress(OSError):
-                names = {path.name for path in self._out.rglob("results/*.json")}
-                return names - {path.name for path in self._pristine.rglob("results/*.json")}
-        return set()
+        names = {path.name for path in self._out.rglob("results/*.json")}
+        return names - {path.name for path in self._pristine.rglob("results/*.json")}
 
     def _start(self, command: str) -> "subprocess.Popen[str]":
         return subprocess.Popen(

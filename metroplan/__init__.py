@@ -4,12 +4,11 @@ The public API is what this module, `metroplan.core` and `metroplan.testing` lis
 imported on first use, so that the command starts quickly.
 """
 
-import ast
-import importlib
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
+# Even the standard library's modules wait, since Ctrl-C prints a traceback until the command has begun.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from metroplan.compared_plans import pick_run as pick_run
     from metroplan.core import InputError as InputError
     from metroplan.core import MetroplanError as MetroplanError
@@ -62,25 +61,34 @@ if TYPE_CHECKING:
     from metroplan.tuning import open_study as open_study
     from metroplan.tuning import tune as tune
 
-_HOMES = {
-    name.name: node.module or ""
-    for node in ast.walk(ast.parse(Path(__file__).read_text("utf-8")))
-    if isinstance(node, ast.ImportFrom)
-    for name in node.names
-    if name.asname
-}
-"""Each public name's module, read from the imports above, which only a type checker runs."""
-
-__all__ = sorted(_HOMES)
+_HOMES: dict[str, str] = {}
 
 
-def __getattr__(name: str) -> Any:
+def _homes() -> dict[str, str]:
+    """Each public name's module, read from the imports above, which only a type checker runs."""
+    if not _HOMES:
+        import ast
+        from pathlib import Path
+
+        nodes = ast.walk(ast.parse(Path(__file__).read_text("utf-8")))
+        imports = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+        _HOMES.update(
+            {name.name: node.module or "" for node in imports for name in node.names if name.asname}
+        )
+    return _HOMES
+
+
+def __getattr__(name: str) -> "Any":
+    import importlib
+
     if name == "__version__":
         return importlib.import_module("importlib.metadata").version("metroplan")
-    if name not in _HOMES:
+    if name == "__all__":
+        return sorted(_homes())
+    if name not in _homes():
         raise AttributeError(f"module 'metroplan' has no attribute {name!r}")
-    return getattr(importlib.import_module(_HOMES[name]), name)
+    return getattr(importlib.import_module(_homes()[name]), name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(_homes())

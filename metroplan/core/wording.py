@@ -11,11 +11,11 @@ def listed(names: Sequence[str], last_word: str = "and") -> str:
     return f"{', '.join(names[:-1])} {last_word} {names[-1]}" if len(names) > 1 else "".join(names)
 
 
-def some_of(names: Sequence[str]) -> str:
+def some_of(names: Sequence[str], most: int = _MOST_NAMED) -> str:
     """The names if they are few, and otherwise the first with a count of the rest."""
-    if len(names) <= _MOST_NAMED + 1:
+    if len(names) <= most + 1:
         return listed(names)
-    return listed([*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED:,} more"])
+    return listed([*names[:most], f"{len(names) - most:,} more"])
 
 
 def counted(count: float, noun: str, plural: str = "") -> str:

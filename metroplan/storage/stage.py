@@ -189,9 +189,8 @@ def clear_dead_stages(home: Path) -> None:
     for stage in _stages_in(home):
         with suppress(OSError):
             # Its maker takes the lock just after making the folder, and then writes in it.
-            just_made = time.time() - stage.folder.stat().st_mtime < _JUST_MADE_S
-            if just_made and not stage.new.exists():
-                continue
+            while abs(time.time() - stage.folder.stat().st_mtime) < _JUST_MADE_S and not stage.new.exists():
+                time.sleep(0.05)
             with stage.lock():
                 dead = not stage.is_under_way
             if dead:

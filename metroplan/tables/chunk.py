@@ -16,7 +16,7 @@ T = TypeVar("T")
 NO_TIME = -1
 LARGEST = 1e12
 _SHOWN = 80
-_NOTHING = {"", "-", "–", "—"}
+NOTHING = {"", "-", "–", "—"}
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Chunk:
         """Finite numbers. An empty cell, or a dash, is refused unless `empty` stands for it."""
 
         def read(text: str) -> float:
-            return empty if empty is not None and text in _NOTHING else self.numerals.read(text, small)
+            return empty if empty is not None and text in NOTHING else self.numerals.read(text, small)
 
         cells = self[column]
         values = self.numerals.plain(cells.texts)

@@ -105,8 +105,9 @@ def import_demand(
     Raises:
         InputError: A file cannot be read; an argument is invalid; the output exists and `force` is
             False; or the tables leave something open, such as a column's role, the date or a station's
-            name. The message names the option of `metroplan import demand` that settles it, such as
-            --by-exit for `by_exit`. --column, --date and --period are `columns`, `dates` and `periods`.
+            name. The message lists all that is open, with the options of `metroplan import demand` that
+            settle it, such as --by-exit for `by_exit`. --column, --date and --period are `columns`, `dates`
+            and `periods`. A draft recipe with the likely answers is then saved beside the output.
 
     Example:
         >>> made = metroplan.import_demand("red", "journeys.csv", days="mon-fri", each_day=True)
@@ -130,8 +131,7 @@ def import_demand(
         "exits": _as_sequence(exits),
     }
     named = [(file, kind) for kind, own in kinds.items() for file in own]
-    with stated.offering_draft():
-        return run_import(line, named, _as_sequence(periods), stated, out, force)
+    return run_import(line, named, _as_sequence(periods), stated, out, force)
 
 
 def _date_text(when: DateSpec) -> str:

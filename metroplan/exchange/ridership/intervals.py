@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metroplan.core import InputError
 from metroplan.core.arrays import Ints
+from metroplan.exchange.ridership.questions import Blank, OpenQuestionError
 from metroplan.tables import NO_TIME
 from metroplan.tables.clock import DAY_S, HOUR_S, LATEST_S, SMALL_HOURS_S
 from metroplan.tables.times import TimeParser
@@ -20,11 +20,15 @@ _BETWEEN = re.compile(r"\s*(?:[-–—~〜_]|\bto\b|\bbis\b)\s*|(?<=:\d\d) (?=\d
 _PREFIX = re.compile(r"^(?:hour|hr|h)[ _]?(?=\d)|\s*(?:시간대|uhr)$")
 _BEFORE = re.compile(r"(?:before|until|<)\s*(.+)|(.+?)\s*(?:이전|以前|前)")
 _AFTER = re.compile(r"(?:after|from|>)\s*(.+)|(.+?)\s*(?:이후|以后|以降|后|\+)")
+_IN_BRACKETS = re.compile(r"[(\[{<【](.+)[)\]}>】]")
 _HALF = re.compile(r"[ap]\.?m\.?$")
 
 
 def _normalise(text: str) -> str:
-    return _PREFIX.sub("", unicodedata.normalize("NFKC", text[:80]).casefold().strip())
+    text = unicodedata.normalize("NFKC", text[:80]).casefold().strip()
+    if enclosed := _IN_BRACKETS.fullmatch(text):
+        text = re.sub(r"(?<=:\d\d), ?(?=\d\d?:)", "-", enclosed[1].strip())  # As in [07:00, 08:00).
+    return _PREFIX.sub("", text)
 
 
 class IntervalParser:
@@ -87,8 +91,10 @@ def _spacing(where: str, starts: Ints) -> int:
     gaps = np.diff(starts)
     step = int(np.gcd.reduce(gaps)) if len(gaps) else 0
     if not 60 <= step <= HOUR_S or gaps.min() != step:
-        raise InputError(
+        minutes = int(gaps.min()) // 60 if len(gaps) else 0
+        raise OpenQuestionError(
             f"{where}: its times do not show how long an interval is. Give --interval-min, or --records if "
-            "each row is one journey."
+            "each row is one journey.",
+            interval_min=minutes if 1 <= minutes <= 1440 else Blank(60),
         )
     return step

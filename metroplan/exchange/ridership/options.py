@@ -71,6 +71,8 @@ class ImportOptions(TableOptions):
     transfers: Annotated[float, Field(gt=0, le=1e12)] | None = None
     mean_km: Annotated[float, Field(gt=0)] | None = None
     aliases: str | None = None
+    name_prefix: Texts = Field(default_factory=list)
+    name_suffix: Texts = Field(default_factory=list)
     alias: dict[str, Text] = Field(default_factory=dict)
     files: list[TableOptions] = Field(default_factory=list)
 
@@ -82,11 +84,3 @@ def validate_options(values: Mapping[str, Any]) -> ImportOptions:
     except InputError as error:
         key, _, fault = str(error).splitlines()[0].removeprefix(": ").partition(" ")
         raise InputError(f"--{key.replace('_', '-')} {fault}") from None
-
-
-class OpenQuestionError(InputError):
-    """A table leaves something open. `keys` are the recipe's keys that would settle it, for a draft."""
-
-    def __init__(self, message: str, **keys: Any) -> None:
-        super().__init__(message)
-        self.keys = keys

@@ -1,30 +1,36 @@
 """A recipe: one TOML file that says how to read an operator's tables. It is read, filled in and written."""
 
+import copy
+import functools
+import logging
 import os
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from metroplan.core import InputError
 from metroplan.core.settings import validated
+from metroplan.core.wording import some_of
 from metroplan.exchange.ridership.options import (
     ImportOptions,
-    OpenQuestionError,
     TableOptions,
     validate_options,
 )
+from metroplan.exchange.ridership.questions import Keys, OpenQuestionError, with_stand_ins
+from metroplan.exchange.ridership.recipe_text import as_guesses, is_blank, marked_guesses, recipe_text
 from metroplan.exchange.ridership.vocabulary import canonical_role
 from metroplan.storage.changes import Change
-from metroplan.storage.toml import read_toml, toml_value
+from metroplan.storage.text import read_text
+from metroplan.storage.toml import parse_toml
 from metroplan.tables import column_key
 
-Keys = dict[str, Any]
+log = logging.getLogger(__name__)
 
 _HEADING = (
     "# The recipe that `metroplan import demand` used. Give it with --recipe to read more such files.\n"
 )
+_MOST_TOLD = 12
 _RIVALS = (("interchange", "leave_out"), ("each_day", "average"), ("no_header", "header_row"))
 
 
@@ -49,7 +55,15 @@ class Recipe:
             )
         self._used: list[Keys] = []
         self._notes: list[str] = []
-        self._current = 0
+        self._answers: list[OpenQuestionError] = []
+
+    def with_answer(self, question: OpenQuestionError) -> "Recipe":
+        """A copy that also states the likely answer."""
+        answered = copy.copy(self)
+        answered._answers = [*self._answers, question]
+        written = _merged(self._written, with_stand_ins(answered._answers_for(None)))
+        answered.choices = ImportOptions(**_merged(written, self._options))
+        return answered
 
     def for_files(self, options: Sequence[Keys]) -> list[ImportOptions]:
         """The choices for each file, given the options that apply to it alone."""
@@ -59,34 +73,21 @@ class Recipe:
                 "Give one file for each, in their order."
             )
         own = self._files or [{}] * len(options)
-        merged = [
-            _merged(_merged(_merged(self._written, written), self._options), given)
-            for written, given in zip(own, options, strict=True)
-        ]
+        merged = []
+        for file, (written, given) in enumerate(zip(own, options, strict=True)):
+            answers = with_stand_ins(_merged(self._answers_for(None), self._answers_for(file)))
+            merged.append(functools.reduce(_merged, (self._written, written, answers, self._options, given)))
         self._used = [{k: v for k, v in keys.items() if k in TableOptions.model_fields} for keys in merged]
         return [ImportOptions(**keys) for keys in merged]
 
     def fill_in(self, file: int, found: Keys, notes: Sequence[str] = ()) -> None:
         """Add what detection found in a file, by its place. `notes` are written as comments."""
-        self._current = file
         self._used[file] = _merged(found, self._used[file])
         self._notes += [note for note in notes if note not in self._notes]
 
-    @contextmanager
-    def offering_draft(self, **keys: Any) -> Iterator[None]:
-        """Add a draft recipe to an error that asks something. With `keys`, every input error asks."""
-        try:
-            yield
-        except InputError as error:
-            if not (keys or isinstance(error, OpenQuestionError)):
-                raise
-            asked = error.keys if isinstance(error, OpenQuestionError) else keys
-            draft = self._text(Path(), asked).strip()
-            answer = 'replace each "?"' if '"?"' in draft else "check it"
-            raise InputError(
-                f"{error}\n\nA draft recipe follows. Save it as recipe.toml, {answer}, and give "
-                f"--recipe recipe.toml.\n\n{draft}"
-            ) from None
+    def draft(self, folder: Path) -> str:
+        """For a file in `folder`. It is for the same tables, and so keeps the dates."""
+        return self._text(folder, is_draft=True)
 
     def write(self, change: Change, output: Path) -> Path:
         """Save the recipe beside the import's output. A recipe that someone wrote by hand is kept."""
@@ -95,31 +96,40 @@ class Recipe:
             if not path.read_bytes().startswith(_HEADING.strip().encode()):
                 path = output.with_suffix(".recipe-used.toml")
         notes = "".join(f"# {' '.join(_printable(note).split())}\n" for note in self._notes)
-        change.write_bytes(path, (_HEADING + notes + self._text(path.parent)).encode(errors="replace"))
+        change.write_bytes(
+            path, (_HEADING + notes + self._text(path.parent, is_draft=False)).encode(errors="replace")
+        )
         return path
 
-    def _text(self, folder: Path, asked: Keys | None = None) -> str:
-        """A draft, which has `asked` keys, is for the same files, and so keeps the dates."""
+    def _answers_for(self, file: int | None) -> Keys:
+        """The keys for a file by its place, or with None those for the whole import."""
+        keys: Keys = {}
+        for question in self._answers:
+            for_this_file = file is not None and (question.files is None or file in question.files)
+            own = {
+                key: value
+                for key, value in question.keys.items()
+                if (for_this_file if key in TableOptions.model_fields else file is None)
+            }
+            keys = _merged(keys, own)
+        return keys
+
+    def _text(self, folder: Path, *, is_draft: bool) -> str:
         keys = {k: v for k, v in _stated(self.choices).items() if k not in TableOptions.model_fields}
-        if asked is None:
+        if not is_draft:
             keys.pop("dates", None)
         if "aliases" in keys:
             keys["aliases"] = Path(keys["aliases"]).absolute().as_posix()
             with suppress(ValueError):  # Another drive has no relative path.
                 keys["aliases"] = Path(os.path.relpath(keys["aliases"], folder)).as_posix()
-        own = {k: v for k, v in (asked or {}).items() if k in TableOptions.model_fields}
-        keys = _merged(keys, {k: v for k, v in (asked or {}).items() if k not in own})
-        files = [_merged(used, own if at == self._current else {}) for at, used in enumerate(self._used)]
-        if asked is not None and not self._files:
-            # Files that were not reached are most often like the one at fault.
-            later = files[self._current + 1 :]
-            files[self._current + 1 :] = [_merged(own, each) for each in later]
+        keys = _merged(keys, as_guesses(self._answers_for(None)))
+        files = [_merged(used, as_guesses(self._answers_for(at))) for at, used in enumerate(self._used)]
         shared = {k: v for k, v in files[0].items() if all(each.get(k) == v for each in files)}
         if len(files) > 1:  # The answers to these differ from file to file.
-            shared = {k: v for k, v in shared.items() if k not in ("counts", "period") or v != "?"}
+            shared = {k: v for k, v in shared.items() if not (k in ("counts", "period") and is_blank(v))}
         rest = [{k: v for k, v in each.items() if k not in shared} for each in files]
-        tables = [f"\n[[files]]\n{_toml(each, 'files.')}" for each in rest] if any(rest) else []
-        return _toml(shared | keys) + "".join(tables)
+        tables = [f"\n[[files]]\n{recipe_text(each, 'files.')}" for each in rest] if any(rest) else []
+        return recipe_text(shared | keys) + "".join(tables)
 
 
 def _is_given(key: str, value: Any) -> bool:
@@ -133,7 +143,14 @@ def _stated(options: TableOptions) -> Keys:
 
 
 def _read(path: Path) -> Keys:
-    keys = _stated(validated(ImportOptions, read_toml(path), str(path)))
+    text = read_text(path)
+    keys = _stated(validated(ImportOptions, parse_toml(text, str(path)), str(path)))
+    if guesses := marked_guesses(text):
+        log.warning(
+            "%s: these are still marked as guesses, and are used: %s. Check each, and delete its mark.",
+            path,
+            some_of(guesses, most=_MOST_TOLD),
+        )
     if "aliases" in keys:
         keys["aliases"] = str(path.parent / keys["aliases"])
     return keys
@@ -161,16 +178,3 @@ def _merged(under: Keys, over: Keys) -> Keys:
 
 def _printable(text: str) -> str:
     return "".join(filter(str.isprintable, text))
-
-
-def _toml(keys: Keys, prefix: str = "") -> str:
-    def line(key: str, value: Any) -> str:
-        return f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else toml_value(key)} = {toml_value(value)}\n"
-
-    plain = [line(key, value) for key, value in keys.items() if not isinstance(value, dict)]
-    tables = [
-        f"\n[{prefix}{key}]\n{''.join(line(*entry) for entry in value.items())}"
-        for key, value in keys.items()
-        if isinstance(value, dict) and value
-    ]
-    return "".join(plain + tables)

@@ -61,10 +61,10 @@ _KNOWN = {role: set(words.split()) for role, words in _WORDS.items()}
 _FILLER = "of the de du name id code number num no service business travel transit"
 _COUNTING = _KNOWN["passengers"] | {"estimated", "average", "avg", "mean", "daily", "hourly", "monthly"}
 _CJK_ENDINGS = re.compile(r"(?<=\w\w)(?:车站|站点|站名|역명|站|駅|역|인원|총승객수|客流量?|人数|人次|量)$")
-_DAY_KINDS = {"day", "daytype", "dayofweek", "weekday", "dow", "month", "year", "typeofday", "week", "season"}
 
 
-def _words(header: str) -> list[str]:
+def plain_words(header: str) -> list[str]:
+    """Without case, accents or punctuation. inQty is two."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200])
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
     return re.findall(r"[^\W_]+", re.sub(r"\b[dl]['’]", "", unicodedata.normalize("NFC", plain).casefold()))
@@ -78,9 +78,20 @@ def canonical_role(name: str) -> str:
 def match_side(label: str) -> str | None:
     """Whether a label beside a matrix, such as "Exit stations", names its origins or its destinations."""
     fill = {*_FILLER.split(), *_KNOWN["station"], "stations", "stops"}
-    core = _CJK_ENDINGS.sub("", "".join(word for word in _words(label) if word not in fill))
+    core = _CJK_ENDINGS.sub("", "".join(word for word in plain_words(label) if word not in fill))
     sides = (role for role in ROLES[:2] if {core, core.removesuffix("s")} & _KNOWN[role])
     return next(sides, None)
+
+
+def match_corner(label: str) -> str | None:
+    """As `match_side`, for the heading of the rows' names, which may go on: "Exit station (short name)"."""
+    words = plain_words(label)
+    if not {*_KNOWN["station"], "stations", "stops", "origin", "destination"}.intersection(words):
+        return match_side(re.sub(r"[(\[（].*", "", label))
+    # Such words as "to" and "in" may only join others, unless they come first.
+    telling = [*words[:1], *(word for word in words if len(word) > 3)]
+    sides = {match_side(word) for word in telling} - {None}
+    return sides.pop() if len(sides) == 1 else None
 
 
 def match_gate_code(text: str) -> CountKind | None:
@@ -90,12 +101,12 @@ def match_gate_code(text: str) -> CountKind | None:
 
 
 def is_card(header: str) -> bool:
-    return bool({"card", "cardid", "cardno", "卡号"}.intersection(_words(header)))
+    return bool({"card", "cardid", "cardno", "卡号"}.intersection(plain_words(header)))
 
 
 def match_roles(header: str) -> list[str]:
     """The roles that a column so named may have. Its cells decide among them."""
-    words = [word for word in _words(header) if word not in _FILLER.split()]
+    words = [word for word in plain_words(header) if word not in _FILLER.split()]
     timed = _KNOWN["start"].intersection(words) & set(_TIME.split())
     if timed and not any(map(str.isdecimal, words)):
         return ["end" if _KNOWN["end"].intersection(words) else "start"]
@@ -111,20 +122,18 @@ def match_roles(header: str) -> list[str]:
 
 def match_gate(text: str) -> CountKind | None:
     """Whether a label, or a file's name, speaks of entries alone or of exits alone."""
-    words = {_CJK_ENDINGS.sub("", word) for word in _words(text)}
+    words = {_CJK_ENDINGS.sub("", word) for word in plain_words(text)}
     inward, outward = bool(words & _KNOWN["entries"]), bool(words & _KNOWN["exits"])
     return None if inward == outward else "entries" if inward else "exits"
 
 
 def strip_gate_word(text: str) -> str:
     """A label such as "07-08 entries", less the word."""
-    return re.sub(r"[^\W\d_]+", lambda word: "" if match_gate(word[0]) else word[0], text).strip(" _()")
+    rest = re.sub(r"[^\W\d_]+", lambda word: "" if match_gate(word[0]) else word[0], text)
+    rest = re.sub(r"\(\s*\)", "", rest).strip(" _")
+    return enclosed[1].strip() if (enclosed := re.fullmatch(r"\(([^()]*)\)", rest)) else rest
 
 
 def is_sum(label: str) -> bool:
     """Whether a label stands for the sum of others, as "Total", "All stations" and "Exits" do in a matrix."""
     return mentions_total(label) or column_key(label) in ("all", "allstations", "allday", "entries", "exits")
-
-
-def is_kind_of_day(header: str) -> bool:
-    return column_key(header) in _DAY_KINDS

@@ -110,7 +110,7 @@ class Line:
         if self.most_trips > MOST_TRIPS:
             raise InputError(
                 f"service.min_headway_s allows {self.most_trips:,} trips a direction, and the limit is "
-                f"{MOST_TRIPS:,}. Raise it, or shorten the day."
+                f"{MOST_TRIPS:,}. Raise it, which is in seconds, or shorten the day."
             )
         if self.service.reserve:
             reserve_day(self.own_days, self.service.reserve)

@@ -1,12 +1,13 @@
 """Operators' own files, unedited, against sums made with the csv module or the workbook reader alone."""
 
 import csv
+import re
 from collections import Counter
 
 import pytest
 from python_calamine import CalamineWorkbook
 
-from metroplan import InputError, import_demand
+from metroplan import InputError, import_demand, load_line, write_example
 from tests.exchange.ridership.test_misread_tables import TABLES, summed
 from tests.tables.saving import line_folder, save
 
@@ -42,7 +43,7 @@ def periods(*names):
 
 def test_barts_matrix_has_exits_down_the_side(raw, read):
     book, stations = raw / "Ridership_March2017.xlsx", ["RM", "EN", "BK", "EM"]
-    with pytest.raises(InputError, match='sheet = "\\?"'):
+    with pytest.raises(InputError, match='sheet = "Weekday OD"  # guessed'):
         read(stations, "", book)
     made = read(stations, 'sheet = "Weekday OD"\nperiod = "05:00-24:00"', book)
     _, header, *rows = CalamineWorkbook.from_path(book).get_sheet_by_name("Weekday OD").to_python()
@@ -90,3 +91,32 @@ def test_beijings_entries_by_the_minute(raw, read):
     made = read([*entries], recipe, raw / "beijing-line4.csv")
     assert made.account.read == entries.total()
     assert summed(made, lambda row: row[2]) == pytest.approx(entries, abs=0.5)
+
+
+VICTORIA = ["Brixton", "Stockwell", "Vauxhall", "Pimlico"]
+
+
+@pytest.mark.parametrize(
+    ("first", "added", "stations"),
+    [
+        ("Ridership_March2017.xlsx", None, ["RM", "EN", "BK", "EM"]),
+        ("rods.csv", None, VICTORIA),
+        ("rods.csv", None, [f"{name} Underground Station" for name in [*VICTORIA, "Victoria"]]),
+        ("En17week.csv", None, VICTORIA),
+        ("Ex17week.csv", "En17week.csv", VICTORIA),
+        ("2017-Womens-March-Records-Raw.csv", None, ["Addison Road", "Capitol Heights", "Benning Road"]),
+        ("beijing-line4.csv", None, ["Anheqiao Bei", "Beigongmen", "Xi Yuan"]),
+        ("beijing-line4.csv", None, ["Xinjie Kou", "Ping'an Li", "Xisi"]),
+    ],
+)
+def test_the_first_refusal_and_its_draft_are_enough(raw, cli, tmp_path, first, added, stations):
+    toml = write_example(tmp_path / "line")
+    save(toml, re.sub(r"(?m)^depots = .*", f'depots = ["{stations[0]}"]', toml.read_text()))
+    rows = "".join(f"{name},{at},{100 if at else ''}\n" for at, name in enumerate(stations))
+    save(tmp_path / "line/stations.csv", f"station,km,run_s\n{rows}")
+    refused = cli("import", "demand", "line", raw / first)
+    assert (refused.status, "--force" in refused.err, "no entries" in refused.err) == (2, True, bool(added))
+    draft = re.search(r"add --recipe (.+)", refused.err)[1]
+    files = [raw / name for name in (first, added) if name]
+    assert cli("import", "demand", "line", *files, "--recipe", draft, "--force").status == 0
+    assert set(load_line(toml).demand.origin.tolist()) == set(range(len(stations)))

@@ -132,7 +132,7 @@ def test_two_row_headers_and_named_periods(cook, table):
         ("o,d,7-8,8-9,7-9\nAlder,Cedar,1,2,3", r'ignore = \["7-9"\]'),
         (",,Weekday,,Sunday,\no,d,7-8,8-9,7-8,8-9\nAlder,Cedar,1,2,3,4", "count twice"),
         ("o,d,am,pm,trips\nAlder,Cedar,1,2,3", "their total"),
-        ("o,d,period,n\nAlder,Cedar,AM Peak,3", '"AM Peak" = "\\?"'),
+        ("o,d,period,n\nAlder,Cedar,AM Peak,3", '"AM Peak" = "07:00-10:00"  # guessed'),
     ],
 )
 def test_what_would_be_misread_is_asked(run, table, message):

@@ -5,8 +5,9 @@ import re
 from metroplan.core import InputError
 from metroplan.core.errors import unknown
 from metroplan.exchange.ridership.detect.count_headings import IsStation, period_hours
+from metroplan.exchange.ridership.detect.row_kinds import has_both_gates
 from metroplan.exchange.ridership.intervals import is_interval
-from metroplan.exchange.ridership.options import TableOptions
+from metroplan.exchange.ridership.options import ImportOptions, TableOptions
 from metroplan.exchange.ridership.vocabulary import (
     ROLES,
     canonical_role,
@@ -26,6 +27,7 @@ NUMBER = re.compile(r"[+-]?\d[\d\s.,'e+-]*")
 _DATE = re.compile(
     r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d{4}[-/年년]|(?:19|20)\d{4}|\d\d?/\d{4}|[3-6]\d{4}$|.*[^\W\d]{3}.*\d\d$"
 )
+_STAMPED = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[T, ]+\d\d?:")
 _SAMPLE, _SAMPLE_OF_NAMES = 12, 5000
 
 
@@ -59,7 +61,7 @@ def has_stations(cells: Cells, is_station: IsStation) -> bool:
 
 
 def find_role_candidates(
-    table: Table, columns: list[Cells], choices: TableOptions, ignored: set[int], is_station: IsStation
+    table: Table, columns: list[Cells], choices: ImportOptions, ignored: set[int], is_station: IsStation
 ) -> dict[str, list[int]]:
     """The columns that could fill each role. What the user says comes first, then names, then cells alone."""
     header, given = table.header.cells, stated_roles(table, choices)
@@ -83,7 +85,17 @@ def find_role_candidates(
             claims[role] = _pick_likeliest(
                 role, [at for at in found if found[at] == role], header, columns, is_station
             )
+    if "date" not in {*claims, *unfilled} and not choices.divide_by:
+        # A column of timestamps dates the rows, even if another gives their hour.
+        stamped = [at for at, role in named.items() if role == "start" and is_stamped(columns[at])]
+        if stamped and not any(is_stamped(columns[at]) for at in claims.get("start", ())):
+            claims["date"] = stamped[:1]
     return claims
+
+
+def is_stamped(cells: Cells) -> bool:
+    """Whether its cells are dates with times."""
+    return bool(sample := _sample(cells)) and all(map(_STAMPED.match, sample))
 
 
 def stated_roles(table: Table, choices: TableOptions) -> dict[str, int]:
@@ -157,4 +169,5 @@ def _role_by_cells(cells: Cells) -> str | None:
         return "date"
     if all(":" in text and is_interval(text) for text in sample):
         return "start"
-    return "direction" if set(map(match_gate_code, sample)) == {"entries", "exits"} else None
+    only_gates = set(map(match_gate_code, sample)) == {"entries", "exits"}
+    return "direction" if only_gates or (len(cells.texts) <= _SAMPLE and has_both_gates(sample)) else None

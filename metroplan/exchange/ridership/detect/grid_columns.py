@@ -7,10 +7,13 @@ import numpy as np
 from metroplan.core import InputError
 from metroplan.core.arrays import Floats
 from metroplan.exchange.ridership.detect.count_headings import JOINT, CountColumn
+from metroplan.exchange.ridership.detect.likely_answers import LikelyAnswers
 from metroplan.exchange.ridership.intervals import IntervalParser, fill_ends
-from metroplan.exchange.ridership.options import OpenQuestionError, TableOptions
+from metroplan.exchange.ridership.options import TableOptions
+from metroplan.exchange.ridership.questions import OpenQuestionError
 from metroplan.exchange.ridership.vocabulary import is_sum, strip_gate_word
 from metroplan.tables import Chunk, format_names
+from metroplan.tables.chunk import LARGEST
 
 
 def column_intervals(
@@ -42,13 +45,16 @@ def column_intervals(
 
 def amounts_or_zero(chunk: Chunk, name: str) -> Floats:
     """A column's counts, with 0 for any cell that is no count. For rows that are not validated."""
+    return np.nan_to_num(amounts_or_nan(chunk, name))
 
+
+def amounts_or_nan(chunk: Chunk, name: str) -> Floats:
     def amount(text: str) -> float:
         try:
             value = chunk.numerals.read(text, False)
         except ValueError:
-            return 0
-        return value if 0 <= value <= 1e12 else 0
+            return np.nan
+        return value if 0 <= value <= LARGEST else np.nan
 
     return np.array(list(map(amount, chunk[name].texts)), float)[chunk[name].codes]
 
@@ -68,7 +74,9 @@ def is_total_of(sample: Chunk, total: str, parts: list[str]) -> bool:
     )
 
 
-def ask_for_hours(table: str, columns: list[str], total: str | None = None) -> OpenQuestionError:
+def ask_for_hours(
+    table: str, columns: list[str], choices: TableOptions, likely: LikelyAnswers, total: str | None = None
+) -> OpenQuestionError:
     periods = [strip_gate_word(name.replace(JOINT, " ")) or name for name in columns]
     whole = (
         f' {total!r} seems to be their total. To use it alone, give --column "passengers={total}".'
@@ -78,5 +86,5 @@ def ask_for_hours(table: str, columns: list[str], total: str | None = None) -> O
     return OpenQuestionError(
         f"{table}: the hours of {format_names(columns)} are unknown. In a recipe, give each its hours under "
         f"[periods], or list it under ignore.{whole}",
-        periods=dict.fromkeys(periods[:50], "?"),
+        periods=likely.periods(periods[:50], choices.periods),
     )

@@ -5,8 +5,8 @@ import re
 
 from metroplan.exchange.ridership.detect.count_headings import JOINT
 from metroplan.exchange.ridership.detect.header_rows import top_rows
-from metroplan.exchange.ridership.options import OpenQuestionError
-from metroplan.exchange.ridership.vocabulary import match_side
+from metroplan.exchange.ridership.questions import Blank, OpenQuestionError
+from metroplan.exchange.ridership.vocabulary import match_corner, match_side
 from metroplan.tables import Table, column_key, format_names
 
 log = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ def role_of_rows(table: Table, side: int, stated: str | None) -> tuple[str, bool
         raise OpenQuestionError(
             f"{table.name}: its labels {format_names([*said.values()])} disagree on which way the matrix "
             'runs. Say whether matrix_rows are "origins" or "destinations".',
-            matrix_rows="?",
+            matrix_rows=Blank("origins"),
         )
     if not said:
         log.warning(
@@ -61,6 +61,8 @@ def _roles_in(cell: str, beside_rows: bool, in_corner: bool) -> list[str]:
     """A corner such as From/To names the rows first, unless arrows or words say otherwise."""
     parts = re.split(r"[/\\\n,;]|(?<=[↓→]) +(?=\w)", cell.replace(JOINT, " "))
     sides = [match_side(_DOWN.sub(" ", _ACROSS.sub(" ", part))) for part in parts]
+    if in_corner and not any(sides[1:]) and not (_DOWN.search(cell) or _ACROSS.search(cell)):
+        return [side] if (side := sides[0] or match_corner(cell)) else []
     roles = []
     for at, (part, role) in enumerate(zip(parts, sides, strict=True)):
         if role and (_DOWN.search(part) or _ACROSS.search(part)):

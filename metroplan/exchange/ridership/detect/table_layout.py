@@ -8,10 +8,12 @@ from metroplan.exchange.ridership.detect.column_roles import require_column
 from metroplan.exchange.ridership.detect.count_headings import CountColumn, IsStation, period_hours
 from metroplan.exchange.ridership.detect.first_rows import SampledTable
 from metroplan.exchange.ridership.detect.header_rows import top_rows
+from metroplan.exchange.ridership.detect.likely_answers import LikelyAnswers
 from metroplan.exchange.ridership.detect.table_shape import ShapeFinder
 from metroplan.exchange.ridership.detect.time_columns import Timestamps
 from metroplan.exchange.ridership.intervals import is_interval
-from metroplan.exchange.ridership.options import CountKind, ImportOptions, OpenQuestionError
+from metroplan.exchange.ridership.options import CountKind, ImportOptions
+from metroplan.exchange.ridership.questions import OpenQuestionError
 from metroplan.exchange.ridership.vocabulary import match_gate, match_gate_code
 from metroplan.tables import Table, format_names
 from metroplan.tables.dates import DateOrder, detect_date_order, needs_date_order
@@ -29,10 +31,13 @@ class TableLayout:
         date_order: How the dates are written, if that was stated or is shown.
     """
 
-    def __init__(self, table: Table, choices: ImportOptions, is_station: IsStation) -> None:
-        self.source, self.name, self.choices = SampledTable(table), table.name, choices
+    def __init__(
+        self, source: SampledTable, choices: ImportOptions, is_station: IsStation, likely: LikelyAnswers
+    ) -> None:
+        table = source.table
+        self.source, self.name, self.choices, self.likely = source, table.name, choices, likely
         self.names, sample = self.source.names, self.source.sample
-        self.shape = ShapeFinder(self.source, choices, is_station).shape()
+        self.shape = ShapeFinder(self.source, choices, is_station, likely).shape()
         self.labels = {role: self.names[at] for role, at in self.shape.roles.items()}
         if choices.records:
             self.labels.pop("end", None)
@@ -68,7 +73,7 @@ class TableLayout:
         raise OpenQuestionError(
             f"{self.name}: it has counts by station, but does not say whether they are entries or exits. "
             "Give it with --entries or --exits, or name its columns with --column.",
-            counts="?",
+            counts=self.likely.kind,
         )
 
     @cached_property

@@ -13,14 +13,24 @@ from metroplan.exchange.ridership.detect.column_roles import (
     has_numbers,
     has_stations,
     ignored_columns,
+    is_stamped,
     stated_roles,
 )
 from metroplan.exchange.ridership.detect.count_headings import JOINT, CountColumn, IsStation, read_heading
 from metroplan.exchange.ridership.detect.first_rows import SampledTable
 from metroplan.exchange.ridership.detect.grid_columns import ask_for_hours, is_total_of
+from metroplan.exchange.ridership.detect.likely_answers import LikelyAnswers
+from metroplan.exchange.ridership.detect.likely_roles import (
+    free_numbers,
+    likely_columns,
+    likely_counts,
+    likely_ends,
+)
 from metroplan.exchange.ridership.detect.matrix_axes import role_of_rows
-from metroplan.exchange.ridership.options import CountKind, OpenQuestionError, TableOptions
-from metroplan.exchange.ridership.vocabulary import is_sum, match_roles
+from metroplan.exchange.ridership.intervals import is_interval
+from metroplan.exchange.ridership.options import CountKind, ImportOptions
+from metroplan.exchange.ridership.questions import Keys, OpenQuestionError
+from metroplan.exchange.ridership.vocabulary import is_sum, match_gate, match_roles
 from metroplan.tables import format_names
 
 
@@ -49,8 +59,11 @@ class TableShape:
 class ShapeFinder:
     """Fills in what the user has not said of a table's columns, from its header and its first rows."""
 
-    def __init__(self, source: SampledTable, choices: TableOptions, is_station: IsStation) -> None:
+    def __init__(
+        self, source: SampledTable, choices: ImportOptions, is_station: IsStation, likely: LikelyAnswers
+    ) -> None:
         self._source, self._table, self._choices, self._is_station = source, source.table, choices, is_station
+        self._likely = likely
         self._header, self._columns = source.table.header.cells, [*source.sample.columns.values()]
         self._stated = stated_roles(source.table, choices)
         self._ignored = ignored_columns(source.table, choices) - set(self._stated.values())
@@ -77,11 +90,15 @@ class ShapeFinder:
             roles["station"] = naming[0]
         labels = {role: at for role, at in roles.items() if role in LABEL_ROLES}
         shape = TableShape(labels, measures, self._ignored, self._is_matrix, self._assumed)
+        if shape.has_journeys or (measures and all(measure.kind for measure in measures)):
+            labels.pop(
+                "direction", None
+            )  # It settles nothing, so rows that differ in it must be asked about.
         self._refuse_data_as_header()
         self._refuse_ambiguous_roles(shape)
         if not (long or records or "start" in roles or self._is_matrix):
             self._refuse_periods_without_hours(shape)
-        self._require(shape, len(naming))
+        self._require(shape, naming)
         return shape
 
     def _by_station(self) -> list[CountColumn]:
@@ -178,24 +195,29 @@ class ShapeFinder:
         unnamed = not any(match_roles(cell) for cell in header) and any(map(NUMBER.fullmatch, header))
         data = any(map(self._is_station, header)) or any(map(FULL_DATE.match, header))
         stated = self._choices.no_header or self._choices.header_row
-        if unnamed and data and not (self._is_matrix or stated):
+        # A heading is never like the cells below it, whichever line's station the first row is of.
+        below = list(zip(header, self._columns, strict=True))
+        repeated = any(cell and not NUMBER.fullmatch(cell) and cell in cells.texts for cell, cells in below)
+        timed = any(_is_moment(cell) and all(map(_is_moment, cells.texts[:5])) for cell, cells in below)
+        if (timed or (unnamed and (data or repeated))) and not (self._is_matrix or stated):
             # Its cells are not shown, since one may be a card's number.
             raise OpenQuestionError(
                 f"{self._table.name}: row {self._table.header.number} is data, with no header above it. "
                 "Add one, or give --no-header and the columns by number, as in --column origin=3.",
                 no_header=True,
-                columns=dict.fromkeys(("station", "time", "passengers"), "?"),
+                columns=likely_columns(self._columns, self._is_station),
             )
 
     def _refuse_ambiguous_roles(self, shape: TableShape) -> None:
         plain = [measure.position for measure in shape.measures if not measure.in_grid]
         for role, positions in self._claims.items():
             if len(positions) > 1 and (role in shape.roles or positions[0] in plain):
-                names = [self._header[at] for at in positions]
+                names, said = [self._header[at] for at in positions], "time" if role == "start" else role
+                likeliest = self._name_of(max(positions, key=lambda at: is_stamped(self._columns[at])))
                 raise OpenQuestionError(
-                    f"{self._table.name}: {role} could be any of {format_names(names)}. "
-                    f'Choose one, as in --column "{role}={names[0]}".',
-                    columns={role: "?"},
+                    f"{self._table.name}: {said} could be any of {format_names(names)}. "
+                    f'Choose one, as in --column "{said}={likeliest}".',
+                    columns={said: likeliest},
                 )
 
     def _refuse_periods_without_hours(self, shape: TableShape) -> None:
@@ -212,31 +234,48 @@ class ShapeFinder:
         ]
         if any(measure.period for measure in shape.measures):
             if unknown:
-                raise ask_for_hours(self._table.name, unknown)
+                raise ask_for_hours(self._table.name, unknown, self._choices, self._likely)
         elif len(unknown) > 1 and not any(measure.in_grid for measure in shape.measures):
             totals = [names[at] for at in used if is_total_of(self._source.sample, names[at], unknown)]
-            if totals or not used:
-                raise ask_for_hours(self._table.name, unknown, next(iter(totals), None))
+            # Two that are named for the gates, as inQty and outQty are, are no periods.
+            gates = len(unknown) == 2 and {*map(match_gate, unknown)} == {"entries", "exits"}
+            if totals or not (used or gates):
+                raise ask_for_hours(
+                    self._table.name, unknown, self._choices, self._likely, next(iter(totals), None)
+                )
 
-    def _require(self, shape: TableShape, station_columns: int) -> None:
-        missing = []
+    def _name_of(self, position: int) -> str:
+        """As a recipe names a column: by its number, if its heading would not do."""
+        heading = self._header[position]
+        return heading if heading == self._source.names[position] else str(position + 1)
+
+    def _require(self, shape: TableShape, naming: list[int]) -> None:
+        """`naming` are the columns that hold stations' names."""
+        names = [self._name_of(at) for at in range(len(self._header))]
         across = any(measure.station for measure in shape.measures)
         named = shape.roles.keys() & STATION_ROLES
-        if not (shape.has_journeys or across or "station" in self._stated) and (
-            station_columns > 1 or not named
-        ):
-            missing += [role for role in ("origin", "destination") if role not in shape.roles]
+        missing: Keys = {}
+        if not (shape.has_journeys or across or "station" in self._stated) and (len(naming) > 1 or not named):
+            ends = [role for role in ("origin", "destination") if role not in shape.roles]
+            taken = [shape.roles[role] for role in ("origin", "destination") if role in shape.roles]
+            missing = likely_ends(names, [at for at in naming if at not in taken], ends)
+        answers: Keys = {"columns": missing}
+        asked = [*missing]
         if not shape.measures and not self._choices.records:
-            missing.append("passengers")
-        if missing:
-            records = " If each row is one journey, give --records." * ("passengers" in missing)
-            aliases = " No cell names a station of the line: for other names, give --aliases."
-            aliases *= not station_columns
+            numbers = free_numbers(
+                self._columns, {*shape.roles.values(), *self._ignored, *naming}, max(naming, default=0)
+            )
+            counts = likely_counts(names, numbers, shape.has_journeys or bool(missing)) if numbers else {}
+            answers = {"columns": missing | counts} if counts else answers | {"records": True}
+            asked += [*counts] or ["passengers"]
+        if asked:
+            records = " If each row is one journey, give --records." * (len(asked) > len(missing))
+            aliases = " No cell names a station of the line: for other names, give --aliases." * (not naming)
             raise OpenQuestionError(
-                f"{self._table.name}: no column is known as {' or '.join(missing)}. It has "
+                f"{self._table.name}: no column is known as {' or '.join(asked)}. It has "
                 f"{format_names([name for name in self._header if name], 30)}. Say which is which, with "
-                f"{' '.join(f'--column {role}=NAME' for role in missing)}.{records}{aliases}",
-                columns=dict.fromkeys(missing, "?"),
+                f"{' '.join(f'--column {role}=NAME' for role in asked)}.{records}{aliases}",
+                **answers,
             )
         if "card" in shape.roles and not (
             shape.has_journeys or (self._choices.records and "direction" in shape.roles)
@@ -244,3 +283,7 @@ class ShapeFinder:
             raise InputError(
                 f"{self._table.name}: to pair taps by card, give --records and --column direction=NAME."
             )
+
+
+def _is_moment(text: str) -> bool:
+    return bool(FULL_DATE.match(text.partition(" ")[0])) or (":" in text and is_interval(text))

@@ -3,7 +3,8 @@
 import datetime
 import logging
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +12,13 @@ import numpy as np
 from metroplan.core import InputError
 from metroplan.core.arrays import Ints
 from metroplan.exchange.ridership.detect.count_headings import period_hours
+from metroplan.exchange.ridership.detect.likely_answers import LikelyAnswers
 from metroplan.exchange.ridership.intervals import IntervalParser, close_interval, is_interval
-from metroplan.exchange.ridership.options import OpenQuestionError, TableOptions
+from metroplan.exchange.ridership.options import TableOptions
+from metroplan.exchange.ridership.questions import Blank, OpenQuestionError
 from metroplan.tables import NO_TIME, Cells, Chunk
 from metroplan.tables.cells import Mask
-from metroplan.tables.dates import DateOrder, parse_date, parse_month
+from metroplan.tables.dates import DateOrder, needs_date_order, parse_date, parse_month
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +28,7 @@ _STAMP = re.compile(
 _ISO_FORM = np.frombuffer(b"0000-00-00 00:00:00", np.uint8)
 _FRACTION_OF_A_SECOND = re.compile(r"(?<=:\d\d:\d\d)\.\d+")
 _NO_REAL_DATE = re.compile(r"1899|190[04]")
+_WORD = re.compile(r"^[^\W\d_]|[^\W\d_]{3}")
 _MOST_REMEMBERED = 300_000
 
 
@@ -107,18 +111,31 @@ def row_dates(chunk: Chunk, column: str, order: DateOrder | None) -> tuple[Ints,
         found, codes = chunk.distinct(column, lambda text: date_of(text, order)), chunk[column].codes
     except InputError as error:
         if "--date-order" in str(error):
-            raise OpenQuestionError(str(error), date_order="?") from None
+            raise OpenQuestionError(str(error), date_order=likely_date_order(chunk[column].texts)) from None
         mend = "If the column does not date the counts, give --column date= with no name."
         raise OpenQuestionError(f"{error} {mend}", columns={"date": ""}) from None
     days = np.array([day.toordinal() for day, _ in found], np.int64)
     return days[codes], np.array([monthly for _, monthly in found], bool)[codes]
 
 
+def likely_date_order(texts: Sequence[str]) -> DateOrder | Blank:
+    """The one that puts the dates nearer together, since a table's days mostly follow each other."""
+    orders: tuple[DateOrder, ...] = ("dmy", "mdy")
+    spans = []
+    for order in orders:
+        dates = []
+        for text in filter(needs_date_order, texts):
+            with suppress(ValueError):
+                dates.append(parse_date(text, order))
+        spans.append((max(dates) - min(dates)).days if dates else 0)
+    return Blank("dmy") if spans[0] == spans[1] else orders[spans[1] < spans[0]]
+
+
 class RowIntervals:
     """Reads one table's times, chunk by chunk. `texts` are enough of them to show how they are written."""
 
-    def __init__(self, texts: Iterable[str], choices: TableOptions) -> None:
-        self._periods = choices.periods
+    def __init__(self, texts: Iterable[str], choices: TableOptions, likely: LikelyAnswers) -> None:
+        self._periods, self._likely = choices.periods, likely
         times = [text for text in texts if ":" in text or is_interval(text)]
         self._parse = IntervalParser(times or ["0:00"])
         self.hours = self._parse.hours
@@ -133,6 +150,13 @@ class RowIntervals:
             end = np.array([_closed(chunk, ends, at, start[at], given[at]) for at in firsts])[which]
         return start, end
 
+    def can_read(self, text: str) -> bool:
+        try:
+            self._packed(text)
+        except ValueError:
+            return False
+        return True
+
     def start_or_zero(self, text: str) -> int:
         try:
             return self._packed(text) >> 32
@@ -145,10 +169,12 @@ class RowIntervals:
         try:
             packed = chunk.integers(name, self._packed)
         except InputError as error:
-            if not (words := _unknown_words(chunk[name].texts, self._packed)):
-                raise
             mend = "If that is a named period, give its hours under [periods] in a recipe."
-            raise OpenQuestionError(f"{error} {mend}", periods=dict.fromkeys(words, "?")) from None
+            if not (words := _unknown_words(chunk[name].texts, self._packed)):
+                other = "If another column has the times, give --column time=NAME."
+                raise InputError(f"{error} {mend} {other}") from None
+            hours = self._likely.periods(words, self._periods)
+            raise OpenQuestionError(f"{error} {mend}", periods=hours) from None
         return packed >> 32, (packed & 0xFFFFFFFF) + NO_TIME
 
     def _packed(self, text: str) -> int:
@@ -161,13 +187,13 @@ class RowIntervals:
 
 
 def _unknown_words(texts: list[str], parse: Callable[[str], int]) -> list[str]:
-    """The texts that may name periods: a few, which are words."""
+    """The texts that may name periods: a few, which hold a word."""
     words = []
     for text in texts if len(texts) < 30 else ():
         try:
             parse(text)
         except ValueError:
-            words += [text] * text[:1].isalpha()
+            words += [text] * bool(_WORD.search(text))
     return words
 
 

@@ -1,5 +1,6 @@
 """From the chosen dates' counts to demand: for their mean, or for each of them."""
 
+import calendar
 import datetime
 import logging
 from collections.abc import Sequence
@@ -21,8 +22,9 @@ from metroplan.exchange.ridership.estimate.journeys import (
     keep_on_line,
     shift_past_midnight,
 )
-from metroplan.exchange.ridership.estimate.locations import NOWHERE, StationLocator
+from metroplan.exchange.ridership.locations import NOWHERE, StationLocator
 from metroplan.exchange.ridership.options import CountKind, ImportOptions
+from metroplan.exchange.ridership.questions import Blank, OpenQuestionError
 from metroplan.exchange.ridership.read.count_sums import summed_over_dates
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.line import Line
@@ -37,9 +39,10 @@ def on_dates(
 ) -> Counts:
     """The counts of those dates, or all if there are none. The rest are set aside in the account."""
     if not choices.divide_by and any(own.monthly.any() for own in counts.values()):
-        raise InputError(
+        raise OpenQuestionError(
             "The counts are for whole months. Give --divide-by and the days in each, or --divide-by 1 if "
-            "they are already a day's."
+            "they are already a day's.",
+            divide_by=calendar.monthrange(dates[0].year, dates[0].month)[1] if dates else Blank(30),
         )
     account.divisor = max(len(dates), 1) * (choices.divide_by or 1)
     chosen = {}

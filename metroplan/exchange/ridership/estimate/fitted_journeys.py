@@ -62,7 +62,7 @@ def estimate_journeys(line: Line, entries: GateCounts, exits: GateCounts, choice
         )
     periods = -(-int(both.end.max() + took.max()) // step) + 2
     came, went = (_sum_by_period(gates, zones, step, periods) for gates in (entries, exits))
-    went *= came.sum() / went.sum()
+    went = went / went.sum() * came.sum()
     flows = _fit_by_period(came, went, ~np.diag(~beyond), took / step)
     _fit_by_day(flows, came, went.sum(axis=0), list(_build_constraints(line, station, beyond, choices)))
     return _as_journeys(flows, came, station, beyond, step)

@@ -6,7 +6,7 @@ import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
 from metroplan.exchange.ridership.account import Account, add_passengers
-from metroplan.exchange.ridership.estimate.locations import NOWHERE
+from metroplan.exchange.ridership.locations import NOWHERE
 from metroplan.problems.metro.demand import Demand
 from metroplan.problems.metro.files.demand import demand_of
 from metroplan.problems.metro.limits import MOST_STATIONS

@@ -3,7 +3,8 @@
 import logging
 import os
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 
 from metroplan.core import InputError
@@ -11,15 +12,21 @@ from metroplan.core.errors import unknown
 from metroplan.exchange.ridership.account import Account
 from metroplan.exchange.ridership.counts import PassengerCounts
 from metroplan.exchange.ridership.detect.column_roles import find_column
-from metroplan.exchange.ridership.detect.count_headings import IsStation
+from metroplan.exchange.ridership.detect.count_headings import JOINT, IsStation
+from metroplan.exchange.ridership.detect.first_rows import SampledTable
 from metroplan.exchange.ridership.detect.header_rows import header_score, settle_header
+from metroplan.exchange.ridership.detect.likely_answers import LikelyAnswers
+from metroplan.exchange.ridership.detect.row_kinds import is_working_day
 from metroplan.exchange.ridership.detect.table_layout import TableLayout, sheet_period
 from metroplan.exchange.ridership.intervals import is_interval
-from metroplan.exchange.ridership.options import CountKind, ImportOptions, OpenQuestionError
+from metroplan.exchange.ridership.locations import StationLocator
+from metroplan.exchange.ridership.options import CountKind, ImportOptions
+from metroplan.exchange.ridership.questions import Keys, OpenQuestionError, as_question
 from metroplan.exchange.ridership.read.chosen_dates import DateChoice
 from metroplan.exchange.ridership.read.table_reader import CountsReader
-from metroplan.exchange.ridership.recipe import Keys, Recipe
+from metroplan.exchange.ridership.recipe import Recipe
 from metroplan.exchange.ridership.vocabulary import match_gate
+from metroplan.problems.metro.line import Line
 from metroplan.tables import OPTIONS, ReadOptions, Table, find_tables, require_one_table
 from metroplan.tables.dates import is_date
 from metroplan.tables.sources import split_part
@@ -27,6 +34,7 @@ from metroplan.tables.sources import split_part
 log = logging.getLogger(__name__)
 
 File = str | os.PathLike[str]
+_MOST_NAMES = 2000
 
 
 def read_counts(
@@ -34,35 +42,65 @@ def read_counts(
     periods: Sequence[str],
     recipe: Recipe,
     dates: DateChoice,
-    names: Sequence[str],
-    is_station: IsStation,
+    line: Line,
+    locator: StationLocator,
     account: Account,
 ) -> dict[CountKind, PassengerCounts]:
     """Journeys, or else entries and exits. A file may come with the kind that the user says it is.
 
-    `names` are the line's stations, which tell one code page from another. What is detected goes into
-    the `recipe`, and every passenger into the `account`.
+    What is detected goes into the `recipe`, and every passenger into the `account`.
     """
     stated = recipe.for_files(_options_by_file(files, periods))
     tables: list[tuple[int, Table]] = []
     for position, ((file, _), choices) in enumerate(zip(files, stated, strict=True)):
-        recipe.fill_in(position, {})
-        tables += [(position, table) for table in _open_tables(file, choices, names, is_station)]
+        with _asking_about([position]):
+            tables += [
+                (position, table) for table in _open_tables(file, choices, line.names, locator.is_known)
+            ]
     _check_named_columns([(table, stated[position]) for position, table in tables])
     parts: defaultdict[CountKind, list[PassengerCounts]] = defaultdict(list)
     for position, table in tables:
-        recipe.fill_in(position, {})
-        layout = TableLayout(table, stated[position], is_station)
-        # Sheets of one file may name their columns differently, and a recipe has one set of names for it.
-        alone = sum(other == position for other, _ in tables) == 1
-        recipe.fill_in(position, layout.found() if alone else {}, layout.notes())
-        counts = CountsReader(layout, dates, is_station, account).read()
+        # Of two tables that do not say what they count, the second most likely has the exits.
+        likely_kind: CountKind = "exits" if len(files) == 2 and parts.keys() == {"entries"} else "entries"
+        likely = LikelyAnswers(line.service.start, line.service.end, likely_kind, len(files) > 1)
+        alike = [other for other, each in tables if each.header.cells == table.header.cells]
+        with _asking_about([position], alike):
+            layout = _layout_of(table, stated[position], locator, likely)
+            # Sheets of one file may name their columns differently, and a recipe has one set of names for it.
+            alone = sum(other == position for other, _ in tables) == 1
+            recipe.fill_in(position, layout.found() if alone else {}, layout.notes())
+            counts = CountsReader(layout, dates, locator, account).read()
         for kind, own in counts.items():
             parts[kind].append(own)
         log.info("%s: %s, with %s.", table.name, " and ".join(sorted(counts)) or "nothing", layout.described)
     if parts or not dates.passed_over:
         _check_kinds(set(parts))
     return {kind: own[0] if len(own) == 1 else PassengerCounts.joined(own) for kind, own in parts.items()}
+
+
+@contextmanager
+def _asking_about(files: list[int], alike: list[int] | None = None) -> Iterator[None]:
+    """An answer is for these `files`. One about their columns is also for those whose header is `alike`."""
+    try:
+        yield
+    except InputError as error:
+        if not isinstance(question := as_question(error), OpenQuestionError):
+            raise
+        question.files = alike if alike and "counts" not in question.keys else files
+        raise question from None
+
+
+def _layout_of(
+    table: Table, choices: ImportOptions, locator: StationLocator, likely: LikelyAnswers
+) -> TableLayout:
+    source = SampledTable(table)
+    # Stations show which column is which, and which row is the header. So their names are settled first.
+    texts = [text for cells in source.sample.columns.values() for text in cells.texts[:_MOST_NAMES]]
+    texts += [label for heading in table.header.cells for label in heading.split(JOINT)]
+    words = [text for text in texts if text and not text.replace(".", "").isdecimal()]
+    if len(set(filter(locator.is_known, words))) < 2:
+        locator.ask_about_affix(word for word in words if not word[0].isdigit() or word[-1].isalpha())
+    return TableLayout(source, choices, locator.is_known, likely)
 
 
 def _options_by_file(files: Sequence[tuple[File, CountKind | None]], periods: Sequence[str]) -> list[Keys]:
@@ -99,7 +137,8 @@ def _open_tables(
         try:
             found = [require_one_table(found)]
         except InputError as error:
-            raise OpenQuestionError(str(error), sheet="?") from None
+            working = [table for table in found if is_working_day(table.part)]
+            raise OpenQuestionError(str(error), sheet=(working or found)[0].part) from None
     said = match_gate(found[0].part) or match_gate(path.name)
     if choices.counts and said not in (None, choices.counts):
         log.warning("%s: it is read as %s, as stated, though its name says %s.", file, choices.counts, said)
@@ -127,5 +166,3 @@ def _check_kinds(kinds: set[CountKind]) -> None:
         raise InputError(
             "Some tables have journeys and some have counts by station. Give one sort: journeys are better."
         )
-    if kinds == {"exits"}:
-        raise InputError("An estimate needs entries, and there are no entries. Give --entries FILE.")

@@ -9,7 +9,8 @@ import numpy as np
 from metroplan.core import InputError
 from metroplan.core.arrays import Ints
 from metroplan.exchange.ridership.counts import NO_DATE, PassengerCounts
-from metroplan.exchange.ridership.options import CountKind, OpenQuestionError
+from metroplan.exchange.ridership.options import CountKind, ImportOptions
+from metroplan.exchange.ridership.questions import OpenQuestionError
 from metroplan.problems.metro.limits import MOST_DAYS
 from metroplan.tables.cells import Mask
 from metroplan.tables.dates import format_date_ranges, parse_date_option, parse_days_option, parse_month
@@ -36,13 +37,11 @@ class DateChoice:
 
 def select_dates(
     counts: Mapping[CountKind, PassengerCounts],
-    dates: Sequence[DateSpec],
-    days: str | None,
-    average: bool,
-    each_day: bool,
+    choices: ImportOptions,
     passed_over: set[int],
 ) -> list[datetime.date]:
     """The dates to use, for which there are counts of every kind. None if the tables have no dates."""
+    dates, days, average, each_day = choices.dates, choices.days, choices.average, choices.each_day
     own = [set(np.unique(each.date).tolist()) | passed_over for each in counts.values()] or [passed_over]
     if NO_DATE in set.union(*own):
         if set.union(*own) != {NO_DATE}:
@@ -66,7 +65,7 @@ def select_dates(
         raise OpenQuestionError(
             f"{held} Choose one with --date {present[0]}. To plan for several, give --each-day, "
             f"perhaps with --date {present[0]}..{present[-1]} or --days mon-fri. --average takes their mean.",
-            dates="?",
+            dates=[_typical_date(counts, present).isoformat()],
         )
     chosen: set[datetime.date] = set() if dates else set(present)
     for when in dates:
@@ -83,6 +82,20 @@ def select_dates(
             f"with --date or --days. {held}"
         )
     return kept
+
+
+def is_named_alone(date: datetime.date, dates: Sequence[DateSpec]) -> bool:
+    """Whether the user asked for this very date, and not just for a range or a month that holds it."""
+    return (date, date) in map(_parse_date_range, dates)
+
+
+def _typical_date(counts: Mapping[CountKind, PassengerCounts], dates: list[datetime.date]) -> datetime.date:
+    """The working day, if there is one, whose passengers are the median."""
+    own = next(iter(counts.values()))
+    ordinals, which = np.unique(own.date, return_inverse=True)
+    totals = dict(zip(ordinals.tolist(), np.bincount(which, own.passengers).tolist(), strict=True))
+    working = [date for date in dates if date.weekday() < 5] or dates
+    return sorted(working, key=lambda date: totals.get(date.toordinal(), 0))[len(working) // 2]
 
 
 def _parse_date_range(when: DateSpec) -> tuple[datetime.date, datetime.date]:

@@ -33,6 +33,12 @@ class Numbering(Generic[Value]):
         self._what, self._most = what, 1 << bits
         self._numbers: dict[Value, int] = {}
 
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __contains__(self, value: Value) -> bool:
+        return value in self._numbers
+
     @property
     def values(self) -> list[Value]:
         return list(self._numbers)

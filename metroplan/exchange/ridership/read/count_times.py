@@ -12,9 +12,14 @@ from metroplan.exchange.ridership.counts import NO_DATE, PassengerCounts
 from metroplan.exchange.ridership.detect.count_headings import CountColumn
 from metroplan.exchange.ridership.detect.grid_columns import column_intervals
 from metroplan.exchange.ridership.detect.table_layout import TableLayout, sheet_period
-from metroplan.exchange.ridership.detect.time_columns import RowIntervals, date_of, row_dates
+from metroplan.exchange.ridership.detect.time_columns import (
+    RowIntervals,
+    date_of,
+    likely_date_order,
+    row_dates,
+)
 from metroplan.exchange.ridership.intervals import RECORD_STEP_S, fill_ends
-from metroplan.exchange.ridership.options import OpenQuestionError
+from metroplan.exchange.ridership.questions import OpenQuestionError
 from metroplan.exchange.ridership.vocabulary import is_sum, match_roles
 from metroplan.tables import NO_TIME, Chunk, column_key, format_names
 from metroplan.tables.cells import Mask
@@ -33,7 +38,9 @@ class TableTimes:
         if choices.period and ("start" in self._roles or measures[0].interval):
             raise InputError(f"{layout.name}: it gives its own times. Leave out --period.")
         if "start" in self._roles:
-            self._by_row = RowIntervals(layout.source.texts(self._time_texts, _show_their_form), choices)
+            self._by_row = RowIntervals(
+                layout.source.texts(self._time_texts, _show_their_form), choices, layout.likely
+            )
         elif layout.pairs_taps:
             raise InputError(f"{layout.name}: taps are paired by their times. Give --column time=NAME.")
         else:
@@ -55,7 +62,8 @@ class TableTimes:
             day = date_of(measure.date, self._layout.date_order)[0].toordinal() if measure.date else NO_DATE
         except ValueError as reason:
             message = f"{chunk.name}: a column is headed {measure.date!r}, but {reason}."
-            raise OpenQuestionError(message, date_order="?") from None
+            headings = [each.date for each in self._layout.shape.measures if each.date]
+            raise OpenQuestionError(message, date_order=likely_date_order(headings)) from None
         return np.full(len(chunk), day), np.zeros(len(chunk), bool)
 
     def intervals(self, chunk: Chunk, measures: list[CountColumn]) -> Iterator[tuple[Ints, Ints]]:
@@ -66,6 +74,14 @@ class TableTimes:
             for start, end in map(self._by_column.__getitem__, measures):
                 yield np.full(len(chunk), start), np.full(len(chunk), end)
 
+    def unreadable(self, chunk: Chunk, role: str) -> Mask:
+        """The rows whose cell for "date", "start" or "end" cannot be read."""
+        cells = chunk[self._roles[role]]
+        if role == "date":
+            return cells.where(lambda text: not self._day_or_zero(text))
+        by_row = self._by_row
+        return cells.where(lambda text: by_row and not by_row.can_read(text))
+
     def gathered(self, start: Ints, end: Ints) -> tuple[Ints, Ints]:
         """The intervals that hold single passengers' times. One who is given an interval keeps it."""
         step, timed = self.record_step_s, end == NO_TIME
@@ -75,10 +91,7 @@ class TableTimes:
         """With the ends that only the spacing of all the table's times can show."""
         name, minutes = self._layout.name, self._layout.choices.interval_min
         if (counts.end == NO_TIME).any():
-            try:
-                _, end = fill_ends(name, counts.start, counts.end, hours=self._hours, minutes=minutes)
-            except InputError as error:
-                raise OpenQuestionError(str(error), interval_min="?") from None
+            _, end = fill_ends(name, counts.start, counts.end, hours=self._hours, minutes=minutes)
             return replace(counts, end=end)
         if self._by_row and len(counts.end) and not self._layout.choices.records:
             _warn_of_spans(name, counts)
@@ -86,18 +99,19 @@ class TableTimes:
 
     def moments_or_zero(self, chunk: Chunk) -> Ints:
         """A number that puts rows in order of time. It is 0 where the date cannot be read."""
-
-        def day(text: str) -> int:
-            try:
-                return date_of(text, self._layout.date_order)[0].toordinal()
-            except ValueError:
-                return 0
-
         assert self._by_row
         times, dates = chunk[self._roles["start"]], chunk[self._roles.get("date", "")]
-        days = np.array([day(text) if "date" in self._roles else 1 for text in dates.texts])[dates.codes]
+        days = np.array([self._day_or_zero(text) if "date" in self._roles else 1 for text in dates.texts])[
+            dates.codes
+        ]
         seconds = np.array(list(map(self._by_row.start_or_zero, times.texts)))[times.codes]
         return np.where(days > 0, days * DAY_S + seconds, 0)
+
+    def _day_or_zero(self, text: str) -> int:
+        try:
+            return date_of(text, self._layout.date_order)[0].toordinal()
+        except ValueError:
+            return 0
 
     def _time_texts(self, chunk: Chunk) -> list[str]:
         chunk = self._layout.stamps.split(chunk)
@@ -119,7 +133,7 @@ class TableTimes:
                 raise OpenQuestionError(
                     f"{layout.name}: {name!r} has {format_names(texts)}, whose hours are unknown. In a "
                     "recipe, give each its hours under [periods], or list the column under ignore.",
-                    periods=dict.fromkeys(texts[:20], "?"),
+                    periods=layout.likely.periods(texts[:20], layout.choices.periods),
                 )
 
     def _whole_period(self) -> str:
@@ -129,7 +143,7 @@ class TableTimes:
         raise OpenQuestionError(
             f"{self._layout.name}: no column is known as the time of day. Name it with --column time=NAME, "
             "or give the hours that the whole table covers, as in --period 07:00-09:00.",
-            period="?",
+            period=self._layout.likely.period(),
         )
 
 

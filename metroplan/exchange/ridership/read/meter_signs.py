@@ -7,7 +7,7 @@ from metroplan.core.arrays import Floats, Ints
 from metroplan.exchange.ridership.detect.column_roles import STATION_ROLES
 from metroplan.exchange.ridership.detect.grid_columns import amounts_or_zero
 from metroplan.exchange.ridership.detect.table_layout import TableLayout
-from metroplan.exchange.ridership.options import OpenQuestionError
+from metroplan.exchange.ridership.questions import OpenQuestionError
 from metroplan.exchange.ridership.read.count_times import TableTimes
 from metroplan.tables import Cells, Chunk, format_names
 

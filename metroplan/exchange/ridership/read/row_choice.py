@@ -11,9 +11,9 @@ from metroplan.core.errors import unknown
 from metroplan.exchange.ridership.detect.column_roles import require_column
 from metroplan.exchange.ridership.detect.count_headings import IsStation
 from metroplan.exchange.ridership.detect.first_rows import SampledTable
-from metroplan.exchange.ridership.options import ImportOptions, OpenQuestionError
-from metroplan.exchange.ridership.vocabulary import is_kind_of_day, is_sum
-from metroplan.tables import Chunk, format_names
+from metroplan.exchange.ridership.options import ImportOptions
+from metroplan.exchange.ridership.vocabulary import is_sum
+from metroplan.tables import Chunk
 from metroplan.tables.cells import Mask, RowBatch
 from metroplan.tables.names import fold_name
 from metroplan.tables.non_data_rows import is_total, non_data_rows
@@ -65,10 +65,9 @@ class RowChoice:
         self._with_sums = [name for name in categories if name not in chosen and _has_parts(source, name)]
         self._held: dict[str, dict[str, None]] = {name: {} for name in filtered}
         self._met: dict[str, set[str]] = {name: set() for name in filtered}
-        self._used: dict[str, dict[str, None]] = {name: {} for name in categories}
         self._skipped: list[int] = []
         self._has_data = False
-        self.columns = {*filtered, *categories}
+        self.columns = set(filtered)
 
     def data_rows(self, chunk: Chunk, first: bool, last: bool) -> Mask:
         """The rows that are not totals, units or notes."""
@@ -93,10 +92,6 @@ class RowChoice:
             _note(self._held[name], cells.texts)
         return wanted
 
-    def note_used(self, chunk: Chunk) -> None:
-        for name, texts in self._used.items():
-            _note(texts, chunk[name].texts)
-
     def check_filters(self) -> None:
         note_skipped(self._name, self._skipped)
         if not self._has_data:
@@ -108,23 +103,6 @@ class RowChoice:
                     if keep:
                         raise InputError(f"{self._name}: --where has an {fault}")
                     log.warning("%s: where_not has an %s", self._name, fault)
-
-    def check_repeats(self, repeats: int, dated: bool, divided: bool) -> None:
-        """Rows with the same labels add up. That is right for ticket types, and wrong for kinds of day."""
-        varied = [name for name, texts in self._used.items() if len(texts) > 1]
-        kinds = [name for name in varied if is_kind_of_day(name)]
-        if kinds and (repeats if dated else not divided):
-            values = [*self._used[kinds[0]]]
-            divide = "" if dated else ", or give --divide-by and their number"
-            raise OpenQuestionError(
-                f"{self._name}: it covers several days, by {kinds[0]!r}: {format_names(values)}. "
-                f'Choose, as in --where "{kinds[0]}={values[0]}"{divide}.',
-                where={kinds[0]: "?"},
-            )
-        if repeats:
-            cause = f" They may differ in {format_names(varied)}: --where chooses." if varied else ""
-            message = "%s: %d row(s) repeat another's stations and time, and add to it.%s"
-            log.warning(message, self._name, repeats, cause)
 
     def _is_sum(self, text: str) -> bool:
         return not (text[:1].isdigit() and text[-1].isdigit()) and is_sum(text) and not self._is_station(text)

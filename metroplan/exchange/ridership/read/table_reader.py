@@ -12,13 +12,17 @@ from metroplan.core.arrays import Floats
 from metroplan.exchange.ridership.account import Account, add_passengers
 from metroplan.exchange.ridership.counts import PassengerCounts
 from metroplan.exchange.ridership.detect.column_roles import STATION_ROLES
-from metroplan.exchange.ridership.detect.count_headings import CountColumn, IsStation
-from metroplan.exchange.ridership.detect.grid_columns import amounts_or_zero
+from metroplan.exchange.ridership.detect.count_headings import CountColumn
+from metroplan.exchange.ridership.detect.grid_columns import amounts_or_nan, amounts_or_zero
 from metroplan.exchange.ridership.detect.table_layout import TableLayout
-from metroplan.exchange.ridership.options import CountKind, OpenQuestionError
+from metroplan.exchange.ridership.locations import StationLocator
+from metroplan.exchange.ridership.options import CountKind
+from metroplan.exchange.ridership.questions import Blank, Keys, OpenQuestionError, as_question
+from metroplan.exchange.ridership.read.added_rows import AddedRows
 from metroplan.exchange.ridership.read.chosen_dates import DateChoice
 from metroplan.exchange.ridership.read.count_sums import CountsSum
 from metroplan.exchange.ridership.read.count_times import TableTimes
+from metroplan.exchange.ridership.read.flaws_elsewhere import FlawsElsewhere
 from metroplan.exchange.ridership.read.meter_readings import MeterReadings
 from metroplan.exchange.ridership.read.meter_signs import check_running_totals
 from metroplan.exchange.ridership.read.row_choice import RowChoice
@@ -26,18 +30,20 @@ from metroplan.exchange.ridership.read.taps import TapPairs
 from metroplan.exchange.ridership.vocabulary import is_card, match_gate
 from metroplan.tables import Cells, Chunk, format_names
 from metroplan.tables.cells import Mask
+from metroplan.tables.chunk import NOTHING
 
 log = logging.getLogger(__name__)
 
 _RECORD = CountColumn(-1)
 _MOST_CODES = 12
+_LETTERS_FOR_ENTRY = ("i", "e", "en", "on")
 
 
 class CountsReader:
     """Sums a table's chosen rows, and enters the others in the account without validating them."""
 
     def __init__(
-        self, layout: TableLayout, dates: DateChoice, is_station: IsStation, account: Account
+        self, layout: TableLayout, dates: DateChoice, locator: StationLocator, account: Account
     ) -> None:
         self._layout, self._choices, self._roles = layout, layout.choices, layout.roles
         self._dates, self._account = dates, account
@@ -46,7 +52,8 @@ class CountsReader:
             raise InputError(f"{layout.name}: it holds journeys. Give it as FILE, without --{only}.")
         kinds = {measure: layout.kind_of(measure) for measure in layout.shape.measures or [_RECORD]}
         self._kinds = {measure: kind for measure, kind in kinds.items() if not only or kind in (only, None)}
-        self._rows = RowChoice(layout.source, layout.labels, layout.spare, self._choices, is_station)
+        self._rows = RowChoice(layout.source, layout.labels, layout.spare, self._choices, locator.is_known)
+        self._added, self._flaws = AddedRows(layout), FlawsElsewhere(layout, locator)
         self._times = TableTimes(layout, [*kinds])
         check_running_totals(layout, self._times)
         self._sums: defaultdict[CountKind, CountsSum] = defaultdict(CountsSum)
@@ -60,7 +67,7 @@ class CountsReader:
         """The table's counts, by kind."""
         layout = self._layout
         counted = [layout.names[measure.position] for measure in layout.shape.measures]
-        needed = {*layout.labels.values(), *counted, *layout.meter, *self._rows.columns}
+        needed = {*layout.labels.values(), *counted, *layout.meter, *self._rows.columns, *self._added.columns}
         for name in counted:
             layout.source.sample.numerals.learn(layout.source.sample[name].texts)
         for whole, first, last in layout.source.chunks():
@@ -68,9 +75,10 @@ class CountsReader:
             chunk = replace(whole, columns={name: whole[name] for name in needed})
             chunk = self._chosen(layout.stamps.split(chunk if data.all() else chunk.taken(data)))
             if len(chunk):
-                self._rows.note_used(chunk)
+                self._added.add(chunk)
                 self._add(chunk)
         self._rows.check_filters()
+        self._flaws.tell()
         if self._blanks:
             log.info("%s: took %d empty cell(s) as no passengers.", layout.name, self._blanks)
         counts = self._results()
@@ -79,6 +87,7 @@ class CountsReader:
 
     def _chosen(self, chunk: Chunk) -> Chunk:
         chunk = self._keep(chunk, self._rows.wanted(chunk), "not chosen by --where")
+        chunk = self._without_flaws_elsewhere(chunk, "date")
         # A journey or a meter's interval may run into another date, so those keep every date for now.
         if "date" in self._roles and not (self._taps or self._choices.running_totals):
             chunk = self._keep(
@@ -89,7 +98,15 @@ class CountsReader:
                 chunk.refuse(chunk[name].holds(""), name, "")
             elif not self._taps:
                 chunk = self._keep(chunk, ~chunk[name].holds(""), "with no station")
-        return chunk
+        return self._without_flaws_elsewhere(self._without_flaws_elsewhere(chunk, "start"), "end")
+
+    def _without_flaws_elsewhere(self, chunk: Chunk, role: str) -> Chunk:
+        # A column that is no date at all, as a survey's season, is asked about as such.
+        if role not in self._roles or (role == "date" and not self._choices.leave_out):
+            return chunk
+        ends = [chunk[name] for own, name in self._roles.items() if own in STATION_ROLES]
+        excused = self._flaws.excused(chunk, self._roles[role], self._times.unreadable(chunk, role), ends)
+        return self._keep(chunk, ~excused, "in rows of other lines that cannot be read")
 
     def _keep(self, chunk: Chunk, kept: Mask, reason: str) -> Chunk:
         if kept.all():
@@ -160,10 +177,26 @@ class CountsReader:
             raise OpenQuestionError(
                 f"{fault}{listed} In a recipe, say which are entry_codes and which are exit_codes. Leave "
                 "out other rows with where or where_not.",
-                entry_codes=self._choices.entry_codes or ["?"],
-                exit_codes=self._choices.exit_codes or ["?"],
+                **self._likely_codes(column, codes[:_MOST_CODES]),
             )
         return chunk[column].where(lambda code: gate_of(code) == "entries")
+
+    def _likely_codes(self, column: str, codes: list[str]) -> Keys:
+        """Codes beside those for entry and exit are of other events, and are most likely to be left out."""
+        known = {self._layout.gate_of(code) for code in codes}
+        unknown = [code for code in codes if not self._layout.gate_of(code)]
+        if {"entries", "exits"} <= known:
+            return {"where_not": {column: [*self._choices.where_not.get(column, ()), *unknown]}}
+        lacking = [
+            key for key, kind in (("entry_codes", "entries"), ("exit_codes", "exits")) if kind not in known
+        ]
+        unknown.sort(key=lambda code: code.casefold() not in _LETTERS_FOR_ENTRY)
+        is_likely = len(unknown) == len(lacking) and (
+            len(lacking) == 1 or unknown[0].casefold() in _LETTERS_FOR_ENTRY
+        )
+        return {
+            key: [code] if is_likely else Blank([code]) for key, code in zip(lacking, unknown, strict=False)
+        }
 
     def _ends(self, chunk: Chunk, measure: CountColumn) -> tuple[Cells, Cells]:
         named = {role: chunk[name] for role, name in self._roles.items() if role in STATION_ROLES}
@@ -177,14 +210,25 @@ class CountsReader:
         if measure is _RECORD:
             return np.ones(len(chunk))
         name = self._layout.names[measure.position]
-        if not measure.in_grid or self._choices.running_totals:
-            return chunk.amounts(name)
         # In a grid, a blank or a dash is how people write that nobody went.
-        self._blanks += int(chunk[name].holds("").sum())
-        return chunk.amounts(name, empty=0)
+        empty = 0 if measure.in_grid and not self._choices.running_totals else None
+        if empty is not None:
+            self._blanks += int(chunk[name].holds("").sum())
+        try:
+            return chunk.amounts(name, empty=empty)
+        except InputError as error:
+            if as_question(error) is not error:
+                raise  # The decimal mark is open, which is no flaw of one cell.
+        amounts = amounts_or_nan(chunk, name)
+        flawed = np.isnan(amounts) & ~chunk[name].where(lambda text: empty is not None and text in NOTHING)
+        excused = self._flaws.excused(chunk, name, flawed, self._ends(chunk, measure))
+        chunk.taken(~excused).amounts(name, empty=empty)  # Any other flaw is still an error.
+        return np.nan_to_num(amounts)
 
     def _results(self) -> dict[CountKind, PassengerCounts]:
         name = self._layout.name
+        if self._taps or self._meters:
+            self._added.check(0)
         if self._taps:
             journeys = self._taps.result()
             for reason, entries in self._taps.left_out.items():
@@ -207,9 +251,8 @@ class CountsReader:
         counts = {kind: total.result() for kind, total in self._sums.items()}
         repeated = sum(self._sums[kind].rows - len(own.passengers) for kind, own in counts.items())
         self._sums.clear()
-        dated = "date" in self._roles or any(measure.date for measure in self._kinds)
         repeats = math.ceil(repeated / len(self._kinds)) if repeated and _RECORD not in self._kinds else 0
-        self._rows.check_repeats(repeats, dated, bool(self._choices.divide_by))
+        self._added.check(repeats)
         if (
             self._choices.records
             and len(counts) > 1

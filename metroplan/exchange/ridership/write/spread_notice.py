@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from metroplan.exchange.ridership.counts import PassengerCounts
-from metroplan.exchange.ridership.estimate.locations import NOWHERE, StationLocator
+from metroplan.exchange.ridership.locations import NOWHERE, StationLocator
 from metroplan.tables.clock import HOUR_S, short_clock
 
 log = logging.getLogger(__name__)

@@ -64,7 +64,7 @@ def speed_doubts(line: Line) -> Iterator[str]:
     usual_s = _running_s(line, USUAL)
     for timing in timing_numbers(line):
         running_s = _running_s(line, timing)
-        speeds = lengths_km * HOUR_S / running_s
+        speeds = lengths_km * HOUR_S / np.maximum(running_s, 1e-6)
         odd = (speeds < SLOWEST_KM_AN_HOUR) | (speeds > FASTEST_KM_AN_HOUR)
         if timing != USUAL:
             odd &= running_s != usual_s

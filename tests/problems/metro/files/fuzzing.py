@@ -3,18 +3,22 @@
 For a longer run than the test's: python -m tests.problems.metro.files.fuzzing SECONDS [FIRST_SEED]
 """
 
+import datetime
 import json
 import logging
 import random
 import sys
 import tempfile
 import time
+import tomllib
 import warnings
 from collections import Counter
 from functools import partial
 from pathlib import Path
 
-from metroplan import InputError, import_demand, import_gtfs, load_line, read_timetable
+import openpyxl
+
+from metroplan import InputError, export_table, import_demand, import_gtfs, load_line, read_timetable
 from metroplan.exchange.ridership.options import ImportOptions
 from tests.exchange.gtfs.feeds import WEDNESDAY, feed
 from tests.support import DATA
@@ -129,6 +133,13 @@ RECIPES = {
     ),
     ",A,B,C\nA,0,5,6\nB,2,0,3\nC,1,1,0": 'matrix_rows = "destinations"\n[[files]]\nperiod = "07:00-08:00"',
 }
+UNEXPLAINED = [
+    "A,7:00,5\nA,7:15,6\nC,7:00,2\nZoo,7:15,1",
+    "kind,stop,AM Peak,midday,env,sum\nweekday,A Halt,1,2,3,6\nweekday,C Halt,2,2,2,6\nsunday,A Halt,1,1,1,3",
+    "ref,hour,way,inQty,outQty\nA,7,north,5,6\nA,7,south,1,2\nB,(8),north,3,-1\nZoo,8,south,3,n/a",
+    "date,hour,o,d,n\n"
+    + "\n".join(f"0{day}/02/2025,{h},A,C,{h}" for day in (1, 2) for h in range(6, 28 - 7 * day, 2)),
+]
 ODD_VALUES = [
     "true",
     "false",
@@ -230,6 +241,40 @@ def timetable(folder, rng):
     read_timetable(path, load_line(DATA / "tiny"))
 
 
+def workbook(folder, rng):
+    """A working timetable, with odd cells and notes in it and beside it."""
+    line = load_line(DATA / "tiny")
+    path = export_table(
+        line, read_timetable(DATA / "tiny/timetable.csv", line), folder / "t.xlsx", force=True
+    )
+    book = openpyxl.load_workbook(path)
+    odd = [cell for cell in ODD_CELLS if "\0" not in cell]
+    odd += ["arr", "dep", "Trip", "Block", "#REF!", 7.1, 710, 0.25, -1, 1e9, datetime.timedelta(minutes=5)]
+    for _ in range(rng.choice([1, 2, 4, 12])):
+        sheet, value = book[rng.choice(["Up", "Down"])], rng.choice([*odd, *[None] * 20])
+        row, column = rng.randint(1, 11), rng.randint(1, 7)
+        for each in range(row, 11) if rng.random() < 0.2 else [row]:
+            sheet.cell(each, column).value = value
+    book.save(path)
+    read_timetable(path, line)
+
+
+def first_try(folder, rng):
+    """A table with no recipe. If it is refused with a draft, that must be a recipe, and is tried."""
+    table = rng.choice([*RIDERSHIP, *RECIPES, *UNEXPLAINED])
+    line, path = line_folder(folder), save(folder / "t", damaged(table, rng))
+    for earlier in folder.glob("*recipe-draft*"):
+        earlier.unlink()
+    try:
+        import_demand(line, path, force=True)
+    except InputError:
+        if not (draft := folder / "demand.recipe-draft.toml").exists():
+            raise
+        tomllib.loads(draft.read_text(encoding="utf-8"))
+        import_demand(line, path, recipe=draft, force=True)
+    must_work(load_line, folder)
+
+
 def ridership(folder, rng):
     table, aliases = rng.choice(RIDERSHIP), "name,station,via\nZoo,,B\nBee,B,"
     table, aliases = (table, damaged(aliases, rng)) if rng.random() < 0.15 else (damaged(table, rng), aliases)
@@ -279,7 +324,7 @@ def recipe(folder, rng):
     path, stated = save(folder / "t", table), save(folder / "r.toml", text)
     made = import_demand(line_folder(folder), path, recipe=stated, force=True)
     must_work(load_line, folder)
-    assert "K471" not in made.path.read_text() + made.recipe.read_text()
+    assert b"K471" in stated.read_bytes() or "K471" not in made.path.read_text() + made.recipe.read_text()
     dates = [date.isoformat() for date in made.dates]
     again = must_work(
         partial(import_demand, recipe=made.recipe, dates=dates, force=True), line_folder(folder), path
@@ -305,7 +350,7 @@ def must_work(read, *arguments):
         raise AssertionError("what an import wrote cannot be read") from error
 
 
-READERS = [line_table, timing_table, line_toml, timetable, ridership, recipe, gtfs]
+READERS = [line_table, timing_table, line_toml, timetable, workbook, ridership, recipe, first_try, gtfs]
 
 
 def outcome(reader, folder, seed):

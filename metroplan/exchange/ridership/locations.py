@@ -1,7 +1,6 @@
 """Where on the line each name in a table stands: at a station, beyond an interchange, or nowhere."""
 
 import logging
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -9,8 +8,21 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Ints
+from metroplan.core.wording import some_of
+from metroplan.exchange.ridership.name_affixes import bare_forms, shared_affix
+from metroplan.exchange.ridership.options import ImportOptions
+from metroplan.exchange.ridership.questions import Keys, OpenQuestionError
 from metroplan.problems.metro.files.names import StationIndex, likeness, listed_in, misspelt
-from metroplan.tables import Cells, ReadOptions, column_key, find_tables, format_names, require_one_table
+from metroplan.storage.toml import toml_value
+from metroplan.tables import (
+    OPTIONS,
+    Cells,
+    ReadOptions,
+    column_key,
+    find_tables,
+    format_names,
+    require_one_table,
+)
 from metroplan.tables.cells import Mask
 from metroplan.tables.names import fold_name
 
@@ -20,6 +32,8 @@ NOWHERE = -1
 _ALIAS_COLUMNS = ("name", "alias", "station", "via")
 _MOST_ALIASES = 1_100_000
 _MOST_COMPARED = 2000
+_MOST_LISTED_ALIASES = 4
+"""So few are as soon checked one by one, in a draft."""
 
 
 class Location(NamedTuple):
@@ -33,22 +47,29 @@ ELSEWHERE = Location(NOWHERE, beyond=True)
 
 
 class StationLocator:
-    def __init__(self, names: Sequence[str], interchange: str | None, leave_out: bool) -> None:
-        if interchange is not None and leave_out:
+    def __init__(self, names: Sequence[str], choices: ImportOptions) -> None:
+        if choices.interchange is not None and choices.leave_out:
             raise InputError(
                 "Journeys on other lines are cut or left out. Give --interchange or --leave-out."
             )
         self._index = StationIndex(names)
         self._aliases: dict[str, Location] = {}
-        self._interchange, self._leave_out = interchange, leave_out
-
-    def add_aliases(self, aliases: Mapping[str, str | None]) -> None:
-        for name, station in aliases.items():
+        self._interchange, self._leave_out = choices.interchange, choices.leave_out
+        self._affixes = {"name_prefix": choices.name_prefix, "name_suffix": choices.name_suffix}
+        self._bare: dict[str, set[int]] = {}
+        for station, name in enumerate(names if any(self._affixes.values()) else ()):
+            for form in bare_forms(name, *self._affixes.values()):
+                self._bare.setdefault(form, set()).add(station)
+        if choices.aliases is not None:
+            self._read_aliases(
+                choices.aliases, ReadOptions(choices.encoding, choices.decimal, OPTIONS, names)
+            )
+        for name, station_name in choices.alias.items():
             self._aliases[fold_name(name)] = (
-                Location(self._given("--alias", station)) if station else ELSEWHERE
+                Location(self._given("--alias", station_name)) if station_name else ELSEWHERE
             )
 
-    def read_aliases(self, path: str | os.PathLike[str], options: ReadOptions) -> None:
+    def _read_aliases(self, path: str, options: ReadOptions) -> None:
         table = require_one_table(find_tables(path, options, _alias_score))
         positions = {name: at for name in _ALIAS_COLUMNS if (at := table.position(name)) is not None}
         key = "name" if "name" in positions else "alias"
@@ -74,12 +95,33 @@ class StationLocator:
     def is_known(self, name: str) -> bool:
         return self._find(name) is not None
 
+    def is_elsewhere(self, name: str) -> bool:
+        """Whether it is no station of the line, and has no interchange of its own."""
+        return self._find(name) in (None, ELSEWHERE)
+
+    def ask_about_affix(self, texts: Iterable[str]) -> None:
+        """Stop if stations that are not among `texts` would be, but for a word that all their names share."""
+        found = {text: self._find(text) for text in texts}
+        strangers = [text for text, position in found.items() if position is None]
+        if not (affix := shared_affix(strangers, self._unmet(found.values()))):
+            return
+        line = f"{affix.key} = {toml_value(affix.texts if affix.texts[1:] else affix.texts[0])}"
+        pairs = some_of([f"{name!r} for {station!r}" for name, station in affix.pairs.items()])
+        is_short = len(affix.pairs) <= _MOST_LISTED_ALIASES
+        raise OpenQuestionError(
+            f"The counts and the line seem to name their stations alike but for {format_names(affix.texts)}: "
+            f"{pairs}. If so, give each an --alias, or put this one line in a recipe: {line}",
+            **(
+                {"alias": affix.pairs} if is_short else {affix.key: [*self._affixes[affix.key], *affix.texts]}
+            ),
+        )
+
     def check(self, names: Iterable[str]) -> None:
         """Stop at names that may be the line's own stations, and at others if nothing was said of them."""
         found = {name: self._find(name) for name in names}
         strangers = [name for name, position in found.items() if position is None]
-        met = {position.station for position in found.values() if position and not position.beyond}
-        unmet = [name for at, name in enumerate(self._index.names) if at not in met]
+        unmet = self._unmet(found.values())
+        self.ask_about_affix(found)
         compared = strangers[:_MOST_COMPARED]
         suspects = _pair_names(compared, unmet)
         own = self._index.names
@@ -89,8 +131,11 @@ class StationLocator:
             # A station that has its best match is not offered to a worse one as well.
             rest = {name: near for name, near in slips.items() if name not in suspects and near not in unmet}
             offered = suspects if others_settled else suspects | rest
-            raise InputError(_describe_unmatched(strangers, offered, others_settled))
-        if not met:
+            answers: Keys = {"alias": suspects} if suspects else {}
+            if len(strangers) > len(suspects) and not others_settled:
+                answers["leave_out"] = True
+            raise OpenQuestionError(_describe_unmatched(strangers, offered, others_settled), **answers)
+        if len(unmet) == len(own):
             raise InputError(
                 f"None of the stations in the counts is on the line: they have {format_names([*found], 5)}. "
                 "Match them with --aliases."
@@ -118,7 +163,18 @@ class StationLocator:
     def _find(self, name: str) -> Location | None:
         if (alias := self._aliases.get(fold_name(name))) is not None:
             return alias
-        return None if (station := self._index.find(name)) is None else Location(station)
+        if (station := self._index.find(name)) is not None:
+            return Location(station)
+        for form in bare_forms(name, *self._affixes.values()) if self._bare else ():
+            if form in self._aliases:
+                return self._aliases[form]
+            if len(stations := self._bare.get(form, ())) == 1:
+                return Location(min(stations))
+        return None
+
+    def _unmet(self, found: Iterable[Location | None]) -> list[str]:
+        met = {position.station for position in found if position and not position.beyond}
+        return [name for at, name in enumerate(self._index.names) if at not in met]
 
     def _given(self, option: str, name: str) -> int:
         try:
