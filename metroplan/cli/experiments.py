@@ -48,8 +48,10 @@ def print_tables(tables: Iterable["TextTable"]) -> None:
         print()
 
 
-def conclude(folder: Path, sentences: Iterable[str], *, no_report: bool, interrupted: bool) -> None:
+def conclude(
+    folder: Path, sentences: Iterable[str], *, no_report: bool, interrupted: bool, force: bool
+) -> None:
     print("\n".join(sentences))
     if interrupted:
-        notice("The same command resumes from here.")
+        notice(f"The same command{', without --force,' * force} resumes from here.")
     finish(folder, no_report=no_report, interrupted=interrupted)

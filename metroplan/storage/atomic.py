@@ -33,6 +33,8 @@ class WriteError(InputError):
         reason = self.cause.strerror or self.cause
         if self.cause.errno in (errno.ENOSPC, errno.EDQUOT):
             fault = f"cannot be written ({reason}). Make room, or choose another place."
+        elif os.path.isdir(self.path.parent) and not os.access(self.path.parent, os.W_OK):  # noqa: PTH112
+            fault = f"cannot be written, since its folder is read-only ({reason}). Choose another place."
         elif os.path.isfile(self.path) and self.cause.errno not in (errno.ENOTDIR, errno.EEXIST):  # noqa: PTH113 (never raises)
             fault = (
                 f"cannot be replaced ({reason}). If it is open in another program, such as Excel, close "

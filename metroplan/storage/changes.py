@@ -10,7 +10,8 @@ from pathlib import Path
 
 from metroplan.core.parallel.interruption import deferred_interrupt
 from metroplan.storage.atomic import WriteError, copy_permissions, flush_to_disk, writing
-from metroplan.storage.stage import Stage, Step, clear_dead_stages, finish_changes, free_name, new_stage
+from metroplan.storage.recovery import clear_dead_stages, finish_changes
+from metroplan.storage.stage import Stage, Step, free_name, new_stage
 
 log = logging.getLogger(__name__)
 

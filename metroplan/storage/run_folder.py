@@ -18,7 +18,7 @@ from metroplan.storage.atomic import write_text, writing
 from metroplan.storage.changes import Change, changing
 from metroplan.storage.line_copy import LINE_FILES, format_needed, listed_files
 from metroplan.storage.lock import LOCK_FILE, lock_folder
-from metroplan.storage.stage import clear_dead_stages, finish_changes
+from metroplan.storage.recovery import clear_dead_stages, finish_changes
 from metroplan.storage.text import read_text
 
 log = logging.getLogger(__name__)

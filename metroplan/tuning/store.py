@@ -14,10 +14,9 @@ from metroplan.core import InputError, Problem
 from metroplan.core.registry import family_of
 from metroplan.storage.atomic import HALF_WRITTEN, WriteError, write_text, writing
 from metroplan.storage.changes import Change, changing
-from metroplan.storage.line_copy import LINE_FILES, listed_files
 from metroplan.storage.lock import lock_folder
+from metroplan.storage.recovery import clear_dead_stages, finish_changes
 from metroplan.storage.run_folder import (
-    RUN_FILES,
     RUNS,
     SUMMARY,
     PathLike,
@@ -27,7 +26,6 @@ from metroplan.storage.run_folder import (
     read_summary,
     report_corruption,
 )
-from metroplan.storage.stage import clear_dead_stages, finish_changes, link_or_copy
 from metroplan.storage.text import read_text
 from metroplan.tuning.design import (
     CODE,
@@ -38,41 +36,25 @@ from metroplan.tuning.design import (
     is_of_first_release,
     only_grows,
 )
+from metroplan.tuning.experiment_files import (
+    DESIGN,
+    FILES_OF_A_FINISHED_RUN,
+    OUR_RESULTS,
+    OUTPUTS,
+    RESULTS,
+    files_of_a_run,
+    holds_plans,
+    matches,
+    saved_design,
+)
+from metroplan.tuning.replacement import mark_as_replacement, move_into_place, working_folder
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-RESULTS = "results"
 
 adapter: Callable[[Any], TypeAdapter[Any]] = functools.cache(TypeAdapter)
 """Reads and writes a dataclass as JSON, checking each field."""
-
-_DESIGN = "experiment.json"
-_FILES_OF_A_FINISHED_RUN = (SUMMARY, "report.html")
-_TABLES = (
-    "gaps",
-    "rank_tests",
-    "runs",
-    "curves",
-    "standings",
-    "tests",
-    "ranks",
-    "fronts",
-    "reference",
-    "attainment",
-    "trials",
-    "final",
-    "ert",
-    "ecdf",
-    "pairs",
-)
-_OUTPUTS = (
-    *(f"{name}.csv" for name in _TABLES),
-    *("importances.csv", "tables.md", "tables.tex", "best.toml", "study.log", "front/trial-*.toml"),
-)
-_OUR_RESULTS = (f"{RESULTS}/*-line*-seed*.json", f"{RESULTS}/trial*-params.json")
-_REPLACEMENT = "replacement"
-"""Within the folder of an experiment that --force replaces: the new one, until it is over."""
 
 
 class Store:
@@ -84,13 +66,15 @@ class Store:
     def __init__(self, folder: Path, work: Path | None = None) -> None:
         self.folder = folder
         self.work = work or folder
+        self._to_redo: set[str] = set()
 
     def save(self, key: str, result: object) -> None:
         write_text(self._path(key), adapter(type(result)).dump_json(result).decode() + "\n")
+        self._to_redo.discard(key)
 
     def load(self, key: str, kind: type[T]) -> T | None:
         """None if it has yet to be made."""
-        if not (path := self._path(key)).exists():
+        if key in self._to_redo or not (path := self._path(key)).exists():
             return None
         try:
             result: T = adapter(kind).validate_json(read_text(path))
@@ -109,10 +93,20 @@ class Store:
     def has(self, key: str) -> bool:
         return self._path(key).exists()
 
+    def redo(self, key: str) -> None:
+        """Have this result made again. It stays until the new one takes its place."""
+        self._to_redo.add(key)
+
+    def in_place(self) -> "Store":
+        """For an experiment that was stopped. It is concluded where it worked, and so replaces nothing."""
+        if self.work != self.folder:
+            log.warning("%s keeps what it held, since the new experiment did not finish.", self.folder)
+        return Store(self.work)
+
     def forget(self, *patterns: str) -> None:
         """Remove the results whose keys these are. A summary may list them, and so goes too."""
-        if results := _matches(self.work / RESULTS, *(f"{pattern}.json" for pattern in patterns)):
-            for path in (*_matches(self.work, *_FILES_OF_A_FINISHED_RUN), *results):
+        if results := matches(self.work / RESULTS, *(f"{pattern}.json" for pattern in patterns)):
+            for path in (*matches(self.work, *FILES_OF_A_FINISHED_RUN), *results):
                 with writing(path):
                     path.unlink()
 
@@ -124,20 +118,12 @@ class Store:
                 yield change
                 change.remove([self.folder / "report.html"])
                 if self.work != self.folder:
-                    self._move_into(change)
+                    move_into_place(self.work, change)
                 mark_with_summary(change)
         except WriteError as error:
             again = "the same command" if self.work == self.folder else "the same command without --force"
             kept = f"{error.outcome} The new runs are kept in {self.work / RESULTS}, and {again} uses them."
             raise WriteError(error.path, error.cause, kept.lstrip(), self.work) from None
-
-    def _move_into(self, change: Change) -> None:
-        own = [path for path in self.work.rglob("*") if path.is_file()]
-        change.remove([*_files_of_a_run(self.folder), *own])
-        for path in own:
-            target = self.folder / path.relative_to(self.work)
-            with writing(target):
-                link_or_copy(path, change.file(target))
 
     def _path(self, key: str) -> Path:
         return self.work / RESULTS / f"{key}.json"
@@ -168,12 +154,14 @@ def open_store(
     with lock_folder(folder):
         finish_changes(folder)
         clear_dead_stages(folder)
-        work = _working_folder(folder, design, force)
+        work = working_folder(folder, design, force)
         resumes = not force and _resumes(work, design, unstated, extend)
         with changing(work, keep_in=None) as change:
-            change.remove(_matches(work, HALF_WRITTEN, f"{RESULTS}/{HALF_WRITTEN}"))
-            change.remove([] if resumes else _files_of_a_run(work))
-            write_text(change.folder / _DESIGN, json.dumps(design, indent=2, ensure_ascii=False) + "\n")
+            change.remove(matches(work, HALF_WRITTEN, f"{RESULTS}/{HALF_WRITTEN}"))
+            change.remove([] if resumes else files_of_a_run(work))
+            write_text(change.folder / DESIGN, json.dumps(design, indent=2, ensure_ascii=False) + "\n")
+            if work != folder:
+                mark_as_replacement(change)
             for line, location in zip(lines.values(), line_folders(len(lines)), strict=True):
                 is_there = resumes and (work / location / "line.toml").exists()
                 if (save := family_of(line).save) and not is_there:
@@ -183,20 +171,12 @@ def open_store(
         yield Store(folder, work)
 
 
-def _working_folder(folder: Path, design: Design, force: bool) -> Path:
-    """What --force replaces stays whole until the new experiment is over."""
-    replacement = folder / _REPLACEMENT
-    if force:
-        return replacement if _matches(folder, SUMMARY, *_OUR_RESULTS) else folder
-    return replacement if _saved_design(replacement) == design else folder
-
-
 def _unnamed_folder(design: Design, force: bool) -> Path:
     """The folder under runs/ in which this same experiment was left unfinished, or else a new one."""
     for folder in [] if force else sorted(RUNS.glob(f"{design['command']}-*")):
         with suppress(InputError):
             unfinished = not (folder / SUMMARY).exists() or read_summary(folder).get("interrupted")
-            if unfinished and _saved_design(folder) == design:
+            if unfinished and saved_design(folder) == design:
                 return folder
     folder = fresh_folder(design["command"])
     log.info("Working in %s", folder)
@@ -205,17 +185,17 @@ def _unnamed_folder(design: Design, force: bool) -> Path:
 
 def _resumes(folder: Path, design: Design, unstated: Mapping[str, Any], extend: bool) -> bool:
     """Whether there is work here to carry on. Raises if starting afresh would lose something."""
-    saved = _saved_design(folder)
-    if saved is None or _holds_plans(folder):
+    saved = saved_design(folder)
+    if saved is None or holds_plans(folder):
         check_free(folder, force=False)
-        for path in _matches(folder, *_OUTPUTS, *_OUR_RESULTS, "line/*/line.toml")[:1]:
+        for path in matches(folder, *OUTPUTS, *OUR_RESULTS, "line/*/line.toml")[:1]:
             raise InputError(
                 f"{folder} already holds {path.name}. Choose another folder, or give --force to replace it."
             )
         return False
-    if not (made := len(_matches(folder, _OUR_RESULTS[0]))):
+    if not (made := len(matches(folder, OUR_RESULTS[0]))):
         return saved == design
-    with report_corruption(folder / _DESIGN):
+    with report_corruption(folder / DESIGN):
         old = brought_up_to_date(saved, design, unstated)
         changes, grows = differences(old, design), only_grows(old, design)
     if changes and not (extend and grows):
@@ -235,29 +215,3 @@ def _resumes(folder: Path, design: Design, unstated: Mapping[str, Any], extend: 
             saved[RELEASE],
         )
     return True
-
-
-def _holds_plans(folder: Path) -> bool:
-    """`solve --force` leaves an experiment's files beside its own."""
-    with suppress(InputError):
-        return read_summary(folder)["kind"] in ("plan", "front", "replay")
-    return False
-
-
-def _saved_design(folder: Path) -> Design | None:
-    if not (folder / _DESIGN).exists():
-        return None
-    with report_corruption(folder / _DESIGN):
-        return dict(json.loads(read_text(folder / _DESIGN)))
-
-
-def _files_of_a_run(folder: Path) -> list[Path]:
-    """Those that a new experiment there replaces."""
-    patterns = (*_FILES_OF_A_FINISHED_RUN, *_OUR_RESULTS, *_OUTPUTS, *(RUN_FILES * _holds_plans(folder)))
-    copies = _matches(folder, "line", "line/[0-9]*")
-    lines = [copy / name for copy in copies for name in (*LINE_FILES, *listed_files(copy))]
-    return [*_matches(folder, *patterns), *lines]
-
-
-def _matches(folder: Path, *patterns: str) -> list[Path]:
-    return [path for pattern in patterns for path in folder.glob(pattern)]

@@ -140,3 +140,32 @@ def test_a_run_that_interrupts_itself_is_no_result(harbour, tmp_path):
         None,
         True,
     )
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "solve(line, solver=Parent, restarts=1",
+        "solve(line, solver=Parent, restarts=2",
+        "compare(line, solvers=[Parent], seeds=1",
+    ],
+)
+def test_a_solver_can_end_the_processes_that_it_starts(tmp_path, call):
+    script = f"""
+import multiprocessing, subprocess, metroplan
+from metroplan.core import Solver
+class Parent(Solver):
+    name = "parent"
+    def run(self, search):
+        for _ in range(10):
+            with multiprocessing.get_context("fork").Pool(2) as pool:
+                pool.map(abs, range(8))
+        with subprocess.Popen(["sleep", "600"]) as child:
+            child.terminate()
+        search.evaluate(search.sample())
+line = {str(HARBOUR)!r}
+metroplan.{call}, evaluations=1)
+"""
+    with started([sys.executable, "-c", script], cwd=tmp_path) as process:
+        said = process.communicate(timeout=120)[0]
+    assert process.returncode == 0, said

@@ -8,7 +8,7 @@ import re
 import shutil
 import signal
 import sys
-import time
+import threading
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +17,7 @@ import pytest
 from metroplan import InputError, check, load_line, open_run, read_timetable, solve, write_example
 from metroplan.storage import atomic
 from metroplan.storage.changes import changing
-from metroplan.storage.stage import finish_changes
+from metroplan.storage.recovery import finish_changes
 from tests.storage.failing_disk import held_open, watching
 from tests.tables.saving import save
 
@@ -169,9 +169,10 @@ def test_a_change_that_is_being_written_is_left_alone(home):
 
 def test_an_edit_since_the_kill_is_not_lost(home):
     killed_before(home / "b", lambda: renew(home))
-    os.utime(save(home / "c", "mine"), (time.time() + 60,) * 2)
-    finish_changes(home)
-    assert contents(home) == dict.fromkeys("abc", "new") | {"c.edited": "mine"}
+    os.utime(save(home / "c", "mine"), (0, 0))
+    for folder in (Path(shutil.copytree(home, home.with_name("copy"))), home):
+        finish_changes(folder)
+        assert contents(folder) == dict.fromkeys("abc", "new") | {"c.edited": "mine"}
 
 
 def test_a_change_that_cannot_be_finished_yet_is_not_read(home):
@@ -201,3 +202,32 @@ def test_names_beyond_ascii_get_a_copy_for_excel(harbour, tmp_path):
     assert (tmp_path / "timetable-excel.csv").read_bytes() == codecs.BOM_UTF8 + plain
     solve(harbour, evaluations=20).save(tmp_path, force=True)
     assert not list(tmp_path.glob("*-excel.csv"))
+
+
+def test_where_there_are_no_locks_a_young_stage_is_left_alone(home, monkeypatch):
+    def no_locks(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", no_locks)
+    save(home / ".saving-notes/mine", "mine")
+    test_a_change_that_is_being_written_is_left_alone(home)
+    assert (home / ".saving-notes/mine").exists()
+
+
+def test_two_changes_at_once_take_turns(home):
+    def save_others():
+        with changing(home) as change:
+            for name in "abc":
+                change.write_bytes(home / name, b"other")
+
+    rival = threading.Thread(target=save_others)
+
+    def start_the_rival(event, path):
+        if (event, path) == ("os.rename", str(home / "b")) and rival.ident is None:
+            rival.start()
+            rival.join(0.3)
+
+    with watching(home, start_the_rival):
+        renew(home)
+    rival.join()
+    assert contents(home) == dict.fromkeys("abc", "other")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from metroplan.storage.stage import finish_changes
+from metroplan.storage.recovery import finish_changes
 from tests.exchange.gtfs.feeds import WEDNESDAY, feed
 from tests.storage.failing_disk import held_open, watching
 from tests.tables.saving import save, zipped

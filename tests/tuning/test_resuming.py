@@ -257,3 +257,36 @@ def test_a_forced_experiment_that_is_killed_resumes_and_only_then_replaces_the_o
     assert len(inline.made) < 4
     assert open_comparison(tmp_path / "out").seeds == (7, 8)
     assert not (tmp_path / "out/replacement").exists()
+
+
+def test_a_forced_experiment_that_is_stopped_replaces_nothing(small, inline, tmp_path):
+    small()
+    inline.made.clear()
+    inline.patience = 1
+    part = small(seed=7, force=True)
+    assert (part.interrupted, part.folder) == (True, tmp_path / "out/replacement")
+    assert open_comparison(tmp_path / "out").seeds == (0, 1)
+    inline.patience = 99
+    assert small(seed=7).folder == tmp_path / "out"
+    assert not (tmp_path / "out/replacement").exists()
+
+
+def test_a_leftover_replacement_never_replaces_what_was_added_since(small, inline, tmp_path):
+    small()
+    inline.made.clear()
+    inline.patience = 1
+    small(force=True)
+    inline.patience = 99
+    shutil.move(tmp_path / "out/replacement", tmp_path / "aside")
+    small(seeds=3, extend=True)
+    shutil.move(tmp_path / "aside", tmp_path / "out/replacement")
+    with pytest.raises(InputError, match="different settings"):
+        small()
+
+
+def test_a_users_own_folder_of_that_name_is_not_worked_in(small, inline, tmp_path):
+    small()
+    (tmp_path / "out/replacement").mkdir()
+    (tmp_path / "out/replacement/notes.txt").write_text("mine")
+    with pytest.raises(InputError, match="replacement is in the way"):
+        small(force=True)

@@ -108,7 +108,7 @@ def compare(
     experiments.print_tables(tables_of(comparison))
     sentences = [comparison.verdict, *comparison.notes]
     experiments.conclude(
-        comparison.folder, sentences, no_report=no_report, interrupted=comparison.interrupted
+        comparison.folder, sentences, no_report=no_report, interrupted=comparison.interrupted, force=force
     )
     if comparison.below_bound or not comparison.standings:
         raise Exit(1)

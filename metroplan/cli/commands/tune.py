@@ -86,7 +86,9 @@ def tune(
         study = tuning.tune(problems, **arguments, watcher=show)
     experiments.print_tables(study_tables(study))
     sentences = [study.verdict, *study.notes, *_next_step(study, lines or [], line_changes.asked)]
-    experiments.conclude(study.folder, sentences, no_report=no_report, interrupted=study.interrupted)
+    experiments.conclude(
+        study.folder, sentences, no_report=no_report, interrupted=study.interrupted, force=force
+    )
     if study.best is None:
         raise Exit(1)
 

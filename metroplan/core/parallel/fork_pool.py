@@ -19,11 +19,10 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple
 
-from metroplan.core.parallel.interruption import REQUESTS_TO_END
+from metroplan.core.parallel.interruption import SIGNALS, leave_signals_to_the_parent, signals_held_back
 
 _ATTEMPTS = 2
 """A worker may be killed through no fault of its task, as when memory is short."""
-_SIGNALS = (signal.SIGINT, *REQUESTS_TO_END)
 
 
 class Reply(NamedTuple):
@@ -129,22 +128,16 @@ class ForkPool:
         process = multiprocessing.get_context("fork").Process(
             target=_serve, args=(self._run, theirs, os.getpid())
         )
-        # Signals wait until the worker has begun to ignore them.
-        blocked = signal.pthread_sigmask(signal.SIG_BLOCK, _SIGNALS)
-        try:
-            with theirs, warnings.catch_warnings():
-                # Python warns of forking beside other threads. The workers take none of those threads' locks.
-                warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
-                process.start()
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+        with theirs, signals_held_back(), warnings.catch_warnings():
+            # Python warns of forking beside other threads. The workers take none of those threads' locks.
+            warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
+            process.start()
         return _Worker(process, ours)
 
 
 def _serve(run: Callable[[int, Any], Any], pipe: Connection, parent: int) -> None:
-    for each in _SIGNALS:
-        signal.signal(each, signal.SIG_IGN)  # The parent decides what they do.
-    signal.pthread_sigmask(signal.SIG_UNBLOCK, _SIGNALS)
+    leave_signals_to_the_parent()
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, SIGNALS)
     os.environ["METROPLAN_THREADS"] = "1"
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     with suppress(EOFError, OSError):

@@ -1,17 +1,20 @@
 """Ctrl-C, and the signals that ask a process to end, at moments when stopping would lose work."""
 
 import multiprocessing
+import os
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 REQUESTS_TO_END = tuple(
     getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)
 )
 """What a batch queue or `docker stop` sends, what a closed terminal does, and Ctrl-Break on Windows."""
+
+SIGNALS = (signal.SIGINT, *REQUESTS_TO_END)
 
 _ECHO_S = 2.0
 """`timeout` signals a process and then its whole group. Requests this close together are one request."""
@@ -74,6 +77,25 @@ def deferred_interrupt(on_first: Callable[[], None] = lambda: None) -> Iterator[
                 _heard.deferral = None
 
 
+def leave_signals_to_the_parent() -> None:
+    """For a worker. A batch queue signals every process of a job, and what that does is not for it to decide.
+
+    SIG_IGN would not do: whatever the worker starts would inherit it, and could then not be ended.
+    """
+    for number in SIGNALS:
+        signal.signal(number, _shrug)
+
+
+@contextmanager
+def signals_held_back() -> Iterator[None]:
+    """Around a fork, until the child has its own handlers."""
+    blocked = signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+
+
 def refuse_new_work() -> None:
     """Raise KeyboardInterrupt if the process has been asked to end.
 
@@ -112,3 +134,33 @@ def _on_signal(number: int, _: object) -> None:
 
 def _in_main_thread() -> bool:
     return threading.current_thread() is threading.main_thread()
+
+
+def _shrug(*_: object) -> None:
+    pass
+
+
+_forking = threading.local()
+
+
+def _before_fork() -> None:
+    _forking.held = ExitStack()
+    _forking.held.enter_context(signals_held_back())
+
+
+def _after_fork_in_child() -> None:
+    """A solver's own pool of processes ends them with SIGTERM, which our handlers would swallow."""
+    for number in SIGNALS:
+        if signal.getsignal(number) in (_on_signal, _shrug):
+            signal.signal(number, signal.default_int_handler if number == signal.SIGINT else signal.SIG_DFL)
+    _heard.deferral = None
+    forget_signals()
+    _forking.held.close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_before_fork,
+        after_in_parent=lambda: _forking.held.close(),
+        after_in_child=_after_fork_in_child,
+    )

@@ -148,7 +148,8 @@ def _read(
     locator = StationLocator(bare.names, choices)
     dates = DateChoice(choices.dates, choices.days)
     counts = read_counts(files, periods, recipe, dates, bare, locator, account)
-    chosen = whole_days(counts, select_dates(counts, choices, dates.passed_over), choices, dates.passed_over)
+    chosen = select_dates(counts, choices, dates.passed_over)
+    chosen = whole_days(counts, chosen, choices, dates.passed_over, locator, bare.service)
     if one_more_day:
         check_one_more_day(path, given, len(chosen))
     counts = on_dates(counts, chosen, choices, account)

@@ -60,6 +60,8 @@ _WORDS = {
 _KNOWN = {role: set(words.split()) for role, words in _WORDS.items()}
 _FILLER = "of the de du name id code number num no service business travel transit"
 _COUNTING = _KNOWN["passengers"] | {"estimated", "average", "avg", "mean", "daily", "hourly", "monthly"}
+_ONLY_IN_A_CORNER = {"departure": "origin", "arrival": "destination"}
+"""Elsewhere these head times."""
 _CJK_ENDINGS = re.compile(r"(?<=\w\w)(?:车站|站点|站名|역명|站|駅|역|인원|총승객수|客流量?|人数|人次|量)$")
 
 
@@ -90,7 +92,7 @@ def match_corner(label: str) -> str | None:
         return match_side(re.sub(r"[(\[（].*", "", label))
     # Such words as "to" and "in" may only join others, unless they come first.
     telling = [*words[:1], *(word for word in words if len(word) > 3)]
-    sides = {match_side(word) for word in telling} - {None}
+    sides = {_ONLY_IN_A_CORNER.get(word) or match_side(word) for word in telling} - {None}
     return sides.pop() if len(sides) == 1 else None
 
 

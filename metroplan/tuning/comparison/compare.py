@@ -122,7 +122,7 @@ def compare(
             None.
         out: The folder to save in, or to resume. Default: the folder under runs/ where this same experiment
             was left unfinished, or else a new one there.
-        force: Start again. Once the runs are over they replace those in `out`, but for any new best
+        force: Start again. Once all the runs are made they replace those in `out`, but for any new best
             solution. Default: False.
         extend: Allow more seeds, or more solvers at the end of the list, than `out` holds. Default: False.
         retry_failed: Make the runs that failed in `out` again. Default: False.
@@ -180,7 +180,7 @@ def compare(
     refuse_new_work()
     with heeding_signals(), open_store(out, design, loaded, unstated, force=force, extend=extend) as store:
         if retry_failed:
-            _forget_failures(store, jobs)
+            _redo_failures(store, jobs)
         keep = NewBests(store.folder, loaded, known, alpha).offer
         with suppress(KeyboardInterrupt), Dispatcher(store, loaded, executor_config, keep) as dispatcher:
             run_all(dispatcher, jobs, watcher)
@@ -232,7 +232,7 @@ def _default_settings(solvers: Sequence[ValidatedSolver]) -> dict[str, Any]:
     }
 
 
-def _forget_failures(store: Store, jobs: Sequence[Job]) -> None:
+def _redo_failures(store: Store, jobs: Sequence[Job]) -> None:
     for job in jobs:
         if (run := store.load(job.key, Run)) and run.error is not None:
-            store.forget(job.key)
+            store.redo(job.key)

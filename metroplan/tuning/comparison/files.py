@@ -11,8 +11,8 @@ from pydantic import model_validator
 from metroplan.core import Budget, InputError
 from metroplan.storage.atomic import write_text
 from metroplan.storage.changes import Change
+from metroplan.storage.recovery import finish_changes
 from metroplan.storage.run_folder import SUMMARY, PathLike, read_summary, report_corruption, write_summary
-from metroplan.storage.stage import finish_changes
 from metroplan.tuning.comparison.csv_files import write_csv_files
 from metroplan.tuning.comparison.fronts import as_failed, as_final_population, score_fronts
 from metroplan.tuning.comparison.gaps import KnownValues
@@ -107,6 +107,9 @@ def summary_of(folder: Path, kind: str, command: str) -> dict[str, Any]:
 def save_comparison(store: Store, index: ComparisonIndex, conditions: Conditions) -> Comparison:
     index = replace(index, max_unserved=conditions.max_unserved)
     comparison = index.comparison(store)
+    if comparison.interrupted:
+        store = store.in_place()
+        comparison = replace(comparison, folder=store.folder)
     references = {
         line.name: {
             "point": dict(zip(line.cost_names, reference.point, strict=True)),

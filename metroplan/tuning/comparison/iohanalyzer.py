@@ -11,8 +11,8 @@ from typing import Any
 from metroplan.core import InputError
 from metroplan.storage.atomic import write_text
 from metroplan.storage.changes import changing
+from metroplan.storage.recovery import finish_changes
 from metroplan.storage.run_folder import PathLike
-from metroplan.storage.stage import finish_changes
 from metroplan.tuning.comparison.files import open_comparison
 from metroplan.tuning.comparison.result import Comparison
 from metroplan.tuning.records import Run, SolverRecord

@@ -15,7 +15,7 @@ from contextlib import suppress
 from typing import IO, cast
 
 from metroplan.core import InputError
-from metroplan.core.parallel.interruption import REQUESTS_TO_END
+from metroplan.core.parallel.interruption import SIGNALS
 from metroplan.tuning.execution.executor import WhenDone
 from metroplan.tuning.execution.jobs import Job
 from metroplan.tuning.execution.time_limit import Watchdog, time_limit
@@ -24,12 +24,12 @@ from metroplan.tuning.records import Run
 _ATTEMPTS = 2
 _SERVE = f"""
 import signal
-for number in {[int(number) for number in (signal.SIGINT, *REQUESTS_TO_END)]}:
+for number in {list(map(int, SIGNALS))}:
     signal.signal(number, signal.SIG_IGN)
 from metroplan.tuning.execution.worker import serve
 serve()
 """
-"""A batch queue signals every process of a job. What that does is for the driver alone to decide."""
+"""Signals are the driver's to act on, also while a worker is still importing."""
 _ONE_THREAD = ("METROPLAN_THREADS", *(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")))
 
 

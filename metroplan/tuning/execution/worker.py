@@ -12,12 +12,14 @@ import threading
 from typing import IO, Any
 
 from metroplan.core import InputError, Problem
+from metroplan.core.parallel.interruption import leave_signals_to_the_parent
 from metroplan.tuning.execution.jobs import perform, unpickled
 
 READY = "ready"
 
 
 def serve() -> None:
+    leave_signals_to_the_parent()
     requests, replies = _take_pipes()
     # The driver has given the same notices already.
     logging.getLogger("metroplan").addHandler(logging.NullHandler())

@@ -77,6 +77,10 @@ def save_study(
 ) -> Study:
     """`none_by_default` names the settings that the solver itself leaves at None."""
     study = replace(study, validation=validation.comparison(store) if validation else None)
+    if study.interrupted:
+        store = store.in_place()
+        fresh = study.validation and replace(study.validation, folder=store.folder)
+        study = replace(study, folder=store.folder, validation=fresh)
     runs: list[Trial | Run] = [*study.trials, *(study.validation.runs if study.validation else ())]
     content = {
         "verdict": study.verdict,

@@ -2,7 +2,7 @@
 
 import pytest
 
-from metroplan import InputError
+from metroplan import InputError, import_demand
 from metroplan.exchange.ridership.detect import first_rows
 from metroplan.exchange.ridership.read import row_differences
 from tests.exchange.ridership.test_journeys import totals
@@ -39,6 +39,8 @@ def records(heading, *values):
         ("day_type_id", ("1", "2")),
         ("x", ("2024", "2025")),
         ("x", ("Jan", "Feb")),
+        ("x", ("203103", "203104")),
+        ("x", ("Weekday schedule", "Sunday schedule")),
         ("x", ("Mar-24", "Apr-24")),
         ("x", ("Fall 2023", "Fall 2024")),
         ("x", ("4 March 2025", "5 March 2025")),
@@ -183,6 +185,10 @@ def test_a_flaw_is_passed_over_only_where_its_row_is_left_out(run, caplog, table
         ("Station of exit [abbr.]", "CA"),
         ("To (station code)", "CA"),
         ("Entry station in March", "AC"),
+        ("Origin → Destination", "AC"),
+        ("Destination-Origin", "CA"),
+        ("Arrival station", "CA"),
+        ("Source,Gates\nExit station", "CA"),
     ],
 )
 def test_a_corner_with_more_words(run, caplog, corner, pair):
@@ -194,3 +200,74 @@ def test_a_corner_with_more_words(run, caplog, corner, pair):
 def test_times_in_brackets(run, time):
     demand = run(f"time,origin,destination,passengers\n{time},Alder,Cedar,5").line.demand
     assert (demand.start.tolist(), demand.end.tolist()) == ([7 * 3600], [8 * 3600])
+
+
+def test_tables_of_different_days_or_directions_do_not_add_up(run, tmp_path):
+    with pytest.raises(InputError, match="different kinds of day, by 'x': 'weekday', 'sunday'"):
+        run(journeys("x", "weekday"), journeys("x", "sunday"))
+    entries = [save(tmp_path / f"{way}.csv", gates("way", way)) for way in "IO"]
+    with pytest.raises(InputError, match="different directions, by 'way'"):
+        import_demand(tmp_path / "line", entries=entries, force=True)
+    named = [save(tmp_path / f"{day}-od.csv", journeys("x", "a")) for day in ("weekday", "sunday")]
+    with pytest.raises(InputError, match="seem by their names to be different days"):
+        import_demand(tmp_path / "line", *named, force=True)
+    assert import_demand(tmp_path / "line", *named, divide_by=2, force=True).account.written == 10
+
+
+def test_tables_that_overlap_say_where(run, caplog):
+    assert run(journeys("fare", "Adult"), journeys("fare", "Child")).account.written == 20
+    assert "are added up. They differ in 'fare' ('Adult', 'Child')" in caplog.text
+    run(days(d3=[7], d4=[7]), days(d4=[7], d5=[7]), each_day=True)
+    assert "in more than one of them, on 2031-03-04, and" in caplog.text
+    caplog.clear()
+    run(days(d3=[7]), days(d3=[8], d4=[7]), each_day=True)
+    assert "added up" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("table", "options"),
+    [
+        (records("route_id", "1001", "1002"), {"records": True}),
+        (records("card_mode", "Metro", "Bus"), {"records": True}),
+        (journeys("card_type", "A", "B"), {}),
+        (journeys("fare", "2000", "2010"), {}),
+        (journeys("route", "Teal", "Plum").replace("Plum,7,Alder", "Plum,7,ALDER"), {}),
+    ],
+    ids=range(5),
+)
+def test_a_column_that_sorts_the_rows_is_named(run, caplog, table, options):
+    run(table, **options)
+    assert f"differ in '{table.partition(',')[0]}'" in caplog.text
+
+
+def test_a_cut_day_is_seen_alone_in_long_periods_and_beside_another_line(run, caplog):
+    run(days(d3=WHOLE, d4=range(6, 14)), dates="2031-03-04")
+    assert "2031-03-04 has counts only for 06:00-14:00" in caplog.text
+    wide = "date,o,d,06-10,10-16,16-24\n2031-03-03,Alder,Cedar,5,5,5\n2031-03-04,Alder,Cedar,5,,"
+    assert len(run(wide, each_day=True).dates) == 1
+    other_line = "".join(f"2031-03-0{day},{hour},Zoo,Yard,99\n" for day in (3, 4) for hour in WHOLE)
+    assert len(run(days(d3=WHOLE, d4=range(6, 14)) + other_line, leave_out=True, each_day=True).dates) == 1
+
+
+def test_a_quiet_day_is_a_whole_day(run):
+    table = days(d3=WHOLE, d4=WHOLE).replace(",10\n", ",900\n", len(WHOLE))
+    assert len(run(table, each_day=True).dates) == 2
+
+
+def test_low_numbers_that_only_rise_are_doubted(run, caplog):
+    rows = (
+        f"{station},{hour}:00,{1000 + 10 * hour}\n" for station in ("Alder", "Cedar") for hour in range(6, 16)
+    )
+    run(f"station,time,entries\n{''.join(rows)}")
+    assert "only rise" in caplog.text
+
+
+def test_another_lines_row_may_lack_a_station(run):
+    assert totals(run("hour,o,d,n\n7,Alder,Cedar,5\n7,Zoo,,1", leave_out=True)) == {"AC": 5}
+
+
+@pytest.mark.parametrize("title", ["Period,From,2031-03-04", "Date,2031-03-04,Start,07:00"])
+def test_a_title_does_not_turn_a_matrix_round(run, caplog, title):
+    table = f"{title}\nStation,Alder,Birch,Cedar,Damson\nAlder,0,0,9,0\nCedar,0,0,0,0"
+    assert totals(run(table, periods="7-8")) == {"AC": 9}
+    assert "nothing says which way" in caplog.text

@@ -111,3 +111,23 @@ def test_a_word_that_all_names_share_needs_one_line(tmp_path, shape, in_table, o
     assert (draft[key], "alias" in draft) == ([affix], False)
     made = import_demand(*arguments, recipe=save(tmp_path / "r.toml", f'{key} = "{affix}"'), **options)
     assert made.account.kept == 10
+
+
+@pytest.mark.parametrize(
+    ("table", "key", "guess"),
+    [
+        ("card,time,o,d\n1001,07:01,Alder,Cedar\n1002,07:02,Alder,Cedar", "records", True),
+        ("o,d,time,fare\nAlder,Cedar,07:01,30\nAlder,Cedar,07:02,30", "records", True),
+        ("dst_s,src_s,hour,n\nAlder,Cedar,7,1", "columns", {"origin": "src_s"}),
+        ("stop,hour,EXT,ENT\nAlder,7,1,3\nCedar,7,3,1", "columns", {"entries": "ENT"}),
+        (
+            "o,d,AM peak (06:30-09:00),Late (8pm to 11pm)\nAlder,Cedar,1,2",
+            "periods",
+            {"AM peak (06:30-09:00)": "06:30-09:00", "Late (8pm to 11pm)": "20:00-23:00"},
+        ),
+    ],
+    ids=range(5),
+)
+def test_a_guess_heeds_the_heading(ask, table, key, guess):
+    found = tomllib.loads(ask(table)[1].read_text())[key]
+    assert guess.items() <= found.items() if isinstance(guess, dict) else found == guess

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from metroplan.exchange.ridership.intervals import IntervalParser
+from metroplan.exchange.ridership.intervals import IntervalParser, is_interval
 from metroplan.exchange.ridership.options import CountKind
 from metroplan.exchange.ridership.questions import Blank
 from metroplan.exchange.ridership.vocabulary import plain_words
@@ -21,6 +21,8 @@ _USUAL_HOURS = {
     r"late.*|night|夜间": (22, _CLOSING),
 }
 """By a period's name, with its words run together. Operators differ by half an hour or so."""
+
+_HOURS_IN_A_NAME = re.compile(r"\d[\d:.]* ?(?:[ap]m)? ?(?:[-–]|to) ?\d[\d:.]*(?: ?[ap]m)?", re.IGNORECASE)
 
 Span = tuple[int, int]
 
@@ -50,6 +52,8 @@ class LikelyAnswers(NamedTuple):
         return {name: Blank(clock_range(*span)) for name, span in zip(names, stand_ins, strict=True)}
 
     def _usual_hours(self, name: str) -> Span | None:
+        if (stated := _HOURS_IN_A_NAME.search(name)) and is_interval(stated[0]):
+            return IntervalParser([stated[0]])(stated[0])
         key = "".join(word for word in plain_words(re.sub(r"\(.*?\)", "", name)) if word != "weekday")
         for pattern, (first, last) in _USUAL_HOURS.items():
             if re.fullmatch(pattern, key):

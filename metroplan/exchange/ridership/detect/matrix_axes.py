@@ -6,7 +6,7 @@ import re
 from metroplan.exchange.ridership.detect.count_headings import JOINT
 from metroplan.exchange.ridership.detect.header_rows import top_rows
 from metroplan.exchange.ridership.questions import Blank, OpenQuestionError
-from metroplan.exchange.ridership.vocabulary import match_corner, match_side
+from metroplan.exchange.ridership.vocabulary import match_corner, match_side, plain_words
 from metroplan.tables import Table, column_key, format_names
 
 log = logging.getLogger(__name__)
@@ -14,6 +14,8 @@ log = logging.getLogger(__name__)
 OTHER_SIDE = {"origin": "destination", "destination": "origin"}
 _MARGINS = {"entries": "origin", "exits": "destination"}
 _ACROSS = re.compile(r"->|[→⇒►>]|\bacross\b|\bcolumns?\b", re.IGNORECASE)
+_BETWEEN = re.compile(r"(?<=\w)\s*(?:->|[-–→⇒>])\s*(?=\w)")
+_OF_A_TITLE = ("source", "start", "end", "target")
 _DOWN = re.compile(r"[↓⇓▼]|\bdown\b|\brows?\b", re.IGNORECASE)
 
 
@@ -52,14 +54,25 @@ def _labels(table: Table, side: int) -> dict[str, str]:
                 # A column of row totals headed Exits sums the exits at each row's station.
                 if at > side and (role := _MARGINS.get(column_key(cell))):
                     said[role] = cell
+            elif not in_header and _introduces_a_value(cell, cells[at + 1 :]):
+                continue
             elif in_header or column_key(cell) not in _MARGINS or at > side:
                 said |= dict.fromkeys(_roles_in(cell, at <= side, in_header), cell)
     return said
 
 
+def _introduces_a_value(cell: str, following: list[str]) -> bool:
+    """As in a title's "From, 2025-03-04" or "Source, Gates", which say nothing of the matrix."""
+    value = next(filter(None, following), "")
+    is_brief = len(plain_words(cell)) == 1 and not (_ACROSS.search(cell) or _DOWN.search(cell))
+    return is_brief and bool(value) and (any(map(str.isdigit, value)) or column_key(cell) in _OF_A_TITLE)
+
+
 def _roles_in(cell: str, beside_rows: bool, in_corner: bool) -> list[str]:
     """A corner such as From/To names the rows first, unless arrows or words say otherwise."""
     parts = re.split(r"[/\\\n,;]|(?<=[↓→]) +(?=\w)", cell.replace(JOINT, " "))
+    if in_corner and len(ends := _BETWEEN.split(cell)) == 2 and all(map(match_side, ends)):
+        parts = ends  # The arrow of "Origin → Destination" points at no axis.
     sides = [match_side(_DOWN.sub(" ", _ACROSS.sub(" ", part))) for part in parts]
     if in_corner and not any(sides[1:]) and not (_DOWN.search(cell) or _ACROSS.search(cell)):
         return [side] if (side := sides[0] or match_corner(cell)) else []

@@ -28,7 +28,9 @@ _SEASONS = (
     "spring summer autumn fall winter january february march april may june july august september october "
     "november december jan feb mar apr jun jul aug sep sept oct nov dec q1 q2 q3 q4"
 )
-_BESIDE_A_DAY = "average avg typical mean day days to and or non public bank dia jour de od"
+_BESIDE_A_DAY = (
+    "average avg typical mean day days to and or non public bank dia jour de od schedule service timetable"
+)
 _DAY_HEADINGS = "day daytype dayofweek typeofday weekday dow month year week season tagesart wochentag jour"
 _BESIDE_A_HEADING = "type kind category class name id code of the service"
 _WAYS = (
@@ -37,7 +39,9 @@ _WAYS = (
 )
 _LETTER_PAIRS = ({"i", "o"}, {"e", "x"}, {"e", "s"}, {"en", "ex"}, {"on", "off"})
 _WAY_HEADINGS = {"direction", "dir", "inout", "entryexit", "sens", "sentido", "richtung", "方向", "进出站"}
-_YEAR = re.compile(r"(199|20[0-4])\d")
+_YEAR = re.compile(r"(199|20[0-4])\d(0[1-9]|1[0-2])?")
+_NOT_A_YEAR = {"fare", "price", "ticket", "product", "code", "type", "id", "route", "line", "gate"}
+"""Under such a heading, 2010 is just a number."""
 _TIME_OF_DAY = re.compile(r"[T ]+\d\d?:\d\d.*")
 
 
@@ -46,7 +50,8 @@ def kind_of_values(heading: str, values: Sequence[str]) -> RowKind | None:
     filled = [value for value in values if value]
     words = [word for word in plain_words(heading) if word not in _BESIDE_A_HEADING.split()]
     dates = {_TIME_OF_DAY.sub("", value) for value in filled}
-    if len(dates) > 1 and _mostly([_is_dated(date) for date in dates]):
+    may_be_years = not _NOT_A_YEAR.intersection(plain_words(heading))
+    if _mostly([_is_dated(date) or (may_be_years and bool(_YEAR.fullmatch(date))) for date in dates]):
         return "dates"
     if "".join(words) in _DAY_HEADINGS.split() or _mostly([_is_kind_of_day(value) for value in filled]):
         return "kinds of day"
@@ -66,6 +71,13 @@ def is_working_day(text: str) -> bool:
     return "non" not in words and any(word in _WORKING.split() for word in words)
 
 
+def day_named_in(name: str) -> str | None:
+    """The kind of day that a file's or a sheet's name speaks of. Short words such as "we" say too little."""
+    days = f"{_WORKING} {_RESTING}".split()
+    telling = [word for word in plain_words(name) if word in days and (len(word) > 2 or not word.isascii())]
+    return next((word for word in telling if word not in ("school", "business")), None)
+
+
 def _is_kind_of_day(text: str) -> bool:
     """A "Weekend pass" is a ticket, so every word must be of a day."""
     words = [word for word in plain_words(text) if word not in _BESIDE_A_DAY.split() and not word.isdecimal()]
@@ -75,9 +87,7 @@ def _is_kind_of_day(text: str) -> bool:
 
 def _is_dated(text: str) -> bool:
     try:
-        return (
-            is_date(text) or bool(_YEAR.fullmatch(text)) or (not text.isdecimal() and bool(parse_month(text)))
-        )
+        return is_date(text) or (not text.isdecimal() and bool(parse_month(text)))
     except ValueError:
         return False
 

@@ -265,7 +265,10 @@ class ShapeFinder:
             numbers = free_numbers(
                 self._columns, {*shape.roles.values(), *self._ignored, *naming}, max(naming, default=0)
             )
-            counts = likely_counts(names, numbers, shape.has_journeys or bool(missing)) if numbers else {}
+            of_one_kind = (
+                shape.has_journeys or bool(missing or self._choices.counts) or "direction" in shape.roles
+            )
+            counts = likely_counts(names, numbers, of_one_kind)
             answers = {"columns": missing | counts} if counts else answers | {"records": True}
             asked += [*counts] or ["passengers"]
         if asked:

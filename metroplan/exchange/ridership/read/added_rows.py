@@ -11,7 +11,7 @@ from metroplan.exchange.ridership.detect.row_kinds import RowKind, is_working_da
 from metroplan.exchange.ridership.detect.table_layout import TableLayout
 from metroplan.exchange.ridership.questions import Keys, OpenQuestionError
 from metroplan.exchange.ridership.read.row_differences import RowDifferences
-from metroplan.exchange.ridership.vocabulary import is_card, match_gate_code
+from metroplan.exchange.ridership.vocabulary import is_card, match_gate_code, plain_words
 from metroplan.tables import Chunk, column_key, format_names
 
 log = logging.getLogger(__name__)
@@ -26,7 +26,7 @@ class AddedRows:
 
     def __init__(self, layout: TableLayout) -> None:
         self._layout, self._choices = layout, layout.choices
-        self.columns = [name for name in layout.spare if not is_card(name)]
+        self.columns = [name for name in layout.spare if not _is_card_number(name)]
         places = [layout.roles[role] for role in (*STATION_ROLES, "direction") if role in layout.roles]
         key = [*places, *(layout.roles[role] for role in ("date", "start", "end") if role in layout.roles)]
         self._within_meters = RowDifferences([], [])
@@ -39,6 +39,10 @@ class AddedRows:
         self._differences = RowDifferences(key, self.columns)
         self._values: dict[str, dict[str, None]] = {name: {} for name in self.columns}
         self._dated = "date" in layout.roles or any(measure.date for measure in layout.shape.measures)
+
+    @property
+    def values(self) -> dict[str, list[str]]:
+        return {name: [*seen] for name, seen in self._values.items()}
 
     def add(self, chunk: Chunk) -> None:
         self._differences.add(chunk)
@@ -68,7 +72,7 @@ class AddedRows:
             return "rows of several kinds are counted together"
         if self._choices.running_totals:
             return f"meters are added up under one name, at {format_names(stations, _MOST_SHOWN)}"
-        return f"{repeats} row(s) repeat another's stations and time, and add to it"
+        return f"{repeats or 'some'} row(s) repeat another's stations and time, and add to it"
 
     def _must_stop(self, name: str, kind: RowKind, are_added: bool) -> bool:
         if kind == "directions":
@@ -112,5 +116,12 @@ class AddedRows:
         texts, rows = self._layout.source.sample[name].texts, len(self._layout.source.sample)
         if len(texts) > 1 and kind_of_values(name, texts[:_MOST_NOTED]):
             return True
-        has_digits = any(sum(map(str.isdigit, text)) > 3 for text in texts)
-        return len(texts) <= min(_MOST_KINDS_OF_RECORD, max(rows // 2, 2)) and not has_digits
+        could_be_cards = any(sum(map(str.isdigit, text)) > 3 for text in texts)
+        most = (
+            min(_MOST_SHOWN, rows // 3) if could_be_cards else min(_MOST_KINDS_OF_RECORD, max(rows // 2, 2))
+        )
+        return len(texts) <= most
+
+
+def _is_card_number(heading: str) -> bool:
+    return is_card(heading) and not {"type", "kind", "class", "mode", "category"} & {*plain_words(heading)}

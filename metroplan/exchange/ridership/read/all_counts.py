@@ -22,6 +22,7 @@ from metroplan.exchange.ridership.intervals import is_interval
 from metroplan.exchange.ridership.locations import StationLocator
 from metroplan.exchange.ridership.options import CountKind, ImportOptions
 from metroplan.exchange.ridership.questions import Keys, OpenQuestionError, as_question
+from metroplan.exchange.ridership.read.added_tables import TableCounts, check_added_tables
 from metroplan.exchange.ridership.read.chosen_dates import DateChoice
 from metroplan.exchange.ridership.read.table_reader import CountsReader
 from metroplan.exchange.ridership.recipe import Recipe
@@ -58,7 +59,7 @@ def read_counts(
                 (position, table) for table in _open_tables(file, choices, line.names, locator.is_known)
             ]
     _check_named_columns([(table, stated[position]) for position, table in tables])
-    parts: defaultdict[CountKind, list[PassengerCounts]] = defaultdict(list)
+    parts: defaultdict[CountKind, list[TableCounts]] = defaultdict(list)
     for position, table in tables:
         # Of two tables that do not say what they count, the second most likely has the exits.
         likely_kind: CountKind = "exits" if len(files) == 2 and parts.keys() == {"entries"} else "entries"
@@ -69,13 +70,21 @@ def read_counts(
             # Sheets of one file may name their columns differently, and a recipe has one set of names for it.
             alone = sum(other == position for other, _ in tables) == 1
             recipe.fill_in(position, layout.found() if alone else {}, layout.notes())
-            counts = CountsReader(layout, dates, locator, account).read()
+            reader = CountsReader(layout, dates, locator, account)
+            counts = reader.read()
         for kind, own in counts.items():
-            parts[kind].append(own)
+            parts[kind].append(TableCounts(table.name, own, reader.spare_values))
         log.info("%s: %s, with %s.", table.name, " and ".join(sorted(counts)) or "nothing", layout.described)
     if parts or not dates.passed_over:
         _check_kinds(set(parts))
-    return {kind: own[0] if len(own) == 1 else PassengerCounts.joined(own) for kind, own in parts.items()}
+    return {kind: _joined(own, bool(recipe.choices.divide_by)) for kind, own in parts.items()}
+
+
+def _joined(tables: Sequence[TableCounts], divided: bool) -> PassengerCounts:
+    if len(tables) == 1:
+        return tables[0].counts
+    check_added_tables(tables, divided)
+    return PassengerCounts.joined([table.counts for table in tables])
 
 
 @contextmanager

@@ -1,5 +1,8 @@
 """Signs that a table's counts are the readings of meters, and which columns tell the meters apart."""
 
+import logging
+from typing import Literal
+
 import numpy as np
 
 from metroplan.core import InputError
@@ -10,6 +13,8 @@ from metroplan.exchange.ridership.detect.table_layout import TableLayout
 from metroplan.exchange.ridership.questions import OpenQuestionError
 from metroplan.exchange.ridership.read.count_times import TableTimes
 from metroplan.tables import Cells, Chunk, format_names
+
+log = logging.getLogger(__name__)
 
 _LEAST_STEPS = 6
 _TIMES_A_STEP = 20
@@ -40,7 +45,14 @@ def check_running_totals(layout: TableLayout, times: TableTimes) -> None:
             )
         return
     for name in (layout.names[measure.position] for measure in measures):
-        if _only_rise(sample, [*labels, *meter], moment, amounts_or_zero(sample, name)):
+        evidence = _only_rise(sample, [*labels, *meter], moment, amounts_or_zero(sample, name))
+        if evidence == "weak":
+            log.warning(
+                "%s: the numbers in %r only rise, as a meter's running totals do. They are taken as "
+                "counts. In a recipe, give running_totals = true to count their rise, or false if they are.",
+                *(layout.name, name),
+            )
+        elif evidence:
             raise OpenQuestionError(
                 f"{layout.name}: the numbers in {name!r} only ever rise, as a meter's running totals do. "
                 "In a recipe, give running_totals = true to count their rise, or false if "
@@ -65,8 +77,10 @@ def _meter_columns(sample: Chunk, labels: list[str], moment: Ints, candidates: l
     return found
 
 
-def _only_rise(sample: Chunk, meter: list[str], moment: Ints, values: Floats) -> bool:
-    """Whether each meter's values hardly ever fall, and are far larger than their steps."""
+def _only_rise(
+    sample: Chunk, meter: list[str], moment: Ints, values: Floats
+) -> Literal["strong", "weak"] | None:
+    """The evidence that each meter's values hardly ever fall, and are far larger than their steps."""
     which = np.zeros(len(sample), np.int64)
     for name in meter:
         which = _combined(which, sample[name])
@@ -75,10 +89,14 @@ def _only_rise(sample: Chunk, meter: list[str], moment: Ints, values: Floats) ->
     steps = np.diff(values[order])[same]
     rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
     if rises < _LEAST_STEPS or falls * 20 > rises:
-        return False
+        return None
     # Counts of a morning may well rise for hours, but not for so long, or by so small a share.
     long_run = rises > 48 * (which.max() + 1)
-    return bool(long_run or np.median(values) > max(_TIMES_A_STEP * np.median(steps[steps > 0]), 10_000))
+    level, step = np.median(values), np.median(steps[steps > 0])
+    if long_run or level > max(_TIMES_A_STEP * step, 10_000):
+        return "strong"
+    is_steady = not falls and rises >= 4 * (which.max() + 1) and level > _TIMES_A_STEP / 4 * step
+    return "weak" if is_steady else None
 
 
 def _combined(key: Ints, cells: Cells) -> Ints:

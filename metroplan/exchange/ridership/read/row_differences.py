@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from metroplan.core.arrays import Ints
 from metroplan.exchange.ridership.read.count_sums import Numbering
 from metroplan.tables import Chunk
+from metroplan.tables.names import fold_name
 
 _MOST_CELLS = 4_000_000
 _MOST_VALUES = 5000
@@ -36,6 +37,7 @@ class RowDifferences:
         self._hashes: list[NDArray[np.uint64]] = []
         self._codes: list[Ints] = []
         self._cells = 0
+        self._spellings: dict[str, str] = {}
 
     def add(self, chunk: Chunk) -> None:
         if not self._values:
@@ -43,7 +45,9 @@ class RowDifferences:
         hashes = np.zeros(len(chunk), np.uint64)
         labels = []
         for name, numbering in self._key.items():
-            numbers = numbering.of(chunk[name].texts).astype(np.uint64)[chunk[name].codes]
+            # A station's name may be spelt in more than one way.
+            texts = [self._spellings.setdefault(fold_name(text), text) for text in chunk[name].texts]
+            numbers = numbering.of(texts).astype(np.uint64)[chunk[name].codes]
             hashes = (hashes ^ hashes >> np.uint64(29) ^ numbers + np.uint64(1)) * _SCATTER
             labels.append(numbers.astype(np.int64))
         kept = hashes <= self._kept_below

@@ -11,9 +11,11 @@ import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
 from metroplan.exchange.ridership.counts import PassengerCounts
+from metroplan.exchange.ridership.locations import StationLocator
 from metroplan.exchange.ridership.options import CountKind, ImportOptions
 from metroplan.exchange.ridership.read.chosen_dates import is_named_alone
-from metroplan.tables.clock import HOUR_S, LATEST_S, short_clock
+from metroplan.problems.metro.settings import Service
+from metroplan.tables.clock import HOUR_S, LATEST_S, clock_range, short_clock
 
 log = logging.getLogger(__name__)
 
@@ -26,6 +28,7 @@ _LEAST_SHARE_CUT, _LEAST_SHARE_LACKING = 0.05, 0.2
 """Of a usual day's passengers. A Sunday that starts late lacks some too, so only a large gap is told."""
 _LATEST_START_S, _EARLIEST_END_S, _LEAST_DAY_S = 10 * HOUR_S, 21 * HOUR_S, 8 * HOUR_S
 """No day of service starts later, ends earlier or is shorter."""
+_LEAST_SHORTFALL_S = 3 * HOUR_S
 _MOST_TOLD = 5
 
 
@@ -64,6 +67,8 @@ def whole_days(
     chosen: Sequence[datetime.date],
     choices: ImportOptions,
     passed_over: set[int],
+    locator: StationLocator,
+    service: Service,
 ) -> list[datetime.date]:
     """The `chosen` dates, less the tables' first and last if those are cut short and not asked for by name.
 
@@ -73,10 +78,16 @@ def whole_days(
     lacking: dict[datetime.date, _Gap] = {}
     for own in counts.values() if chosen else ():
         ordinals, which = np.unique(own.date, return_inverse=True)
-        if len(ordinals) < 2 or len(np.unique(own.start)) < _LEAST_INTERVALS:
+        if len(held := sorted({*ordinals.tolist(), *passed_over})) < 2 or not len(ordinals):
             continue
-        profiles = _profiles(own, which, len(ordinals))
-        first, *_, last = sorted({*ordinals.tolist(), *passed_over})
+        first, last = held[0], held[-1]
+        profiles = _profiles(own, which, len(ordinals), locator)
+        covered_s = profiles.any(axis=0).sum() * _STEP_S
+        if len(np.unique(own.start)) < _LEAST_INTERVALS and covered_s < _LEAST_DAY_S:
+            continue
+        if len(ordinals) == 1:
+            _warn_if_short_of_service(datetime.date.fromordinal(ordinals[0]), profiles[0], service)
+            continue
         for date in chosen:
             if (ordinal := date.toordinal()) not in ordinals:
                 continue
@@ -99,6 +110,19 @@ def whole_days(
     return whole
 
 
+def _warn_if_short_of_service(date: datetime.date, profile: Floats, service: Service) -> None:
+    """For one date of several. The others were not read, so the hours of service stand in for them."""
+    if not len(steps := np.flatnonzero(profile)):
+        return
+    start, end = int(steps[0]) * _STEP_S, int(steps[-1] + 1) * _STEP_S
+    starts_late = start >= max(_LATEST_START_S, service.start + _LEAST_SHORTFALL_S)
+    if starts_late or end <= min(_EARLIEST_END_S, service.end - _LEAST_SHORTFALL_S):
+        log.warning(
+            "%s has counts only for %s, and the service runs %s. If that day is cut short, choose another.",
+            *(date, clock_range(start, end), clock_range(service.start, service.end)),
+        )
+
+
 def _warn_of_gaps(gaps: Mapping[datetime.date, _Gap], used: Sequence[datetime.date]) -> None:
     if not gaps:
         return
@@ -116,11 +140,15 @@ def _date_options(dates: Sequence[datetime.date], without: Iterable[datetime.dat
     return " ".join(f"--date {run[0]}" + f"..{run[-1]}" * (len(run) > 1) for run in runs)
 
 
-def _profiles(counts: PassengerCounts, which: Ints, dates: int) -> Floats:
-    """Each date's passengers by quarter-hour. `which` is the number of each row's date."""
+def _profiles(counts: PassengerCounts, which: Ints, dates: int, locator: StationLocator) -> Floats:
+    """Each date's passengers by quarter-hour. `which` is the number of each row's date.
+
+    Other lines' counts may go on where this line's stop, so they are left out.
+    """
+    own = ~(counts.origin.where(locator.is_elsewhere) & counts.destination.where(locator.is_elsewhere))
     first = np.minimum(counts.start // _STEP_S, _STEPS - 1)
     after = np.clip(-(-counts.end // _STEP_S), first + 1, _STEPS)
-    rate, size = counts.passengers / (after - first), dates * (_STEPS + 1)
+    rate, size = counts.passengers * own / (after - first), dates * (_STEPS + 1)
     starts, ends = (np.bincount(which * (_STEPS + 1) + step, rate, size) for step in (first, after))
     profiles: Floats = (starts - ends).reshape(dates, -1).cumsum(axis=1).round(6)[:, :-1]
     return profiles
@@ -132,7 +160,9 @@ def _largest_gap(profiles: Floats, row: int) -> _Gap | None:
     usual = np.median(profiles[near], axis=0)
     if not len(steps := np.flatnonzero(usual > 0)):
         return None
-    absent = profiles[row, steps] <= _AS_GOOD_AS_NONE * usual[steps]
+    shares = profiles[row, steps] / usual[steps]
+    # A quiet day is quiet throughout, so its hours are held against its own busier ones.
+    absent = shares <= _AS_GOOD_AS_NONE * min(float(np.quantile(shares, 0.9)), 1)
     runs = [
         run for run in np.split(np.arange(len(steps)), np.flatnonzero(np.diff(absent)) + 1) if absent[run[0]]
     ]

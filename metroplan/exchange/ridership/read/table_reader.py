@@ -63,6 +63,11 @@ class CountsReader:
         self._taps = TapPairs(self._times.record_step_s) if layout.pairs_taps else None
         self._blanks = 0
 
+    @property
+    def spare_values(self) -> dict[str, list[str]]:
+        """After `read`, some values of each column with no role."""
+        return self._added.values
+
     def read(self) -> dict[CountKind, PassengerCounts]:
         """The table's counts, by kind."""
         layout = self._layout
@@ -95,6 +100,7 @@ class CountsReader:
             )
         for name in [name for role, name in self._roles.items() if role in STATION_ROLES]:
             if not self._choices.records:
+                chunk = self._without_excused(chunk, name, chunk[name].holds(""))
                 chunk.refuse(chunk[name].holds(""), name, "")
             elif not self._taps:
                 chunk = self._keep(chunk, ~chunk[name].holds(""), "with no station")
@@ -104,8 +110,11 @@ class CountsReader:
         # A column that is no date at all, as a survey's season, is asked about as such.
         if role not in self._roles or (role == "date" and not self._choices.leave_out):
             return chunk
-        ends = [chunk[name] for own, name in self._roles.items() if own in STATION_ROLES]
-        excused = self._flaws.excused(chunk, self._roles[role], self._times.unreadable(chunk, role), ends)
+        return self._without_excused(chunk, self._roles[role], self._times.unreadable(chunk, role))
+
+    def _without_excused(self, chunk: Chunk, column: str, flawed: Mask) -> Chunk:
+        ends = [chunk[name] for role, name in self._roles.items() if role in STATION_ROLES]
+        excused = self._flaws.excused(chunk, column, flawed, ends)
         return self._keep(chunk, ~excused, "in rows of other lines that cannot be read")
 
     def _keep(self, chunk: Chunk, kept: Mask, reason: str) -> Chunk:

@@ -127,11 +127,13 @@ def _duration_doubts(line: Line) -> Iterator[str]:
             f"service.dwell_per_passenger_s is {line.service.dwell_per_passenger_s:g}. It is what one "
             "passenger adds to the whole train's stop, usually about 0.05 s."
         )
-    if line.service.dwell_per_passenger_s:
-        return  # A base may then be very short, as `import dwell` leaves it.
     stops_s = [line.base_dwell_s(up, timing)[1:-1] for up in (True, False) for timing in timing_numbers(line)]
+    if line.service.dwell_per_passenger_s:
+        # A station's own base may then be very short, as `import dwell` leaves it.
+        is_used = any(station.dwell_base_s is None for station in line.stations[1:-1])
+        stops_s = [np.array([line.service.dwell_base_s])] * is_used
     if short := [longest for own in stops_s if 0 < (longest := own.max(initial=0)) < _LEAST_STOP_S]:
-        yield f"dwell_base_s gives stops of at most {short[0]:g} s. If you mean minutes, multiply it by 60."
+        yield f"dwell_base_s is at most {short[0]:g}, in seconds. If you mean minutes, multiply it by 60."
 
 
 def _load_doubts(line: Line) -> Iterator[str]:
@@ -166,5 +168,8 @@ def _speed(km_an_hour: float) -> str:
 
 
 def _outside(demand: Demand, start: int, end: int, late: bool) -> float:
-    """The passengers whose whole interval is before `start`, or if `late` after `end`."""
-    return float(demand.passengers[demand.start >= end if late else demand.end <= start].sum())
+    """The passengers who come before `start`, or if `late` after `end`. They come evenly over an interval."""
+    rows = demand.end > end if late else demand.start < start
+    first, last = demand.start[rows], demand.end[rows]
+    outside_s = last - np.maximum(first, end) if late else np.minimum(last, start) - first
+    return float((demand.passengers[rows] * outside_s / (last - first)).sum())

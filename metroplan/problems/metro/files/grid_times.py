@@ -15,6 +15,8 @@ _ODS_DURATION = re.compile(r"PT(\d+)H(\d\d)M(\d\d(?:\.\d+)?)S")  # How ods holds
 _DURATION = re.compile(r"(\d{2,9}):(\d\d):(\d\d)")
 _EARLY_DATE = re.compile(r"190\d-\d\d-\d\d(?: [\d:]{8})?")
 _NUMBER = re.compile(r"\d{1,4}(?:[.,]\d\d?)?")
+_SPOILT_CLOCK = re.compile(r"(\d\d?)(?::|\.(?=\d\d\.)|(?=\d{4}$))(\d\d)(?:[:.]?\d\d)? ?\D{0,3}")
+"""Such as 7:15*, 07.15.00 and 071500."""
 _LONGEST_DURATION_S = 3 * HOUR_S
 _parse_clock = TimeParser(["0:00"])  # As among clock times, where a bare 6 or 605 is not understood.
 
@@ -42,29 +44,46 @@ def is_time(text: str) -> bool:
     return not text.isdecimal()
 
 
-def is_column_of_notes(cells: Mapping[int, Sequence[str]], has_block: bool, line: Line, up: bool) -> bool:
+def is_column_of_notes(
+    cells: Mapping[int, Sequence[str]], name: str, has_block: bool, line: Line, up: bool
+) -> bool:
     """Whether a column is no trip. `cells` are its texts by station, in the sheet's order."""
     texts = [text for own in cells.values() for text in own if text and text not in NO_STOP]
     times = [parse_time(text) for text in texts if is_time(text)]
-    mistyped = sum(_is_mistyped_time(text, line) for text in texts if not is_time(text))
-    if not times and mistyped < 2:
-        return True
-    if has_block or mistyped > 1:
+    if _has_mistyped_times([text for text in texts if not is_time(text)], has_block, line):
         return False
+    if not times or has_block:
+        return not times
     called = [station for station, own in cells.items() if any(map(is_time, own))]
-    if 2 * len(times) < len(texts) or (len(called) < 2 and len(texts) > len(times)):
-        return True
+    if 2 * len(times) < len(texts) or len(called) < 2:
+        return not is_name_of_a_trip(name)
     if max(times) > _LONGEST_DURATION_S:
         return False
     # A headway or a running time looks like a time just after midnight.
     running_s = line.running_s(up)[min(called) : max(called)].sum()
-    return not (times[0] > 0 and times == sorted(times) and times[-1] - times[0] > running_s / 2)
+    could_run = times[0] > 0 and times == sorted(times) and times[-1] - times[0] > running_s / 2
+    return not could_run or bool(name and not is_name_of_a_trip(name))
 
 
-def _is_mistyped_time(text: str, line: Line) -> bool:
-    number = _typed_number(text)
-    clock = None if number is None else _meant_clock(number)
-    return clock is not None and line.service.start // HOUR_S <= clock[0] <= line.service.end // HOUR_S
+def is_name_of_a_trip(name: str) -> bool:
+    """Such as U12 or 4051, and not Headway or Checked 3 May."""
+    return " " not in name and any(map(str.isdigit, name))
+
+
+def _has_mistyped_times(texts: Sequence[str], has_block: bool, line: Line) -> bool:
+    """Whether cells that are no times were meant for a trip's: they rise through the hours of service."""
+    if has_block:
+        return sum(text[0].isdigit() for text in texts) > 1
+    clocks = []
+    for text in texts:
+        if (number := _typed_number(text)) is not None and (clock := _meant_clock(number)):
+            clocks.append(clock)
+        elif spoilt := _SPOILT_CLOCK.fullmatch(text):
+            clocks.append((int(spoilt[1]), int(spoilt[2])))
+    first, last = line.service.start // HOUR_S, line.service.end // HOUR_S
+    in_service = [clock for clock in clocks if first <= clock[0] <= last]
+    is_a_run = len(set(in_service)) > 1 and in_service == sorted(in_service)
+    return is_a_run and 2 * len(in_service) > len(texts)
 
 
 def _typed_number(text: str) -> float | None:

@@ -12,7 +12,13 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.problems.metro.files.grid_sheets import BLOCK, EVENTS, PASSES, TIMING, TRAIN, GridSheet
-from metroplan.problems.metro.files.grid_times import NO_STOP, is_column_of_notes, is_time, parse_time
+from metroplan.problems.metro.files.grid_times import (
+    NO_STOP,
+    is_column_of_notes,
+    is_name_of_a_trip,
+    is_time,
+    parse_time,
+)
 from metroplan.problems.metro.files.names import StationIndex
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable, Trip
@@ -109,7 +115,9 @@ def _trips(sheet: GridSheet, line: Line, notices: Notices) -> Iterator[tuple[int
         has_failed = any(
             (row, column) in sheet.failed for own in layout.stations.values() for row in own.values()
         )
-        if not (block and has_failed) and is_column_of_notes(cells, bool(block), line, order[0] < order[-1]):
+        if not (has_failed and (block or is_name_of_a_trip(name))) and is_column_of_notes(
+            cells, name, bool(block), line, order[0] < order[-1]
+        ):
             if name or block or any(map(any, cells.values())):
                 notice = "the column has no times of a trip, and is ignored"
                 notices[notice].append(sheet.cell(sheet.trip_row, column))

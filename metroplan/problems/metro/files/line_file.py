@@ -25,7 +25,7 @@ from metroplan.problems.metro.settings import (
     UnitCosts,
 )
 from metroplan.problems.metro.suite import lines_meant
-from metroplan.storage.stage import finish_changes
+from metroplan.storage.recovery import finish_changes
 from metroplan.storage.toml import parse_toml
 from metroplan.tables import Charset, DecimalMark, ReadOptions, Source, read_table
 from metroplan.tables.charsets import decode_blocks

@@ -13,7 +13,7 @@ from metroplan.problems.metro.line import Line
 from metroplan.storage.atomic import write_text
 from metroplan.storage.changes import changing
 from metroplan.storage.line_copy import day_file, format_mark
-from metroplan.storage.stage import finish_changes
+from metroplan.storage.recovery import finish_changes
 from metroplan.storage.toml import toml_text
 from metroplan.tables.clock import clock_range, day_start, short_clock
 from metroplan.tables.non_data_rows import mentions_total

@@ -16,7 +16,7 @@ from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.suite import best_timetable
 from metroplan.problems.metro.suite.catalogue import PREFIX
 from metroplan.problems.metro.timetable import Timetable, Trip
-from metroplan.storage.stage import finish_changes
+from metroplan.storage.recovery import finish_changes
 from metroplan.tables import NO_TIME, Chunk, ReadOptions, read_table
 from metroplan.tables.clock import DAY_S, LATEST_S, clock, day_start
 from metroplan.tables.sources import Source, split_part

@@ -81,7 +81,8 @@ def test_a_timing_in_minutes_is_named(folder, doubts):
         ),
         ({"turnaround_s": 4}, "turnaround_s is 4, in seconds"),
         ({"depot_exit_s": 5}, "trains.depot_exit_s is 5"),
-        ({"dwell_base_s": 0.5, "dwell_per_passenger_s": 0}, "stops of at most 0.5 s"),
+        ({"dwell_base_s": 0.5, "dwell_per_passenger_s": 0}, "dwell_base_s is at most 0.5"),
+        ({"dwell_base_s": 0.5}, "dwell_base_s is at most 0.5"),
         ({"dwell_per_passenger_s": 20}, "what one passenger adds"),
         ({"capacity": 1.2}, "capacity is 1.2"),
         ({"comfortable_load": 0.5}, "For that share of the capacity"),
@@ -96,3 +97,8 @@ def test_a_change_for_one_run_is_doubted_once(cli, folder):
     ran = cli("solve", folder, "--with", "turnaround_s=2", "--evaluations", 5, "--no-report")
     assert (ran.status, ran.err.count("in metres")) == (0, 1)
     assert "--with: service.turnaround_s is 2" in ran.err
+
+
+def test_an_interval_across_the_end_of_service_counts_in_part(folder, doubts):
+    save(folder / "demand.csv", "start,end,origin,destination,passengers\n06:00,22:00,Harbour,Central,1600")
+    assert "1,200 of the passengers come after the service ends at 10:00" in doubts(end='"10:00"')
