@@ -20,14 +20,16 @@ _BETWEEN = re.compile(r"\s*(?:[-–—~〜_]|\bto\b|\bbis\b)\s*|(?<=:\d\d) (?=\d
 _PREFIX = re.compile(r"^(?:hour|hr|h)[ _]?(?=\d)|\s*(?:시간대|uhr)$")
 _BEFORE = re.compile(r"(?:before|until|<)\s*(.+)|(.+?)\s*(?:이전|以前|前)")
 _AFTER = re.compile(r"(?:after|from|>)\s*(.+)|(.+?)\s*(?:이후|以后|以降|后|\+)")
-_IN_BRACKETS = re.compile(r"[(\[{<【](.+)[)\]}>】]")
+_BRACKET = re.compile(r"[()\[\]{}【】]")
+_IN_BRACKETS = re.compile(f"{_BRACKET.pattern}.+{_BRACKET.pattern}")
 _HALF = re.compile(r"[ap]\.?m\.?$")
 
 
 def _normalise(text: str) -> str:
     text = unicodedata.normalize("NFKC", text[:80]).casefold().strip()
-    if enclosed := _IN_BRACKETS.fullmatch(text):
-        text = re.sub(r"(?<=:\d\d), ?(?=\d\d?:)", "-", enclosed[1].strip())  # As in [07:00, 08:00).
+    if _IN_BRACKETS.fullmatch(text):
+        text = _BRACKET.sub("", text).strip()
+        text = re.sub(r"(?<=:\d\d), ?(?=\d\d?:)", "-", text)  # As in [07:00, 08:00).
     return _PREFIX.sub("", text)
 
 

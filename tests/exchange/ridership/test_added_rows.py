@@ -39,6 +39,8 @@ def records(heading, *values):
         ("day_type_id", ("1", "2")),
         ("x", ("2024", "2025")),
         ("x", ("Jan", "Feb")),
+        ("x", ("FY2030", "FY2031")),
+        ("card day", ("Weekday", "Sunday")),
         ("x", ("203103", "203104")),
         ("x", ("Weekday schedule", "Sunday schedule")),
         ("x", ("Mar-24", "Apr-24")),
@@ -196,7 +198,9 @@ def test_a_corner_with_more_words(run, caplog, corner, pair):
     assert "nothing says" not in caplog.text
 
 
-@pytest.mark.parametrize("time", ["[07:00-08:00]", '"[07:00, 08:00)"', "(7)", "（07:00-08:00）"])
+@pytest.mark.parametrize(
+    "time", ["[07:00-08:00]", '"[07:00, 08:00)"', "(7)", "(07:00)-(08:00)", "（07:00-08:00）"]
+)
 def test_times_in_brackets(run, time):
     demand = run(f"time,origin,destination,passengers\n{time},Alder,Cedar,5").line.demand
     assert (demand.start.tolist(), demand.end.tolist()) == ([7 * 3600], [8 * 3600])
@@ -271,3 +275,11 @@ def test_a_title_does_not_turn_a_matrix_round(run, caplog, title):
     table = f"{title}\nStation,Alder,Birch,Cedar,Damson\nAlder,0,0,9,0\nCedar,0,0,0,0"
     assert totals(run(table, periods="7-8")) == {"AC": 9}
     assert "nothing says which way" in caplog.text
+
+
+def test_a_date_that_lacks_stations_is_told(run, caplog):
+    rows = [
+        f"2031-03-0{day},7,{station},Damson,5" for day in (3, 4) for station in ("Alder", "Birch", "Cedar")
+    ]
+    run("\n".join(["date,hour,o,d,n", *rows[:-2]]), each_day=True)
+    assert "2031-03-04 has no counts from 'Birch', 'Cedar'" in caplog.text

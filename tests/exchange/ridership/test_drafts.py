@@ -131,3 +131,8 @@ def test_a_word_that_all_names_share_needs_one_line(tmp_path, shape, in_table, o
 def test_a_guess_heeds_the_heading(ask, table, key, guess):
     found = tomllib.loads(ask(table)[1].read_text())[key]
     assert guess.items() <= found.items() if isinstance(guess, dict) else found == guess
+
+
+def test_a_draft_that_names_the_direction_keeps_the_exits(ask):
+    draft = tomllib.loads(ask("stop,hour,dir,n\nAlder,7,0,5\nAlder,7,1,1")[1].read_text())
+    assert (draft["columns"]["direction"], draft["entry_codes"], "counts" in draft) == ("dir", ["?"], False)

@@ -79,6 +79,7 @@ def test_a_note_between_the_stations_may_hold_a_time(edited, caplog):
         ({"D9": "=D8+0.002"}, "D9: its formula has never been calculated"),
         ({"F1": "U4", "F2": "B9", "F4": "=E4+0.01", "F5": "=E5+0.01"}, "F4: its formula has never"),
         ({"D2": "=C2"}, "D2: its formula has never"),
+        ({"A9": "D (bay 2)", "B9": None}, "B9: this row has times"),
         ({"B6": None}, "B6: this row has times"),
     ],
 )

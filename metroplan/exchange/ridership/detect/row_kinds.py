@@ -39,7 +39,7 @@ _WAYS = (
 )
 _LETTER_PAIRS = ({"i", "o"}, {"e", "x"}, {"e", "s"}, {"en", "ex"}, {"on", "off"})
 _WAY_HEADINGS = {"direction", "dir", "inout", "entryexit", "sens", "sentido", "richtung", "方向", "进出站"}
-_YEAR = re.compile(r"(199|20[0-4])\d(0[1-9]|1[0-2])?")
+_YEAR = re.compile(r"(FY ?)?(199|20[0-4])\d(0[1-9]|1[0-2]|[-/]\d\d)?")
 _NOT_A_YEAR = {"fare", "price", "ticket", "product", "code", "type", "id", "route", "line", "gate"}
 """Under such a heading, 2010 is just a number."""
 _TIME_OF_DAY = re.compile(r"[T ]+\d\d?:\d\d.*")
@@ -64,6 +64,12 @@ def kind_of_values(heading: str, values: Sequence[str]) -> RowKind | None:
 def has_both_gates(values: Sequence[str]) -> bool:
     """Whether some are codes for entry and some for exit. A ticket that is "Out of zone" is neither."""
     return {"entries", "exits"} <= {match_gate_code(value) for value in values if len(plain_words(value)) < 3}
+
+
+def may_be_gate_codes(heading: str, values: Sequence[str]) -> bool:
+    """Directions such as I and O, or 0 and 1, and not those of trains, such as north and south."""
+    codes = all(len(value) < 3 and value.casefold() not in _WAYS.split() for value in values)
+    return 1 < len(values) < 5 and codes and kind_of_values(heading, values) == "directions"
 
 
 def is_working_day(text: str) -> bool:

@@ -9,6 +9,7 @@ from metroplan.exchange.ridership.detect.count_headings import CountColumn, IsSt
 from metroplan.exchange.ridership.detect.first_rows import SampledTable
 from metroplan.exchange.ridership.detect.header_rows import top_rows
 from metroplan.exchange.ridership.detect.likely_answers import LikelyAnswers
+from metroplan.exchange.ridership.detect.row_kinds import may_be_gate_codes
 from metroplan.exchange.ridership.detect.table_shape import ShapeFinder
 from metroplan.exchange.ridership.detect.time_columns import Timestamps
 from metroplan.exchange.ridership.intervals import is_interval
@@ -70,6 +71,14 @@ class TableLayout:
             return measure.kind
         if kind := self.choices.counts or self._kind_by_name:
             return kind
+        for name in self.spare:
+            if may_be_gate_codes(name, codes := self.source.sample[name].texts):
+                raise OpenQuestionError(
+                    f"{self.name}: it has counts by station, and {name!r} has {format_names(codes)}. If those "
+                    f'are entries and exits, give --column "direction={name}". If not, give the table with '
+                    "--entries or --exits.",
+                    columns={"direction": name},
+                )
         raise OpenQuestionError(
             f"{self.name}: it has counts by station, but does not say whether they are entries or exits. "
             "Give it with --entries or --exits, or name its columns with --column.",

@@ -7,7 +7,12 @@ import logging
 from collections.abc import Sequence
 
 from metroplan.exchange.ridership.detect.column_roles import STATION_ROLES
-from metroplan.exchange.ridership.detect.row_kinds import RowKind, is_working_day, kind_of_values
+from metroplan.exchange.ridership.detect.row_kinds import (
+    RowKind,
+    is_working_day,
+    kind_of_values,
+    may_be_gate_codes,
+)
 from metroplan.exchange.ridership.detect.table_layout import TableLayout
 from metroplan.exchange.ridership.questions import Keys, OpenQuestionError
 from metroplan.exchange.ridership.read.row_differences import RowDifferences
@@ -26,7 +31,9 @@ class AddedRows:
 
     def __init__(self, layout: TableLayout) -> None:
         self._layout, self._choices = layout, layout.choices
-        self.columns = [name for name in layout.spare if not _is_card_number(name)]
+        self.columns = [
+            name for name in layout.spare if not _is_card_number(name, layout.source.sample[name].texts)
+        ]
         places = [layout.roles[role] for role in (*STATION_ROLES, "direction") if role in layout.roles]
         key = [*places, *(layout.roles[role] for role in ("date", "start", "end") if role in layout.roles)]
         self._within_meters = RowDifferences([], [])
@@ -107,7 +114,7 @@ class AddedRows:
         says_its_kind = layout.shape.has_journeys or any(measure.kind for measure in layout.shape.measures)
         if entries := [value for value in values if match_gate_code(value) == "entries"]:
             return {"where": {name: entries}} if says_its_kind else {"columns": {"direction": name}}
-        if says_its_kind or "direction" in layout.roles or any(len(value) > 3 for value in values):
+        if says_its_kind or "direction" in layout.roles or not may_be_gate_codes(name, values):
             return {"ignore": [*self._choices.ignore, name]}
         return {"columns": {"direction": name}}
 
@@ -123,5 +130,6 @@ class AddedRows:
         return len(texts) <= most
 
 
-def _is_card_number(heading: str) -> bool:
-    return is_card(heading) and not {"type", "kind", "class", "mode", "category"} & {*plain_words(heading)}
+def _is_card_number(heading: str, values: Sequence[str]) -> bool:
+    is_a_sort = {"type", "kind", "class", "mode", "category"} & {*plain_words(heading)}
+    return is_card(heading) and not is_a_sort and any(map(str.isdigit, "".join(values[:_MOST_NOTED])))

@@ -15,6 +15,7 @@ from metroplan.exchange.ridership.locations import StationLocator
 from metroplan.exchange.ridership.options import CountKind, ImportOptions
 from metroplan.exchange.ridership.read.chosen_dates import is_named_alone
 from metroplan.problems.metro.settings import Service
+from metroplan.tables import format_names
 from metroplan.tables.clock import HOUR_S, LATEST_S, clock_range, short_clock
 
 log = logging.getLogger(__name__)
@@ -29,6 +30,7 @@ _LEAST_SHARE_CUT, _LEAST_SHARE_LACKING = 0.05, 0.2
 _LATEST_START_S, _EARLIEST_END_S, _LEAST_DAY_S = 10 * HOUR_S, 21 * HOUR_S, 8 * HOUR_S
 """No day of service starts later, ends earlier or is shorter."""
 _LEAST_SHORTFALL_S = 3 * HOUR_S
+_LEAST_STATIONS = 3
 _MOST_TOLD = 5
 
 
@@ -81,6 +83,7 @@ def whole_days(
         if len(held := sorted({*ordinals.tolist(), *passed_over})) < 2 or not len(ordinals):
             continue
         first, last = held[0], held[-1]
+        _warn_of_absent_stations(own, ordinals, which, chosen, locator)
         profiles = _profiles(own, which, len(ordinals), locator)
         covered_s = profiles.any(axis=0).sum() * _STEP_S
         if len(np.unique(own.start)) < _LEAST_INTERVALS and covered_s < _LEAST_DAY_S:
@@ -108,6 +111,33 @@ def whole_days(
         )
     _warn_of_gaps({date: lacking[date] for date in whole if date in lacking}, whole)
     return whole
+
+
+def _warn_of_absent_stations(
+    counts: PassengerCounts,
+    ordinals: Ints,
+    which: Ints,
+    chosen: Sequence[datetime.date],
+    locator: StationLocator,
+) -> None:
+    """A table in order of station is cut short by stations, and not by hours."""
+    names = counts.origin.texts
+    own = np.array([not locator.is_elsewhere(name) for name in names])
+    cells = which * len(names) + counts.origin.codes
+    totals = (
+        np.bincount(cells, counts.passengers, len(ordinals) * len(names)).reshape(len(ordinals), -1) * own
+    )
+    usual = np.quantile(totals, 0.5, axis=0, method="higher")
+    if (usual > 0).sum() < _LEAST_STATIONS:
+        return
+    for ordinal, row in zip(ordinals.tolist(), totals, strict=True):
+        absent, date = (row == 0) & (usual > 0), datetime.date.fromordinal(ordinal)
+        if date in chosen and usual[absent].sum() >= _LEAST_SHARE_LACKING * usual.sum():
+            log.warning(
+                "%s has no counts from %s, while the other dates have. If it is cut short, leave it out with "
+                "--date.",
+                *(date, format_names([names[at] for at in np.flatnonzero(absent)], _MOST_TOLD)),
+            )
 
 
 def _warn_if_short_of_service(date: datetime.date, profile: Floats, service: Service) -> None:

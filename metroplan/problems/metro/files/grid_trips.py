@@ -19,7 +19,7 @@ from metroplan.problems.metro.files.grid_times import (
     is_time,
     parse_time,
 )
-from metroplan.problems.metro.files.names import StationIndex
+from metroplan.problems.metro.files.names import StationIndex, near_station
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable, Trip
 from metroplan.tables import column_key, format_names
@@ -62,6 +62,7 @@ def read_grid(sheets: list[GridSheet], line: Line) -> Timetable:
 def _layout(sheet: GridSheet, line: Line, notices: Notices) -> Layout:
     index, layout = StationIndex(line.names), Layout({}, {})
     marked = [row for row, cells in sheet.rows.items() if column_key(cells[sheet.event_column]) in EVENTS]
+    named = {index.find(sheet.rows[row][sheet.station_column]) for row in marked}
     station = None
     for row, cells in sheet.rows.items():
         name, event = cells[sheet.station_column], EVENTS.get(column_key(cells[sheet.event_column]))
@@ -72,7 +73,7 @@ def _layout(sheet: GridSheet, line: Line, notices: Notices) -> Layout:
                 layout.labels[label] = row
             elif row > sheet.trip_row and any(cells):
                 # Times in a row of notes, such as each trip's duration, are under no station's name.
-                of_a_station = index.find(name) is not None if name else marked[0] < row < marked[-1]
+                of_a_station = _names_a_station(name, index, named) if name else marked[0] < row < marked[-1]
                 if of_a_station and any(map(is_time, cells[sheet.event_column + 1 :])):
                     sheet.text(row, sheet.event_column)
                     raise sheet.error(row, sheet.event_column, "this row has times. Mark it arr or dep.")
@@ -100,6 +101,12 @@ def _layout(sheet: GridSheet, line: Line, notices: Notices) -> Layout:
             notice = f"there is no row for {format_names(missing)} above this, so no trip stops there"
             notices[notice].append(sheet.cell(row, sheet.station_column))
     return layout
+
+
+def _names_a_station(name: str, index: StationIndex, named: set[int | None]) -> bool:
+    """Exactly, or as "Harbour (bay 2)" does if Harbour is not among those `named` by the marked rows."""
+    lacking = [own for at, own in enumerate(index.names) if at not in named]
+    return index.find(name) is not None or near_station(name, lacking) is not None
 
 
 def _trips(sheet: GridSheet, line: Line, notices: Notices) -> Iterator[tuple[int, Trip]]:
