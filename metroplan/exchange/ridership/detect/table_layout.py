@@ -74,9 +74,9 @@ class TableLayout:
         for name in self.spare:
             if may_be_gate_codes(name, codes := self.source.sample[name].texts):
                 raise OpenQuestionError(
-                    f"{self.name}: it has counts by station, and {name!r} has {format_names(codes)}. If those "
-                    f'are entries and exits, give --column "direction={name}". If not, give the table with '
-                    "--entries or --exits.",
+                    f"{self.name}: it has counts by station, and {name!r} has {format_names(codes)}. If "
+                    f'those are entries and exits, give --column "direction={name}". If not, give the table '
+                    "with --entries or --exits.",
                     columns={"direction": name},
                 )
         raise OpenQuestionError(

@@ -19,7 +19,7 @@ from metroplan.problems.metro.files.grid_times import (
     is_time,
     parse_time,
 )
-from metroplan.problems.metro.files.names import StationIndex, near_station
+from metroplan.problems.metro.files.names import StationIndex, listed_in, near_station
 from metroplan.problems.metro.line import Line
 from metroplan.problems.metro.timetable import Timetable, Trip
 from metroplan.tables import column_key, format_names
@@ -106,7 +106,7 @@ def _layout(sheet: GridSheet, line: Line, notices: Notices) -> Layout:
 def _names_a_station(name: str, index: StationIndex, named: set[int | None]) -> bool:
     """Exactly, or as "Harbour (bay 2)" does if Harbour is not among those `named` by the marked rows."""
     lacking = [own for at, own in enumerate(index.names) if at not in named]
-    return index.find(name) is not None or near_station(name, lacking) is not None
+    return index.find(name) is not None or bool(listed_in(name, lacking) or near_station(name, lacking))
 
 
 def _trips(sheet: GridSheet, line: Line, notices: Notices) -> Iterator[tuple[int, Trip]]:
