@@ -283,3 +283,15 @@ def test_a_date_that_lacks_stations_is_told(run, caplog):
     ]
     run("\n".join(["date,hour,o,d,n", *rows[:-2]]), each_day=True)
     assert "2031-03-04 has no counts from 'Birch', 'Cedar'" in caplog.text
+
+
+def test_a_kind_of_day_is_one_however_it_is_spelt(run, caplog):
+    assert run(journeys("x", "weekday", "WEEKDAY")).account.written == 20
+    assert run(journeys("x", "weekday", "weekday."), where={"x": "weekday"}).account.written == 10
+    assert "'x' also has 'weekday.'" in caplog.text
+
+
+def test_counts_with_exponents_and_stamps_with_a_months_name(run):
+    rows = (f"4 Mar 2031 {hour}:00,{name},1E+02,1E+02\n" for hour in (7, 8) for name in ("Alder", "Cedar"))
+    made = run(f"timestamp,station,entries,exits\n{''.join(rows)}")
+    assert (round(made.account.written), str(made.dates[0])) == (400, "2031-03-04")

@@ -23,11 +23,12 @@ STATION_ROLES = ("origin", "destination", "station")
 LABEL_ROLES = (*STATION_ROLES, "date", "start", "end", "direction", "card")
 COUNT_ROLES = ("passengers", "entries", "exits")
 FULL_DATE = re.compile(r"\d{4}[-/.]\d\d?[-/.]\d\d?$|\d\d?[-/.]\d\d?[-/.]\d{4}$")
-NUMBER = re.compile(r"[+-]?\d[\d\s.,'e+-]*")
+NUMBER = re.compile(r"[+-]?\d[\d\s.,'eE+-]*")
 _DATE = re.compile(
     r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d{4}[-/年년]|(?:19|20)\d{4}|\d\d?/\d{4}|[3-6]\d{4}$|.*[^\W\d]{3}.*\d\d$"
 )
-_STAMPED = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[T, ]+\d\d?:")
+DATE_OF_A_STAMP = r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?[ -][A-Za-z]{3,9}[ -]\d{2,4}"
+_STAMPED = re.compile(rf"(?:{DATE_OF_A_STAMP})[T, ]+\d\d?:")
 _SAMPLE, _SAMPLE_OF_NAMES = 12, 5000
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from metroplan.core import InputError
 from metroplan.core.arrays import Ints
+from metroplan.exchange.ridership.detect.column_roles import DATE_OF_A_STAMP
 from metroplan.exchange.ridership.detect.count_headings import period_hours
 from metroplan.exchange.ridership.detect.likely_answers import LikelyAnswers
 from metroplan.exchange.ridership.intervals import IntervalParser, close_interval, is_interval
@@ -23,7 +24,7 @@ from metroplan.tables.dates import DateOrder, needs_date_order, parse_date, pars
 log = logging.getLogger(__name__)
 
 _STAMP = re.compile(
-    r"(\d{1,4}[-/.]\d\d?[-/.]\d{2,4})(?:[T, ]+(\d.*?)(?:Z|(?<=:\d\d:\d\d)[+-]\d\d:?\d\d)?)?", re.IGNORECASE
+    rf"({DATE_OF_A_STAMP})(?:[T, ]+(\d.*?)(?:Z|(?<=:\d\d:\d\d)[+-]\d\d:?\d\d)?)?", re.IGNORECASE
 )
 _ISO_FORM = np.frombuffer(b"0000-00-00 00:00:00", np.uint8)
 _FRACTION_OF_A_SECOND = re.compile(r"(?<=:\d\d:\d\d)\.\d+")

@@ -18,6 +18,7 @@ from metroplan.exchange.ridership.questions import Keys, OpenQuestionError
 from metroplan.exchange.ridership.read.row_differences import RowDifferences
 from metroplan.exchange.ridership.vocabulary import is_card, match_gate_code, plain_words
 from metroplan.tables import Chunk, column_key, format_names
+from metroplan.tables.names import fold_name
 
 log = logging.getLogger(__name__)
 
@@ -63,7 +64,7 @@ class AddedRows:
         found, changing = self._differences.found(), self._within_meters.found()
         differing = {name: own.values for name, own in found.items() if name not in changing}
         for name, seen in self._values.items():
-            values = differing.get(name, [*seen])
+            values = differing.get(name) or [*{fold_name(text): text for text in seen}.values()]
             kind = kind_of_values(name, values[:_MOST_NOTED]) if len(values) > 1 else None
             if kind and self._must_stop(name, kind, name in differing):
                 raise self._question(name, kind, values)

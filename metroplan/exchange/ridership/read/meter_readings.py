@@ -13,6 +13,7 @@ from metroplan.exchange.ridership.read.count_sums import STATION_BITS, CountsSum
 from metroplan.tables import Cells
 from metroplan.tables.cells import Mask
 from metroplan.tables.clock import DAY_S, SMALL_HOURS_S
+from metroplan.tables.names import fold_name
 
 log = logging.getLogger(__name__)
 
@@ -87,6 +88,7 @@ class MeterReadings:
                 which * len(cells.texts) + cells.codes, return_index=True, return_inverse=True
             )
         labels = [[cells.texts[code] for code in cells.codes[firsts].tolist()] for cells in columns]
+        labels[1:] = [list(map(fold_name, own)) for own in labels[1:]]
         meters = self._meters.of(list(zip(*labels, strict=True)))[which]
         self._parts.append(_Readings(meters, date * DAY_S + time, reading.astype(float)))
 

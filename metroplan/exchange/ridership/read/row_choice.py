@@ -13,7 +13,7 @@ from metroplan.exchange.ridership.detect.count_headings import IsStation
 from metroplan.exchange.ridership.detect.first_rows import SampledTable
 from metroplan.exchange.ridership.options import ImportOptions
 from metroplan.exchange.ridership.vocabulary import is_sum
-from metroplan.tables import Chunk
+from metroplan.tables import Chunk, column_key, format_names
 from metroplan.tables.cells import Mask, RowBatch
 from metroplan.tables.names import fold_name
 from metroplan.tables.non_data_rows import is_total, non_data_rows
@@ -97,6 +97,14 @@ class RowChoice:
         if not self._has_data:
             raise InputError(f"{self._name}: it has only totals. Give counts by station.")
         for name, values, keep in self._filters:
+            asked, bare = set(map(fold_name, values)), set(map(column_key, values)) - {""}
+            if near := [
+                text for text in self._held[name] if fold_name(text) not in asked and column_key(text) in bare
+            ]:
+                log.warning(
+                    "%s: %r also has %s, which the filter does not match. If that is the same, list it too.",
+                    *(self._name, name, format_names(near)),
+                )
             for value in values:
                 if fold_name(value) not in self._met[name]:
                     fault = unknown(name, value, self._held[name])

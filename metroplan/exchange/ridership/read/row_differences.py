@@ -45,9 +45,9 @@ class RowDifferences:
         hashes = np.zeros(len(chunk), np.uint64)
         labels = []
         for name, numbering in self._key.items():
-            # A station's name may be spelt in more than one way.
-            texts = [self._spellings.setdefault(fold_name(text), text) for text in chunk[name].texts]
-            numbers = numbering.of(texts).astype(np.uint64)[chunk[name].codes]
+            numbers = numbering.of(self._as_first_spelt(chunk[name].texts)).astype(np.uint64)[
+                chunk[name].codes
+            ]
             hashes = (hashes ^ hashes >> np.uint64(29) ^ numbers + np.uint64(1)) * _SCATTER
             labels.append(numbers.astype(np.int64))
         kept = hashes <= self._kept_below
@@ -75,10 +75,13 @@ class RowDifferences:
     def _numbered(self, chunk: Chunk, name: str) -> Ints:
         """A column that turns out to have a value for each row is not followed beyond its first thousands."""
         numbering, cells = self._values[name], chunk[name]
-        texts = cells.texts
         if len(numbering) > _MOST_VALUES:
-            texts = [text if text in numbering else "..." for text in texts]
-        return numbering.of(texts)[cells.codes]
+            return numbering.of([text if text in numbering else "..." for text in cells.texts])[cells.codes]
+        return numbering.of(self._as_first_spelt(cells.texts))[cells.codes]
+
+    def _as_first_spelt(self, texts: list[str]) -> list[str]:
+        """Case and spacing make no difference to a name."""
+        return [self._spellings.setdefault(fold_name(text), text) for text in texts]
 
     def _sorted(self) -> tuple[NDArray[np.uint64], Ints]:
         hashes, codes = np.concatenate(self._hashes), np.concatenate(self._codes, axis=1)
