@@ -324,7 +324,9 @@ def recipe(folder, rng):
     path, stated = save(folder / "t", table), save(folder / "r.toml", text)
     made = import_demand(line_folder(folder), path, recipe=stated, force=True)
     must_work(load_line, folder)
-    assert b"K471" in stated.read_bytes() or "K471" not in made.path.read_text() + made.recipe.read_text()
+    # The damage may have put a card's number in the recipe, or made it the heading of a column.
+    kept = {key: value for key, value in tomllib.loads(made.recipe.read_text()).items() if key != "columns"}
+    assert b"K471" in stated.read_bytes() or "K471" not in f"{made.path.read_text()}{kept}"
     dates = [date.isoformat() for date in made.dates]
     again = must_work(
         partial(import_demand, recipe=made.recipe, dates=dates, force=True), line_folder(folder), path
