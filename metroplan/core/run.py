@@ -112,8 +112,8 @@ def optimise(
     configure = partial(solver_class(solver).configured, settings or {})
     alpha = checked_alpha(alpha)
     run = _Run(problem, configure, encoding, alpha, seed, budget, start, selection, polisher, extras)
-    if polisher:
-        warn_of_idle_cores("the front is polished on one core")
+    if polisher or (front and solver_class(solver).wants_polish):
+        warn_of_idle_cores("the front's local searches take turns on one core")
     if restarts > 1:
         total = f", which takes {restarts} × {seconds:g} s" if seconds else ""
         warn_of_idle_cores(f"the {restarts} restarts take turns on one core{total}")

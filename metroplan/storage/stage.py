@@ -12,6 +12,7 @@ import os
 import secrets
 import shutil
 import sys
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -76,11 +77,12 @@ class Stage:
 
     def finish(self, steps: Sequence[Step]) -> None:
         """Take the steps of a command that died."""
-        were = json.loads(self._journal.read_bytes())["old"]
-        for target, old in dict(zip((step.target for step in steps), were, strict=True)).items():
+        known: defaultdict[Path, set[str | None]] = defaultdict(set)
+        for step, old in zip(steps, json.loads(self._journal.read_bytes())["old"], strict=True):
+            known[step.target] |= {old, step.new and _checksum(step.new)}
+        for target, checksums in known.items():
             with writing(target):
-                ours = {old, *(_checksum(step.new) for step in steps if step.target == target and step.new)}
-                if target.is_file() and _checksum(target) not in ours:
+                if target.is_file() and _checksum(target) not in checksums:
                     _spare(target)
         for step in steps:
             self._take(step)

@@ -96,8 +96,8 @@ def test_a_search_that_cannot_use_every_core_says_so(on, harbour, platform, monk
     assert solve(harbour, restarts=2, evaluations=60).figures == forked.figures
     solve(harbour, restarts=3, seconds=0.01)
     assert "the 3 restarts take turns on one core, which takes 3 × 0.01 s" in caplog.text
-    pareto(harbour, evaluations=100, points=2, settings={"population": 8})
-    assert "the front is polished on one core" in caplog.text
+    pareto(harbour, evaluations=100, points=2, settings={"population": 8}, polish=False)
+    assert "the front's local searches take turns on one core" in caplog.text
 
 
 def test_a_worker_is_ended_with_its_descendants(on, monkeypatch):
