@@ -79,7 +79,7 @@ class Stage:
         """Take the steps of a command that died."""
         known: defaultdict[Path, set[str | None]] = defaultdict(set)
         for step, old in zip(steps, json.loads(self._journal.read_bytes())["old"], strict=True):
-            known[step.target] |= {old, step.new and _checksum(step.new)}
+            known[step.target] |= {old, _checksum(step.new) if step.new else None}
         for target, checksums in known.items():
             with writing(target):
                 if target.is_file() and _checksum(target) not in checksums:
