@@ -6,7 +6,7 @@ import secrets
 import shutil
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -77,6 +77,16 @@ def write_text(path: Path, text: str) -> None:
 
 def temporary_beside(path: Path, token: str) -> Path:
     return path.with_name(f".{path.name}.{token}.tmp")
+
+
+def remove_half_written(paths: Iterable[Path]) -> None:
+    """What killed commands left of these files. Each folder is listed once, however many it holds."""
+    wanted = set(paths)
+    for folder in {path.parent for path in wanted}:
+        for left in folder.glob(HALF_WRITTEN):
+            if folder / left.name[1:].rsplit(".", 2)[0] in wanted:
+                with suppress(OSError):
+                    left.unlink()
 
 
 def flush_to_disk(path: Path) -> None:

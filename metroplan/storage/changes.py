@@ -1,6 +1,5 @@
 """A change to a user's files, made whole or not at all. Every command that replaces files does it so."""
 
-import glob
 import logging
 import os
 import shutil
@@ -9,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from metroplan.core.parallel.interruption import deferred_interrupt
-from metroplan.storage.atomic import WriteError, copy_permissions, flush_to_disk, writing
+from metroplan.storage.atomic import WriteError, copy_permissions, flush_to_disk, remove_half_written, writing
 from metroplan.storage.recovery import clear_dead_stages, finish_changes
 from metroplan.storage.stage import Stage, Step, free_name, new_stage
 
@@ -98,10 +97,7 @@ class Change:
             outcome = "Nothing was replaced." + f" The new result is kept in {kept}." * (kept is not None)
             raise WriteError(self._named(error.path), error.cause, outcome, kept) from None
         self._remove_emptied_folders(self._removed)
-        for target in targets:
-            for left in target.parent.glob(f".{glob.escape(target.name)}.{'[0-9a-f]' * 8}.tmp"):
-                with suppress(OSError):
-                    left.unlink()
+        remove_half_written(targets)
 
     def _keep(self, places: Sequence[Path]) -> Path | None:
         """Copy the new files to the first place that will have them. A lone file goes beside its target."""

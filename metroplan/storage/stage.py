@@ -20,7 +20,14 @@ from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
-from metroplan.storage.atomic import WriteError, rename_over, temporary_beside, write_text, writing
+from metroplan.storage.atomic import (
+    WriteError,
+    flush_to_disk,
+    rename_over,
+    temporary_beside,
+    write_text,
+    writing,
+)
 
 log = logging.getLogger(__name__)
 
@@ -178,8 +185,8 @@ def link_or_copy(source: Path, copy: Path) -> None:
         shutil.copy2(source, copy, follow_symlinks=False)
         if not copy.is_symlink():
             # Windows flushes only a file that may be written.
-            with suppress(PermissionError), copy.open("rb+") as copied:
-                os.fsync(copied.fileno())
+            with suppress(PermissionError):
+                flush_to_disk(copy)
 
 
 def free_name(start: Path, suffix: str = "") -> Path:

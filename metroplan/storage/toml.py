@@ -45,9 +45,9 @@ def toml_text(document: Mapping[str, Any]) -> str:
     lines, tables = {}, []
     for key, value in document.items():
         if isinstance(value, Mapping):
-            tables.append(f"\n[{_toml_key(key)}]\n{_toml_lines(value)}")
+            tables.append(f"\n[{toml_key(key)}]\n{_toml_lines(value)}")
         elif isinstance(value, list) and value and all(isinstance(item, Mapping) for item in value):
-            tables += [f"\n[[{_toml_key(key)}]]\n{_toml_lines(table)}" for table in value]
+            tables += [f"\n[[{toml_key(key)}]]\n{_toml_lines(table)}" for table in value]
         else:
             lines[key] = value
     return "".join([_toml_lines(lines), *tables])
@@ -69,8 +69,8 @@ def _toml_lines(table: Mapping[str, Any]) -> str:
 
 
 def _toml_pairs(table: Mapping[str, Any]) -> list[str]:
-    return [f"{_toml_key(key)} = {toml_value(value)}" for key, value in table.items() if value is not None]
+    return [f"{toml_key(key)} = {toml_value(value)}" for key, value in table.items() if value is not None]
 
 
-def _toml_key(key: str) -> str:
+def toml_key(key: str) -> str:
     return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_value(key)

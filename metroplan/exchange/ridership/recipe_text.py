@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from metroplan.exchange.ridership.questions import Blank, Keys
-from metroplan.storage.toml import toml_value
+from metroplan.storage.toml import toml_key, toml_value
 
 GUESSED = "# guessed"
 _GUESSED_LINE = re.compile(rf"^[ \t]*([^#\s].*?)[ \t]*{GUESSED}[ \t]*\r?$", re.MULTILINE)
@@ -43,7 +43,7 @@ def is_blank(value: Any) -> bool:
 
 
 def _line(key: str, value: Any) -> str:
-    name = key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_value(key)
+    name = toml_key(key)
     if is_blank(value):
         blank = ["?"] if isinstance(value.value.stand_in, list) else "?"
         return f"{name} = {toml_value(blank)}\n"

@@ -32,6 +32,11 @@ class SampledTable:
         columns = {name: Cells.joined([chunk[name] for chunk in first]) for name in self.names}
         self.sample = replace(first[0], rows=np.concatenate([chunk.rows for chunk in first]), columns=columns)
 
+    def name_in_a_recipe(self, position: int) -> str:
+        """A column's heading, or its number if that is empty or not its own."""
+        heading = self.table.header.cells[position]
+        return heading if heading == self.names[position] else str(position + 1)
+
     def chunks(self) -> Iterator[tuple[Chunk, bool, bool]]:
         """Every row, once. Each chunk comes with whether it is the first, and whether it is the last."""
         for chunk, following in pairwise(chain([self.sample], self._rest, [None])):

@@ -111,7 +111,7 @@ class TableLayout:
 
     def found(self) -> dict[str, Any]:
         """The recipe's keys for what was detected. They leave out what changes from month to month."""
-        shape, header = self.shape, self.source.table.header.cells
+        shape = self.shape
         positions = shape.roles | {
             m.kind or "passengers": m.position for m in shape.measures if not m.in_grid
         }
@@ -122,7 +122,7 @@ class TableLayout:
             if not shape.assumed:
                 keys["matrix_rows"] = f"{side}s"
         keys["columns"] = {
-            "time" if role == "start" else role: header[at] if header[at] == self.names[at] else str(at + 1)
+            "time" if role == "start" else role: self.source.name_in_a_recipe(at)
             for role, at in positions.items()
         }
         return keys

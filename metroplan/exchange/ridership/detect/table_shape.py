@@ -91,9 +91,8 @@ class ShapeFinder:
         labels = {role: at for role, at in roles.items() if role in LABEL_ROLES}
         shape = TableShape(labels, measures, self._ignored, self._is_matrix, self._assumed)
         if shape.has_journeys or (measures and all(measure.kind for measure in measures)):
-            labels.pop(
-                "direction", None
-            )  # It settles nothing, so rows that differ in it must be asked about.
+            # It settles nothing, so rows that differ in it must be asked about.
+            labels.pop("direction", None)
         self._refuse_data_as_header()
         self._refuse_ambiguous_roles(shape)
         if not (long or records or "start" in roles or self._is_matrix):
@@ -213,7 +212,9 @@ class ShapeFinder:
         for role, positions in self._claims.items():
             if len(positions) > 1 and (role in shape.roles or positions[0] in plain):
                 names, said = [self._header[at] for at in positions], "time" if role == "start" else role
-                likeliest = self._name_of(max(positions, key=lambda at: is_stamped(self._columns[at])))
+                likeliest = self._source.name_in_a_recipe(
+                    max(positions, key=lambda at: is_stamped(self._columns[at]))
+                )
                 raise OpenQuestionError(
                     f"{self._table.name}: {said} could be any of {format_names(names)}. "
                     f'Choose one, as in --column "{said}={likeliest}".',
@@ -244,14 +245,9 @@ class ShapeFinder:
                     self._table.name, unknown, self._choices, self._likely, next(iter(totals), None)
                 )
 
-    def _name_of(self, position: int) -> str:
-        """As a recipe names a column: by its number, if its heading would not do."""
-        heading = self._header[position]
-        return heading if heading == self._source.names[position] else str(position + 1)
-
     def _require(self, shape: TableShape, naming: list[int]) -> None:
         """`naming` are the columns that hold stations' names."""
-        names = [self._name_of(at) for at in range(len(self._header))]
+        names = [self._source.name_in_a_recipe(at) for at in range(len(self._header))]
         across = any(measure.station for measure in shape.measures)
         named = shape.roles.keys() & STATION_ROLES
         missing: Keys = {}

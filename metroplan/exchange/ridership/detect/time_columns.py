@@ -3,7 +3,7 @@
 import datetime
 import logging
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -171,12 +171,20 @@ class RowIntervals:
             packed = chunk.integers(name, self._packed)
         except InputError as error:
             mend = "If that is a named period, give its hours under [periods] in a recipe."
-            if not (words := _unknown_words(chunk[name].texts, self._packed)):
+            if not (words := self._unknown_words(chunk[name].texts)):
                 other = "If another column has the times, give --column time=NAME."
                 raise InputError(f"{error} {mend} {other}") from None
             hours = self._likely.periods(words, self._periods)
             raise OpenQuestionError(f"{error} {mend}", periods=hours) from None
         return packed >> 32, (packed & 0xFFFFFFFF) + NO_TIME
+
+    def _unknown_words(self, texts: list[str]) -> list[str]:
+        """The texts that may name periods: a few, which hold a word."""
+        return (
+            [text for text in texts if not self.can_read(text) and _WORD.search(text)]
+            if len(texts) < 30
+            else []
+        )
 
     def _packed(self, text: str) -> int:
         """Start and end as one number, remembered because the same times come in every chunk."""
@@ -185,17 +193,6 @@ class RowIntervals:
             start, end = IntervalParser([hours])(hours) if hours else self._parse(text)
             known = self._known[text] = start << 32 | (end - NO_TIME)
         return known
-
-
-def _unknown_words(texts: list[str], parse: Callable[[str], int]) -> list[str]:
-    """The texts that may name periods: a few, which hold a word."""
-    words = []
-    for text in texts if len(texts) < 30 else ():
-        try:
-            parse(text)
-        except ValueError:
-            words += [text] * bool(_WORD.search(text))
-    return words
 
 
 def _closed(chunk: Chunk, column: str, position: int, start: int, end: int) -> int:

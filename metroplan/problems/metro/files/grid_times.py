@@ -49,12 +49,13 @@ def is_column_of_notes(
 ) -> bool:
     """Whether a column is no trip. `cells` are its texts by station, in the sheet's order."""
     texts = [text for own in cells.values() for text in own if text and text not in NO_STOP]
-    times = [parse_time(text) for text in texts if is_time(text)]
-    if _has_mistyped_times([text for text in texts if not is_time(text)], has_block, line):
+    timed = set(filter(is_time, set(texts)))
+    if _has_mistyped_times([text for text in texts if text not in timed], has_block, line):
         return False
-    if not times or has_block:
-        return not times
-    called = [station for station, own in cells.items() if any(map(is_time, own))]
+    if not timed or has_block:
+        return not timed
+    times = [parse_time(text) for text in texts if text in timed]
+    called = [station for station, own in cells.items() if timed.intersection(own)]
     if 2 * len(times) < len(texts) or len(called) < 2:
         return not is_name_of_a_trip(name)
     if max(times) > _LONGEST_DURATION_S:
