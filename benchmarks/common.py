@@ -56,7 +56,7 @@ def print_table(title: str, rows: Iterable[Row]) -> bool:
 
 
 def side_by_side(
-    work: Callable[..., T], cases: Iterable[tuple[Any, ...]], saved: bool = False
+    work: Callable[..., T], cases: Iterable[tuple[Any, ...]], saved: bool = False, workers: int | None = None
 ) -> dict[tuple[Any, ...], T]:
     """`work(*case)` for each case, one process a core and one thread a process.
 
@@ -65,7 +65,7 @@ def side_by_side(
     cases = list(cases)
     if saved:
         work = functools.partial(saved_call, work)
-    with ProcessPoolExecutor(cores(), multiprocessing.get_context("spawn"), _one_thread) as pool:
+    with ProcessPoolExecutor(workers or cores(), multiprocessing.get_context("spawn"), _one_thread) as pool:
         return dict(zip(cases, pool.map(work, *zip(*cases, strict=True)), strict=True))
 
 

@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from metroplan.core import InputError
 from metroplan.problems.metro.line import Line
@@ -14,7 +14,27 @@ from metroplan.problems.metro.timetable import Timetable
 ALPHAS = (0.5, 0.8)
 FOLDER = Path(__file__).parent / "best"
 BEST_KNOWN, BOUNDS = "best_known.json", "bounds.json"
-"""Each file maps a line's name to its figure at each α. The first also has the line's `checksum`."""
+"""Each file maps a line's name to its entry at each α. The first also has the line's `checksum`."""
+
+
+class RecordSearch(NamedTuple):
+    """One call of `solve` on the way to a record. Its version repeats it exactly, from these arguments.
+
+    Attributes:
+        solver: The solver's name. For a timetable from another tool, what its finder called that.
+        alpha: The α of the search, which need not be the record's.
+        seed: Its seed, or None for another tool. So are the fields that follow.
+        evaluations: Its budget. 0 stands for the default one.
+        seconds: The processor time that it took.
+        version: metroplan's version, and after a plus sign the commit.
+    """
+
+    solver: str
+    alpha: float | None = None
+    seed: int | None = None
+    evaluations: int | None = None
+    seconds: float | None = None
+    version: str | None = None
 
 
 @dataclass(frozen=True)
@@ -24,10 +44,14 @@ class Record:
     Attributes:
         best_known: The z of the stored timetable.
         bound: A z that no feasible plan can be below, or None if no bound covers all the line's plans.
+        bound_steps: The `iterations` that give that bound.
+        found_by: The searches that led to the timetable. Each but the first starts from the one before.
     """
 
     best_known: float
     bound: float | None
+    bound_steps: int | None
+    found_by: tuple[RecordSearch, ...]
 
     @property
     def gap(self) -> float | None:
@@ -43,7 +67,11 @@ def read_figures(file: str) -> dict[str, dict[str, Any]]:
 def record_of(name: str, alpha: float) -> Record | None:
     """None at any α but those of `ALPHAS`."""
     best, bound = (read_figures(file).get(name, {}).get(str(float(alpha))) for file in (BEST_KNOWN, BOUNDS))
-    return None if best is None else Record(best, bound)
+    if best is None:
+        return None
+    bound = bound or {}
+    found_by = tuple(RecordSearch(**search) for search in best["found_by"])
+    return Record(best["z"], bound.get("bound"), bound.get("steps"), found_by)
 
 
 def record_for(line: Line, alpha: float) -> Record | None:

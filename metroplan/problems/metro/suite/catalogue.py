@@ -54,28 +54,41 @@ LINES = dict(
 """Each line's arguments to `synthetic_line`."""
 HALVES = {"half-a": tuple(LINES)[::2], "half-b": tuple(LINES)[1::2]}
 """Neighbours in `LINES` are alike in size, and go to different halves."""
+REGULAR_LINES = dict(
+    [
+        _arguments("steady-12-bands", 25, depots="both", bands=8),
+        _arguments("crushed-15-regular", 26, crowding=True, bands=12, profiles=3, timings=True),
+        _arguments("busy-16-regular-days", 27, hours=8, days=3, bands=6, profiles=2, timings=True),
+        _arguments("busy-19-regular", 28, depots="last", bands=12, profiles=3),
+        _arguments("busy-24-regular-turnbacks", 29, hours=8, depots="both", turnbacks=2, bands=8, profiles=3),
+        _arguments("steady-34-regular", 30, bands=10, profiles=3, timings=True),
+    ]
+)
+"""A separate set, which asks for regular plans. It is no part of "suite" or of its halves."""
+ALL_LINES = LINES | REGULAR_LINES
+SETS = HALVES | {"regular": tuple(REGULAR_LINES)}
 
 
 def lines_meant(source: object) -> tuple[str, ...]:
-    """The names that "suite", a half or "suite:NAME" stands for. Any other source stands for none."""
+    """The names that "suite", one of `SETS` or "suite:NAME" stands for. Any other source stands for none."""
     if source == SUITE:
         return tuple(LINES)
     if not (isinstance(source, str) and source.startswith(PREFIX)):
         return ()
     name = source.removeprefix(PREFIX)
-    return HALVES.get(name) or (known_name(name),)
+    return SETS.get(name) or (known_name(name),)
 
 
 def known_name(name: str) -> str:
-    if name not in LINES:
-        near = nearest(name, [*LINES, *HALVES])
+    if name not in ALL_LINES:
+        near = nearest(name, [*ALL_LINES, *SETS])
         hint = f" Did you mean {PREFIX}{near}?" if near and near != name else ""
         raise InputError(f"The suite has no line {name!r}.{hint} `metroplan suite` lists its lines.")
     return name
 
 
 def suite_line(name: str) -> Line:
-    return synthetic_line(**LINES[known_name(name)], name=name)
+    return synthetic_line(**ALL_LINES[known_name(name)], name=name)
 
 
 def line_checksum(line: Line) -> str:

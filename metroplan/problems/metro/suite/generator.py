@@ -23,6 +23,7 @@ from metroplan.problems.metro.suite.journeys import (
     one_day,
 )
 from metroplan.problems.metro.suite.random_integers import RandomIntegers
+from metroplan.problems.metro.timings import StationTimes, Timing
 
 DepotLayout = Literal["first", "last", "both", "between", "small"]
 
@@ -30,7 +31,13 @@ _MOST_STATIONS, _MOST_DAYS = 100, 50
 """Every pair of stations has a row for each interval and day, and these keep them within a line's limits."""
 _HOUR_S = 3600
 _PEAKS = ((8 * _HOUR_S, 9 * _HOUR_S), (17 * _HOUR_S, 18 * _HOUR_S))
+_SLOW_PERIODS = ((7 * _HOUR_S, 19 * _HOUR_S // 2), (33 * _HOUR_S // 2, 19 * _HOUR_S))
+"""Trips that start in these have the slower timing, on a line with timings."""
 _MAX_HEADWAY_S = 600
+_DWELL_BASE_S = 15
+_REGULAR_RULES = {"grid_s": 15, "max_gap_s": _MAX_HEADWAY_S, "max_hold_s": 600}
+_HANDOVER_S = 60
+"""These rules are written here, since those of `--regular` may change, and a suite's line may not."""
 _BUSY_STOP_S = 32
 """A generous mean stop, from which the length of the day and the limits on trains are estimated."""
 
@@ -46,6 +53,9 @@ def synthetic_line(
     fleet: float | None = None,
     crowding: bool = False,
     days: int = 1,
+    bands: int | None = None,
+    profiles: int | None = None,
+    timings: bool = False,
     name: str | None = None,
 ) -> Line:
     """Make up a line with its demand. The same arguments give the same line on every machine.
@@ -69,6 +79,12 @@ def synthetic_line(
         crowding: Whether a load above 60 % of a train's capacity has a cost. The default is False.
         days: How many days of demand one timetable has to serve, from 1 to 50. Several differ by up to
             12 % in all, and by 20 % more in each row. The default is 1.
+        bands: Sets `max_bands`, from 1 to 100. With this or `profiles` the line asks for a regular plan,
+            and so also has a `grid_s` of 15, a `max_gap_s` and a `max_hold_s` of 600, and a `handover_s`
+            of 60 at its turnbacks. The default is no limit.
+        profiles: Sets `max_profiles`, from 1 to 100. The default is no limit.
+        timings: Whether trips that start from 07:00 to 09:30 and from 16:30 to 19:00 are slower, by 2 to
+            4 % of each running time and 3 s at each stop. The default is False.
         name: The line's name. The default gives its stations and seed.
 
     Returns:
@@ -87,6 +103,9 @@ def synthetic_line(
     load_per_mille = _per_mille("load", load, 0.01, 3)
     fleet_per_mille = None if fleet is None else _per_mille("fleet", fleet, 0.1, 2)
     depot_stations = _depot_stations(depots, stations)
+    bands = None if bands is None else _whole("bands", bands, 1, 100)
+    profiles = None if profiles is None else _whole("profiles", profiles, 1, 100)
+    regular = bool(bands or profiles)
 
     random = RandomIntegers(_whole("seed", seed, 0, 2**64 - 1))
     metres = np.append(0, 10 * random.many(60, 160, stations - 1).cumsum())
@@ -124,7 +143,8 @@ def synthetic_line(
     else:
         peaks = (peak * random.many(88, 112, days) // 100).tolist()
         demand = mean_demand([Day(f"day {n}", one_day(random, weights, p)) for n, p in enumerate(peaks, 1)])
-    return Line(
+    handover_s = _HANDOVER_S if regular else None
+    line = Line(
         name or f"Synthetic line of {stations} stations, seed {seed}",
         stops,
         demand,
@@ -133,8 +153,13 @@ def synthetic_line(
         costs,
         timezone="UTC",
         synthetic_demand=True,
-        turnbacks=tuple(Turnback(station=stops[at].name) for at in _turnback_stations(turnbacks, stations)),
+        turnbacks=tuple(
+            Turnback(station=stops[at].name, handover_s=handover_s)
+            for at in _turnback_stations(turnbacks, stations)
+        ),
+        timings=(_peak_timing(random, stops, service),) if timings else (),
     )
+    return line.with_changes(max_bands=bands, max_profiles=profiles, **_REGULAR_RULES) if regular else line
 
 
 def _stations(random: RandomIntegers, metres: Ints, centre: int) -> tuple[Station, ...]:
@@ -146,6 +171,15 @@ def _stations(random: RandomIntegers, metres: Ints, centre: int) -> tuple[Statio
         Station(f"S{at + 1}", along / 1000, up[at], down[at], dwell_base_s=25 if at == centre else None)
         for at, along in enumerate(metres.tolist())
     )
+
+
+def _peak_timing(random: RandomIntegers, stops: tuple[Station, ...], service: Service) -> Timing:
+    rows = [StationTimes()]
+    for stop, per_cent in zip(stops[1:], random.many(102, 104, len(stops) - 1).tolist(), strict=True):
+        up_s, down_s = (-(-int(usual_s) * per_cent // 100) for usual_s in (stop.run_s, stop.run_back_s))
+        rows.append(StationTimes(up_s, down_s, (stop.dwell_base_s or _DWELL_BASE_S) + 3))
+    periods = tuple((start, min(end, service.end)) for start, end in _SLOW_PERIODS if start < service.end)
+    return Timing("peak", periods, tuple(rows))
 
 
 def _service(random: RandomIntegers, hours: int, trip_s: int, depots: DepotLayout) -> Service:
@@ -161,7 +195,7 @@ def _service(random: RandomIntegers, hours: int, trip_s: int, depots: DepotLayou
         max_headway_s=_MAX_HEADWAY_S,
         turnaround_s=random.choice((90, 120, 180)),
         terminal_tracks=2,
-        dwell_base_s=15,
+        dwell_base_s=_DWELL_BASE_S,
         dwell_per_passenger_s=0.05,
         max_hold_s=300,
         max_layover_s=1800,

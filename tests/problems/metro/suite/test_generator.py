@@ -4,7 +4,7 @@ import pytest
 import metroplan
 from metroplan import InputError, synthetic_line
 from metroplan.problems.metro.files import write_line
-from metroplan.problems.metro.suite import LINES, line_checksum, suite_line
+from metroplan.problems.metro.suite import ALL_LINES, line_checksum, suite_line
 from metroplan.problems.metro.suite.random_integers import RandomIntegers
 
 # Published figures depend on these lines. If one differs, mend the generator, and never this table.
@@ -33,10 +33,16 @@ RELEASED = {
     "busy-50-fleet": "919e191bf5097666",
     "steady-55": "1d3bd1519dcb91d1",
     "busy-60": "7d35408b2aba7fe0",
+    "steady-12-bands": "0647b0bad90f1f41",
+    "crushed-15-regular": "526e087841cc910b",
+    "busy-16-regular-days": "5f3391024bc4fb93",
+    "busy-19-regular": "154cffe6f36e3012",
+    "busy-24-regular-turnbacks": "6314a240e0509ba9",
+    "steady-34-regular": "0a1bf697938a45a1",
 }
 
 
-@pytest.mark.parametrize("name", [*RELEASED | LINES])
+@pytest.mark.parametrize("name", [*RELEASED | ALL_LINES])
 def test_a_released_line_never_changes(name):
     line = suite_line(name)
     assert line_checksum(line) == RELEASED[name]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import metroplan
-from benchmarks import suite_records
+from benchmarks.suite_records import page, store
 from metroplan import InputError, load_line
 from metroplan.cli import main
 from metroplan.core.registry import registry
@@ -34,7 +34,7 @@ def test_every_line_has_its_records_and_the_docs_show_them():
             record = record_of(name, alpha)
             assert record.bound is None or 0 < record.bound <= record.best_known
             assert records.timetable_file(name, alpha).stat().st_size < 100_000
-    assert suite_records.markdown_table() in suite_records.PAGE.read_text(encoding="utf-8")
+    assert page.markdown_table() in page.PAGE.read_text(encoding="utf-8")
 
 
 def test_only_an_unchanged_line_has_reference_values():
@@ -104,12 +104,12 @@ def test_the_maintenance_script_keeps_the_better_plan(tmp_path, monkeypatch):
     monkeypatch.setattr(records, "FOLDER", tmp_path)
     poor.save(tmp_path / "run")
 
-    suite_records.offer_file(line.name, tmp_path / "run")
+    store.offer_file(line.name, tmp_path / "run", "a poor tool")
     assert record_of(line.name, 0.5).best_known == pytest.approx(poor.figures.z)
-    suite_records.offer(line, best)
-    suite_records.offer(line, poor.timetable)
+    store.offer(line, best, [])
+    store.offer(line, poor.timetable, [])
     with pytest.raises(InputError, match="breaks"):
-        suite_records.offer(line, metroplan.Timetable(best.trips[:1]))
+        store.offer(line, metroplan.Timetable(best.trips[:1]), [])
     assert record_of(line.name, 0.5).best_known == pytest.approx(recorded)
     assert metroplan.check(line, "suite:crushed-6@0.5").figures.z == pytest.approx(recorded)
 

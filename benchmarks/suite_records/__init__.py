@@ -1,0 +1,1 @@
+"""Maintains the suite's best known plans, bounds and rankings. `python -m benchmarks.suite_records -h`."""

@@ -1,0 +1,142 @@
+"""The searches for the best known plans. Each is logged as it ends, and none that is logged is made again.
+
+A budget is a count of evaluations, so a search repeats exactly, and a busy machine cannot weaken it. The
+count is what the line's default search would make in the round's seconds.
+"""
+
+import csv
+import functools
+import subprocess
+from collections.abc import Sequence
+from pathlib import Path
+from time import process_time
+from typing import NamedTuple
+
+import metroplan
+from benchmarks.common import side_by_side
+from benchmarks.suite_records.store import LOCK, PUBLISHED, offer
+from metroplan import InputError
+from metroplan.problems.metro.suite import ALPHAS, record_of, suite_line
+from metroplan.problems.metro.suite.best_known import RecordSearch
+from metroplan.tables.writing import write_table
+
+LOG = PUBLISHED / "searches.csv"
+_COLUMNS = ("line", "alpha", "solver", "seed", "start", "budget", "evaluations", "seconds", "z", "version")
+
+
+class Round(NamedTuple):
+    """Some searches of each line at each α.
+
+    Attributes:
+        solver: The solver's name.
+        seeds: One for each search.
+        seconds: About how long each takes. None stands for the default budget.
+        from_best: Whether each starts from the best known plan, and not from a guess.
+        if_spread: The round is only for a line whose fresh searches differ by more than this share of z.
+    """
+
+    solver: str
+    seeds: Sequence[int]
+    seconds: float | None
+    from_best: bool = False
+    if_spread: float = -1.0
+
+
+DEFAULT_SEARCH = Round("sa", (0,), None)
+ROUNDS = (
+    DEFAULT_SEARCH,
+    Round("sa", (101, 102, 103), 40),
+    Round("tabu", range(101, 103), 30),
+    Round("sa", (201,), 20, from_best=True),
+    Round("tabu", (201,), 10, from_best=True),
+    # Where chance settles a plan's structure, more seeds gain more than longer searches do.
+    Round("sa", range(104, 112), 20, if_spread=0.0005),
+    Round("tabu", range(103, 107), 20, if_spread=0.0005),
+    Round("sa", range(202, 204), 20, from_best=True, if_spread=0.0002),
+    Round("tabu", (202,), 10, from_best=True, if_spread=0.0002),
+)
+
+
+def search(names: Sequence[str], rounds: Sequence[Round], workers: int | None = None) -> None:
+    """Each round ends before the next begins, so a stopped campaign has treated the lines alike."""
+    for each in rounds:
+        side_by_side(make_round, [(name, alpha, each) for name in names for alpha in ALPHAS], workers=workers)
+
+
+def make_round(name: str, alpha: float, wanted: Round) -> None:
+    if wanted.if_spread >= 0 and spread(name, alpha) <= wanted.if_spread:
+        return
+    for seed in wanted.seeds:
+        start = "best" if wanted.from_best else "guess"
+        made = {(row["solver"], int(row["seed"]), row["start"]) for row in logged(name, alpha)}
+        if (wanted.solver, seed, start) not in made:
+            _solve(name, alpha, wanted, seed)
+
+
+def logged(name: str | None = None, alpha: float | None = None) -> list[dict[str, str]]:
+    """The log's rows: all, or those of one line and α."""
+    if not LOG.exists():
+        return []
+    with LOG.open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    return [row for row in rows if name is None or (row["line"], float(row["alpha"])) == (name, alpha)]
+
+
+def spread(name: str, alpha: float) -> float:
+    """How far the worst fresh search by `sa` ended above the best known z, as a share of it."""
+    record = record_of(name, alpha)
+    found = [
+        float(row["z"]) for row in logged(name, alpha) if (row["solver"], row["start"]) == ("sa", "guess")
+    ]
+    return max(found) / record.best_known - 1 if found and record else 0.0
+
+
+def _solve(name: str, alpha: float, wanted: Round, seed: int) -> None:
+    line, budget = suite_line(name), _budget(name, alpha, wanted.seconds)
+    start, earlier = None, ()
+    if wanted.from_best:
+        with LOCK:
+            record = record_of(name, alpha)
+            if record is None:
+                raise InputError(f"{name} has no best known plan at α = {alpha} to start from.")
+            start, earlier = metroplan.read_timetable(f"suite:{name}@{alpha}", line), record.found_by
+    metroplan.solve(line, solver=wanted.solver, evaluations=10)  # Loads the compiled code, off the clock.
+    began = process_time()
+    plan = metroplan.solve(
+        line, solver=wanted.solver, alpha=alpha, seed=seed, evaluations=budget, start=start
+    )
+    seconds = round(process_time() - began, 1)
+    if plan.search.interrupted:
+        raise KeyboardInterrupt
+    z = plan.figures.z
+    print(f"{name} at α = {alpha}, {wanted.solver} with seed {seed}: z = {z:,.2f} in {seconds} s", flush=True)
+    offer(
+        line,
+        plan.timetable,
+        [*earlier, RecordSearch(wanted.solver, alpha, seed, budget or 0, seconds, version())],
+    )
+    origin = "best" if wanted.from_best else "guess"
+    spent = plan.search.evaluations
+    _log(name, alpha, wanted.solver, seed, origin, budget or "default", spent, seconds, f"{z:.2f}", version())
+
+
+def _budget(name: str, alpha: float, seconds: float | None) -> int | None:
+    if seconds is None:
+        return None
+    make_round(name, alpha, DEFAULT_SEARCH)
+    default = next(row for row in logged(name, alpha) if row["budget"] == "default")
+    evaluations = seconds * int(default["evaluations"]) / float(default["seconds"])
+    return int(float(f"{evaluations:.2g}"))
+
+
+def _log(*row: object) -> None:
+    with LOCK:
+        write_table(LOG, _COLUMNS, [*(list(known.values()) for known in logged()), row])
+
+
+@functools.cache
+def version() -> str:
+    """The package's version with its commit, since a seed repeats a search only on the same code."""
+    asked = ["git", "rev-parse", "--short=7", "HEAD"]
+    commit = subprocess.run(asked, cwd=Path(__file__).parent, capture_output=True, text=True).stdout.strip()
+    return f"{metroplan.__version__}+{commit}" if commit else metroplan.__version__
