@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from benchmarks.common import Row
 from metroplan import check, load_line
-from metroplan.problems.metro.suite import ALPHAS, LINES, record_for
+from metroplan.problems.metro.suite import ALL_LINES, ALPHAS, record_for
 
 
 def measure() -> Iterator[Row]:
-    for name in LINES:
+    for name in ALL_LINES:
         line = load_line(f"suite:{name}")
         for alpha in ALPHAS:
             what, record = f"{name} at α = {alpha}", record_for(line, alpha)

@@ -6,7 +6,7 @@ Each result is saved as it comes, and a step that is repeated goes on where it s
 import argparse
 import sys
 
-from benchmarks.suite_records import page, searches, store
+from benchmarks.suite_records import bounds, page, searches, store
 from metroplan import MetroplanError
 from metroplan.problems.metro.suite import ALL_LINES
 from metroplan.problems.metro.suite.catalogue import known_name
@@ -28,6 +28,10 @@ def _parser() -> argparse.ArgumentParser:
     offer.add_argument("name")
     offer.add_argument("timetable", help="a table of calls, or a run folder")
     offer.add_argument("--by", required=True, help="the tool or method that made it")
+    proving = steps.add_parser("bounds", help="prove the bounds that this commit has not; on an idle machine")
+    proving.add_argument("names", nargs="*", help="the default is every line")
+    proving.add_argument("--seconds", type=float, default=bounds.SECONDS, help="for each line and α")
+    proving.add_argument("--again", action="store_true", help="also those that this commit has proved")
     steps.add_parser("page", help="only write the tables")
     return parser
 
@@ -43,6 +47,8 @@ def main(arguments: list[str]) -> None:
             searches.search(names, [wanted], given.workers)
         elif given.step == "offer":
             store.offer_file(given.name, given.timetable, given.by)
+        elif given.step == "bounds":
+            bounds.prove(names, given.seconds, given.again)
     except MetroplanError as error:
         raise SystemExit(f"Error: {error}") from None
     page.write_page()

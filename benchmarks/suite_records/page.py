@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from metroplan.problems.metro.suite import LINES
 from metroplan.problems.metro.suite.listing import table_rows
 from metroplan.storage.atomic import write_text
 
@@ -10,7 +11,7 @@ PAGE = Path(__file__).resolve().parents[2] / "docs" / "suite.md"
 
 
 def markdown_table() -> str:
-    head, *rows = table_rows()
+    head, *rows = table_rows(LINES)
     rule = ["---"] * 3 + ["--:"] * (len(head) - 3)
     return "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *rows))
 

@@ -47,8 +47,25 @@ def test_bound_prints_json_or_a_sentence(cli):
     )
 
 
+def test_a_count_of_steps_repeats_and_a_short_run_says_that_it_had_not_settled(cli, harbour):
+    ran = cli("bound", HARBOUR, "--iterations", 12, "--json")
+    proven = json.loads(ran.out)
+    assert (proven["iterations"], proven["still_rising"]) == (12, True)
+    assert proven["bound"] == metroplan.bound(harbour, iterations=12).bound
+    assert "long before it had settled" in ran.err
+    assert "long before" in " ".join(cli("bound", HARBOUR, "--iterations", 12).out.split())
+
+
 @pytest.mark.parametrize(
-    "bad", [("--alpha", 1.5), ("--alpha", "nan"), ("--seconds", -1), ("--seconds", "nan")]
+    "bad",
+    [
+        ("--iterations", 0),
+        ("--iterations", 5, "--seconds", 1),
+        ("--alpha", 1.5),
+        ("--alpha", "nan"),
+        ("--seconds", -1),
+        ("--seconds", "nan"),
+    ],
 )
 def test_a_bad_weight_or_budget_is_refused(cli, bad):
     ran = cli("bound", HARBOUR, *bad)
@@ -83,6 +100,8 @@ def test_solve_prints_saves_and_reports_the_gap(cli, tmp_path, brief):
     assert 0 <= float(said[1]) - 100 * summary["gap"] < 0.1
     assert said[0] in (tmp_path / "run/report.html").read_text()
     opened = metroplan.open_run(tmp_path / "run")
+    assert opened.bound.still_rising
+    assert "long before it had settled" in " ".join(ran.out.split())
     assert (opened.bound.bound, opened.gap) == (summary["bound"], summary["gap"])
 
 

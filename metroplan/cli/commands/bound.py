@@ -24,27 +24,34 @@ def bound(
     seconds: Annotated[
         float | None, Option(metavar="S", help="The most time to spend.  [default: 60]")
     ] = None,
+    iterations: Annotated[
+        int | None, Option(metavar="N", help="The steps to take, in place of --seconds. The result repeats.")
+    ] = None,
     as_json: Annotated[bool, Option("--json", help="Print the bound as JSON.")] = False,
 ) -> None:
     """Prove a lower bound on z, the weighted total cost of any plan."""
     import metroplan
-    from metroplan.planning.results.optimality import bound_sentence, ignored_rules
+    from metroplan.planning.results.optimality import bound_sentence, early_stop, ignored_rules
 
     loaded = LineChanges(changes, regular).line(line)
     with _watching() as observer:
         proven = metroplan.bound(
-            loaded, alpha=0.5 if alpha is None else alpha, seconds=seconds, observers=[observer]
+            loaded,
+            alpha=0.5 if alpha is None else alpha,
+            seconds=seconds,
+            iterations=iterations,
+            observers=[observer],
         )
     if as_json:
-        keys = ("bound", "alpha", "seconds", "covers", "iterations", "interrupted")
+        keys = ("bound", "alpha", "seconds", "covers", "iterations", "interrupted", "still_rising")
         print(json.dumps({key: getattr(proven, key) for key in keys}, indent=2))
     else:
         print(f"{loaded.title}\n{proven.iterations:,} iterations in {proven.seconds:.1f} s\n")
         print(bound_sentence(proven))
         if proven.covers != "all plans":
             print("This line allows short trips, and a plan that has some may cost less.")
-    if ignored := ignored_rules(loaded):
-        (notice if as_json else print_paragraph)(ignored)
+    for remark in filter(None, (early_stop(proven), ignored_rules(loaded))):
+        (notice if as_json else print_paragraph)(remark)
     if proven.interrupted:
         notice("Interrupted: this bound is proven, but more time may raise it.")
         raise Exit(130)

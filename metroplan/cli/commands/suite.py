@@ -13,7 +13,8 @@ from metroplan.core import InputError
 
 def suite(
     name: Annotated[
-        str | None, Argument(metavar="[NAME]", help="One line, half-a or half-b.  [default: every line]")
+        str | None,
+        Argument(metavar="[NAME]", help="One line, half-a, half-b or regular.  [default: both halves]"),
     ] = None,
     as_json: Annotated[bool, Option("--json", help="Print the lines and their figures as JSON.")] = False,
     out: Annotated[
@@ -38,3 +39,5 @@ def suite(
     else:
         print("Every line is synthetic. Give one as suite:NAME, and its best plan as suite:NAME@ALPHA.\n")
         print_table(table_rows(names), left=3)
+        if name in (None, SUITE):
+            print("\nA separate set asks for regular plans: `metroplan suite regular` lists it.")

@@ -16,6 +16,16 @@ def bound_sentence(proven: "Bound") -> str:
     return f"No {plans} has a z below {rounded_down(proven.bound)} at alpha {proven.alpha:g}."
 
 
+def early_stop(proven: "Bound") -> str | None:
+    """A warning that the bound is weak for want of time, or None if it is not."""
+    if not proven.still_rising:
+        return None
+    return (
+        f"The bound stopped long before it had settled, after {proven.seconds:.1f} s. It holds, and "
+        "`metroplan bound` with more --seconds would probably raise it by over 1 %."
+    )
+
+
 def ignored_rules(line: Line) -> str | None:
     """What a bound leaves out of the line's rules and times. None if it uses them all."""
     fastest = (
@@ -46,7 +56,8 @@ def optimality(plan: Plan) -> str | None:
     """How near to optimal the plan is, or why its bound does not say. None if it has no bound."""
     if plan.bound is None:
         return None
-    return " ".join(filter(None, (_gap_sentences(plan, plan.bound), ignored_rules(plan.line))))
+    sentences = _gap_sentences(plan, plan.bound), early_stop(plan.bound), ignored_rules(plan.line)
+    return " ".join(filter(None, sentences))
 
 
 def _gap_sentences(plan: Plan, proven: "Bound") -> str:

@@ -26,6 +26,7 @@ def bound_summary(
         "seconds": proven.seconds,
         "iterations": proven.iterations,
         "interrupted": proven.interrupted,
+        "still_rising": proven.still_rising,
         "full_trips_only": full_trips_only,
         "line_checksum": _checksum(folder / "line"),
     }
@@ -49,6 +50,7 @@ def read_bound(folder: Path, summary: Mapping[str, Any]) -> dict[str, Any]:
         covers=proof["covers"],
         iterations=int(proof["iterations"]),
         interrupted=bool(proof["interrupted"]),
+        still_rising=bool(proof.get("still_rising", False)),
     )
     return {"bound": proven, "full_trips_only": bool(proof["full_trips_only"])}
 

@@ -29,6 +29,8 @@ DEFAULT_SECONDS = 60.0
 _REPORT_EVERY_S = 0.1
 _SETTLED = 2e-5
 """A run ends early once a whole stage has changed the bound by less than this share."""
+_STILL_RISING = 0.02
+"""A run stopped long before it settled if its bound rose by this share in about the last half of its time."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,8 @@ class Bound:
             trips may cost less.
         iterations: The steps that were taken. Asking for as many gives the same bound.
         interrupted: Whether Ctrl-C ended the run.
+        still_rising: Whether it stopped long before it had settled, so that more time would probably raise
+            the bound by over 1 %. It is False for a run that release 0.2 saved.
     """
 
     bound: float
@@ -51,6 +55,7 @@ class Bound:
     covers: Literal["all plans", "full trips"]
     iterations: int
     interrupted: bool
+    still_rising: bool = False
 
 
 def lower_bound(
@@ -77,7 +82,7 @@ def lower_bound(
     with suppress(KeyboardInterrupt):
         run.report(run.share if interrupted else 1.0)
     covers: Literal["all plans", "full trips"] = "full trips" if line.allows_short_trips else "all plans"
-    return Bound(run.best, alpha, run.seconds, covers, run.steps, interrupted)
+    return Bound(run.best, alpha, run.seconds, covers, run.steps, interrupted, run.still_rising)
 
 
 class _Run:
@@ -85,6 +90,8 @@ class _Run:
         self._most_s, self._most_steps, self._observers = seconds, iterations, observers
         self._began: float | None = None
         self.steps, self.best = 0, 0.0  # No cost is negative, so 0 is proved from the start.
+        self._after_stages: list[float] = []
+        self._settled = False
 
     @property
     def seconds(self) -> float:
@@ -94,6 +101,13 @@ class _Run:
     def share(self) -> float:
         return min(1.0, self.steps / self._most_steps if self._most_steps else self.seconds / self._most_s)
 
+    @property
+    def still_rising(self) -> bool:
+        """The first stage is too coarse to judge by. Each later one takes about half of the time so far."""
+        if self._settled or len(self._after_stages) < 2:
+            return not self._settled
+        return self.best - self._after_stages[-2] > _STILL_RISING * self.best
+
     def climb(self, line: Line, alpha: float, mapper: Mapper) -> None:
         self._began, next_report, last_stage = perf_counter(), 0.0, math.inf
         for steps, iterate in enumerate(climb(line, alpha, mapper)):
@@ -102,10 +116,10 @@ class _Run:
                 self.best = max(self.best, proved)
             self.steps = steps
             if iterate.ends_stage:
-                if abs(proved - last_stage) <= _SETTLED * self.best + 1e-9:
-                    return
+                self._after_stages.append(self.best)
+                self._settled = abs(proved - last_stage) <= _SETTLED * self.best + 1e-9
                 last_stage = proved
-            if self.share >= 1:
+            if self._settled or self.share >= 1:
                 return
             if self.seconds >= next_report:
                 next_report = self.seconds + _REPORT_EVERY_S

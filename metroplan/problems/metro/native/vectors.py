@@ -3,7 +3,8 @@
 
 A record's field of shape (n,) is such a vector in compiled code, where `+`, `-`, `*`, `/`, `min` and `max`
 work on it lane by lane. With one lane it is a plain float, so one source serves one day and many. Numba has
-no vector type of its own, and its automatic vectoriser gains nothing on loops this short.
+no vector type of its own, and its automatic vectoriser gains nothing on loops this short. The bound uses the
+same type for neighbouring stations or delays, through `lanes_at` and `put_lanes`.
 """
 
 import operator
@@ -22,6 +23,8 @@ LANES = 8
 
 ByDay = Any
 """A float for each day."""
+Lanes = Any
+"""`LANES` neighbouring floats of a row."""
 
 
 def lanes_for(days: int) -> int:
@@ -248,3 +251,60 @@ def _add_scaled(_: Any, target: Any, first: Any, stop: Any, source: Any, offset:
 
 
 add_scaled: Any = intrinsic(_add_scaled)
+
+
+def _register_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    row = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.bitcast(builder.gep(row.data, [arguments[1]]), _llvm_type(LANES).element.as_pointer())
+
+
+def _lanes_at(_: Any, row: Any, first: Any) -> Any:
+    """row[first : first + LANES] as one vector. The row is contiguous, and nothing checks its length."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _register_at(context, builder, signature, arguments)
+        return _joined(builder, [builder.load(address, align=8)])
+
+    return Vector(LANES)(row, types.intp), generate
+
+
+lanes_at: Callable[[Any, int], Lanes] = intrinsic(_lanes_at)
+
+
+def _put_lanes(_: Any, row: Any, first: Any, lanes: Any) -> Any:
+    """The reverse of `lanes_at`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        address = _register_at(context, builder, signature, arguments)
+        builder.store(builder.extract_value(arguments[2], 0), address, align=8)
+
+    return types.void(row, types.intp, Vector(LANES)), generate
+
+
+put_lanes: Callable[[Any, int, Lanes], None] = intrinsic(_put_lanes)
+
+
+def _evenly(_: Any, first: Any, step: Any) -> Any:
+    """The vector of first, first + step, first + 2 × step and so on."""
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        start, stride = (_repeated(builder, number, LANES) for number in arguments)
+        counts = ir.Constant(start.type, [float(lane) for lane in range(LANES)])
+        return _joined(builder, [builder.fadd(start, builder.fmul(stride, counts))])
+
+    return Vector(LANES)(types.float64, types.float64), generate
+
+
+evenly: Callable[[float, float], Lanes] = intrinsic(_evenly)
+
+
+def _in_each_lane(_: Any, number: Any) -> Any:
+    """The vector that has `number` in all its `LANES`."""
+
+    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return _joined(builder, [_repeated(builder, arguments[0], LANES)])
+
+    return Vector(LANES)(types.float64), generate
+
+
+in_each_lane: Callable[[float], Lanes] = intrinsic(_in_each_lane)

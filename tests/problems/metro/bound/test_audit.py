@@ -1,7 +1,8 @@
 """Each step of the proof, checked against feasible plans on random lines."""
 
+import functools
 from copy import deepcopy
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 import pytest
@@ -9,8 +10,11 @@ import pytest
 import metroplan
 from metroplan.problems.metro.bound import lower_bound
 from metroplan.problems.metro.bound.ascent.climb import climb
+from metroplan.problems.metro.bound.proof import relaxation as proof
+from metroplan.problems.metro.bound.proof.circulation import TrainPrices
+from tests.problems.metro.bound import audit as auditing
 from tests.problems.metro.bound.audit import audit
-from tests.problems.metro.bound.rival_plans import Departure, assessed
+from tests.problems.metro.bound.rival_plans import Departure, assessed, wandering
 from tests.problems.metro.random_lines import random_line
 
 pytestmark = pytest.mark.slow
@@ -59,11 +63,102 @@ def test_no_part_of_a_gap_is_negative_whatever_the_multipliers(seed):
     *_, (relaxation, multipliers, _, _) = islice(climb(line, alpha), 60)
     assert relaxation.certify(multipliers) <= assessment.figures.z
     assert not negative_parts(assessment, relaxation, multipliers)
+    assert not negative_parts(assessment, relaxation, shaken(multipliers, seed))
 
-    shaken, rng = deepcopy(multipliers), np.random.default_rng(seed)
-    for array in shaken.arrays():
+
+def shaken(multipliers, seed):
+    copy, rng = deepcopy(multipliers), np.random.default_rng(seed)
+    for array in copy.arrays():
         array += rng.normal(0, 0.1 * abs(array).mean() + 1 if array.size else 1, array.shape)
-    assert not negative_parts(assessment, relaxation, shaken)
+    return copy
+
+
+@functools.cache
+def crushed(seed):
+    """Feasible plans for a line with queues, of which most hold trips, and the ascent on a fine grid."""
+    line = metroplan.synthetic_line(
+        4 + seed % 3,
+        seed=seed,
+        load=1.5,
+        hours=4,
+        depots=("first", "last", "both")[seed % 3],
+        fleet=(None, 0.7)[seed % 2],
+        crowding=seed == 1,
+        days=5 if seed == 4 else 1,
+    )
+    alpha = (0.5, 0.8)[seed // 3]
+    best = metroplan.solve(line, alpha=alpha, evaluations=5000).timetable
+    others = [found for _, found in wandering(line, best, alpha, np.random.default_rng(seed), steps=30)]
+    *_, (relaxation, multipliers, _, _) = islice(climb(line, alpha), 171)
+    return [metroplan.check(line, best, alpha=alpha), *others], relaxation, multipliers
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_part_is_negative_in_a_queue_where_tolls_fall_and_tiers_are_pinned(seed):
+    plans, relaxation, multipliers = crushed(seed)
+    assert any(trips.tiers.pin_least.any() for trips in relaxation.trips)
+    assert any(own.toll_fall.max() > 0.5 for own in multipliers.tiers)
+    for number, assessment in enumerate(plans):
+        assert not negative_parts(assessment, relaxation, multipliers)
+        assert not negative_parts(assessment, relaxation, shaken(multipliers, number))
+
+
+def test_the_audit_finds_rent_that_is_charged_for_a_step_too_many(monkeypatch):
+    def longer(grid, rents):
+        return right(grid, rents) + np.pad(rents[:, grid.headways.least :], ((0, 0), (0, 1)))
+
+    (plans, relaxation, multipliers), right = crushed(2), proof.rent_of_calls
+    monkeypatch.setattr(proof, "rent_of_calls", longer)
+    monkeypatch.setattr(auditing, "rent_of_calls", longer)
+    assert "stations" in negative_parts(plans[0], relaxation, multipliers)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 3])
+def test_where_there_is_no_depot_a_train_pays_for_its_track_and_for_being_out_until_it_leaves(seed):
+    (assessment, *_), relaxation, multipliers = crushed(seed)
+    circulation, blocks = relaxation.circulation, assessment.timetable.blocks().values()
+    away = next(way for way, route in enumerate(circulation.routes) if not route.from_depot)
+    back = circulation.routes[away]
+    stands = [
+        (out.end, home.start) for trips in blocks for out, home in zip(trips[::2], trips[1::2], strict=True)
+    ]
+    rounds = [
+        (out.start, home.end + back.busy_after_s)
+        for trips in blocks
+        for out, home in zip(trips[::2], trips[1::2], strict=True)
+    ]
+
+    def paid(prices):
+        total, curves = 0, circulation.curves(prices)
+        for route in circulation.routes:
+            own = np.array([(t.start, t.end) for t in assessment.timetable.trips if t.up == route.up], float)
+            total += auditing.prices_of_trains(circulation, curves, route, *own.T).sum()
+        return total
+
+    for step, (since, until) in list(enumerate(pairwise(circulation.times)))[::7]:
+
+        def mean_count(spans, since=since, until=until):
+            return sum(max(0, min(end, until) - max(start, since)) for start, end in spans) / (until - since)
+
+        tracks, rent = (TrainPrices(*(0 * array for array in multipliers.trains)) for _ in range(2))
+        tracks.worth[away, step + 1 :] = rent.worth[away, step + 1 :] = rent.rent[step] = 1
+        assert paid(tracks) == pytest.approx(mean_count(stands), abs=1e-9)
+        assert paid(tracks) <= circulation.tracks + 1e-9
+        assert paid(rent) == pytest.approx(mean_count(rounds), abs=1e-9)
+        assert paid(rent) <= assessment.figures.fleet + 1e-9
+
+
+def test_a_prohibitive_cost_for_the_unserved_leaves_the_bound_close():
+    line = metroplan.synthetic_line(5, seed=1, hours=3).with_changes(unserved_passenger=1e9)
+    z = metroplan.solve(line, evaluations=20_000).figures.z
+    assert 0.95 * z < lower_bound(line, 0.5, iterations=170).bound <= z
+
+
+def test_a_run_knows_if_it_stopped_long_before_it_had_settled():
+    line = metroplan.load_line("suite:quiet-5")
+    early, late = (lower_bound(line, 0.5, iterations=steps) for steps in (15, 400))
+    assert (early.still_rising, late.still_rising) == (True, False)
+    assert early.bound < 0.99 * late.bound
 
 
 def test_multipliers_that_are_not_numbers_prove_nothing():

@@ -12,6 +12,7 @@ from metroplan.problems.metro.bound import lower_bound
 from metroplan.problems.metro.bound.ascent.climb import run_stage
 from metroplan.problems.metro.bound.ascent.layout import Layout
 from metroplan.problems.metro.bound.ascent.schedule import stages
+from metroplan.problems.metro.bound.ascent.starts import first_multipliers
 from metroplan.problems.metro.bound.proof.grid import Grid
 from metroplan.problems.metro.bound.proof.route import Route
 from tests.problems.metro.bound.rival_plans import every_plan, shuttle_line, steady_line, wandering
@@ -90,8 +91,8 @@ def on_a_fine_grid(line):
         Layout(line, 0.5),
         replace(next(stages(line)), step_s=Fraction(1), steps=150, blur_s=(4, 0.2)),
     )
-    relaxation = layout.relaxation(stage.step_s)
-    iterates = run_stage(layout, relaxation, layout.first_multipliers(relaxation), stage)
+    relaxation = layout.relaxation(stage)
+    iterates = run_stage(layout, relaxation, first_multipliers(layout, relaxation), stage)
     return max(relaxation.certify(each.multipliers) for each in iterates if each.worth_certifying)
 
 

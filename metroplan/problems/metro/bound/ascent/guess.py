@@ -17,6 +17,8 @@ class SteadyState:
         headway_s: The best headway.
         delay_s: What a trip has lost to crowds by each station.
         boarders: Its passengers, by time and day.
+        fullness: A trip's highest load as a share of capacity, by time and day. It is 1 or more in a queue.
+        busiest: The station that a trip leaves with its highest load.
         toll: The price of a place on each section, by time, day and station.
     """
 
@@ -45,7 +47,10 @@ class SteadyState:
 
         full = peak * headway[:, None] > 0.99 * capacity
         toll = full * ((route.trip_cost - growth * headway**2).clip(min=0) / capacity)[:, None]
-        toll += _queue_lasts_s(peak - capacity / service.min_headway_s)
+        queue_s = _queue_lasts_s(peak - capacity / service.min_headway_s)
+        toll += queue_s
+        self.fullness: Floats = np.where(queue_s > 0, 1.0, peak * headway[:, None] / capacity)
+        self.busiest: Ints = load.max(axis=1).argmax(axis=1)
         busiest = np.arange(load.shape[2]) == load.argmax(axis=2)[..., None]
         crowded = load * carried_s > (route.line.trains.comfortable_load or 0)
         self.toll: Floats = busiest * toll.clip(max=route.costs.unserved)[..., None]

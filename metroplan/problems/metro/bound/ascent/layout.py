@@ -1,85 +1,86 @@
-"""Chooses the tiers and near periods of a relaxation, and the multipliers that it starts from."""
-
-from fractions import Fraction
+"""Chooses the tiers and the near periods of a relaxation."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from metroplan.core.arrays import Floats, Ints
+from metroplan.core.arrays import Floats
 from metroplan.problems.metro.bound.ascent.guess import SteadyState
-from metroplan.problems.metro.bound.proof.arrays import BandMultipliers, Trips
-from metroplan.problems.metro.bound.proof.circulation import Circulation, TrainPrices
+from metroplan.problems.metro.bound.ascent.schedule import MOST_STOPS, Stage
+from metroplan.problems.metro.bound.ascent.smoothing import blurred
+from metroplan.problems.metro.bound.proof.arrays import TierMultipliers, Trips
+from metroplan.problems.metro.bound.proof.circulation import Circulation
 from metroplan.problems.metro.bound.proof.convexity import Windows, convex_windows
 from metroplan.problems.metro.bound.proof.costs import costs_of
 from metroplan.problems.metro.bound.proof.grid import Grid
-from metroplan.problems.metro.bound.proof.relaxation import Multipliers, Relaxation
+from metroplan.problems.metro.bound.proof.relaxation import Mapper, Multipliers, Relaxation
 from metroplan.problems.metro.bound.proof.route import routes_of
 from metroplan.problems.metro.line import Line
 
-_CUTS_S = (90, 300, 900)
-"""Where a slot is split into tiers, from its expected delay."""
-_PROMPT_BANDS = 2
+_CUTS_S = (60, 600)
+"""Where a slot is split into tiers, from its expected final delay."""
+_PROMPT_TIERS = 2
 """So many tiers share a short window. Later ones have a window that reaches as far as a trip can."""
 _GUESSES_A_WINDOW = 3
 _MOST_NEAR_PERIODS = 8
+_NEARLY_FULL = 0.7
+"""A window has a bottleneck if the guess fills this share of a train."""
+_SLOPE_OVER_S = 240
+_STEEP = 0.6
+"""Tolls that change by this much in a second show a queue."""
+_PIN_CUTS_S = (60, 120, 240)
+"""Where a tier is split again in a queue, by its delay at the bottleneck. More cuts gain nothing."""
 
 
 class Layout:
     """What the relaxations of one line share, whatever their grid."""
 
-    def __init__(self, line: Line, alpha: float) -> None:
+    def __init__(self, line: Line, alpha: float, mapper: Mapper = map) -> None:
         self.routes = routes_of(line, costs_of(line, alpha))
-        self.guesses = [SteadyState(route) for route in self.routes]
-        self._windows = [_windows(guess) for guess in self.guesses]
+        self.guesses: list[SteadyState] = list(mapper(SteadyState, self.routes))
+        self._windows: list[Windows] = list(mapper(_windows, self.guesses))
 
-    def relaxation(self, step_s: Fraction) -> Relaxation:
-        grids, trips = tuple(Grid(route, step_s) for route in self.routes), []
-        for grid, guess, windows in zip(grids, self.guesses, self._windows, strict=True):
-            at = guess.index(grid.times)[:, None]
-            cuts = np.rint((guess.delay_s[at, -1] + _CUTS_S) / float(step_s) + 0.5).astype(np.int64)
-            own = 2 * (at // _GUESSES_A_WINDOW) + (np.arange(len(_CUTS_S) + 1) >= _PROMPT_BANDS)
-            trips.append(Trips(grid.rules, grid.cohorts, windows, grid.tiers(cuts * (cuts > 1), own)))
-        return Relaxation(grids, tuple(trips), Circulation(self.routes, float(step_s)))
+    def relaxation(self, stage: Stage, before: tuple[Relaxation, Multipliers] | None = None) -> Relaxation:
+        """`before` is where the last stage ended. Its tolls show where there are queues."""
+        grids, trips = tuple(Grid(route, stage.step_s) for route in self.routes), []
+        for way, grid in enumerate(grids):
+            queued = np.zeros(len(grid.times), bool)
+            if before:
+                slopes = toll_slopes(before[0].trips[way], before[1].tiers[way])
+                queued = np.interp(grid.times, before[0].grids[way].times, abs(slopes).max(axis=1)) > _STEEP
+            trips.append(_trips(grid, self.guesses[way], self._windows[way], queued))
+        return Relaxation(grids, tuple(trips), Circulation(self.routes, float(stage.step_s)))
 
-    def first_multipliers(self, relaxation: Relaxation) -> Multipliers:
-        circulation, parts = relaxation.circulation, list(zip(self.guesses, relaxation.grids, strict=True))
-        times = len(circulation.times)
-        worth = [np.full(times, circulation.block_cost / 2 * route.from_depot) for route in self.routes]
-        return Multipliers(
-            tuple(guess.prices(grid) for guess, grid in parts),
-            tuple(_first_of_tiers(*part, trips) for part, trips in zip(parts, relaxation.trips, strict=True)),
-            TrainPrices(np.array(worth), np.zeros(2), np.zeros(times - 1)),
-        )
 
-    def carried_over(self, old: Relaxation, known: Multipliers, new: Relaxation) -> Multipliers:
-        """Multipliers for `new` that are like those `known` for `old`."""
-        fresh = self.first_multipliers(new)
-        for way, (before, grid) in enumerate(zip(old.grids, new.grids, strict=True)):
-            if len(grid.weight):
-                fresh.passengers[way][:] = _resampled(before, known.passengers[way], grid)
-            like = _like_tiers(before, old.trips[way], grid, new.trips[way])
-            same_window = old.trips[way].tiers.window[like] == new.trips[way].tiers.window
-            for name, array, source in zip(
-                BandMultipliers._fields, fresh.tiers[way], known.tiers[way], strict=True
-            ):
-                kept = same_window if name == "tangent" else slice(None)
-                array[kept] = source[like[kept]]
-        then, now = old.circulation.times, new.circulation.times
-        worth = np.array([np.interp(now, then, row) for row in known.trains.worth])
-        rent = np.diff(np.interp(now, then, np.append(0, known.trains.rent.cumsum())))
-        return fresh._replace(trains=TrainPrices(worth, known.trains.level.copy(), rent))
+def toll_slopes(trips: Trips, own: TierMultipliers) -> Floats:
+    """How fast the tolls of a whole trip rise with its time, by slot and day. In a queue they fall at 1."""
+    first_tiers, step_s = np.flatnonzero(np.diff(trips.tiers.slot, prepend=-1)), trips.rules.step_s
+    tolls = blurred(own.toll[first_tiers].sum(axis=2).T, round(_SLOPE_OVER_S / step_s)).T
+    slopes: Floats = np.gradient(tolls, step_s, axis=0) if len(tolls) > 1 else 0 * tolls
+    return slopes
+
+
+def _trips(grid: Grid, guess: SteadyState, windows: Windows, queued: NDArray[np.bool_]) -> Trips:
+    at, step_s = guess.index(grid.times), grid.rules.step_s
+    cuts = np.rint((guess.delay_s[at, -1:] + _CUTS_S) / step_s + 0.5).astype(np.int64)
+    cuts *= cuts > 1
+    own = 2 * (at[:, None] // _GUESSES_A_WINDOW) + (np.arange(len(_CUTS_S) + 1) >= _PROMPT_TIERS)
+    # In a queue, what matters is when a trip passes the bottleneck.
+    pins = windows.bottleneck.max(axis=1)[own[:, 0]] * queued
+    pin_cuts = np.rint(np.array(_PIN_CUTS_S) / step_s).astype(np.int64)
+    tiers = grid.tiers(cuts, own, pins, pin_cuts)
+    if len(tiers.slot) * windows.near_from[0].size > 4 * MOST_STOPS:
+        tiers = grid.tiers(cuts, own, 0 * pins, pin_cuts)
+    return Trips(grid.rules, grid.cohorts, windows, tiers)
 
 
 def _windows(guess: SteadyState) -> Windows:
     """For each stretch of the day a short window and a long one, of the periods that its trips may serve."""
-    route, periods, stretches = (
-        guess.route,
-        guess.route.periods,
-        np.arange(0, len(guess.times), _GUESSES_A_WINDOW),
-    )
+    route, periods = guess.route, guess.route.periods
+    stretches = np.arange(0, len(guess.times), _GUESSES_A_WINDOW)
     delay_s = np.maximum.reduceat(guess.delay_s, stretches)
     back_s = 1.5 * np.maximum.reduceat(guess.headway_s, stretches) + 2 * delay_s[:, -1] + 180
     begins, ends = guess.times[stretches], np.maximum.reduceat(guess.times, stretches) + 210
-    short_s = np.minimum(delay_s[:, -1:] + _CUTS_S[_PROMPT_BANDS - 1], route.most_delay_s)
+    short_s = np.minimum(delay_s[:, -1:] + _CUTS_S[_PROMPT_TIERS - 1], route.most_delay_s)
     near_from, near_to = np.zeros((2, len(stretches), 2, len(route.shares), len(route.dwell_s)), np.int64)
     for day, platform in np.ndindex(near_from.shape[2:]):
         own = periods.of_queue(day, platform)
@@ -92,39 +93,7 @@ def _windows(guess: SteadyState) -> Windows:
                 own.start + first,
                 own.start + stop,
             )
+    middle = (stretches + _GUESSES_A_WINDOW // 2).clip(max=len(guess.times) - 1)
+    bottleneck = (guess.busiest[middle, None] * (guess.fullness[middle] > _NEARLY_FULL)).repeat(2, axis=0)
     shape, dwell_s = (-1, *near_from.shape[2:]), route.line.service.dwell_per_passenger_s
-    return convex_windows(periods, dwell_s, near_from.reshape(shape), near_to.reshape(shape))
-
-
-def _first_of_tiers(guess: SteadyState, grid: Grid, trips: Trips) -> BandMultipliers:
-    periods, windows, window = guess.route.periods, trips.windows, trips.tiers.window
-    starts = grid.times[trips.tiers.slot] + grid.rules.step_s / 2
-    at = guess.index(starts)
-    toll, leaves = guess.toll[at], (starts[:, None] + guess.delay_s[at])[:, None]
-    tangent = np.zeros((*toll.shape, (windows.near_to - windows.near_from).max()))
-    for position in range(tangent.shape[3]):
-        near = windows.near_from[window] + position
-        used, near = near < windows.near_to[window], near.clip(max=len(periods.rate) - 1)
-        since = np.maximum(leaves - guess.headway_s[at, None, None], periods.begin[near])
-        tangent[..., position] = (
-            used * periods.rate[near] * (np.minimum(leaves, periods.end[near]) - since).clip(min=0)
-        )
-    return BandMultipliers(toll, np.zeros_like(toll), np.zeros(toll.shape[:2]), np.zeros_like(toll), tangent)
-
-
-def _resampled(old: Grid, prices: Floats, new: Grid) -> Floats:
-    """Prices by time, within each period. Periods are set far apart, so that one interpolation does all."""
-    then, now = (grid.cohorts.middle + grid.times[0] + 1e6 * grid.cohorts.period for grid in (old, new))
-    first, period = old.cohorts.first, new.cohorts.period
-    inside = now.clip(then[first[period]], then[first[period + 1] - 1])
-    resampled: Floats = np.minimum(np.interp(inside, then, prices), new.most_price)
-    return resampled
-
-
-def _like_tiers(old: Grid, old_trips: Trips, new: Grid, new_trips: Trips) -> Ints:
-    """For each new tier, the old one that holds its middle."""
-    then, now, ratio = old_trips.tiers, new_trips.tiers, new.rules.step_s / old.rules.step_s
-    slot = (np.searchsorted(old.times, new.times[now.slot] + new.rules.step_s / 2) - 1).clip(min=0)
-    delay = (((now.least + now.most) / 2 - 0.5) * ratio + 0.5).clip(0, 1e6 - 1)
-    like: Ints = np.searchsorted(1e6 * then.slot + then.least, 1e6 * slot + delay, "right") - 1
-    return like
+    return convex_windows(periods, dwell_s, near_from.reshape(shape), near_to.reshape(shape), bottleneck)

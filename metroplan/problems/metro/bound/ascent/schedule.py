@@ -1,95 +1,124 @@
-"""The stages of the ascent. They depend on the line alone, so a longer run passes through a shorter one."""
+"""The stages of the ascent. They depend on the line alone, so a longer run passes through a shorter one.
 
+The sizes here, and the constants of the other modules in this folder, were tuned together on the suite, by
+simultaneous perturbation of their logarithms. They matter to how soon the bound rises, and not to its truth.
+"""
+
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from metroplan.problems.metro.line import Line
+from metroplan.problems.metro.settings import Service
 
-_MOST_STOPS = 450_000
+MOST_STOPS = 450_000
 """Slots × days × stations. Each takes about a kilobyte."""
-_MOST_SLOTS = 2500
+_MOST_SLOTS = 5000
+
+Sizes = tuple[float, float]
+"""A size at a stage's first step and at its last. It falls geometrically."""
 
 
 @dataclass(frozen=True)
 class Stage:
-    """A run of steps on one grid. A pair is a size at the first step and at the last, falling geometrically.
+    """A run of steps on one grid.
 
     Attributes:
         step_s: The grid's step.
         steps: How many steps are taken.
         price: The step in a passenger's price, as a share of the headway.
         heat: The differences between trips that the smoothing overlooks, as a share of a trip's cost.
-        toll: As in `BandRates`.
-        slack: As in `BandRates`.
-        tangent: As in `BandRates`.
-        blur_s: As in `BandRates`.
+        toll: As in `TierRates`.
+        slack: As in `TierRates`.
+        tangent: As in `TierRates`.
+        blur_s: As in `TierRates`.
         worth: The step in a train's worth, as a share of a trip's cost.
-        rent: The step in the rent on trains, likewise.
-        growth: How much high prices and tolls add to their own steps.
-        held: As in `BandRates`.
-        momentum: How much of a step is carried into the next.
-        lasting: How much more a lasting difference between slots counts than a passing one.
-        memory: The share of the stage over which a difference has to last.
-        averaged: The share of the stage over which the multipliers are averaged before they are certified.
-        certify_every: The steps between two certificates.
+        train_rent: The step in the rent on trains, likewise.
+        station_rent: The step in the rent on all stations together, as a share of a trip's cost and profit.
     """
 
     step_s: Fraction
     steps: int
-    price: tuple[float, float] = (0.03, 0.002)
-    heat: tuple[float, float] = (0.1, 0.02)
-    toll: tuple[float, float] = (0.4, 0.05)
-    slack: tuple[float, float] = (0.002, 0.0003)
-    tangent: tuple[float, float] = (0.3, 0.05)
-    blur_s: tuple[float, float] = (60, 10)
-    worth: tuple[float, float] = (0.003, 0.0003)
-    rent: tuple[float, float] = (0.1, 0.02)
-    growth: float = 0.1
-    held: float = 0.9
-    momentum: float = 0.7
-    lasting: float = 10
-    memory: float = 1 / 6
-    averaged: float = 0.06
-    certify_every: int = 25
+    price: Sizes = (0.055, 0.01)
+    heat: Sizes = (0.05, 0.016)
+    toll: Sizes = (0.6, 0.3)
+    slack: Sizes = (0.15, 0.004)
+    tangent: Sizes = (0.8, 0.1)
+    blur_s: Sizes = (200, 13)
+    worth: Sizes = (0.01, 0.001)
+    train_rent: Sizes = (0.2, 0.03)
+    station_rent: Sizes = (0.11, 0.009)
+
+    @property
+    def certify_every(self) -> int:
+        """The steps between two certificates, each of which takes about as long as a step."""
+        return max(10, self.steps // 12)
+
+    def at(self, number: int, sizes: Sizes) -> float:
+        """The size at the step of that `number`."""
+        return float(sizes[0] * (sizes[1] / sizes[0]) ** (number / self.steps))
+
+    def steps_in(self, seconds: float) -> int:
+        """About how many steps of the grid make that time."""
+        return round(seconds / float(self.step_s))
+
+
+_FIRST = Stage(
+    Fraction(150),
+    70,
+    price=(0.27, 0.05),
+    heat=(0.13, 0.04),
+    blur_s=(360, 23),
+    worth=(0.045, 0.0045),
+    station_rent=(0.066, 0.0054),
+)
+"""It starts from a guess, and so takes larger steps."""
+_LADDER = (
+    (2.5, 100),
+    (2.5, 200),
+    (5, 200),
+    (5, 450),
+    (10, 450),
+    (10, 1000),
+    (10, 2200),
+    (10, 5000),
+    (10, 11000),
+)
+"""The later stages: how many times finer the grid is than the first, and the steps.
+
+A stage's best bound comes at its end. Each takes a little longer than all before it, so whenever a run stops,
+about half of its time or more has gone on stages that it finished.
+"""
 
 
 def stages(line: Line) -> Iterator[Stage]:
     """A short stage on a coarse grid, and then ever longer ones on finer grids."""
     day_s = line.service.end - line.service.start
-    finest_s = max(day_s * len(line.days) * len(line.stations) / _MOST_STOPS, day_s / _MOST_SLOTS, 5)
-    coarse_s = min(max(day_s / 100, 60), 180)
+    finest_s = max(day_s * len(line.days) * len(line.stations) / MOST_STOPS, day_s / _MOST_SLOTS, 5)
+    coarse_s = min(max(day_s / 100, 60), float(_FIRST.step_s))
 
-    def grid(fineness: int) -> Fraction:
-        return _fitted(max(coarse_s / fineness, finest_s), line.service.min_headway_s)
+    def grid(fineness: float) -> Fraction:
+        return _fitted(max(coarse_s / fineness, finest_s), line.service)
 
-    yield replace(_COARSE, step_s=grid(1))
+    yield replace(_FIRST, step_s=grid(1))
     for fineness, steps in _LADDER:
-        yield replace(_FINE, step_s=grid(fineness), steps=steps, certify_every=steps // 12)
+        yield Stage(grid(fineness), steps)
 
 
-_COARSE = Stage(
-    Fraction(180),
-    120,
-    price=(0.1, 0.005),
-    heat=(0.2, 0.03),
-    tangent=(0.3, 0.1),
-    blur_s=(180, 40),
-    worth=(0.01, 0.001),
-    certify_every=10,
-)
-_FINE = Stage(Fraction(60), 300)
-_LADDER = ((3, 300), (3, 800), (6, 1800), (12, 3600), (12, 7200), (12, 14400))
-"""The later stages: how many times finer the grid is than the first, and the steps."""
+def _fitted(step_s: float, service: Service) -> Fraction:
+    """A step near `step_s` that divides the least headway or is a multiple of it, which so stays exact.
 
+    The longest headway is rounded up to whole steps, so a step is preferred that adds little to it.
+    """
+    least_s, longest_s = service.min_headway_s, service.max_headway_s
+    if least_s >= step_s:
+        steps = [Fraction(least_s, whole(least_s / step_s)) for whole in (math.floor, math.ceil)]
+    else:
+        steps = [Fraction(least_s * whole(step_s / least_s)) for whole in (math.floor, math.ceil)]
 
-def _fitted(step_s: float, min_headway_s: int) -> Fraction:
-    """A step near `step_s` that divides the minimum headway or is a multiple of it, so that none is lost."""
-    if min_headway_s >= step_s:
-        return Fraction(min_headway_s, round(min_headway_s / step_s))
-    return Fraction(min_headway_s * round(step_s / min_headway_s))
+    def misfit(step: Fraction) -> float:
+        added = math.ceil(longest_s / step) * step / longest_s - 1
+        return abs(math.log(step / step_s)) + min(10 * float(added), 1)
 
-
-def falling(sizes: tuple[float, float], share: float) -> float:
-    """The size once `share` of a stage has passed."""
-    return float(sizes[0] * (sizes[1] / sizes[0]) ** share)
+    return min(steps, key=misfit)

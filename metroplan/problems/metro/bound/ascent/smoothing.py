@@ -8,30 +8,59 @@ from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.bound.proof.grid import Headways
 from metroplan.problems.metro.bound.proof.rows import call
 
+_MEANS_KEPT, _SQUARES_KEPT = 0.6, 0.98
+"""Adam's β₁ and β₂."""
+
 
 class Adam:
-    """Turns gradients into steps of about 1, as in Kingma and Ba's method."""
+    """Turns gradients into steps of about 1, as in Kingma and Ba's method.
 
-    def __init__(self, floor: float, momentum: float) -> None:
-        self._floor, self._momentum, self._steps = floor, momentum, 0
-        self._mean: Floats = np.zeros(1)
-        self._square: Floats = np.zeros(1)
+    A gradient that stays well below `floor` gives a step in proportion to it.
+    """
+
+    def __init__(self, floor: float) -> None:
+        self._floor, self._steps = floor, 0
+        self._moments: Floats | None = None
 
     def step(self, gradient: Floats) -> Floats:
+        if self._moments is None:
+            self._moments = np.zeros((2, gradient.size))
         self._steps += 1
-        self._mean = self._momentum * self._mean + (1 - self._momentum) * gradient
-        self._square = 0.98 * self._square + 0.02 * gradient**2
-        size = np.sqrt(self._square / (1 - 0.98**self._steps)) + self._floor
-        step: Floats = self._mean / (1 - self._momentum**self._steps) / size
+        step = gradient.copy()
+        call(_adam_step, step.reshape(-1), self._moments, self._floor, self._steps)
         return step
 
 
+def _adam_step(values: Floats, moments: Floats, floor: float, steps: int) -> None:
+    """Turns `values` from gradients into steps. `moments` has their running means and mean squares."""
+    unbiased_mean, unbiased_square = 1 / (1 - _MEANS_KEPT**steps), 1 / (1 - _SQUARES_KEPT**steps)
+    for index in range(len(values)):
+        mean = _MEANS_KEPT * moments[0, index] + (1 - _MEANS_KEPT) * values[index]
+        square = _SQUARES_KEPT * moments[1, index] + (1 - _SQUARES_KEPT) * values[index] ** 2
+        moments[0, index] = mean
+        moments[1, index] = square
+        values[index] = unbiased_mean * mean / (math.sqrt(unbiased_square * square) + floor)
+
+
 def blurred(values: Floats, width: int) -> Floats:
-    """A running mean over `width` places each way, taken twice."""
-    for _ in range(2 if width else 0):
-        total = np.append(0, np.pad(values, width, mode="symmetric").cumsum())
-        values = (total[2 * width + 1 :] - total[: -2 * width - 1]) / (2 * width + 1)
-    return values
+    """A running mean along each row over `width` places each way, taken twice. Its ends are mirrored."""
+    result = np.array(values, order="C")
+    if width and result.size:
+        call(_blur, result.reshape(-1, values.shape[-1]), width, np.empty(values.shape[-1] + 2 * width + 1))
+    return result
+
+
+def _blur(rows: Floats, width: int, totals: Floats) -> None:
+    length, share = rows.shape[1], 1 / (2 * width + 1)
+    for turn in range(2 * len(rows)):
+        row, total = rows[turn // 2], 0.0
+        totals[0] = 0.0
+        for place in range(-width, length + width):
+            mirrored = place if 0 <= place < length else place % (2 * length)
+            total += row[min(mirrored, 2 * length - 1 - mirrored)]
+            totals[place + width + 1] = total
+        for place in range(length):
+            row[place] = share * (totals[place + 2 * width + 1] - totals[place])
 
 
 def chances(costs: Floats, headways: Headways, closing: Floats) -> tuple[Floats, Floats]:

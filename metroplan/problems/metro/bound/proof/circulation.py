@@ -25,6 +25,20 @@ class TrainPrices(NamedTuple):
     rent: Floats
 
 
+class Curves(NamedTuple):
+    """The prices on trains as the proof uses them, at each of `Circulation.times`.
+
+    Attributes:
+        worth: The worth of a train that is ready at the origin of each route.
+        rent: The rent on a train from the start of the day.
+        track_rent: The rent on a track at each of those terminals, likewise. It is all rises in `worth`.
+    """
+
+    worth: Floats
+    rent: Floats
+    track_rent: Floats
+
+
 class Circulation:
     """What links the two directions.
 
@@ -59,27 +73,37 @@ class Circulation:
         total_s = sum(each * max(0, (span_s - each) // headway_s) for each in busy_s)
         return max(1, math.ceil(total_s / max(span_s, 1) - 1e-9))
 
-    def curves(self, prices: TrainPrices) -> tuple[Floats, Floats]:
-        """A train's worth at each terminal, and the rent from the start of the day, at each of `times`."""
+    def curves(self, prices: TrainPrices) -> Curves:
+        rent = np.append(0, prices.rent.clip(min=0).cumsum())
+        # A train that stands where there is no depot is still out, so it pays rent until it leaves.
         worth = [
-            level + (own.clip(0, self.block_cost) if route.from_depot else own)
+            level + (own.clip(0, self.block_cost) if route.from_depot else own - rent)
             for route, own, level in zip(self.routes, prices.worth, prices.level, strict=True)
         ]
-        return np.array(worth), np.append(0, prices.rent.clip(min=0).cumsum())
+        track_rent = np.zeros((2, len(self.times)))
+        track_rent[:, 1:] = np.diff(worth).clip(min=0).cumsum(axis=1)
+        return Curves(np.array(worth), rent, track_rent)
 
-    def trip_prices(self, prices: TrainPrices, grid: Grid) -> tuple[Floats, Floats]:
+    def trip_prices(self, curves: Curves, grid: Grid) -> tuple[Floats, Floats]:
         """What a trip pays on leaving and on arriving, at each point. Chords lie below the true prices."""
-        route, (worth, rent) = grid.route, self.curves(prices)
-        origin, ends = int(not route.up), grid.times + route.length_s
-        departure = _from_below(grid.times, self.times, worth[origin] - rent)
-        arrival = _from_below(ends + route.layover_s, self.times, -worth[1 - origin])
-        return departure, arrival + _from_below(ends + route.busy_after_s, self.times, rent)
+        route, origin = grid.route, int(not grid.route.up)
+        leaving = curves.worth[origin] - (curves.rent if route.from_depot else 0)
+        departure = _from_below(grid.times, self.times, leaving)
+        arrives, worth = grid.times + route.length_s, curves.worth[1 - origin]
+        if route.to_depot:
+            arrival = _from_below(arrives + route.layover_s, self.times, -worth)
+            arrival += _from_below(arrives + route.busy_after_s, self.times, curves.rent)
+        else:
+            # Every train turns here, and holds a track while it does.
+            track_rent = curves.track_rent[1 - origin]
+            arrival = _from_below(arrives + route.layover_s, self.times, track_rent - worth)
+            arrival += _from_below(arrives, self.times, -track_rent)
+        return departure, arrival
 
-    def fixed_cost(self, prices: TrainPrices) -> float:
+    def fixed_cost(self, curves: Curves) -> float:
         """The least that the fleet and the depot visits can cost, less what all trips pay for trains."""
-        worth, rent = self.curves(prices)
-        unpaid = self.costs.train_day - rent[-1]
-        return float(min(unpaid, unpaid * self.most_fleet) - self.tracks * np.diff(worth).clip(min=0).sum())
+        unpaid = self.costs.train_day - curves.rent[-1]
+        return float(min(unpaid, unpaid * self.most_fleet) - self.tracks * curves.track_rent[:, -1].sum())
 
 
 def _from_below(points: Floats, times: Floats, values: Floats) -> Floats:

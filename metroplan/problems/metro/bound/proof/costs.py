@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from metroplan.problems.metro.line import Line
 
 _MOST_REFUND = 1e-4
-"""As a share of the cost of one train's day and one unserved passenger."""
+"""As a share of the cost of one train's day, or where nothing else costs, of one unserved passenger."""
 
 
 @dataclass(frozen=True)
@@ -38,8 +38,9 @@ def costs_of(line: Line, alpha: float) -> Costs:
     costs, service, demand = line.costs, line.service, line.planned_demand
     most_travel_s = float((demand.passengers * (service.end - demand.start.astype(float)).clip(min=0)).sum())
     train = costs.train_per_min * (service.end - service.start) / 60 + costs.train_per_day
-    stake = alpha * train + (1 - alpha) * costs.unserved_passenger
     real = (1 - alpha) * costs.passenger_per_min / 60
+    # The unserved may have a prohibitive cost, of which even a tiny share would swamp z.
+    stake = alpha * train or (0 if real else (1 - alpha) * costs.unserved_passenger)
     unit = max(real, _MOST_REFUND * stake / (most_travel_s + 1)) or 1e-15
     passenger, operator = (1 - alpha) / unit, alpha / unit
     crowding_per_min = 0 if line.trains.comfortable_load is None else costs.crowding_per_min

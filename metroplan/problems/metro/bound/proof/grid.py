@@ -9,6 +9,7 @@ import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.bound.proof.route import Route
+from metroplan.problems.metro.bound.proof.rows import padded
 
 _NOISE = 1e-9
 
@@ -51,8 +52,9 @@ class Cohorts(NamedTuple):
         period: Its period.
         first: Each period's first cohort, and then their number.
         first_period: As `Periods.first`.
-        mix: As in `Periods`.
-        delayed: As in `Periods`.
+        mix: As in `Periods`, in `padded` rows.
+        delayed: Likewise.
+        aboard: As in `Periods`.
         rate: As in `Periods`.
         period_end: Each period's end, rounded up to a point.
         arrived: One past the last cohort that is ready, by queue and point.
@@ -67,6 +69,7 @@ class Cohorts(NamedTuple):
     first_period: Ints
     mix: Floats
     delayed: Floats
+    aboard: Floats
     rate: Floats
     period_end: Floats
     arrived: Ints
@@ -74,18 +77,26 @@ class Cohorts(NamedTuple):
 
 
 class Tiers(NamedTuple):
-    """A *tier* is the trips of one slot that end from `least` to `most` steps past its start.
+    """A *tier* is the trips of one slot whose delays lie within limits, at the last station and at a *pin*.
+
+    A *delay* is in steps past the start of the slot.
 
     Attributes:
         slot: Its slot. Tiers are in order of slot.
-        least: The fewest steps.
-        most: The most steps.
+        least: The least delay at the last station.
+        most: The greatest.
+        pin: A station before the last.
+        pin_least: The least delay on leaving that station.
+        pin_most: The greatest.
         window: Its index into `Windows`.
     """
 
     slot: Ints
     least: Ints
     most: Ints
+    pin: Ints
+    pin_least: Ints
+    pin_most: Ints
     window: Ints
 
 
@@ -147,18 +158,27 @@ class Grid:
         self.weight: Floats = cohorts.size * route.shares[route.periods.day[cohorts.period]]
         self.first_slot: Ints = (cohorts.ready - reach[route.periods.platform[cohorts.period]]).clip(min=0)
 
-    def tiers(self, cuts: Ints, windows: Ints) -> Tiers:
+    @property
+    def shape_of_rents(self) -> tuple[int, int]:
+        """The stations, and the steps for which a trip may pay rent."""
+        return len(self.rules.reach), len(self.times) + self.headways.least - 1
+
+    def tiers(self, cuts: Ints, windows: Ints, pins: Ints, pin_cuts: Ints) -> Tiers:
         """Tiers that cover every trip, whatever the arguments.
 
         Args:
-            cuts: For each slot, the delays at which to split it, in steps.
+            cuts: For each slot, the final delays at which to split it into parts.
             windows: For each slot, the window of each part, of which there is one more than cuts.
+            pins: For each slot, a station at which to split each part again. 0 leaves the parts whole.
+            pin_cuts: The delays there at which to split them.
         """
-        end = np.minimum(self.rules.reach[-1], np.arange(len(self.times))[::-1])[:, None]
-        edges = np.sort(np.hstack([0 * end, cuts.clip(0, end), end]), axis=1)
-        kept = edges[:, 1:] > edges[:, :-1]
-        kept[:, 0] |= ~kept.any(axis=1)
-        return Tiers(kept.nonzero()[0].copy(), edges[:, :-1][kept], edges[:, 1:][kept], windows[kept])
+        reach = self.rules.reach
+        slot, position, least, most = _ranges(cuts, np.minimum(reach[-1], np.arange(len(self.times))[::-1]))
+        window, pin = windows[slot, position], pins.clip(0, len(reach) - 2)[slot]
+        part, _, pin_least, pin_most = _ranges(
+            np.tile(pin_cuts, (len(slot), 1)), np.minimum(most, reach[pin])
+        )
+        return Tiers(slot[part], least[part], most[part], pin[part], pin_least, pin_most, window[part])
 
     def closing_costs(self, prices: Floats) -> Floats:
         """If a slot is the last that is used, what those who come later cost beyond their prices."""
@@ -166,6 +186,15 @@ class Grid:
         costs = lost[::-1].cumsum()[::-1][1:].astype(np.float64)
         costs[: self.headways.last_from] = np.inf
         return costs
+
+
+def _ranges(cuts: Ints, ends: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """Splits the range from 0 to each end at its row of cuts. Each piece's row, position, start and end."""
+    edges = np.sort(np.column_stack([0 * ends, cuts.clip(0, ends[:, None]), ends]), axis=1)
+    kept = edges[:, 1:] > edges[:, :-1]
+    kept[:, 0] |= ~kept.any(axis=1)
+    row, position = kept.nonzero()
+    return row, position, edges[:, :-1][kept], edges[:, 1:][kept]
 
 
 def _cohorts(route: Route, zero: float, step: float, last: int) -> Cohorts:
@@ -192,8 +221,9 @@ def _cohorts(route: Route, zero: float, step: float, last: int) -> Cohorts:
         period=period,
         first=first,
         first_period=periods.first,
-        mix=periods.mix,
-        delayed=periods.delayed,
+        mix=padded(periods.mix),
+        delayed=padded(periods.delayed),
+        aboard=periods.aboard,
         rate=periods.rate,
         period_end=step * np.ceil(end),
         arrived=np.array(arrived),

@@ -1,12 +1,13 @@
-"""Calls compiled code, which is cached as the kernel's is."""
+"""Sums over rows of stations, `LANES` at a time, and the way in to compiled code."""
 
 from collections.abc import Callable
 from typing import Any
 
-import numba
+import numpy as np
 
 from metroplan.core.arrays import Floats
 from metroplan.problems.metro.native import entry_point, inlined
+from metroplan.problems.metro.native.vectors import LANES, in_each_lane, lanes_at, put_lanes, total
 
 
 def call(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -14,32 +15,41 @@ def call(function: Callable[..., Any], *arguments: Any) -> Any:
     return entry_point(function, *arguments)(*arguments)
 
 
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
+def whole_lanes(length: int) -> int:
+    """The length that a row needs, if the functions here are to take it."""
+    return -(-length // LANES) * LANES
 
 
-# Only this sum may be reordered. The usual limit on a sum's rounding error holds in any order.
-dot: Callable[[Floats, Floats], float] = numba.njit(
-    fastmath={"reassoc"}, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
-)(_dot)
-
-
-@inlined
-def add_scaled(total: Floats, factor: float, row: Floats) -> None:
-    for i in range(len(total)):
-        total[i] += factor * row[i]
+def padded(rows: Floats, length: int | None = None) -> Floats:
+    """With zeros at the end of each row, up to `length` or to `whole_lanes`."""
+    wider = np.zeros((*rows.shape[:-1], length or whole_lanes(rows.shape[-1])))
+    wider[..., : rows.shape[-1]] = rows
+    return wider
 
 
 @inlined
-def lower_to(least: Floats, row: Floats) -> None:
-    for i in range(len(least)):
-        least[i] = min(least[i], row[i])
+def first_lane(station: int) -> int:
+    """The start of the vector that holds a station."""
+    return station & -LANES
 
 
 @inlined
-def fill(row: Floats, count: int, value: float) -> None:
-    for i in range(count):
-        row[i] = value
+def dot(shares: Floats, row: Floats, station: int) -> float:
+    """The sum of `shares` × `row`, where `shares` has only zeros before `station`."""
+    sums = in_each_lane(0.0)
+    for first in range(first_lane(station), len(shares), LANES):
+        sums += lanes_at(shares, first) * lanes_at(row, first)
+    return total(sums)
+
+
+@inlined
+def add_scaled(sums: Floats, factor: float, shares: Floats, station: int) -> None:
+    """Adds `factor` × `shares`, which has only zeros before `station`."""
+    for first in range(first_lane(station), len(shares), LANES):
+        put_lanes(sums, first, lanes_at(sums, first) + factor * lanes_at(shares, first))
+
+
+@inlined
+def clear(row: Floats) -> None:
+    for first in range(0, len(row), LANES):
+        put_lanes(row, first, in_each_lane(0.0))
