@@ -18,6 +18,7 @@ TARGETS = (
     ("Bengaluru", BENGALURU, 0.5, 2_541_449, 1),
     ("Bengaluru", BENGALURU, 0.8, 1_603_188, 2),
     ("Bengaluru, five days", _PLANNING_DAYS, 0.5, 2_496_449, 2.5),
+    ("Bengaluru, at most 34 trains", CASES / "purple" / "turnbacks-fleet.toml", 0.5, 2_630_863, 5),
 )
 
 

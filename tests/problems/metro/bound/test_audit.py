@@ -154,6 +154,13 @@ def test_a_prohibitive_cost_for_the_unserved_leaves_the_bound_close():
     assert 0.95 * z < lower_bound(line, 0.5, iterations=170).bound <= z
 
 
+def test_a_queue_that_outlasts_the_service_is_priced_as_unserved_from_the_start():
+    line = metroplan.synthetic_line(5, seed=2, load=3, hours=3).with_changes(unserved_passenger=1e6)
+    figures = metroplan.solve(line, evaluations=20_000).figures
+    assert figures.unserved > 1000
+    assert 0.5 * figures.z < lower_bound(line, 0.5, iterations=170).bound <= figures.z
+
+
 def test_a_run_knows_if_it_stopped_long_before_it_had_settled():
     line = metroplan.load_line("suite:quiet-5")
     early, late = (lower_bound(line, 0.5, iterations=steps) for steps in (15, 400))

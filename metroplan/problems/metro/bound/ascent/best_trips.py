@@ -22,6 +22,7 @@ class BestTrips(NamedTuple):
         wanted: Whether the tier is to be valued in this step.
         headway_s: Its guessed headway, which scales its steps.
         boarders: Its guessed passengers on each day, likewise.
+        haste: The rent on its train for a second, at the time when it ends.
         value: Its reduced cost.
         points: The point at which it leaves each station, or reaches the last.
         entries: Where its entries begin in `cohort` and `change`, and then their number.
@@ -33,6 +34,7 @@ class BestTrips(NamedTuple):
     wanted: NDArray[np.bool_]
     headway_s: Floats
     boarders: Floats
+    haste: Floats
     value: Floats
     points: NDArray[np.int32]
     entries: Ints

@@ -14,7 +14,7 @@ class SteadyState:
 
     Attributes:
         times: Shifted times.
-        headway_s: The best headway.
+        headway_s: The best headway that the fleet could keep up.
         delay_s: What a trip has lost to crowds by each station.
         boarders: Its passengers, by time and day.
         fullness: A trip's highest load as a share of capacity, by time and day. It is 1 or more in a queue.
@@ -29,6 +29,7 @@ class SteadyState:
             route,
             np.arange(route.earliest, route.latest + _STEP_S, _STEP_S, dtype=float),
         )
+        least_s = _least_headway_s(route)
         headway = np.full(len(self.times), float(longest_s))
         self.delay_s: Floats = np.zeros((len(self.times), len(route.dwell_s)))
         for _ in range(3):
@@ -39,7 +40,7 @@ class SteadyState:
             # Passengers cost a trip this × its headway².
             growth = (boarding / 2 + dwell_s * riders * at_doors).sum(axis=2) @ route.shares + 1e-12
             headway = np.minimum(np.sqrt(route.trip_cost / growth), capacity / (peak @ route.shares))
-            headway = headway.clip(service.min_headway_s, longest_s)
+            headway = headway.clip(least_s, longest_s)
             carried_s = np.minimum(headway[:, None], capacity / peak)[..., None]
             self.delay_s = dwell_s * (at_doors * carried_s).max(axis=1).cumsum(axis=1)
         self.headway_s: Floats = headway
@@ -47,7 +48,7 @@ class SteadyState:
 
         full = peak * headway[:, None] > 0.99 * capacity
         toll = full * ((route.trip_cost - growth * headway**2).clip(min=0) / capacity)[:, None]
-        queue_s = _queue_lasts_s(peak - capacity / service.min_headway_s)
+        queue_s = _queue_lasts_s(peak - capacity / least_s)
         toll += queue_s
         self.fullness: Floats = np.where(queue_s > 0, 1.0, peak * headway[:, None] / capacity)
         self.busiest: Ints = load.max(axis=1).argmax(axis=1)
@@ -94,11 +95,21 @@ class SteadyState:
         return boarding, alighting
 
 
+def _least_headway_s(route: Route) -> float:
+    """The least that the rules allow, and that the fleet could keep up."""
+    service, fleet = route.line.service, route.line.trains.max_fleet
+    round_trip_s = 2 * (route.length_s + route.layover_s)
+    return max(service.min_headway_s, min(round_trip_s / fleet, service.max_headway_s) if fleet else 0)
+
+
 def _queue_lasts_s(excess_rate: Floats) -> Floats:
-    """How long the queue that an excess of arrivals leaves will last, from each time, on each day."""
+    """How long the queue that an excess of arrivals leaves will last, from each time, on each day.
+
+    One that outlasts the service lasts for ever, since each passenger more leaves one more unserved.
+    """
     total = excess_rate.cumsum(axis=0)
     queued = total > np.minimum.accumulate(total.clip(max=0), axis=0)
-    lasts_s = np.zeros((len(total) + 1, total.shape[1]))
+    lasts_s = np.full((len(total) + 1, total.shape[1]), np.inf)
     for time in reversed(range(len(total))):
-        lasts_s[time] = queued[time] * (lasts_s[time + 1] + _STEP_S)
+        lasts_s[time] = np.where(queued[time], lasts_s[time + 1] + _STEP_S, 0)
     return lasts_s[:-1]

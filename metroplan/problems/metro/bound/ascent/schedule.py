@@ -43,7 +43,7 @@ class Stage:
     price: Sizes = (0.055, 0.01)
     heat: Sizes = (0.05, 0.016)
     toll: Sizes = (0.6, 0.3)
-    slack: Sizes = (0.15, 0.004)
+    slack: Sizes = (0.003, 0.0004)
     tangent: Sizes = (0.8, 0.1)
     blur_s: Sizes = (200, 13)
     worth: Sizes = (0.01, 0.001)

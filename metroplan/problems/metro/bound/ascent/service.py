@@ -65,6 +65,7 @@ class Pricing:
             wanted=np.ones(len(at), bool),
             headway_s=guess.headway_s[at],
             boarders=guess.boarders[at] + 0.02 * grid.rules.capacity,
+            haste=np.zeros(len(at)),
             value=np.zeros(len(at)),
             points=np.zeros((len(at), stations), np.int32),
             entries=np.zeros(len(at) + 1, np.int64),
@@ -103,6 +104,9 @@ class Pricing:
         trips, best = self._trips, self._best
         behind = best.value - least_by_slot(trips, best.value)[trips.tiers.slot]
         best.wanted[:] = number < 3 or number % _ALL_TIERS_EVERY == 0 or behind < _FAR_BEHIND * heat
+        times, rent = self._relaxation.circulation.times, self._multipliers.trains.rent
+        ends = self._grid.times[trips.tiers.slot] + self._grid.route.length_s
+        best.haste[:] = np.interp(ends, times[:-1], rent) / trips.rules.step_s
         self._step_tiers(*self._arguments(number))
         return least_by_slot(trips, np.where(best.wanted, best.value, np.inf))
 

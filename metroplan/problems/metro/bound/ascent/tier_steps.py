@@ -21,6 +21,9 @@ _NEWTON = 4.0
 """× `TierRates.toll`, the multiple of Newton's step that a toll takes. It is shared, and so may exceed 1."""
 _FITTED = 0.6
 """The power of `_share_that_fits` that is applied. At 1, the prices would never feel a wrong toll."""
+_HASTE = 50
+"""Where trains are scarce, the price of slack has to cancel their rent, and so needs far larger steps.
+Elsewhere it belongs near 0, and any noise in it costs the bound."""
 _HELD = 0.85
 """The share that is charged for slack, of the most boarders who could be at no loss."""
 
@@ -118,7 +121,7 @@ def _step_slack(
 ) -> None:
     """The price of slack follows the trip's slack at that station, and a little its slack in all."""
     rules, flows, last = trips.rules, best.flows, len(work.path) - 1
-    step = rates.slack * best.boarders[tier, day]
+    step = rates.slack * (best.boarders[tier, day] + _HASTE * best.haste[tier])
     total_s = (work.path[last] - work.path[0]) * rules.step_s
     for station in range(1, last):
         total_s -= rules.dwell_per_passenger_s * (flows[BOARDING, station] + flows[ALIGHTING, station])

@@ -1,4 +1,4 @@
-"""Steps 7 and 8: prices on trains, at each terminal and in the fleet."""
+"""Step 8: prices on trains, at each terminal and in the fleet."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Steps 1 and 9: adds up the prices and the cheapest sequence of trips, which is the bound."""
+"""Steps 1, 7 and 9: adds up the prices and the cheapest sequence of trips, which is the bound."""
 
 import math
 from collections.abc import Callable, Iterable
