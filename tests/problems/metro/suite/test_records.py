@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 
 import metroplan
-from benchmarks.suite_records import page, store
+from benchmarks.suite_records import page, searches, store
 from metroplan import InputError, load_line
 from metroplan.cli import main
 from metroplan.core.registry import registry
-from metroplan.problems.metro.suite import ALPHAS, LINES, record_of
+from metroplan.problems.metro.suite import ALL_LINES, ALPHAS, LINES, record_of
 from metroplan.problems.metro.suite import best_known as records
 from metroplan.tuning.arguments import load_problems
 
@@ -21,7 +21,9 @@ def run(*arguments):
 
 
 @pytest.mark.parametrize("alpha", ALPHAS)
-@pytest.mark.parametrize("name", ["quiet-5", "busy-8-days", "busy-12-between", "busy-20-turnbacks"])
+@pytest.mark.parametrize(
+    "name", ["quiet-5", "busy-8-days", "busy-12-between", "busy-20-turnbacks", "crushed-15-regular"]
+)
 def test_check_verifies_a_best_known_z(name, alpha, capsys):
     assert run("check", f"suite:{name}", f"suite:{name}@{alpha}", "--alpha", alpha, "--json") == 0
     z = json.loads(capsys.readouterr().out)["z"]
@@ -29,12 +31,31 @@ def test_check_verifies_a_best_known_z(name, alpha, capsys):
 
 
 def test_every_line_has_its_records_and_the_docs_show_them():
-    for name in LINES:
+    for name in ALL_LINES:
         for alpha in ALPHAS:
             record = record_of(name, alpha)
             assert record.bound is None or 0 < record.bound <= record.best_known
+            assert record.found_by[-1].solver
             assert records.timetable_file(name, alpha).stat().st_size < 100_000
-    assert page.markdown_table() in page.PAGE.read_text(encoding="utf-8")
+    for table in page.tables().values():
+        assert table in page.PAGE.read_text(encoding="utf-8")
+
+
+def test_no_logged_search_beats_a_record():
+    for row in searches.logged():
+        assert record_of(row["line"], float(row["alpha"])).best_known <= float(row["z"]) + 0.01
+
+
+def test_the_regular_lines_are_a_set_apart(capsys):
+    regular = load_problems("suite:regular")
+    assert sorted([*regular, *LINES]) == sorted(ALL_LINES)
+    assert run("suite", "regular", "--json") == 0
+    listed = json.loads(capsys.readouterr().out)
+    assert [(line["name"], line["half"]) for line in listed] == [(name, None) for name in regular]
+    for line in listed:
+        made = metroplan.synthetic_line(**line["arguments"])
+        assert made.service.max_bands == line["arguments"]["bands"]
+        assert bool(made.timings) == line["arguments"].get("timings", False)
 
 
 def test_only_an_unchanged_line_has_reference_values():
@@ -112,6 +133,29 @@ def test_the_maintenance_script_keeps_the_better_plan(tmp_path, monkeypatch):
         store.offer(line, metroplan.Timetable(best.trips[:1]), [])
     assert record_of(line.name, 0.5).best_known == pytest.approx(recorded)
     assert metroplan.check(line, "suite:crushed-6@0.5").figures.z == pytest.approx(recorded)
+
+
+@pytest.mark.slow
+def test_a_search_is_made_once_and_its_record_repeats_from_what_is_stored(tmp_path, monkeypatch):
+    for file in (records.BEST_KNOWN, records.BOUNDS):
+        (tmp_path / file).write_text("{}")
+    monkeypatch.setattr(records, "FOLDER", tmp_path)
+    monkeypatch.setattr(searches, "LOG", tmp_path / "searches.csv")
+    monkeypatch.setattr(searches, "_budget", lambda name, alpha, seconds: int(seconds))
+    rounds = [searches.Round("sa", (1, 2), 30), searches.Round("tabu", (3,), 2000, from_best=True)]
+    for wanted in [*rounds, *rounds, searches.Round("sa", (4,), 30, if_spread=0.5)]:
+        searches.make_round("crushed-6", 0.5, wanted)
+    assert [row["seed"] for row in searches.logged()] == ["1", "2", "3"]
+
+    record, start = record_of("crushed-6", 0.5), None
+    assert [search.solver for search in record.found_by] == ["sa", "tabu"]
+    for solver, alpha, seed, evaluations, _, version in record.found_by:
+        assert version.startswith(metroplan.__version__)
+        plan = metroplan.solve(
+            "suite:crushed-6", solver=solver, alpha=alpha, seed=seed, evaluations=evaluations, start=start
+        )
+        start = plan.timetable
+    assert plan.figures.z == pytest.approx(record.best_known, rel=1e-12)
 
 
 @pytest.mark.slow
