@@ -22,7 +22,7 @@ def early_stop(proven: "Bound") -> str | None:
         return None
     return (
         f"The bound stopped long before it had settled, after {proven.seconds:.1f} s. It holds, and "
-        "`metroplan bound` with more --seconds would probably raise it by over 1 %."
+        "`metroplan bound` with more --seconds would probably raise it."
     )
 
 

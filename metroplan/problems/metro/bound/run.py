@@ -46,7 +46,7 @@ class Bound:
         iterations: The steps that were taken. Asking for as many gives the same bound.
         interrupted: Whether Ctrl-C ended the run.
         still_rising: Whether it stopped long before it had settled, so that more time would probably raise
-            the bound by over 1 %. It is False for a run that release 0.2 saved.
+            the bound. It is False for a run that release 0.2 saved.
     """
 
     bound: float
