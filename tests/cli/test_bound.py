@@ -89,6 +89,7 @@ def test_ctrl_c_gives_the_bound_so_far(cli, monkeypatch, plan):
     ran = cli("bound", HARBOUR, "--json")
     proven = json.loads(ran.out)
     assert (ran.status, proven["interrupted"]) == (130, True)
+    assert " ".join(ran.err.split()).count("raise it") == 1
     assert 0 <= proven["bound"] <= plan.figures.z
 
 

@@ -50,7 +50,9 @@ def bound(
         print(bound_sentence(proven))
         if proven.covers != "all plans":
             print("This line allows short trips, and a plan that has some may cost less.")
-    for remark in filter(None, (early_stop(proven), ignored_rules(loaded))):
+    # An interrupted run has its own notice, which says the same.
+    unsettled = None if proven.interrupted else early_stop(proven)
+    for remark in filter(None, (unsettled, ignored_rules(loaded))):
         (notice if as_json else print_paragraph)(remark)
     if proven.interrupted:
         notice("Interrupted: this bound is proven, but more time may raise it.")

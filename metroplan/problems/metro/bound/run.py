@@ -103,9 +103,11 @@ class _Run:
 
     @property
     def still_rising(self) -> bool:
-        """The first stage is too coarse to judge by. Each later one takes about half of the time so far."""
-        if self._settled or len(self._after_stages) < 2:
-            return not self._settled
+        if self._settled:
+            return False
+        if len(self._after_stages) < 2:
+            return True  # The first stage is too coarse to judge by.
+        # Each later stage takes about half of the time so far.
         return self.best - self._after_stages[-2] > _STILL_RISING * self.best
 
     def climb(self, line: Line, alpha: float, mapper: Mapper) -> None:

@@ -3,8 +3,7 @@
 
 A record's field of shape (n,) is such a vector in compiled code, where `+`, `-`, `*`, `/`, `min` and `max`
 work on it lane by lane. With one lane it is a plain float, so one source serves one day and many. Numba has
-no vector type of its own, and its automatic vectoriser gains nothing on loops this short. The bound uses the
-same type for neighbouring stations or delays, through `lanes_at` and `put_lanes`.
+no vector type of its own, and its automatic vectoriser gains nothing on loops this short.
 """
 
 import operator
@@ -23,8 +22,6 @@ LANES = 8
 
 ByDay = Any
 """A float for each day."""
-Lanes = Any
-"""`LANES` neighbouring floats of a row."""
 
 
 def lanes_for(days: int) -> int:
@@ -62,10 +59,10 @@ class Vector(types.Type):
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Vector) -> None:
-        super().__init__(manager, kind, _llvm_type(kind.lanes))
+        super().__init__(manager, kind, llvm_type(kind.lanes))
 
 
-def _llvm_type(lanes: int) -> Any:
+def llvm_type(lanes: int) -> Any:
     """A row of registers. Given one very long vector instead, LLVM would work on it a float at a time."""
     return ir.ArrayType(ir.VectorType(ir.DoubleType(), min(lanes, LANES)), -(-lanes // LANES))
 
@@ -80,7 +77,8 @@ def _registers(builder: Any, value: Any) -> list[Any]:
     return [value]
 
 
-def _joined(builder: Any, registers: list[Any]) -> Any:
+def joined(builder: Any, registers: list[Any]) -> Any:
+    """The vector that these registers make up."""
     return (
         cgutils.pack_array(builder, registers)
         if isinstance(registers[0].type, ir.VectorType)
@@ -97,7 +95,7 @@ def _shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, mask)
 
 
-def _repeated(builder: Any, value: Any, lanes: int) -> Any:
+def repeated(builder: Any, value: Any, lanes: int) -> Any:
     """A float or a register, over and over until it fills `lanes`."""
     if not isinstance(value.type, ir.VectorType):
         single = ir.Constant(ir.VectorType(ir.DoubleType(), 1), None)
@@ -120,13 +118,13 @@ def _lane_by_lane(instruction: Instruction) -> Callable[..., Any]:
     """The code for an operation on vectors, in which a number stands for itself in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        row, values = _llvm_type(signature.return_type.lanes), []
+        row, values = llvm_type(signature.return_type.lanes), []
         for value, kind in zip(arguments, signature.args, strict=True):
             if not isinstance(kind, Vector):
                 number = context.cast(builder, value, kind, types.float64)
-                value = _joined(builder, [_repeated(builder, number, row.element.count)] * row.count)
+                value = joined(builder, [repeated(builder, number, row.element.count)] * row.count)
             values.append(value)
-        return _joined(builder, [instruction(builder, *pair) for pair in _by_register(builder, *values)])
+        return joined(builder, [instruction(builder, *pair) for pair in _by_register(builder, *values)])
 
     return generate
 
@@ -213,7 +211,7 @@ def _where_below(_: Any, first: Any, second: Any, then: Any, otherwise: Any) -> 
 
     def generate(_: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         parts = _by_register(builder, *arguments)
-        return _joined(
+        return joined(
             builder, [builder.select(builder.fcmp_ordered("<", a, b), c, d) for a, b, c, d in parts]
         )
 
@@ -233,7 +231,7 @@ def _add_scaled(_: Any, target: Any, first: Any, stop: Any, source: Any, offset:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         sums, terms = (context.make_array(signature.args[i])(context, builder, arguments[i]) for i in (0, 3))
-        factors = [_repeated(builder, register, LANES) for register in _registers(builder, arguments[5])]
+        factors = [repeated(builder, register, LANES) for register in _registers(builder, arguments[5])]
         row, index, pointer = (
             builder.gep(terms.data, [arguments[4]]),
             arguments[1].type,
@@ -251,60 +249,3 @@ def _add_scaled(_: Any, target: Any, first: Any, stop: Any, source: Any, offset:
 
 
 add_scaled: Any = intrinsic(_add_scaled)
-
-
-def _register_at(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    row = context.make_array(signature.args[0])(context, builder, arguments[0])
-    return builder.bitcast(builder.gep(row.data, [arguments[1]]), _llvm_type(LANES).element.as_pointer())
-
-
-def _lanes_at(_: Any, row: Any, first: Any) -> Any:
-    """row[first : first + LANES] as one vector. The row is contiguous, and nothing checks its length."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _register_at(context, builder, signature, arguments)
-        return _joined(builder, [builder.load(address, align=8)])
-
-    return Vector(LANES)(row, types.intp), generate
-
-
-lanes_at: Callable[[Any, int], Lanes] = intrinsic(_lanes_at)
-
-
-def _put_lanes(_: Any, row: Any, first: Any, lanes: Any) -> Any:
-    """The reverse of `lanes_at`."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        address = _register_at(context, builder, signature, arguments)
-        builder.store(builder.extract_value(arguments[2], 0), address, align=8)
-
-    return types.void(row, types.intp, Vector(LANES)), generate
-
-
-put_lanes: Callable[[Any, int, Lanes], None] = intrinsic(_put_lanes)
-
-
-def _evenly(_: Any, first: Any, step: Any) -> Any:
-    """The vector of first, first + step, first + 2 × step and so on."""
-
-    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        start, stride = (_repeated(builder, number, LANES) for number in arguments)
-        counts = ir.Constant(start.type, [float(lane) for lane in range(LANES)])
-        return _joined(builder, [builder.fadd(start, builder.fmul(stride, counts))])
-
-    return Vector(LANES)(types.float64, types.float64), generate
-
-
-evenly: Callable[[float, float], Lanes] = intrinsic(_evenly)
-
-
-def _in_each_lane(_: Any, number: Any) -> Any:
-    """The vector that has `number` in all its `LANES`."""
-
-    def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
-        return _joined(builder, [_repeated(builder, arguments[0], LANES)])
-
-    return Vector(LANES)(types.float64), generate
-
-
-in_each_lane: Callable[[float], Lanes] = intrinsic(_in_each_lane)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.bound.proof.arrays import Prices, TierMultipliers, Trips, Workspace
-from metroplan.problems.metro.bound.proof.rows import add_scaled, clear
+from metroplan.problems.metro.bound.proof.rows import add_shares, clear
 from metroplan.problems.metro.native import inlined
 
 BOARDING, ALIGHTING, LOAD, UNDECIDED, UNDECIDED_ALIGHTING = range(5)
@@ -76,12 +76,12 @@ def board(
             count, undecided = _take(tier, period, arrived, paid, moved, blur_s, trips, prices, best)
             if count > 0:
                 flows[BOARDING, station] += count
-                add_scaled(flows[ALIGHTING], count, cohorts.mix[period], station + 1)
+                add_shares(flows[ALIGHTING], count, cohorts.mix[period], station + 1)
                 if near:
                     own.tangent[tier, day, station, period - near_from] += tangent_rate * count
             if undecided > 0:
                 undecided_load += undecided
-                add_scaled(flows[UNDECIDED_ALIGHTING], undecided, cohorts.mix[period], station + 1)
+                add_shares(flows[UNDECIDED_ALIGHTING], undecided, cohorts.mix[period], station + 1)
         load += flows[BOARDING, station] - flows[ALIGHTING, station]
         undecided_load -= flows[UNDECIDED_ALIGHTING, station]
         flows[LOAD, station] = load

@@ -9,7 +9,7 @@ import numpy as np
 
 from metroplan.core.arrays import Floats, Ints
 from metroplan.problems.metro.bound.proof.route import Route
-from metroplan.problems.metro.bound.proof.rows import padded
+from metroplan.problems.metro.bound.proof.rows import widened
 
 _NOISE = 1e-9
 
@@ -221,8 +221,8 @@ def _cohorts(route: Route, zero: float, step: float, last: int) -> Cohorts:
         period=period,
         first=first,
         first_period=periods.first,
-        mix=padded(periods.mix),
-        delayed=padded(periods.delayed),
+        mix=widened(periods.mix),
+        delayed=widened(periods.delayed),
         aboard=periods.aboard,
         rate=periods.rate,
         period_end=step * np.ceil(end),

@@ -12,7 +12,7 @@ from metroplan.core.arrays import Floats
 from metroplan.problems.metro.bound.proof.arrays import Prices, TierMultipliers, Trips, workspace_for
 from metroplan.problems.metro.bound.proof.circulation import Circulation, TrainPrices
 from metroplan.problems.metro.bound.proof.grid import Grid, Headways
-from metroplan.problems.metro.bound.proof.rows import call, padded
+from metroplan.problems.metro.bound.proof.rows import call, widened
 from metroplan.problems.metro.bound.proof.trips import ROUNDING, value_tiers
 from metroplan.problems.metro.native.vectors import LANES
 
@@ -95,7 +95,7 @@ class Relaxation:
         departure, arrival = self.circulation.trip_prices(self.circulation.curves(multipliers.trains), grid)
         calls = rent_of_calls(grid, multipliers.rents[direction]) - grid.cohorts.sag
         peaks = np.empty((2, len(worth)))
-        return Prices(worth, peaks[0], peaks[1], departure, arrival, padded(calls, len(grid.times) + LANES))
+        return Prices(worth, peaks[0], peaks[1], departure, arrival, widened(calls, len(grid.times) + LANES))
 
     def value(self, direction: int, multipliers: Multipliers) -> Valuation:
         grid, trips = self.grids[direction], self.trips[direction]

@@ -7,7 +7,8 @@ import numpy as np
 
 from metroplan.core.arrays import Floats
 from metroplan.problems.metro.native import entry_point, inlined
-from metroplan.problems.metro.native.vectors import LANES, in_each_lane, lanes_at, put_lanes, total
+from metroplan.problems.metro.native.neighbours import in_each_lane, lanes_at, put_lanes
+from metroplan.problems.metro.native.vectors import LANES, add_scaled, padded, total
 
 
 def call(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -17,10 +18,10 @@ def call(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def whole_lanes(length: int) -> int:
     """The length that a row needs, if the functions here are to take it."""
-    return -(-length // LANES) * LANES
+    return padded(length, lanes=1)
 
 
-def padded(rows: Floats, length: int | None = None) -> Floats:
+def widened(rows: Floats, length: int | None = None) -> Floats:
     """With zeros at the end of each row, up to `length` or to `whole_lanes`."""
     wider = np.zeros((*rows.shape[:-1], length or whole_lanes(rows.shape[-1])))
     wider[..., : rows.shape[-1]] = rows
@@ -43,10 +44,9 @@ def dot(shares: Floats, row: Floats, station: int) -> float:
 
 
 @inlined
-def add_scaled(sums: Floats, factor: float, shares: Floats, station: int) -> None:
-    """Adds `factor` × `shares`, which has only zeros before `station`."""
-    for first in range(first_lane(station), len(shares), LANES):
-        put_lanes(sums, first, lanes_at(sums, first) + factor * lanes_at(shares, first))
+def add_shares(sums: Floats, count: float, shares: Floats, station: int) -> None:
+    """Adds `count` × `shares`, which has only zeros before `station`."""
+    add_scaled(sums, station, len(shares), shares, 0, count)
 
 
 @inlined

@@ -9,16 +9,8 @@ from metroplan.problems.metro.bound.proof.arrays import Prices, TierMultipliers,
 from metroplan.problems.metro.bound.proof.rows import dot
 from metroplan.problems.metro.bound.proof.tangent import LEAST, NEAR_CROSSING, NEAR_OFF, NEAR_ON, OFF, ON
 from metroplan.problems.metro.native import inlined
-from metroplan.problems.metro.native.vectors import (
-    LANES,
-    Lanes,
-    evenly,
-    greatest,
-    in_each_lane,
-    lanes_at,
-    put_lanes,
-    where_below,
-)
+from metroplan.problems.metro.native.neighbours import Lanes, counting_from, in_each_lane, lanes_at, put_lanes
+from metroplan.problems.metro.native.vectors import LANES, greatest, where_below
 
 
 @inlined
@@ -39,7 +31,7 @@ def add_stop(
         # B boarders who are held for D ≤ H cost βD − H·max(β − B, 0) or more, and βD is in `slope`.
         cost = rules.shares[day] * min(if_prompt, if_held - refund)
         put_lanes(work.stop_cost[station], lane, lanes_at(work.stop_cost[station], lane) + cost)
-        loss = where_below(evenly(first, 1.0), in_each_lane(last + 1), if_held - if_prompt, none)
+        loss = where_below(counting_from(first), in_each_lane(last + 1), if_held - if_prompt, none)
         least_loss = min(least_loss, loss)
     work.free_to_hold[day, station] = -greatest(0.0 - least_loss) / slack_s
 
@@ -62,7 +54,7 @@ def _gains(
     near_from, near_to = windows.near_from[window, day, station], windows.near_to[window, day, station]
     queue, step_s = day * len(work.path) + station, trips.rules.step_s
     start, finish = first_point * step_s, last_point * step_s
-    points, none = evenly(first_point, 1.0), in_each_lane(0.0)
+    points, none = counting_from(first_point), in_each_lane(0.0)
     times = points * step_s
 
     neck = windows.bottleneck[window, day]

@@ -3,16 +3,10 @@
 import math
 
 from metroplan.problems.metro.bound.proof.arrays import TierMultipliers, Trips, Workspace
-from metroplan.problems.metro.bound.proof.rows import add_scaled, clear, first_lane
+from metroplan.problems.metro.bound.proof.rows import add_shares, clear, first_lane
 from metroplan.problems.metro.native import inlined
-from metroplan.problems.metro.native.vectors import (
-    LANES,
-    evenly,
-    in_each_lane,
-    lanes_at,
-    put_lanes,
-    where_below,
-)
+from metroplan.problems.metro.native.neighbours import counting_from, in_each_lane, lanes_at, put_lanes
+from metroplan.problems.metro.native.vectors import LANES, where_below
 
 ON, OFF, NEAR_ON, NEAR_OFF, NEAR_CROSSING, LEAST = range(6)
 """The rows of `Workspace.fees`. A fee is ON at the origin plus OFF at the destination, or the NEAR pair for
@@ -61,7 +55,7 @@ def _set_most_slack_prices(tier: int, day: int, trips: Trips, own: TierMultiplie
         for lane in range(first_lane(station + 1), len(most_price), LANES):
             # Time lost up to the bottleneck lowers a crosser's toll, which undoes that much of its cost.
             fall, none = in_each_lane(work.fall[day]), in_each_lane(0.0)
-            undone = where_below(evenly(lane, 1.0), in_each_lane(neck + 1), fall, none)
+            undone = where_below(counting_from(lane), in_each_lane(neck + 1), fall, none)
             least = in_each_lane(1.0)
             for period in range(first, stop):
                 delayed = lanes_at(cohorts.delayed[period], lane) - undone * cohorts.aboard[period, neck]
@@ -116,7 +110,7 @@ def _tangent_flows(tier: int, day: int, trips: Trips, own: TierMultipliers, work
             if count > 0:
                 boarding += count
                 crossing += count * cohorts.aboard[period, neck]
-                add_scaled(flows[ALIGHTING], count, cohorts.mix[period], station + 1)
+                add_shares(flows[ALIGHTING], count, cohorts.mix[period], station + 1)
                 waiting += windows.waiting_share[window, day, station] * count**2 / (2 * cohorts.rate[period])
         flows[BOARDING, station] = boarding
         flows[CROSSING, station] = crossing

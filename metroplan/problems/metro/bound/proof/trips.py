@@ -8,7 +8,8 @@ from metroplan.problems.metro.bound.proof.grid import Cohorts
 from metroplan.problems.metro.bound.proof.stops import add_stop
 from metroplan.problems.metro.bound.proof.tangent import set_fees
 from metroplan.problems.metro.native import compiled, inlined
-from metroplan.problems.metro.native.vectors import LANES, lanes_at, put_lanes
+from metroplan.problems.metro.native.neighbours import lanes_at, put_lanes
+from metroplan.problems.metro.native.vectors import LANES
 
 ROUNDING = 1e-9
 """The share of the terms' sizes that is given up for rounding. A million terms lose a tenth of it."""
