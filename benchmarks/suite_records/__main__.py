@@ -28,10 +28,10 @@ def _parser() -> argparse.ArgumentParser:
     offer.add_argument("name")
     offer.add_argument("timetable", help="a table of calls, or a run folder")
     offer.add_argument("--by", required=True, help="the tool or method that made it")
-    proving = steps.add_parser("bounds", help="prove the bounds that this commit has not; on an idle machine")
+    proving = steps.add_parser("bounds", help="prove the bounds whose code has changed; on an idle machine")
     proving.add_argument("names", nargs="*", help="the default is every line")
     proving.add_argument("--seconds", type=float, default=bounds.SECONDS, help="for each line and α")
-    proving.add_argument("--again", action="store_true", help="also those that this commit has proved")
+    proving.add_argument("--again", action="store_true", help="also those whose code has not changed")
     steps.add_parser("page", help="only write the tables")
     return parser
 

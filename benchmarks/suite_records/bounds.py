@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 
 import metroplan
-from benchmarks.suite_records.searches import version
-from benchmarks.suite_records.store import keep_bound
+from benchmarks.suite_records.store import keep_bound, version
 from metroplan.core import Progress
 from metroplan.problems.metro.suite import ALPHAS, suite_line
 from metroplan.problems.metro.suite import best_known as records
 
-SECONDS = 50.0
-"""Under the default of 60, so that a default run is likely to get as far."""
+SECONDS = 45.0
+"""Well under the default of 60, so that a default run gets as far even when the machine is slow."""
+_CODE = "metroplan/problems/metro/bound"
 
 
 def prove(names: Sequence[str], seconds: float = SECONDS, again: bool = False) -> None:
-    """A bound that this commit has proved is passed over, unless `again`."""
+    """A bound is passed over if its code has not changed since it was proved, unless `again`."""
     for name in names:
         line = suite_line(name)
         if line.allows_short_trips:
@@ -22,7 +22,7 @@ def prove(names: Sequence[str], seconds: float = SECONDS, again: bool = False) -
             continue
         for alpha in ALPHAS:
             known = records.read_figures(records.BOUNDS).get(name, {}).get(str(alpha), {})
-            if again or known.get("version") != version():
+            if again or known.get("version") != version(_CODE):
                 _prove(line, alpha, seconds)
 
 
@@ -33,6 +33,10 @@ def _prove(line: metroplan.Line, alpha: float, seconds: float) -> None:
         raise KeyboardInterrupt
     # The steps after the last rise added nothing, and nobody need repeat them.
     reached = next(progress for progress in seen if progress.z == proven.bound)
-    details = {"steps": reached.evaluations, "seconds": round(reached.seconds, 1), "version": version()}
+    details = {
+        "steps": reached.evaluations,
+        "seconds": round(reached.seconds, 1),
+        "version": version(_CODE),
+    }
     keep_bound(line.name, alpha, proven.bound, details)
     print(f"{line.name} at α = {alpha}: {proven.bound:,.2f}, {details}", flush=True)

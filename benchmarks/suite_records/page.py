@@ -1,13 +1,13 @@
 """Writes the tables of docs/suite.md from the stored figures, so that none can go stale."""
 
 import re
-from pathlib import Path
 
+from benchmarks.suite_records.store import ROOT
 from metroplan.problems.metro.suite.catalogue import LINES, REGULAR_LINES
 from metroplan.problems.metro.suite.listing import table_rows
 from metroplan.storage.atomic import write_text
 
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "suite.md"
+PAGE = ROOT / "docs" / "suite.md"
 
 
 def tables() -> dict[str, str]:

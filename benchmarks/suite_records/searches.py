@@ -5,16 +5,13 @@ count is what the line's default search would make in the round's seconds.
 """
 
 import csv
-import functools
-import subprocess
 from collections.abc import Sequence
-from pathlib import Path
 from time import process_time
 from typing import NamedTuple
 
 import metroplan
 from benchmarks.common import side_by_side
-from benchmarks.suite_records.store import LOCK, PUBLISHED, offer
+from benchmarks.suite_records.store import LOCK, PUBLISHED, offer, version
 from metroplan import InputError
 from metroplan.problems.metro.suite import ALPHAS, record_of, suite_line
 from metroplan.problems.metro.suite.best_known import RecordSearch
@@ -33,13 +30,19 @@ class Round(NamedTuple):
         seconds: About how long each takes. None stands for the default budget.
         from_best: Whether each starts from the best known plan, and not from a guess.
         if_spread: The round is only for a line whose fresh searches differ by more than this share of z.
+            None stands for every line.
     """
 
     solver: str
     seeds: Sequence[int]
     seconds: float | None
     from_best: bool = False
-    if_spread: float = -1.0
+    if_spread: float | None = None
+
+    @property
+    def start(self) -> str:
+        """What each search starts from, in the log's word."""
+        return "best" if self.from_best else "guess"
 
 
 DEFAULT_SEARCH = Round("sa", (0,), None)
@@ -64,12 +67,11 @@ def search(names: Sequence[str], rounds: Sequence[Round], workers: int | None = 
 
 
 def make_round(name: str, alpha: float, wanted: Round) -> None:
-    if wanted.if_spread >= 0 and spread(name, alpha) <= wanted.if_spread:
+    if wanted.if_spread is not None and spread(name, alpha) <= wanted.if_spread:
         return
     for seed in wanted.seeds:
-        start = "best" if wanted.from_best else "guess"
         made = {(row["solver"], int(row["seed"]), row["start"]) for row in logged(name, alpha)}
-        if (wanted.solver, seed, start) not in made:
+        if (wanted.solver, seed, wanted.start) not in made:
             _solve(name, alpha, wanted, seed)
 
 
@@ -115,9 +117,8 @@ def _solve(name: str, alpha: float, wanted: Round, seed: int) -> None:
         plan.timetable,
         [*earlier, RecordSearch(wanted.solver, alpha, seed, budget or 0, seconds, version())],
     )
-    origin = "best" if wanted.from_best else "guess"
-    spent = plan.search.evaluations
-    _log(name, alpha, wanted.solver, seed, origin, budget or "default", spent, seconds, f"{z:.2f}", version())
+    asked = name, alpha, wanted.solver, seed, wanted.start, budget or "default"
+    _log(*asked, plan.search.evaluations, seconds, f"{z:.2f}", version())
 
 
 def _budget(name: str, alpha: float, seconds: float | None) -> int | None:
@@ -132,11 +133,3 @@ def _budget(name: str, alpha: float, seconds: float | None) -> int | None:
 def _log(*row: object) -> None:
     with LOCK:
         write_table(LOG, _COLUMNS, [*(list(known.values()) for known in logged()), row])
-
-
-@functools.cache
-def version() -> str:
-    """The package's version with its commit, since a seed repeats a search only on the same code."""
-    asked = ["git", "rev-parse", "--short=7", "HEAD"]
-    commit = subprocess.run(asked, cwd=Path(__file__).parent, capture_output=True, text=True).stdout.strip()
-    return f"{metroplan.__version__}+{commit}" if commit else metroplan.__version__

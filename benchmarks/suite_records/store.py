@@ -1,7 +1,9 @@
 """Keeps a timetable or a bound among the suite's records. Several processes may do so at once."""
 
+import functools
 import json
 import math
+import subprocess
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,7 +19,8 @@ from metroplan.problems.metro.suite.best_known import RecordSearch
 from metroplan.problems.metro.suite.packing import pack, unpack
 from metroplan.storage.atomic import replacing, write_text
 
-PUBLISHED = Path(__file__).resolve().parents[1] / "published"
+ROOT = Path(__file__).resolve().parents[2]
+PUBLISHED = ROOT / "benchmarks" / "published"
 """The measurements that docs/suite.md rests on."""
 LOCK = FileLock(Path(tempfile.gettempdir()) / "metroplan-suite-records.lock")
 
@@ -60,6 +63,17 @@ def keep_bound(name: str, alpha: float, bound: float, details: dict[str, Any]) -
         if record := record_of(name, alpha):
             _check_order(name, alpha, bound, record.best_known)
         _save(records.BOUNDS, name, {str(alpha): {"bound": bound, **details}})
+
+
+@functools.cache
+def version(*folders: str) -> str:
+    """The package's version with a commit, since a result repeats only on the same code.
+
+    The commit is the last that changed one of `folders`, or without them the last of all.
+    """
+    asked = ["git", "log", "-1", "--format=%h", "--abbrev=7", "--", *folders]
+    commit = subprocess.run(asked, cwd=ROOT, capture_output=True, text=True).stdout.strip()
+    return f"{metroplan.__version__}+{commit}" if commit else metroplan.__version__
 
 
 def _renamed(timetable: Timetable) -> Timetable:
