@@ -1,13 +1,13 @@
 """The searches for the best known plans. Each is logged as it ends, and none that is logged is made again.
 
 A budget is a count of evaluations, so a search repeats exactly, and a busy machine cannot weaken it. The
-count is what the line's default search would make in the round's seconds.
+count is what the line's earlier searches would make in the round's seconds.
 """
 
 import csv
 from collections.abc import Sequence
 from time import process_time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import metroplan
 from benchmarks.common import side_by_side
@@ -19,6 +19,7 @@ from metroplan.tables.writing import write_table
 
 LOG = PUBLISHED / "searches.csv"
 _COLUMNS = ("line", "alpha", "solver", "seed", "start", "budget", "evaluations", "seconds", "z", "version")
+_PILOT_EVALUATIONS = 20_000
 
 
 class Round(NamedTuple):
@@ -45,9 +46,8 @@ class Round(NamedTuple):
         return "best" if self.from_best else "guess"
 
 
-DEFAULT_SEARCH = Round("sa", (0,), None)
 ROUNDS = (
-    DEFAULT_SEARCH,
+    Round("sa", (0,), None),
     Round("sa", (101, 102, 103), 40),
     Round("tabu", range(101, 103), 30),
     Round("sa", (201,), 20, from_best=True),
@@ -102,14 +102,8 @@ def _solve(name: str, alpha: float, wanted: Round, seed: int) -> None:
             if record is None:
                 raise InputError(f"{name} has no best known plan at α = {alpha} to start from.")
             start, earlier = metroplan.read_timetable(f"suite:{name}@{alpha}", line), record.found_by
-    metroplan.solve(line, solver=wanted.solver, evaluations=10)  # Loads the compiled code, off the clock.
-    began = process_time()
-    plan = metroplan.solve(
-        line, solver=wanted.solver, alpha=alpha, seed=seed, evaluations=budget, start=start
-    )
-    seconds = round(process_time() - began, 1)
-    if plan.search.interrupted:
-        raise KeyboardInterrupt
+    plan, seconds = _timed(line, wanted.solver, alpha=alpha, seed=seed, evaluations=budget, start=start)
+    seconds = round(seconds, 1)
     z = plan.figures.z
     print(f"{name} at α = {alpha}, {wanted.solver} with seed {seed}: z = {z:,.2f} in {seconds} s", flush=True)
     offer(
@@ -122,12 +116,26 @@ def _solve(name: str, alpha: float, wanted: Round, seed: int) -> None:
 
 
 def _budget(name: str, alpha: float, seconds: float | None) -> int | None:
-    if seconds is None:
-        return None
-    make_round(name, alpha, DEFAULT_SEARCH)
-    default = next(row for row in logged(name, alpha) if row["budget"] == "default")
-    evaluations = seconds * int(default["evaluations"]) / float(default["seconds"])
-    return int(float(f"{evaluations:.2g}"))
+    return None if seconds is None else int(float(f"{seconds * _pace(name, alpha):.2g}"))
+
+
+def _pace(name: str, alpha: float) -> float:
+    """Evaluations a second. The default budget is no guide, since its quick stages have a larger share."""
+    timed = [row for row in logged(name, alpha) if row["budget"] != "default"]
+    if timed:
+        return sum(int(row["evaluations"]) for row in timed) / sum(float(row["seconds"]) for row in timed)
+    pilot, seconds = _timed(suite_line(name), solver="sa", alpha=alpha, evaluations=_PILOT_EVALUATIONS)
+    return pilot.search.evaluations / seconds
+
+
+def _timed(line: metroplan.Line, solver: str, **arguments: Any) -> tuple[metroplan.Plan, float]:
+    """A search's plan, and its processor seconds."""
+    metroplan.solve(line, solver=solver, evaluations=10)  # Loads the compiled code, off the clock.
+    began = process_time()
+    plan = metroplan.solve(line, solver=solver, **arguments)
+    if plan.search.interrupted:
+        raise KeyboardInterrupt
+    return plan, process_time() - began
 
 
 def _log(*row: object) -> None:
