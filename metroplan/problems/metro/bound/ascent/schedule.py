@@ -1,7 +1,8 @@
 """The stages of the ascent. They depend on the line alone, so a longer run passes through a shorter one.
 
-The sizes here, and the constants of the other modules in this folder, were tuned together on the suite, by
-simultaneous perturbation of their logarithms. They matter to how soon the bound rises, and not to its truth.
+The sizes here, and the constants of the other modules in this folder, were tuned together on Xi'an and 13 of
+the suite's lines, by simultaneous perturbation of their logarithms. They matter to how soon the bound rises,
+and not to its truth.
 """
 
 import math
