@@ -4,14 +4,13 @@ A budget is a count of evaluations, so a search repeats exactly, and a busy mach
 count is what the line's earlier searches would make in the round's seconds.
 """
 
-import csv
 from collections.abc import Sequence
 from time import process_time
 from typing import Any, NamedTuple
 
 import metroplan
 from benchmarks.common import side_by_side
-from benchmarks.suite_records.store import LOCK, PUBLISHED, offer, version
+from benchmarks.suite_records.store import LOCK, PUBLISHED, offer, read_rows, version
 from metroplan import InputError
 from metroplan.problems.metro.suite import ALPHAS, record_of, suite_line
 from metroplan.problems.metro.suite.best_known import RecordSearch
@@ -77,10 +76,7 @@ def make_round(name: str, alpha: float, wanted: Round) -> None:
 
 def logged(name: str | None = None, alpha: float | None = None) -> list[dict[str, str]]:
     """The log's rows: all, or those of one line and α."""
-    if not LOG.exists():
-        return []
-    with LOG.open(encoding="utf-8-sig", newline="") as file:
-        rows = list(csv.DictReader(file))
+    rows = read_rows(LOG) if LOG.exists() else []
     return [row for row in rows if name is None or (row["line"], float(row["alpha"])) == (name, alpha)]
 
 

@@ -1,5 +1,6 @@
 """Keeps a timetable or a bound among the suite's records. Several processes may do so at once."""
 
+import csv
 import functools
 import json
 import math
@@ -63,6 +64,12 @@ def keep_bound(name: str, alpha: float, bound: float, details: dict[str, Any]) -
         if record := record_of(name, alpha):
             _check_order(name, alpha, bound, record.best_known)
         _save(records.BOUNDS, name, {str(alpha): {"bound": bound, **details}})
+
+
+def read_rows(path: Path) -> list[dict[str, str]]:
+    """The rows of a published table."""
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 @functools.cache

@@ -41,6 +41,28 @@ def test_every_line_has_its_records_and_the_docs_show_them():
         assert table in page.PAGE.read_text(encoding="utf-8")
 
 
+def test_the_readme_gives_the_suites_median_and_worst_gap():
+    _, _, median, worst = page.gap_summary()[1]
+    readme = (store.ROOT / "README.md").read_text(encoding="utf-8")
+    assert f"the median is {median} % and the worst {worst} %" in readme
+
+
+def test_each_line_of_full_trips_has_a_bound_with_its_steps():
+    for name in ALL_LINES:
+        covered = not load_line(f"suite:{name}").allows_short_trips
+        for alpha in ALPHAS:
+            record = record_of(name, alpha)
+            assert (record.bound is not None, record.bound_steps is not None) == (covered, covered)
+
+
+@pytest.mark.slow
+def test_a_bound_repeats_from_its_steps():
+    record = record_of("steady-16-small", 0.5)
+    proven = metroplan.bound("suite:steady-16-small", alpha=0.5, iterations=record.bound_steps)
+    # Another processor may round differently, which the steps then magnify.
+    assert proven.bound == pytest.approx(record.bound, rel=1e-3)
+
+
 def test_no_logged_search_beats_a_record():
     for row in searches.logged():
         assert record_of(row["line"], float(row["alpha"])).best_known <= float(row["z"]) + 0.01
