@@ -1,12 +1,13 @@
-"""Maintains the suite's best known plans and bounds, and their tables in docs/suite.md.
+"""Maintains the suite's best known plans, bounds and rankings, and their tables in docs/suite.md.
 
 Each result is saved as it comes, and a step that is repeated goes on where it stopped.
 """
 
 import argparse
 import sys
+from pathlib import Path
 
-from benchmarks.suite_records import bounds, page, searches, store
+from benchmarks.suite_records import bounds, page, rankings, searches, store
 from metroplan import MetroplanError
 from metroplan.problems.metro.suite import ALL_LINES
 from metroplan.problems.metro.suite.catalogue import known_name
@@ -32,6 +33,8 @@ def _parser() -> argparse.ArgumentParser:
     proving.add_argument("names", nargs="*", help="the default is every line")
     proving.add_argument("--seconds", type=float, default=bounds.SECONDS, help="for each line and α")
     proving.add_argument("--again", action="store_true", help="also those whose code has not changed")
+    publish = steps.add_parser("publish", help="keep a comparison as the ranking for z, or that for fronts")
+    publish.add_argument("folder", type=Path, help="what `metroplan compare` wrote")
     steps.add_parser("page", help="only write the tables")
     return parser
 
@@ -49,6 +52,8 @@ def main(arguments: list[str]) -> None:
             store.offer_file(given.name, given.timetable, given.by)
         elif given.step == "bounds":
             bounds.prove(names, given.seconds, given.again)
+        elif given.step == "publish":
+            rankings.publish(given.folder)
     except MetroplanError as error:
         raise SystemExit(f"Error: {error}") from None
     page.write_page()
