@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from statistics import median
 
+from benchmarks.suite_records import rankings
 from benchmarks.suite_records.store import ROOT
 from metroplan.problems.metro.suite import ALPHAS, Record, record_of
 from metroplan.problems.metro.suite.catalogue import LINES, REGULAR_LINES
@@ -20,6 +21,7 @@ def tables() -> dict[str, str]:
         "| regular line | depots, and what else |": markdown(_regular_rows(), words=2),
         "| lines | bounds |": markdown(gap_summary(), words=1),
         "| line | bound at 0.5 |": markdown(_bound_rows([*LINES, *REGULAR_LINES]), words=1),
+        "| solver | mean rank | median shortfall, % |": markdown(rankings.front_rows(), words=1),
     }
 
 
